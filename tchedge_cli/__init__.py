@@ -1,0 +1,40 @@
+"""Price and hedge options when trading costs money.
+
+>>> import tchedge_cli as tchedge
+>>> quotes = tchedge.price("call", {"costs.round_trip": "1%"}).set_index("strategy")
+>>> bool(quotes.bid["leland"] < quotes.black_scholes["leland"] < quotes.ask["leland"])
+True
+"""
+
+from importlib import import_module
+from typing import TYPE_CHECKING
+
+from tchedge_cli.errors import InputError, NotCovered
+from tchedge_cli.version import __version__
+
+if TYPE_CHECKING:
+    from tchedge_cli.api import greeks, load, price, simulate, table
+    from tchedge_cli.inputs.experiment import Experiment
+else:
+
+    def __getattr__(name: str) -> object:
+        """Import numpy and pandas on first use, so that `tchedge --help` stays quick."""
+        if name in __all__:
+            return getattr(import_module("tchedge_cli.api"), name)
+        raise AttributeError(f"module {__name__!r} has no attribute {name!r}")
+
+    def __dir__() -> list[str]:
+        return list(__all__)
+
+
+__all__ = [
+    "Experiment",
+    "InputError",
+    "NotCovered",
+    "__version__",
+    "greeks",
+    "load",
+    "price",
+    "simulate",
+    "table",
+]

@@ -1,0 +1,1 @@
+"""Path sources, the one ledger, executors and statistics."""

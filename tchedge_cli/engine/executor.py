@@ -1,0 +1,42 @@
+"""Where blocks of paths run."""
+
+from collections.abc import Callable, Iterator, Sequence
+from contextlib import contextmanager
+from dataclasses import dataclass, field
+from typing import TypeVar
+
+from tchedge_cli.errors import InputError
+from tchedge_cli.threads import map_on_threads, usable_cores
+
+Item = TypeVar("Item")
+Result = TypeVar("Result")
+
+
+@dataclass
+class Executor:
+    """Threads on this machine: numpy releases the interpreter lock in every array operation."""
+
+    workers: int = field(default_factory=usable_cores)
+    on_progress: Callable[[int, int], None] | None = None  # (blocks done, blocks in this run)
+
+    @property
+    def scenarios_at_once(self) -> int:
+        """How many points of a sweep it takes to keep the workers busy."""
+        return 1
+
+    def run(self, function: Callable[[Item], Result], items: Sequence[Item]) -> Iterator[Result]:
+        """Results in the order of `items`."""
+        for done, result in enumerate(self._map(function, items), start=1):
+            if self.on_progress:
+                self.on_progress(done, len(items))
+            yield result
+
+    def _map(self, function: Callable[[Item], Result], items: Sequence[Item]) -> Iterator[Result]:
+        return map_on_threads(function, items, min(self.workers, len(items)))
+
+
+@contextmanager
+def open_executor(workers: int | None = None) -> Iterator[Executor]:
+    if workers is not None and workers < 1:
+        raise InputError(f"workers: {workers} is too few; use 1 or more")
+    yield Executor(workers or usable_cores())

@@ -1,0 +1,55 @@
+"""A plan on simulated paths, in blocks."""
+
+from collections.abc import Iterator
+from dataclasses import dataclass
+
+import numpy as np
+
+from tchedge_cli import limits
+from tchedge_cli.engine.executor import Executor
+from tchedge_cli.engine.ledger import Outcome, Plan, run_ledger
+from tchedge_cli.engine.paths import block_generator, lognormal_paths
+from tchedge_cli.errors import InputError
+from tchedge_cli.model.market import Tick
+
+# Small enough for a core's cache, large enough to hide Python's overhead. Results depend on it.
+BLOCK_PATHS = 12_500
+
+
+@dataclass(frozen=True)
+class MonteCarlo:
+    plan: Plan
+    paths: int
+    seed: int
+    stream: int = 0  # streams of one seed are independent
+
+    def __post_init__(self) -> None:
+        strategies, dates = self.plan.trades_at.shape
+        for count, what, limit in (
+            (strategies, "strategies", limits.STORED_OUTCOMES),
+            (dates - 1, "dates", limits.PATH_STEPS),
+        ):
+            if self.paths * count > limit:
+                raise InputError(
+                    f"simulation.paths: {self.paths:,} paths x {count:,} {what} are past the "
+                    f"limit of {limit:,}; use fewer of either"
+                )
+
+    @property
+    def blocks(self) -> range:
+        return range(-(-self.paths // BLOCK_PATHS))
+
+    def ticks(self, block: int) -> Iterator[Tick]:
+        paths = min(BLOCK_PATHS, self.paths - block * BLOCK_PATHS)
+        generator = block_generator(self.seed, self.stream, block)
+        return lognormal_paths(self.plan.problem.market, self.plan.times, paths, generator)
+
+    def run_block(self, block: int) -> list[Outcome]:
+        return run_ledger(self.plan, self.ticks(block))
+
+    def run(self, executor: Executor) -> list[Outcome]:
+        """One outcome a strategy, over all paths."""
+        whole = np.empty((len(self.plan.strategies), len(Outcome._fields), self.paths))
+        for block, outcomes in enumerate(executor.run(self.run_block, self.blocks)):
+            whole[:, :, block * BLOCK_PATHS : (block + 1) * BLOCK_PATHS] = outcomes
+        return [Outcome(*columns) for columns in whole]

@@ -1,0 +1,118 @@
+"""Statistics of a sample of paths, each with its influence function.
+
+A statistic's error is, to first order, the mean of its influence over the paths. So one formula
+gives every standard error, the error of a difference on common paths, and the error under
+overlapping windows.
+"""
+
+import math
+from typing import NamedTuple
+
+import numpy as np
+
+from tchedge_cli.model.arrays import Array
+
+TAIL = 0.05
+
+
+class Estimate(NamedTuple):
+    value: float
+    influence: Array
+
+    def minus(self, other: "Estimate") -> "Estimate":
+        return Estimate(self.value - other.value, self.influence - other.influence)
+
+    def over(self, other: "Estimate") -> "Estimate":
+        ratio = self.value / other.value
+        return Estimate(ratio, (self.influence - ratio * other.influence) / other.value)
+
+    def times(self, factor: float) -> "Estimate":
+        return Estimate(factor * self.value, factor * self.influence)
+
+    def standard_error(self, overlap: float = 1.0) -> float | None:
+        """Samples `overlap` or more apart are independent. None if the sample cannot tell."""
+        count = len(self.influence)
+        if count <= overlap:
+            return None
+        centred = self.influence - self.influence.mean()
+        if overlap <= 1:
+            return math.sqrt(np.square(centred).sum() / (count * (count - 1)))
+        return _overlapping_error(centred, overlap)
+
+
+def _overlapping_error(centred: Array, overlap: float) -> float:
+    """Newey-West, rescaled to be unbiased if windows correlate by the share that they overlap.
+
+    Unscaled, it is a fifth too small in long histories and far too small in short ones.
+    """
+    count = len(centred)
+    lags = np.arange(-math.ceil(overlap) + 1, math.ceil(overlap))
+    kernel = 1 - np.abs(lags) / overlap
+
+    def smoothed(series: Array) -> Array:
+        return np.convolve(series, kernel)[lags[-1] : lags[-1] + count]
+
+    row_sums = smoothed(np.ones(count))
+    expected = (
+        np.square(kernel) @ (count - np.abs(lags))
+        - 2 * (row_sums @ row_sums) / count
+        + (row_sums.sum() / count) ** 2
+    )
+    return math.sqrt(max(centred @ smoothed(centred), 0.0) * row_sums.sum() / expected) / count
+
+
+def mean(sample: Array) -> Estimate:
+    centre = float(sample.mean())
+    return Estimate(centre, sample - centre)
+
+
+def standard_deviation(sample: Array) -> Estimate:
+    sd = float(sample.std(ddof=1))
+    squares = np.square(sample - sample.mean())
+    return Estimate(sd, (squares - sd * sd) / (2 * sd) if sd else squares)
+
+
+def _scores(sample: Array) -> tuple[Array, Array]:
+    score = (sample - sample.mean()) / sample.std()
+    return score, score * score
+
+
+def skew(sample: Array) -> Estimate:
+    score, square = _scores(sample)
+    value = float((square * score).mean())
+    return Estimate(value, score * (square - 3) - value * (1.5 * square - 0.5))
+
+
+def kurtosis(sample: Array) -> Estimate:
+    score, square = _scores(sample)
+    value, third = float((square * square).mean()), (square * score).mean()
+    return Estimate(value, square * (square - 2 * value) + value - 4 * third * score)
+
+
+def value_at_risk(loss: Array) -> Estimate:
+    # The density at the quantile comes from two neighbours that close in as the sample grows.
+    reach = min(TAIL, 0.25 * len(loss) ** (-1 / 3))
+    below, level, above = np.quantile(loss, [1 - TAIL - reach, 1 - TAIL, 1 - TAIL + reach])
+    return Estimate(float(level), ((loss > level) - TAIL) * (above - below) / (2 * reach))
+
+
+def expected_shortfall(loss: Array) -> Estimate:
+    level = float(np.quantile(loss, 1 - TAIL, method="inverted_cdf"))
+    excess = mean(np.maximum(loss - level, 0.0) / TAIL)
+    return Estimate(level + excess.value, excess.influence)
+
+
+def certainty_equivalent(loss: Array, risk_aversion: float) -> Estimate:
+    """log E exp(γ loss) / γ, shifted by the worst loss so that nothing overflows."""
+    worst = float(loss.max())
+    shortfall = mean(np.expm1(risk_aversion * (loss - worst)))  # exact even for a tiny γ
+    return Estimate(
+        worst + math.log1p(shortfall.value) / risk_aversion,
+        shortfall.influence / (risk_aversion * (1 + shortfall.value)),
+    )
+
+
+def effective_paths(loss: Array, risk_aversion: float) -> float:
+    """How many equally weighted paths would carry the certainty equivalent as well."""
+    weights = np.exp(risk_aversion * (loss - loss.max()))
+    return float(weights.sum() ** 2 / np.square(weights).sum())

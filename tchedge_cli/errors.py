@@ -1,0 +1,39 @@
+"""How tchedge refuses and how it warns."""
+
+import difflib
+import logging
+from collections.abc import Iterable, Iterator
+from contextlib import contextmanager
+
+# Warnings qualify a result; info records say how the input was understood.
+log = logging.getLogger("tchedge")
+
+
+class InputError(ValueError):
+    """Input that cannot be used. The message is one line: where, why and the fix."""
+
+
+class NotCovered(InputError):
+    """Valid input that lies outside what a method can do."""
+
+
+@contextmanager
+def located(place: str) -> Iterator[None]:
+    """Put `place` (a file, a key, a row) in front of any refusal raised inside."""
+    try:
+        yield
+    except InputError as error:
+        raise type(error)(f"{place}: {error}") from None
+
+
+def suggest(word: str, choices: Iterable[str]) -> str:
+    """The fix for a misspelt word: the nearest choice, or else all of them."""
+    choices = list(choices)
+    nearest = difflib.get_close_matches(word[:80], choices, n=1)
+    return f"did you mean '{nearest[0]}'?" if nearest else f"use one of {', '.join(choices)}"
+
+
+def quoted(value: object) -> str:
+    """A user's value, cut short enough for a one-line message."""
+    text = str(value)
+    return repr(text if len(text) <= 40 else text[:37] + "...")

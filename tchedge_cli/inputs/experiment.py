@@ -1,0 +1,188 @@
+"""Loading an experiment: a file or a mapping, its overrides, and its sweep."""
+
+import json
+import math
+from collections.abc import Iterable, Mapping
+from dataclasses import dataclass
+from itertools import product
+from pathlib import Path
+from typing import Any, NamedTuple, TypeVar
+
+from pydantic import ValidationError
+
+from tchedge_cli import limits
+from tchedge_cli.errors import InputError, located, log, suggest
+from tchedge_cli.inputs.fields import BadKey, Block
+from tchedge_cli.inputs.overrides import overridden, value_at, with_value
+from tchedge_cli.inputs.schema import Scenario
+from tchedge_cli.inputs.text import check_size, decode, read_bytes
+from tchedge_cli.inputs.yaml_tree import normal_key, parse_yaml
+from tchedge_cli.model.dates import SAME_TIME, spell_time
+from tchedge_cli.resources import bundled_configs
+
+RESULT_FORMAT = 1
+_OUTER_KEYS = ("sweep", "paper")
+_WHOLE_BLOCKS = ("market", "costs", "simulation", "strategies", "sweep", "paper")
+
+AnyBlock = TypeVar("AnyBlock", bound=Block)
+Overrides = Iterable[tuple[str, Any]]
+
+
+class Point(NamedTuple):
+    swept: dict[str, Any]  # each swept key's value, which becomes an output column
+    scenario: Scenario
+
+
+@dataclass(frozen=True)
+class Experiment:
+    """A validated experiment: one scenario, or one for each point of its sweep."""
+
+    source: str
+    tree: dict[str, Any]
+    points: tuple[Point, ...]
+
+    @property
+    def scenario(self) -> Scenario:
+        return self.points[0].scenario
+
+    @property
+    def swept_keys(self) -> list[str]:
+        return list(self.points[0].swept)
+
+    def with_values(self, overrides: Overrides) -> "Experiment":
+        with located(self.source):
+            return _build(self.source, self.tree, overrides)
+
+    def resolved(self) -> dict[str, Any]:
+        """Plain numbers with the defaults filled in. Loading it gives the same experiment."""
+        tree = self.scenario.model_dump(mode="json", exclude_none=True)
+        axes = _sweep_axes(self.tree)
+        stride = len(self.points)
+        for key, values in axes.items():
+            stride //= len(values)
+            along = self.points[: stride * len(values) : stride]
+            tree.setdefault("sweep", {})[key] = [point.swept[key] for point in along]
+        if self.tree.get("paper"):
+            tree["paper"] = self.tree["paper"]
+        return tree
+
+
+def find_config(config: str | Path) -> Path:
+    """A path if there is such a file, or else the name of a bundled example."""
+    path, bundled = Path(config), bundled_configs()
+    name = str(config).lower().removeprefix("configs/").removesuffix(".yaml")
+    try:
+        exists = path.exists()
+    except OSError:
+        exists = False
+    if name in bundled and (not exists or path.is_dir()):
+        return bundled[name]
+    if not exists:
+        hint = suggest(name, bundled)
+        hint = hint if hint.endswith("?") else "check the path, or see 'tchedge init --list'"
+        raise InputError(f"no such file or bundled example; {hint}")
+    return path
+
+
+def plain_tree(value: Any) -> Any:
+    """Python values, numpy's included, as if they had been read from a file."""
+
+    def plain(other: Any) -> Any:
+        return other.tolist() if hasattr(other, "tolist") else str(other)
+
+    return parse_yaml(json.dumps(value, default=plain, ensure_ascii=False))
+
+
+def load_experiment(
+    config: str | Path | Mapping[str, Any], overrides: Overrides = ()
+) -> Experiment:
+    source = "experiment" if isinstance(config, Mapping) else str(config)
+    with located(source):
+        if isinstance(config, Mapping):
+            tree = plain_tree(dict(config))
+        else:
+            tree = read_tree(read_bytes(find_config(config), limits.RESULT_BYTES))
+        if not isinstance(tree, dict):
+            raise InputError("it holds no 'market' and 'book' keys; start from 'tchedge init'")
+        return _build(source, tree, overrides)
+
+
+def read_tree(data: bytes) -> Any:
+    """The experiment in a YAML file, or the one stored in a JSON result."""
+    if b'"format_version"' in data[:200].replace(b"\0", b""):
+        data = _stored_experiment(decode(data)).encode()
+    check_size(len(data), limits.EXPERIMENT_BYTES)
+    return parse_yaml(decode(data))
+
+
+def _stored_experiment(text: str) -> str:
+    try:
+        result = json.loads(text)
+        version, experiment = result["format_version"], result["experiment"]
+    except (ValueError, KeyError, TypeError, RecursionError):
+        raise InputError("this JSON result is damaged or has no 'experiment'; rerun it") from None
+    if version != RESULT_FORMAT:
+        raise InputError(f"format_version: {version} is from a later tchedge; upgrade to read it")
+    return json.dumps(experiment, ensure_ascii=False)
+
+
+def validated(block: type[AnyBlock], tree: Any, path: tuple[str, ...] = ()) -> AnyBlock:
+    try:
+        return block.model_validate(tree)
+    except ValidationError as failure:
+        error = failure.errors()[0]
+    cause = error.get("ctx", {}).get("error")
+    steps = [*path, *map(str, error["loc"])]
+    if isinstance(cause, BadKey):
+        steps.append(cause.key[:60])
+    reason = str(cause or error["msg"].lower())
+    if error["type"] == "missing":
+        reason = "missing; add it ('tchedge init' shows an example)"
+    raise InputError(f"{'.'.join(steps)}: {reason}")
+
+
+def _sweep_axes(tree: dict[str, Any]) -> dict[str, list[Any]]:
+    sweep = tree.get("sweep") or {}
+    if not isinstance(sweep, dict):
+        raise InputError("sweep: must map keys to lists, as in 'costs.round_trip: [0.1%, 1%]'")
+    axes = {key: values for key, values in sweep.items() if values is not None}
+    for key, values in axes.items():
+        if not isinstance(values, list) or not values:
+            raise InputError(f"sweep.{key}: give a dotted key a list of values, as in [0.1%, 1%]")
+        if key in _WHOLE_BLOCKS:
+            raise InputError(f"sweep.{key}: a whole block cannot be swept; name a key inside it")
+    if (size := math.prod(map(len, axes.values()))) > limits.SWEEP_POINTS:
+        raise InputError(
+            f"sweep: {size:,} combinations are past the limit of {limits.SWEEP_POINTS:,}; "
+            "use fewer values"
+        )
+    return axes
+
+
+def _build(source: str, tree: dict[str, Any], overrides: Overrides) -> Experiment:
+    for key, value in overrides:
+        tree = overridden(tree, normal_key(key), value)
+    for key in tree:
+        if key not in (known := (*Scenario.model_fields, *_OUTER_KEYS)):
+            raise InputError(f"{key[:60]}: unknown key; {suggest(key, known)}")
+    axes = _sweep_axes(tree)
+    base = {key: value for key, value in tree.items() if key not in _OUTER_KEYS}
+    points = tuple(
+        _point(base, dict(zip(axes, values, strict=True))) for values in product(*axes.values())
+    )
+    return Experiment(source, tree, points)
+
+
+def _point(tree: dict[str, Any], swept: dict[str, Any]) -> Point:
+    for key, value in swept.items():
+        with located("sweep"):
+            tree = with_value(tree, key, value)
+    scenario = validated(Scenario, tree)
+    steps = scenario.market.volatility
+    if isinstance(steps, tuple) and steps[-1].until < scenario.end - SAME_TIME:
+        log.warning(
+            "market.volatility ends at %s, before the last expiry; its last value is kept",
+            spell_time(steps[-1].until),
+        )
+    parsed = scenario.model_dump(mode="json", include={key.split(".")[0] for key in swept})
+    return Point({key: value_at(parsed, key) for key in swept}, scenario)

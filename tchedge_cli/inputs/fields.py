@@ -1,0 +1,118 @@
+"""The field types and the base class from which experiment blocks are built."""
+
+from collections.abc import Callable, Iterable
+from typing import Annotated, Any
+
+from pydantic import BaseModel, BeforeValidator, ConfigDict, model_validator
+
+from tchedge_cli.errors import quoted, suggest
+from tchedge_cli.inputs.quantities import parse_number, parse_time, parse_whole
+
+
+class BadKey(ValueError):
+    """A fault of one key, found while checking the block that holds it."""
+
+    def __init__(self, key: str, reason: str) -> None:
+        super().__init__(reason)
+        self.key = key
+
+
+class Block(BaseModel):
+    """A mapping in an experiment file. A key with no value counts as left out."""
+
+    model_config = ConfigDict(frozen=True, defer_build=True)
+
+    @model_validator(mode="before")
+    @classmethod
+    def _known_keys(cls, data: Any) -> Any:
+        if isinstance(data, cls):
+            return data
+        if not isinstance(data, dict):
+            raise ValueError(f"must be 'key: value' pairs, with keys {', '.join(cls.model_fields)}")
+        for key in data:
+            if key not in cls.model_fields:
+                raise BadKey(key, f"unknown key; {suggest(key, cls.model_fields)}")
+        return {key: value for key, value in data.items() if value is not None}
+
+
+def between(
+    low: float, high: float, parse: Callable[[object], float] = parse_number
+) -> BeforeValidator:
+    def check(value: object) -> float:
+        number = parse(value)
+        if number < low:
+            bound = "positive" if number <= 0 < low < 1 else f"at least {low:g}"
+            raise ValueError(f"{quoted(value)} is too small; it must be {bound}")
+        if number > high:
+            raise ValueError(f"{quoted(value)} is past the limit; it must be at most {high:,.0f}")
+        return number
+
+    return BeforeValidator(check)
+
+
+def fraction(limit: float, signed: bool = False) -> BeforeValidator:
+    """A rate, of which a size of `limit` or more is taken for a forgotten percent sign."""
+
+    def check(value: object) -> float:
+        number = parse_number(value)
+        if number < 0 and not signed:
+            raise ValueError(f"{quoted(value)} is negative; use zero or more")
+        if abs(number) >= limit:
+            fix = f"keep it below {limit:.0%}"
+            if "%" not in str(value) and abs(number) < 100 * limit:
+                fix = f"did you mean {number:g}%?"
+            raise ValueError(f"{quoted(value)} means {100 * number:g}%; {fix}")
+        return number
+
+    return BeforeValidator(check)
+
+
+def pick(value: object, choices: Iterable[str]) -> str:
+    """One of a few words, in any letter case."""
+    word = "-".join(str(value).lower().replace("_", " ").split())
+    if word not in choices:
+        raise ValueError(f"{quoted(value)} is not known; {suggest(word, choices)}")
+    return word
+
+
+def one_of(*choices: str) -> BeforeValidator:
+    return BeforeValidator(lambda value: pick(value, choices))
+
+
+def list_of(most: int, example: str, fewest: int = 0) -> BeforeValidator:
+    def check(value: Any) -> Any:
+        if not isinstance(value, list | tuple) or len(value) < fewest:
+            raise ValueError(f"must be a list; write each item as '- {example}'")
+        if len(value) > most:
+            raise ValueError(f"{len(value):,} items are past the limit of {most:,}; use fewer")
+        return value
+
+    return BeforeValidator(check)
+
+
+def _switch(value: object) -> bool:
+    word = str(value).strip().lower()
+    if word not in ("true", "yes", "on", "1", "false", "no", "off", "0"):
+        raise ValueError(f"cannot read {quoted(value)}; write true or false")
+    return word in ("true", "yes", "on", "1")
+
+
+def _label(value: object) -> str:
+    text = " ".join(str(value).split())
+    if isinstance(value, list | dict):
+        raise ValueError("must be text; put it in quotes")
+    if not 0 < len(text) <= 100 or not text.isprintable():
+        raise ValueError("must be 1 to 100 printable characters; choose another name")
+    return text
+
+
+Switch = Annotated[bool, BeforeValidator(_switch)]
+Label = Annotated[str, BeforeValidator(_label)]
+Time = Annotated[float, between(1e-9, 100, parse_time)]
+Price = Annotated[float, between(1e-9, 1e12)]
+Positive = Annotated[float, between(1e-15, 1e12)]
+NonNegative = Annotated[float, between(0, 1e12)]
+Signed = Annotated[float, between(-1e12, 1e12)]
+Volatility = Annotated[float, fraction(5)]
+Rate = Annotated[float, fraction(1, signed=True)]
+Seed = Annotated[int, between(0, 2**64, parse_whole)]

@@ -1,0 +1,67 @@
+"""Dotted keys into an experiment tree, for `--set` and `sweep`."""
+
+from typing import Any
+
+from tchedge_cli.errors import InputError, located, quoted
+from tchedge_cli.inputs.yaml_tree import normal_key, parse_yaml
+
+
+def with_value(tree: Any, key: str, value: Any) -> Any:
+    """A copy of `tree` with one value replaced. `*` stands for every item of a list."""
+    with located(key):
+        return _replaced(tree, key.split("."), value)
+
+
+def _replaced(node: Any, steps: list[str], value: Any) -> Any:
+    if not steps:
+        return value
+    step, rest = steps[0], steps[1:]
+    if node is None:
+        node = [] if step.isdecimal() or step == "*" else {}
+    if isinstance(node, dict):
+        return {**node, step: _replaced(node.get(step), rest, value)}
+    if not isinstance(node, list):
+        raise InputError(f"{quoted(node)} is a single value, with no '{step}'; shorten the key")
+    if step == "*" and node:
+        return [_replaced(item, rest, value) for item in node]
+    if not step.isdecimal() or len(step) > 9 or int(step) > len(node):
+        raise InputError(
+            f"the list has {len(node)} item(s) and no item '{step}'; count items from 0"
+        )
+    index = int(step)
+    item = node[index] if index < len(node) else None
+    return [*node[:index], _replaced(item, rest, value), *node[index + 1 :]]
+
+
+def value_at(tree: Any, key: str) -> Any:
+    for step in key.split("."):
+        if isinstance(tree, list):
+            tree = tree[0 if step == "*" else int(step)]
+        elif isinstance(tree, dict):
+            tree = tree.get(step)
+    return tree
+
+
+def parse_assignment(assignment: str) -> tuple[str, Any]:
+    key, equals, text = assignment.partition("=")
+    if not equals or not key.strip():
+        raise InputError(
+            f"--set {quoted(assignment)}: write KEY=VALUE, as in market.volatility=0.3"
+        )
+    with located(f"--set {key}"):
+        if not text.strip():
+            raise InputError("the value is missing; give one, or null to remove the key")
+        structured = text.strip()[0] in "[{'\"" or text.strip().lower() in ("null", "~")
+        return normal_key(key), parse_yaml(text) if structured else text.strip()
+
+
+def overridden(tree: dict[str, Any], key: str, value: Any) -> dict[str, Any]:
+    """Apply one `--set`. Setting a swept key pins it, which takes it out of the sweep."""
+    sweep = tree.get("sweep")
+    axes = dict(sweep) if isinstance(sweep, dict) else {}
+    if key.startswith("sweep."):
+        return {**tree, "sweep": axes | {key.removeprefix("sweep."): value}}
+    if key in axes:
+        del axes[key]
+        tree = {**tree, "sweep": axes}
+    return with_value(tree, key, value)

@@ -1,0 +1,63 @@
+"""Numbers and times as people spell them."""
+
+import re
+from fractions import Fraction
+
+from tchedge_cli.errors import quoted
+from tchedge_cli.model.dates import UNITS_PER_YEAR
+
+_DECIMAL = r"(?:\d{1,40}(?:\.\d{0,60})?|\.\d{1,60})(?:e[+-]?\d{1,3})?"
+_QUANTITY = re.compile(rf"([+-]?{_DECIMAL})(?:\s*/\s*({_DECIMAL}))?\s*([a-z%]*)", re.ASCII)
+_NUMBER_UNITS = {"": 1, "%": 100, "bp": 10_000, "bps": 10_000}
+_TIME_WORDS = {"d": "day", "w": "week", "m": "month", "y": "year"}
+_TIME_UNITS = {
+    spelling: UNITS_PER_YEAR[unit]
+    for unit, word in _TIME_WORDS.items()
+    for spelling in (unit, word, word + "s")
+}
+_NUMBER_FORMS = "a number such as 0.005, 5e-3, 0.5%, 50bp or 1/200"
+_TIME_FORMS = "years, or a time such as 1d, 1w, 6m, 1y or 1/49"
+
+
+def _exact(value: object, units: dict[str, int], forms: str) -> Fraction:
+    """Exact arithmetic, so that every spelling of a number gives the same float."""
+    if value is None or isinstance(value, list | tuple | dict):
+        raise ValueError(f"needs one value; write {forms}")
+    text = " ".join(str(value).split()).lower().replace("\N{MINUS SIGN}", "-")
+    if re.search(r"\d,\d", text):
+        raise ValueError(
+            f"{quoted(value)} has a comma; use a decimal point and no thousands separator"
+        )
+    found = _QUANTITY.fullmatch(re.sub(r"(?<=\d)_(?=\d)", "", text))
+    if not found or found[3] not in units:
+        raise ValueError(f"cannot read {quoted(value)}; write {forms}")
+    divisor = Fraction(found[2] or 1) * units[found[3]]
+    if divisor == 0:
+        raise ValueError(f"{quoted(value)} divides by zero; write {forms}")
+    number = Fraction(found[1]) / divisor
+    if number and not 1e-30 <= abs(number) <= 1e30:
+        raise ValueError(f"{quoted(value)} is out of range; keep its size between 1e-30 and 1e30")
+    return number
+
+
+def parse_number(value: object) -> float:
+    """
+    >>> parse_number("50bp") == parse_number("1/200") == parse_number("0.5%") == 0.005
+    True
+    """
+    return float(_exact(value, _NUMBER_UNITS, _NUMBER_FORMS))
+
+
+def parse_time(value: object) -> float:
+    """
+    >>> parse_time("6m"), parse_time("13w")
+    (0.5, 0.25)
+    """
+    return float(_exact(value, _NUMBER_UNITS | _TIME_UNITS, _TIME_FORMS))
+
+
+def parse_whole(value: object) -> int:
+    number = _exact(value, {"": 1}, "a whole number such as 100000 or 1e5")
+    if number.denominator != 1:
+        raise ValueError(f"{quoted(value)} is not a whole number; round it")
+    return int(number)

@@ -1,0 +1,59 @@
+"""Files as bytes, and bytes as text, whichever program saved them."""
+
+import codecs
+from pathlib import Path
+
+from tchedge_cli.errors import InputError
+
+# UTF-32 comes first: its little-endian mark begins with UTF-16's.
+_MARKS = (
+    (codecs.BOM_UTF32_LE, "utf-32"),
+    (codecs.BOM_UTF32_BE, "utf-32"),
+    (codecs.BOM_UTF16_LE, "utf-16"),
+    (codecs.BOM_UTF16_BE, "utf-16"),
+    (codecs.BOM_UTF8, "utf-8-sig"),
+)
+
+
+def check_size(size: int, limit: int) -> None:
+    if size > limit:
+        raise InputError(f"the file is past the limit of {limit / 1e6:g} MB; use a smaller one")
+
+
+def read_bytes(path: Path, limit: int) -> bytes:
+    try:
+        with path.open("rb") as file:
+            data = file.read(limit + 1)
+    except (OSError, ValueError) as error:
+        reason = getattr(error, "strerror", None) or str(error)
+        raise InputError(f"cannot read it ({reason.lower()}); check the path") from None
+    check_size(len(data), limit)
+    return data
+
+
+def _declared_encoding(data: bytes) -> str | None:
+    for mark, encoding in _MARKS:
+        if data.startswith(mark):
+            return encoding
+    head = data[:400]
+    # Unmarked UTF-16 shows as a zero in every other byte.
+    if head[1::2].count(0) > len(head) / 4:
+        return "utf-16-le"
+    if head[0::2].count(0) > len(head) / 4:
+        return "utf-16-be"
+    return None
+
+
+def decode(data: bytes, code_page: str = "cp1252") -> str:
+    """Text with Unix line ends. Bytes that are not Unicode are read in `code_page`."""
+    encoding = _declared_encoding(data)
+    try:
+        text = data.decode(encoding or "utf-8")
+    except UnicodeDecodeError:
+        if encoding:
+            raise InputError(f"it is not valid {encoding} text; save it as UTF-8") from None
+        text = data.decode(code_page, errors="replace")
+    if "\0" in text:
+        raise InputError("it is not a text file; save it as UTF-8 text")
+    text = text.replace("\r\n", "\n").replace("\r", "\n").rstrip("\x1a")
+    return text.translate({0xA0: " ", 0x202F: " ", 0xFEFF: None, 0x200B: None})

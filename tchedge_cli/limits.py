@@ -1,0 +1,18 @@
+"""Sizes past which input is refused at once. docs/experiments.md states them."""
+
+EXPERIMENT_BYTES = 1_000_000
+RESULT_BYTES = 200_000_000
+NESTING = 20
+VALUES = 100_000  # in an experiment file, once aliases are expanded
+LEGS = 1_000
+STRATEGIES = 50
+VOLATILITY_STEPS = 1_000
+DATES = 200_000
+UTILITY_DATES = 2_600
+PATHS = 20_000_000
+STORED_OUTCOMES = 100_000_000  # paths x strategies
+PATH_STEPS = 10**12  # paths x dates
+SWEEP_POINTS = 10_000
+TOTAL_VARIANCE = 100.0  # volatility squared x years
+PRICE_FILE_BYTES = 50_000_000
+PRICE_ROWS = 500_000

@@ -1,0 +1,100 @@
+"""Books of European legs."""
+
+from collections import defaultdict
+from collections.abc import Callable
+from dataclasses import dataclass, replace
+from functools import cached_property
+
+from tchedge_cli.model.dates import SAME_TIME
+from tchedge_cli.model.market import Market
+from tchedge_cli.model.payoff import Corner, Payoff
+
+# (strike, amount) -> the cash and slope below the strike, and the bend and jump at it.
+LEG_SHAPES: dict[str, Callable[[float, float], tuple[float, float, float, float]]] = {
+    "call": lambda strike, amount: (0, 0, 1, 0),
+    "put": lambda strike, amount: (strike, -1, 1, 0),
+    "cash-call": lambda strike, amount: (0, 0, 0, amount),
+    "cash-put": lambda strike, amount: (amount, 0, 0, -amount),
+    "asset-call": lambda strike, amount: (0, 0, 1, strike),
+    "asset-put": lambda strike, amount: (0, 1, -1, -strike),
+    "forward": lambda strike, amount: (-strike, 1, 0, 0),
+}
+
+
+@dataclass(frozen=True)
+class Leg:
+    type: str
+    strike: float
+    expiry: float
+    quantity: float = 1.0
+    amount: float = 1.0
+
+    @property
+    def payoff(self) -> Payoff:
+        shape = LEG_SHAPES[self.type](self.strike, self.amount)
+        cash, slope, bend, jump = (self.quantity * term for term in shape)
+        return Payoff(self.expiry, cash, slope, (Corner(self.strike, bend, jump),))
+
+
+@dataclass(frozen=True)
+class Book:
+    legs: tuple[Leg, ...] = ()
+
+    def __add__(self, other: "Book") -> "Book":
+        return Book(self.legs + other.legs)
+
+    def __neg__(self) -> "Book":
+        return Book(tuple(replace(leg, quantity=-leg.quantity) for leg in self.legs))
+
+    @cached_property
+    def payoffs(self) -> tuple[Payoff, ...]:
+        """The net payoff of each expiry, earliest first."""
+        by_expiry: dict[float, list[Payoff]] = defaultdict(list)
+        expiry = -1.0
+        for leg in sorted(self.legs, key=lambda leg: leg.expiry):
+            if leg.expiry > expiry + SAME_TIME:
+                expiry = leg.expiry
+            by_expiry[expiry].append(leg.payoff)
+        return tuple(Payoff.total(expiry, parts) for expiry, parts in by_expiry.items())
+
+    @property
+    def corners(self) -> list[Corner]:
+        return [corner for payoff in self.payoffs for corner in payoff.corners]
+
+    @property
+    def last_expiry(self) -> float:
+        return self.payoffs[-1].expiry
+
+    @property
+    def has_jumps(self) -> bool:
+        return any(corner.jump for corner in self.corners)
+
+    @property
+    def is_convex(self) -> bool:
+        return not self.has_jumps and all(corner.bend > 0 for corner in self.corners)
+
+    @property
+    def is_concave(self) -> bool:
+        return not self.has_jumps and all(corner.bend < 0 for corner in self.corners)
+
+    @property
+    def size(self) -> float:
+        """A scale in shares, against which tolerances are set."""
+        return max((abs(leg.quantity) for leg in self.legs), default=0.0) or 1.0
+
+    def alive(self, time: float) -> list[Payoff]:
+        """The payoffs still to be paid after `time`."""
+        return [payoff for payoff in self.payoffs if payoff.expiry > time + SAME_TIME]
+
+    def seen_from(self, time: float) -> "Book":
+        legs = (leg for leg in self.legs if leg.expiry > time + SAME_TIME)
+        return Book(tuple(replace(leg, expiry=leg.expiry - time) for leg in legs))
+
+    def in_forward_terms(self, market: Market, end: float) -> tuple[Payoff, ...]:
+        """The payoffs in money at `end`, as functions of the forward price for `end`."""
+        return tuple(
+            payoff.scaled(
+                market.growth(end - payoff.expiry), 1 / market.discount(end - payoff.expiry)
+            )
+            for payoff in self.payoffs
+        )

@@ -1,0 +1,48 @@
+"""Trading dates, in years from now."""
+
+import math
+
+import numpy as np
+
+from tchedge_cli import limits
+from tchedge_cli.errors import InputError
+from tchedge_cli.model.arrays import Array
+
+UNITS_PER_YEAR = {"d": 252, "w": 52, "m": 12, "y": 1}
+DAY = 1 / UNITS_PER_YEAR["d"]
+SAME_TIME = 1e-10  # times closer than this differ only by rounding
+
+
+def count_dates(interval: float, end: float) -> int:
+    """How many multiples of `interval`, zero included, fall before `end`.
+
+    >>> count_dates(1 / 49, 1.0)
+    49
+    """
+    return max(1, math.ceil((end - SAME_TIME) / interval))
+
+
+def check_date_count(count: int) -> None:
+    if count > limits.DATES:
+        raise InputError(
+            f"{count:,} trading dates exceed the limit of {limits.DATES:,}; use a longer interval"
+        )
+
+
+def distinct_times(times: Array) -> Array:
+    """Sorted, with one time for each group that differs only by rounding."""
+    ordered = np.sort(times)
+    return ordered[np.diff(ordered, prepend=-np.inf) > SAME_TIME]
+
+
+def spell_time(years: float) -> str:
+    """A time as an experiment file would spell it.
+
+    >>> spell_time(5 / 252), spell_time(0.5), spell_time(0.001)
+    ('5d', '6m', '0.001')
+    """
+    for unit in "ymwd":
+        count = years * UNITS_PER_YEAR[unit]
+        if round(count) >= 1 and abs(count - round(count)) < 1e-9:
+            return f"{round(count)}{unit}"
+    return f"{years:.6g}"

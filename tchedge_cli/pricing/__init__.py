@@ -1,0 +1,1 @@
+"""Formulas and solvers, one method a file."""

@@ -1,0 +1,55 @@
+"""Leland (1985): transaction costs as an adjustment to variance."""
+
+import math
+from typing import NamedTuple
+
+from tchedge_cli.model.book import Book
+from tchedge_cli.model.curve import Curve
+from tchedge_cli.model.dates import count_dates
+from tchedge_cli.model.market import Market, Tick
+from tchedge_cli.model.problem import Problem
+from tchedge_cli.pricing.black_scholes import BlackScholes
+
+
+def critical_volatility(round_trip: float, interval: float) -> float:
+    """A x σ = √(2/π) k / √Δt, the volatility at which the Leland number A is 1. Eq. (13)."""
+    return math.sqrt(2 / math.pi) * round_trip / math.sqrt(interval)
+
+
+def largest_leland_number(problem: Problem, interval: float) -> float | None:
+    """A at the lowest volatility of the book's life. None where nothing ever moves."""
+    moving = problem.market.volatility.levels(problem.end) - {0.0}
+    return critical_volatility(problem.costs.round_trip, interval) / min(moving) if moving else None
+
+
+class Variances(NamedTuple):
+    """The variance rates where gamma is positive and where it is negative."""
+
+    high: Curve
+    low: Curve
+
+    @classmethod
+    def adjusted(cls, volatility: Curve, critical: float) -> "Variances":
+        """σ²(1 ± A): eq. (13) and section IV. At A >= 1 a long gamma is not worth rehedging."""
+        return cls(
+            volatility.map(lambda sigma: sigma * (sigma + critical)),
+            volatility.map(lambda sigma: sigma * max(sigma - critical, 0.0)),
+        )
+
+
+def zero_cost_turnover(book: Book, market: Market, interval: float, years: float) -> float:
+    """Annual round-trip turnover of a convex or concave book as k → 0. Proposition IV, over T.
+
+    A small k shifts volatility by k/√(2πΔt) (eq. 32), so the cost is vega times that.
+    """
+    vega = BlackScholes.at_market(book, market).vega(Tick.at(0.0, market.spot))[0]
+    return abs(vega) / math.sqrt(2 * math.pi * interval) / (market.spot * years)
+
+
+def revision_annuity(rate: float, interval: float, start: float, end: float) -> float:
+    """The present value of 1 paid at each revision from `start` until before `end`. Section V."""
+    first = count_dates(interval, start)  # never date 0, which is the first trade
+    revisions = count_dates(interval, end) - first
+    step = -rate * interval
+    count = math.expm1(step * revisions) / math.expm1(step) if step else revisions
+    return math.exp(step * first) * count

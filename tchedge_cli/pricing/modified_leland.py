@@ -1,0 +1,65 @@
+"""Lépinette (2012): Leland's variance for uneven dates, and the correction to his delta."""
+
+import math
+from dataclasses import dataclass
+
+import numpy as np
+
+from tchedge_cli.model.arrays import Array
+from tchedge_cli.model.curve import Curve
+from tchedge_cli.model.market import Tick
+from tchedge_cli.pricing.black_scholes import NEGLIGIBLE_SD, Life, normal_density
+
+
+def revision_dates(count: int, end: float, power: float) -> Array:
+    """end x g(i/n), with g(u) = 1 - (1 - u)^power."""
+    return end * (1 - (1 - np.arange(count) / count) ** power)
+
+
+@dataclass(frozen=True)
+class EnlargedVariance:
+    """σ² + σ k₀ √(8 n f'(t) / π), eq. (2.2), for a life of `end` years.
+
+    n f'(t) is the density of dates. For g above it is (1 - t/end)^(1/power - 1) / power
+    over the mean interval, so its root integrates in closed form.
+    """
+
+    volatility: Curve
+    one_way: float
+    mean_interval: float
+    end: float
+    power: float
+
+    @property
+    def _loading(self) -> float:
+        return self.one_way * math.sqrt(8 / (math.pi * self.power * self.mean_interval))
+
+    def _left(self, time: float) -> float:
+        return max(1 - time / self.end, 0.0)
+
+    def at(self, time: float) -> float:
+        sigma = self.volatility.at(time)
+        return sigma * (sigma + self._loading * self._left(time) ** (0.5 / self.power - 0.5))
+
+    def integral(self, start: float, end: float) -> float:
+        exponent = 0.5 / self.power + 0.5
+        total = 0.0
+        for begin, stop, sigma in self.volatility.pieces(start, end):
+            weight = (self._left(begin) ** exponent - self._left(stop) ** exponent) / exponent
+            total += sigma * (sigma * (stop - begin) + self._loading * self.end * weight)
+        return total
+
+
+def delta_decay(life: Life, tick: Tick, variance_rate: float) -> Array:
+    """Ĉ_xt of a convex payoff, in forward prices: section 3.1, summed over its strikes."""
+    decay = np.zeros_like(tick.spot)
+    if life.sd < NEGLIGIBLE_SD:
+        return decay
+    for strike, bend, _ in life.payoff.corners:
+        score = life.d1(tick, strike)
+        term = normal_density(score)
+        score -= life.sd
+        term *= score
+        term *= bend * variance_rate / (2 * life.sd**2)
+        decay += term
+    return decay

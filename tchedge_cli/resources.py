@@ -1,0 +1,13 @@
+"""Where the bundled configs and printed figures are, in a wheel or in a checkout."""
+
+from pathlib import Path
+
+_PACKAGE = Path(__file__).resolve().parent
+_ROOT = _PACKAGE / "_data" if (_PACKAGE / "_data").is_dir() else _PACKAGE.parent
+
+CONFIGS = _ROOT / "configs"
+PUBLISHED = _ROOT / "tables" / "published"
+
+
+def bundled_configs() -> dict[str, Path]:
+    return {path.stem: path for path in sorted(CONFIGS.glob("*.yaml"))}

@@ -1,0 +1,166 @@
+"""The interface of a strategy: its dates, its quote and its next holding."""
+
+from abc import ABC, abstractmethod
+from collections.abc import Callable
+from dataclasses import dataclass
+from functools import cached_property
+from typing import Any, ClassVar, Generic, NamedTuple, TypeVar
+
+import numpy as np
+
+from tchedge_cli.inputs import fields
+from tchedge_cli.model.arrays import Array
+from tchedge_cli.model.dates import DAY, check_date_count, count_dates
+from tchedge_cli.model.market import Tick
+from tchedge_cli.model.problem import Problem
+from tchedge_cli.pricing.black_scholes import BlackScholes
+
+
+class Settings(fields.Block):
+    """A strategy's keys in the experiment file."""
+
+    type: str
+    name: fields.Label | None = None
+
+
+class TimedSettings(Settings):
+    interval: fields.Time | None = None  # left out: one day, and `compare` may tune it
+
+
+@dataclass(frozen=True)
+class Quote:
+    """What it costs to owe the liability, without the first trade and the unwind."""
+
+    value: float
+    delta: float
+    method: str
+    error: float | None = None  # of a numerical method
+    volatility: float | None = None
+    leland_number: float | None = None
+    turnover: float | None = None
+    ratio: float | None = None  # expected gain over risk, at the horizon
+
+
+class Band(NamedTuple):
+    """Holdings below `lower` go to `buy_to`, and those above `upper` go to `sell_to`."""
+
+    lower: Array
+    buy_to: Array
+    sell_to: Array
+    upper: Array
+
+    @classmethod
+    def around(cls, centre: Array, edge: Array | float, rebalance: Array | float) -> "Band":
+        lower, upper = centre - edge, centre + edge
+        if rebalance is edge:
+            return cls(lower, lower, upper, upper)
+        return cls(lower, centre - rebalance, centre + rebalance, upper)
+
+    def apply(self, held: Array) -> Array:
+        if self.buy_to is self.lower and self.sell_to is self.upper:
+            clipped = np.maximum(held, self.lower)
+            return np.minimum(clipped, self.upper, out=clipped)
+        sold = np.where(held > self.upper, self.sell_to, held)
+        return np.where(held < self.lower, self.buy_to, sold)
+
+
+class Hedger(ABC):
+    """A trading rule on one block of paths. It may remember what it has seen."""
+
+    @abstractmethod
+    def rebalance(self, tick: Tick, held: Array) -> Array:
+        """The next holding, in shares. Called once a date, in order; `held` is not changed."""
+
+    def enter_free(self, tick: Tick) -> Array:
+        """The first holding, where the first trade costs nothing."""
+        return self.rebalance(tick, np.zeros_like(tick.spot))
+
+    def advise(self, tick: Tick, held: Array) -> Band:
+        """Like `rebalance`, but gives the decision for any holding."""
+        return Band.around(self.rebalance(tick, held), 0.0, 0.0)
+
+
+@dataclass
+class DeltaHedger(Hedger):
+    delta: Callable[[Tick], Array]
+
+    def rebalance(self, tick: Tick, held: Array) -> Array:
+        return self.delta(tick)
+
+
+@dataclass
+class BandHedger(Hedger):
+    band: Callable[[Tick], Band]
+
+    def rebalance(self, tick: Tick, held: Array) -> Array:
+        return self.band(tick).apply(held)
+
+    def enter_free(self, tick: Tick) -> Array:
+        band = self.band(tick)
+        return (band.lower + band.upper) / 2
+
+    def advise(self, tick: Tick, held: Array) -> Band:
+        return self.band(tick)
+
+
+OwnSettings = TypeVar("OwnSettings", bound=Settings)
+
+
+class Strategy(ABC, Generic[OwnSettings]):
+    """A quote and a trading rule for one problem. `check` refuses what it does not cover."""
+
+    settings_type: ClassVar[type[Settings]] = TimedSettings
+    free_setting: ClassVar[str | None] = None  # the key that `compare` tunes
+    has_band: ClassVar[bool] = False
+
+    def __init__(self, settings: OwnSettings, problem: Problem) -> None:
+        self.settings = settings
+        self.problem = problem
+        self.black_scholes = BlackScholes.at_market(problem.liability, problem.market)
+        self.check()
+
+    def check(self) -> None:
+        """Raise `NotCovered` for a problem outside the method."""
+
+    @property
+    def interval(self) -> float | None:
+        return self.step
+
+    @property
+    def step(self) -> float:
+        """The time between trading dates."""
+        return getattr(self.settings, "interval", None) or DAY
+
+    @cached_property
+    def dates(self) -> Array:
+        count = count_dates(self.step, self.problem.end)
+        check_date_count(count)
+        return self.problem.tradable(np.arange(count, dtype=float) * self.step)
+
+    def quote(self) -> Quote:
+        return self.quote_from(self.black_scholes, "Black-Scholes, no theory of costs")
+
+    def premium(self) -> float:
+        """The amount at which a simulation opens the position."""
+        return self.quote().value
+
+    def mark(self, tick: Tick) -> Array:
+        """The strategy's own value of what is left of the liability."""
+        return self.black_scholes.value(tick)
+
+    @abstractmethod
+    def hedger(self) -> Hedger:
+        """A fresh rule for a new block of paths."""
+
+    @property
+    def assumption(self) -> str | None:
+        """For a rule that depends on the path: what it takes for granted without a history."""
+        return None
+
+    def quote_from(self, model: BlackScholes, method: str) -> Quote:
+        now, end = self.problem.now, self.problem.end
+        volatility = (model.variance.integral(0.0, end) / end) ** 0.5
+        return Quote(model.value(now)[0], model.delta(now)[0], method, volatility=volatility)
+
+
+AnyStrategy = Strategy[Any]

@@ -1,0 +1,102 @@
+"""Leland's strategy: the delta of a value whose variance pays for the costs."""
+
+from dataclasses import dataclass, replace
+from functools import cached_property
+
+from tchedge_cli.model.arrays import Array
+from tchedge_cli.model.dates import SAME_TIME
+from tchedge_cli.model.market import Tick
+from tchedge_cli.pricing import leland
+from tchedge_cli.strategies.adjusted_variance import AdjustedVariance
+from tchedge_cli.strategies.base import Hedger, Quote, TimedSettings
+
+
+@dataclass
+class LongGammaHedger(Hedger):
+    """Delta, left alone while A >= 1: rehedging then costs more than it locks in.
+
+    A tangent to a concave value lies above it, so holding still loses nothing
+    (Avellaneda and Parás, section 3.2). An expiry changes the book, and calls for a new tangent.
+    """
+
+    strategy: "Leland"
+    expiries_left: int | None = None
+
+    def rebalance(self, tick: Tick, held: Array) -> Array:
+        before = self.expiries_left
+        self.expiries_left = len(self.strategy.problem.liability.alive(tick.time))
+        if before == self.expiries_left and self.strategy.variances.low.at(tick.time) == 0:
+            return held
+        return self.strategy.model.delta(tick)
+
+
+class Leland(AdjustedVariance[TimedSettings]):
+    free_setting = "interval"
+
+    def check(self) -> None:
+        self.problem.require_costs_within("round_trip", "per_trade")
+
+    @cached_property
+    def variances(self) -> leland.Variances:
+        critical = leland.critical_volatility(self.problem.costs.round_trip, self.step)
+        return leland.Variances.adjusted(self.problem.market.volatility, critical)
+
+    @cached_property
+    def leland_number(self) -> float | None:
+        return leland.largest_leland_number(self.problem, self.step)
+
+    @property
+    def _costs_are_large(self) -> bool:
+        return (self.leland_number or 0) >= 1
+
+    @property
+    def _holds_still(self) -> bool:
+        """Whether this is a long gamma that goes without rehedging for some of its life."""
+        liability = self.problem.liability
+        return self._costs_are_large and liability.is_concave and not liability.is_convex
+
+    def quote(self) -> Quote:
+        quote = super().quote()
+        return replace(
+            quote,
+            value=quote.value + self._fixed_costs(0.0),
+            method="closed form, static hedge" if self._holds_still else quote.method,
+            leland_number=self.leland_number,
+            turnover=self._turnover(quote.value),
+        )
+
+    def mark(self, tick: Tick) -> Array:
+        return super().mark(tick) + self._fixed_costs(tick.time)
+
+    def hedger(self) -> Hedger:
+        return LongGammaHedger(self) if self._holds_still else super().hedger()
+
+    @property
+    def assumption(self) -> str | None:
+        return "the position opens today, and is then held" if self._holds_still else None
+
+    def _turnover(self, value: float) -> float | None:
+        """Annual and round trip: eq. (29), which as printed lacks the division by T."""
+        problem, liability = self.problem, self.problem.liability
+        if self._costs_are_large and not liability.is_convex:
+            return None  # part of that premium buys a dominating hedge, not trading
+        if problem.costs.round_trip > 1e-9:
+            cost = value - self.black_scholes.value(problem.now)[0]
+            return cost / (problem.costs.round_trip * problem.market.spot * problem.end)
+        if liability.is_convex or liability.is_concave:
+            return leland.zero_cost_turnover(liability, problem.market, self.step, problem.end)
+        return None
+
+    def _fixed_costs(self, time: float) -> float:
+        """One fee for each revision after `time` while there is gamma to hedge, valued then."""
+        problem, market = self.problem, self.problem.market
+        options = [payoff.expiry for payoff in problem.liability.payoffs if payoff.corners]
+        active = self.variances.low if self._holds_still else self.variances.high
+        annuity = sum(
+            leland.revision_annuity(market.rate, self.step, start, stop)
+            for start, stop, variance in active.pieces(
+                time + 2 * SAME_TIME, max(options, default=0)
+            )
+            if variance > 0
+        )
+        return problem.costs.per_trade * annuity / market.discount(time)

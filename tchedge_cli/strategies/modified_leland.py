@@ -1,0 +1,93 @@
+"""Lépinette's corrected Leland delta."""
+
+from dataclasses import replace
+from functools import cached_property
+from typing import Annotated
+
+from tchedge_cli.errors import NotCovered
+from tchedge_cli.inputs import fields
+from tchedge_cli.model.arrays import Array
+from tchedge_cli.model.dates import check_date_count, count_dates
+from tchedge_cli.model.market import Tick
+from tchedge_cli.pricing.black_scholes import BlackScholes
+from tchedge_cli.pricing.leland import largest_leland_number
+from tchedge_cli.pricing.modified_leland import EnlargedVariance, delta_decay, revision_dates
+from tchedge_cli.strategies.base import Hedger, Quote, Strategy, TimedSettings
+
+
+class ModifiedLelandSettings(TimedSettings):
+    date_power: Annotated[float, fields.between(1, 5)] = 1.0
+
+
+class CorrectedDelta(Hedger):
+    """Ĉ_x less the sum of Ĉ_xt Δt over earlier dates: Remark 2.2.
+
+    Each expiry keeps its own sum, in forward contracts, which ends with it.
+    """
+
+    def __init__(self, model: BlackScholes) -> None:
+        self.model = model
+        self.last_time = 0.0
+        self.last_decay: dict[float, Array] = {}
+        self.sums: dict[float, Array | float] = {}
+
+    def rebalance(self, tick: Tick, held: Array) -> Array:
+        holding = self.model.delta(tick)
+        variance_rate = self.model.variance.at(tick.time)
+        for life in self.model.lives(tick.time):
+            expiry = life.payoff.expiry
+            if expiry in self.last_decay:
+                step = self.last_decay[expiry] * (tick.time - self.last_time)
+                self.sums[expiry] = self.sums.get(expiry, 0.0) + step
+                holding -= life.shares_per_forward * self.sums[expiry]
+            self.last_decay[expiry] = delta_decay(life, tick, variance_rate)
+        self.last_time = tick.time
+        return holding
+
+
+class ModifiedLeland(Strategy[ModifiedLelandSettings]):
+    settings_type = ModifiedLelandSettings
+    free_setting = "interval"
+
+    def check(self) -> None:
+        self.problem.require_costs_within("round_trip")
+        if not self.problem.liability.is_convex:
+            raise NotCovered("covers only the seller of a convex book; use leland instead")
+
+    @property
+    def _is_even(self) -> bool:
+        return self.settings.date_power == 1
+
+    @cached_property
+    def dates(self) -> Array:
+        if self._is_even:
+            return super().dates
+        end = self.problem.end
+        check_date_count(count := count_dates(self.step, end))
+        return self.problem.tradable(revision_dates(count, end, self.settings.date_power))
+
+    @cached_property
+    def model(self) -> BlackScholes:
+        problem, end = self.problem, self.problem.end
+        variance = EnlargedVariance(
+            problem.market.volatility,
+            problem.costs.one_way,
+            self.step if self._is_even else end / count_dates(self.step, end),
+            end,
+            self.settings.date_power,
+        )
+        return BlackScholes(problem.liability, problem.market, variance)
+
+    def quote(self) -> Quote:
+        number = largest_leland_number(self.problem, self.step) if self._is_even else None
+        return replace(self.quote_from(self.model, "closed form"), leland_number=number)
+
+    def mark(self, tick: Tick) -> Array:
+        return self.model.value(tick)
+
+    def hedger(self) -> Hedger:
+        return CorrectedDelta(self.model)
+
+    @property
+    def assumption(self) -> str:
+        return "the position opens today, so its correction is still zero"

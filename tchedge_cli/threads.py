@@ -1,0 +1,41 @@
+"""Work on threads that stops promptly when its caller is interrupted."""
+
+import os
+import threading
+from collections.abc import Callable, Iterable, Iterator
+from concurrent.futures import CancelledError, ThreadPoolExecutor
+from typing import TypeVar
+
+Item = TypeVar("Item")
+Result = TypeVar("Result")
+
+_local = threading.local()
+
+
+def usable_cores() -> int:
+    if hasattr(os, "sched_getaffinity"):
+        return len(os.sched_getaffinity(0))
+    return os.cpu_count() or 1
+
+
+def checkpoint() -> None:
+    """Long loops call this, so that a thread whose result nobody awaits gives up."""
+    if any(stop.is_set() for stop in getattr(_local, "stops", ())):
+        raise CancelledError
+
+
+def map_on_threads(
+    function: Callable[[Item], Result], items: Iterable[Item], workers: int
+) -> Iterator[Result]:
+    """Results in the order of `items`."""
+    if workers == 1:
+        yield from map(function, items)
+        return
+    stop = threading.Event()
+    stops = (*getattr(_local, "stops", ()), stop)
+    pool = ThreadPoolExecutor(workers, initializer=lambda: setattr(_local, "stops", stops))
+    try:
+        yield from pool.map(function, items)
+    finally:
+        stop.set()
+        pool.shutdown(wait=False, cancel_futures=True)
