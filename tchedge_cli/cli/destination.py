@@ -1,0 +1,68 @@
+"""Where a command's result goes, checked before it runs."""
+
+import os
+import sys
+from collections.abc import Iterable
+from dataclasses import dataclass
+from pathlib import Path
+from typing import TYPE_CHECKING
+
+from tchedge_cli.cli.options import Format
+from tchedge_cli.cli.streams import terminal_width, write_out
+from tchedge_cli.errors import InputError
+from tchedge_cli.report.files import check_writable, write_whole
+
+if TYPE_CHECKING:
+    from tchedge_cli.report.formats import Report
+
+EXTENSIONS = {
+    Format.csv: ".csv",
+    Format.json: ".json",
+    Format.markdown: ".md",
+    Format.latex: ".tex",
+    Format.table: ".txt",
+}
+_FORMATS = {extension: form for form, extension in EXTENSIONS.items()}
+_FORMATS |= {".markdown": Format.markdown, ".latex": Format.latex}
+
+
+@dataclass(frozen=True)
+class Destination:
+    form: Format
+    path: Path | None = None
+
+    @classmethod
+    def checked(cls, form: Format | None, path: Path | None) -> "Destination":
+        if path is None:
+            return cls(form or Format.table)
+        check_writable(path)
+        if (form := form or _FORMATS.get(path.suffix.lower())) is None:
+            raise InputError(
+                f"{path}: its extension names no format; use "
+                f"{', '.join(EXTENSIONS.values())} or give --format"
+            )
+        return cls(form, path)
+
+    def send(self, report: "Report") -> None:
+        if self.path:
+            write_whole(self.path, report.render(self.form).encode())
+        else:
+            colour = sys.stdout.isatty() and "NO_COLOR" not in os.environ
+            write_out(report.render(self.form, terminal_width(), colour))
+
+
+def check_plot(path: Path | None) -> None:
+    if path is None:
+        return
+    if path.suffix.lower() not in (".png", ".svg", ".pdf"):
+        raise InputError(f"{path}: not a kind of plot; end the name with .png, .svg or .pdf")
+    check_writable(path)
+
+
+def check_distinct(inputs: Iterable[str | Path | None], outputs: Iterable[Path | None]) -> None:
+    """No output may land on an input or on another output."""
+    taken = {os.path.realpath(path) for path in inputs if path}
+    for path in filter(None, outputs):
+        if os.path.realpath(path) in taken:
+            raise InputError(f"{path}: this command already uses that file; choose another name")
+        taken.add(os.path.realpath(path))

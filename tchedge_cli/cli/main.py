@@ -1,0 +1,70 @@
+"""The `tchedge` command, and how it ends."""
+
+import io
+import sys
+from collections.abc import Sequence
+from typing import Annotated
+
+import typer
+
+from tchedge_cli.cli import quoting, reproducing, simulating, starting
+from tchedge_cli.cli.streams import messages_to_stderr, one_line, write_out
+from tchedge_cli.errors import InputError
+from tchedge_cli.version import __version__
+
+BAD_INPUT = 2
+INTERRUPTED = 130
+
+app = typer.Typer(
+    pretty_exceptions_enable=False,
+    rich_markup_mode=None,
+    context_settings={"help_option_names": ["-h", "--help"]},
+)
+for command in (
+    starting.init,
+    quoting.price,
+    simulating.simulate,
+    reproducing.table,
+):
+    app.command(short_help=(command.__doc__ or "").splitlines()[0])(command)
+
+
+@app.callback(invoke_without_command=True)
+def tchedge(
+    context: typer.Context,
+    version: Annotated[bool, typer.Option("--version", help="Show the version.")] = False,
+) -> None:
+    """Price and hedge options when trading costs money.
+
+    Start with: tchedge price call
+    """
+    if version or context.invoked_subcommand is None:
+        write_out(f"tchedge {__version__}\n" if version else context.get_help() + "\n")
+        raise typer.Exit
+
+
+def run(arguments: Sequence[str] | None = None) -> int:
+    """The exit code of one command line."""
+    try:
+        with messages_to_stderr():
+            return app(args=arguments, prog_name="tchedge", standalone_mode=False) or 0
+    except (KeyboardInterrupt, typer.Abort):
+        return INTERRUPTED
+    except InputError as error:
+        reason = str(error)
+    except typer.TyperException as error:
+        reason = f"{error.format_message()} See --help."
+    except MemoryError:
+        reason = "out of memory; lower simulation.paths or use fewer strategies"
+    except OSError as error:
+        reason = f"{error.filename or 'output'}: {error.strerror}; check the disk and the path"
+    print(f"error: {one_line(reason)}", file=sys.stderr)
+    return BAD_INPUT
+
+
+def main() -> None:
+    if isinstance(sys.stdout, io.TextIOWrapper):
+        # Files and pipes get UTF-8 on every system, and no terminal chokes on a symbol.
+        encoding = None if sys.stdout.isatty() else "utf-8"
+        sys.stdout.reconfigure(encoding=encoding, errors="replace")
+    sys.exit(run())

@@ -1,0 +1,61 @@
+"""Arguments and options that several commands share."""
+
+from enum import StrEnum
+from pathlib import Path
+from typing import Annotated
+
+import typer
+
+from tchedge_cli.resources import bundled_configs
+
+
+class Format(StrEnum):
+    table = "table"
+    csv = "csv"
+    json = "json"
+    markdown = "markdown"
+    latex = "latex"
+
+
+def complete_example(incomplete: str) -> list[str]:
+    return [name for name in bundled_configs() if name.startswith(incomplete)]
+
+
+def _complete_config(incomplete: str) -> list[str]:
+    """Bundled names and experiment files. With no match, the shell offers its own files."""
+    if not (names := complete_example(incomplete)):
+        return []
+    return names + [path.name for path in Path().glob("*.y*ml") if path.name.startswith(incomplete)]
+
+
+Config = Annotated[
+    str,
+    typer.Argument(
+        metavar="CONFIG",
+        help="An experiment file, a JSON result, or a bundled example's name.",
+        autocompletion=_complete_config,
+    ),
+]
+Set = Annotated[
+    list[str] | None,
+    typer.Option("--set", metavar="KEY=VALUE", help="Change a value, as in book.0.strike=90."),
+]
+FormatOption = Annotated[
+    Format | None,
+    typer.Option(
+        "--format",
+        metavar="FORMAT",
+        case_sensitive=False,
+        help="table, csv, json, markdown or latex.",
+    ),
+]
+OutputFile = Annotated[
+    Path | None,
+    typer.Option("--output", "-o", metavar="FILE", help="Its extension picks the format."),
+]
+Plot = Annotated[Path | None, typer.Option(metavar="FILE", help="Draw a png, svg or pdf.")]
+Workers = Annotated[
+    int | None,
+    typer.Option(min=1, max=1024, metavar="N", help="Threads; by default the usable cores."),
+]
+ListNames = Annotated[bool, typer.Option("--list", help="List the names.")]

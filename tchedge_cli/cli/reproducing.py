@@ -1,0 +1,76 @@
+"""Commands that regenerate the papers' results."""
+
+from collections.abc import Iterable
+from typing import Annotated
+
+import typer
+
+from tchedge_cli.cli import options
+from tchedge_cli.cli.destination import EXTENSIONS, Destination
+from tchedge_cli.cli.options import Format
+from tchedge_cli.cli.starting import write_index
+from tchedge_cli.cli.streams import ProgressBar, write_out
+from tchedge_cli.errors import InputError, log, suggest
+from tchedge_cli.report.files import make_folder
+
+Name = Annotated[str | None, typer.Argument(metavar="NAME", help="A name from --list, or 'all'.")]
+
+
+def _chosen(kind: str, name: str | None, names: Iterable[str]) -> list[str]:
+    names = list(names)
+    if name is None:
+        raise InputError(f"which {kind}? give a name from 'tchedge {kind} --list', or 'all'")
+    if name.lower() not in (*names, "all"):
+        raise InputError(f"{name}: no such {kind}; {suggest(name.lower(), names)}")
+    return names if name.lower() == "all" else [name.lower()]
+
+
+def table(
+    name: Name = None,
+    list_names: options.ListNames = False,
+    check: Annotated[bool, typer.Option("--check", help="Exit 1 if a cell is FAIL.")] = False,
+    assignments: options.Set = None,
+    form: options.FormatOption = None,
+    output: options.OutputFile = None,
+    workers: options.Workers = None,
+) -> None:
+    """Does this paper's table reproduce? With 'all', -o names a folder."""
+    from tchedge_cli.engine.executor import open_executor
+    from tchedge_cli.inputs.overrides import parse_assignment
+    from tchedge_cli.papers.catalogue import TABLES
+    from tchedge_cli.papers.reproduce import Reproduction, load_inputs, reproduce
+    from tchedge_cli.report.paper_tables import combined_report, table_report
+
+    if list_names:
+        write_index({key: each.subject for key, each in TABLES.items()})
+        return
+    names = _chosen("table", name, TABLES)
+    overrides = [*map(parse_assignment, assignments or ())]
+    inputs = {each: load_inputs(TABLES[each], overrides) for each in names}
+    several = len(names) > 1
+    if several and output:
+        make_folder(output)
+        form = form or Format.csv
+        paths = {each: output / (each + EXTENSIONS[form]) for each in names}
+        destinations = {each: Destination.checked(form, path) for each, path in paths.items()}
+        overall = Destination(Format.table)
+    else:
+        overall = Destination.checked(form, output)
+        destinations = dict.fromkeys(names, overall)
+    as_one_frame = several and overall.form in (Format.csv, Format.json)
+
+    done: list[Reproduction] = []
+    with open_executor(workers) as executor:
+        for each in names:
+            with ProgressBar() as bar:
+                executor.on_progress = bar.within_step
+                done.append(reproduce(TABLES[each], inputs[each], executor))
+            if not as_one_frame:
+                destinations[each].send(table_report(done[-1]))
+                write_out("\n" if several and not output else "")
+    if several:
+        overall.send(combined_report(done))
+    if failures := sum(each.count("FAIL") for each in done):
+        log.warning("%d cell(s) FAIL", failures)
+        if check:
+            raise typer.Exit(1)

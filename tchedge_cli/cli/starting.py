@@ -1,0 +1,47 @@
+"""`init`: a file to start from."""
+
+import os
+from pathlib import Path
+from typing import Annotated
+
+import typer
+
+from tchedge_cli.cli import options
+from tchedge_cli.cli.streams import write_out
+from tchedge_cli.errors import InputError, log, suggest
+from tchedge_cli.report.files import write_whole
+from tchedge_cli.resources import bundled_configs
+
+
+def write_index(descriptions: dict[str, str]) -> None:
+    width = max(map(len, descriptions))
+    write_out("".join(f"{name:{width}}  {text}\n" for name, text in descriptions.items()))
+
+
+def init(
+    example: Annotated[
+        str,
+        typer.Argument(
+            metavar="[EXAMPLE]", help="A bundled example.", autocompletion=options.complete_example
+        ),
+    ] = "call",
+    output: Annotated[
+        Path | None, typer.Option("--output", "-o", metavar="FILE", help="Save it to a new file.")
+    ] = None,
+    force: Annotated[bool, typer.Option("--force", help="Replace FILE if it exists.")] = False,
+    list_names: options.ListNames = False,
+) -> None:
+    """Give me a commented experiment file to start from."""
+    texts = {name: path.read_text("utf-8") for name, path in bundled_configs().items()}
+    if list_names:
+        write_index({name: text.splitlines()[0].lstrip("# ") for name, text in texts.items()})
+        return
+    if (text := texts.get(example.lower().removesuffix(".yaml"))) is None:
+        raise InputError(f"{example}: no such bundled example; {suggest(example, texts)}")
+    if output is None:
+        write_out(text)
+    elif os.path.exists(output) and not force:
+        raise InputError(f"{output}: it exists already; choose another name, or add --force")
+    else:
+        write_whole(output, text.encode())
+        log.info("wrote %s; edit it, then run 'tchedge price %s'", output, output)

@@ -1,0 +1,1 @@
+"""What each command computes: a scenario in, rows out."""

@@ -1,0 +1,59 @@
+"""A scenario's strategies, named and bound to a problem."""
+
+from collections.abc import Iterator
+from contextlib import AbstractContextManager
+from typing import NamedTuple
+
+from tchedge_cli.errors import located, log
+from tchedge_cli.inputs.schema import Scenario, strategy_settings
+from tchedge_cli.model.problem import Problem
+from tchedge_cli.strategies import STRATEGIES
+from tchedge_cli.strategies.base import AnyStrategy, Settings
+
+
+class Entry(NamedTuple):
+    name: str
+    key: str  # where the experiment file has it
+    settings: Settings
+
+    def blamed(self) -> AbstractContextManager[None]:
+        return located(f"{self.key} ({self.settings.type})")
+
+    def on(self, problem: Problem) -> AnyStrategy:
+        with self.blamed():
+            return STRATEGIES[self.settings.type](self.settings, problem)
+
+    def ready_to_trade(self, problem: Problem) -> AnyStrategy:
+        strategy = self.on(problem)
+        with self.blamed():
+            strategy.dates  # noqa: B018  (refuses dates that cannot be traded)
+        return strategy
+
+
+def entries(scenario: Scenario) -> list[Entry]:
+    """Unnamed strategies of one type are told apart as leland, leland-2, and so on."""
+    if not scenario.strategies:
+        log.info("no strategies are listed, so black-scholes is used")
+    listed = scenario.strategies or (strategy_settings("black-scholes"),)
+    taken = {settings.name for settings in listed}
+    lineup = []
+    for index, settings in enumerate(listed):
+        name = settings.name or next(name for name in _numbered(settings.type) if name not in taken)
+        taken.add(name)
+        lineup.append(Entry(name, f"strategies.{index}", settings))
+    return lineup
+
+
+def _numbered(name: str) -> Iterator[str]:
+    yield name
+    number = 1
+    while True:
+        number += 1
+        yield f"{name}-{number}"
+
+
+def position(scenario: Scenario) -> Problem:
+    """What the hedger has to hedge."""
+    if scenario.existing_book:
+        log.info("existing_book is hedged together with book; the figures are for the two")
+    return scenario.problem()

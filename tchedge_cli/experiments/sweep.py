@@ -1,0 +1,69 @@
+"""Running a command at every point of a sweep, and gathering its rows."""
+
+import math
+from collections.abc import Callable, Iterable, Iterator
+from contextlib import contextmanager
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from tchedge_cli.engine.executor import Executor
+from tchedge_cli.errors import InputError, located
+from tchedge_cli.inputs.experiment import Experiment, Point
+from tchedge_cli.inputs.schema import Scenario
+from tchedge_cli.threads import map_on_threads
+
+Row = dict[str, Any]  # None stands where a value does not apply
+Compute = Callable[[Scenario], list[Row]]
+
+_OUT_OF_RANGE = "the inputs take a result past the range of floating point; check their units"
+
+
+@contextmanager
+def guarded(experiment: Experiment, point: Point) -> Iterator[None]:
+    """Name the file and the point in a refusal, and turn an overflow into one."""
+    swept = ", ".join(f"{key}={value}" for key, value in point.swept.items())
+    place = experiment.source + (f" at {swept}" if swept else "")
+    with located(place), np.errstate(all="ignore"):
+        try:
+            yield
+        except ArithmeticError:
+            raise InputError(_OUT_OF_RANGE) from None
+
+
+def sweep_rows(
+    experiment: Experiment,
+    compute: Compute,
+    executor: Executor,
+    check: Callable[[Scenario], object] | None = None,
+) -> Iterator[list[Row]]:
+    """The rows of each point in turn. `check` refuses a bad point before any point runs."""
+    if check and len(experiment.points) > 1:
+        for point in experiment.points:
+            with guarded(experiment, point):
+                check(point.scenario)
+
+    def rows_at(point: Point) -> list[Row]:
+        with guarded(experiment, point):
+            rows = compute(point.scenario)
+            if any(_is_lost(key, value) for row in rows for key, value in row.items()):
+                raise InputError(_OUT_OF_RANGE)
+        return [point.swept | row for row in rows]
+
+    return map_on_threads(rows_at, experiment.points, executor.scenarios_at_once)
+
+
+def _is_lost(key: str, value: object) -> bool:
+    if not isinstance(value, float) or math.isfinite(value):
+        return False
+    return math.isnan(value) or key not in ("until_time_to_expiry", "lower", "upper")
+
+
+def to_frame(rows: Iterable[Row]) -> pd.DataFrame:
+    """Missing numbers become NaN, as pandas expects, and -0.0 becomes 0.0."""
+    cleaned = [
+        {key: np.nan if v is None else v + 0.0 if isinstance(v, float) else v for key, v in items}
+        for items in map(dict.items, rows)
+    ]
+    return pd.DataFrame(cleaned)

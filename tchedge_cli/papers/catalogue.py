@@ -1,0 +1,7 @@
+"""Every table, by name."""
+
+from tchedge_cli.papers import leland, modified_leland, risk_reward
+
+TABLES = {
+    table.name: table for paper in (leland, risk_reward, modified_leland) for table in paper.TABLES
+}

@@ -1,0 +1,128 @@
+"""Computing a table, and judging each cell against print."""
+
+import csv
+import math
+from collections import defaultdict
+from dataclasses import dataclass
+from typing import Any, NamedTuple
+
+import pandas as pd
+
+from tchedge_cli.engine.executor import Executor
+from tchedge_cli.errors import InputError, log
+from tchedge_cli.experiments.sweep import Row, guarded, to_frame
+from tchedge_cli.inputs.experiment import Experiment, Overrides, load_experiment
+from tchedge_cli.papers.table import Cell, Key, Printed, Table
+from tchedge_cli.resources import PUBLISHED, bundled_configs
+
+VERDICTS = ("match", "differs", "unpublished", "FAIL")
+INDEPENDENT_PATHS = 200_000
+_ROUNDING = 1e-12
+
+
+class Inputs(NamedTuple):
+    experiment: Experiment
+    as_published: bool
+
+
+@dataclass(frozen=True)
+class Reproduction:
+    table: Table
+    inputs: Inputs
+    frame: pd.DataFrame
+
+    def count(self, verdict: str) -> int:
+        return int((self.frame["verdict"] == verdict).sum())
+
+
+def _model_inputs(experiment: Experiment) -> dict[str, Any]:
+    tree = experiment.resolved()
+    del tree["simulation"]["paths"], tree["simulation"]["seed"]
+    return tree
+
+
+def _shape(experiment: Experiment) -> list[str]:
+    return [settings.type for settings in experiment.scenario.strategies]
+
+
+def load_inputs(table: Table, overrides: Overrides = ()) -> Inputs:
+    bundled = load_experiment(bundled_configs()[table.name])
+    original = Experiment(table.name, bundled.tree, bundled.points)
+    changed = original.with_values(overrides)
+    scenario = changed.scenario
+    if (
+        _shape(changed) != _shape(original)
+        or not set(changed.swept_keys) <= set(original.swept_keys)
+        or (scenario.side, scenario.existing_book, scenario.simulation.horizon)
+        != ("short", (), None)
+    ):
+        raise InputError(
+            f"{table.name}: a table's strategies, swept keys, side, existing_book and "
+            f"simulation.horizon are fixed; to change them, run 'tchedge simulate {table.name}'"
+        )
+    as_published = _model_inputs(changed) == _model_inputs(original)
+    if not as_published:
+        log.info("%s: its inputs were changed, so no published figures are shown", table.name)
+    return Inputs(changed, as_published)
+
+
+def _normal(key: Key) -> Key:
+    """The same key, whether it was computed or read from a file."""
+    try:
+        number = float(f"{float(key):.10g}")
+    except ValueError:
+        return key
+    return int(number) if number.is_integer() else number
+
+
+def printed_figures(table: Table) -> dict[tuple[Key, ...], Printed]:
+    """By key values and quantity."""
+    figures: dict[tuple[Key, ...], Printed] = {}
+    neighbours: dict[tuple[Key, ...], dict[str, str]] = defaultdict(dict)
+    with (PUBLISHED / f"{table.name}.csv").open(encoding="utf-8", newline="") as file:
+        for row in csv.DictReader(file):
+            keys = tuple(_normal(row[name]) for name in table.keys)
+            neighbours[keys][row["quantity"]] = row["published"]
+            independent = float(row["independent"]) if row["cause"] else None
+            figure = Printed(row["published"], independent, row["cause"], neighbours[keys])
+            figures[*keys, row["quantity"]] = figure
+    return figures
+
+
+def judge(table: Table, cell: Cell, printed: Printed | None) -> Row:
+    if printed is None:
+        return {"published": None, "tolerance": None, "verdict": "unpublished", "note": None}
+    tolerance = table.tolerance(cell, printed)
+    computed = math.nan if cell.computed is None else cell.computed
+    verdict, note = "FAIL", "outside the tolerance"
+    if abs(computed - printed.value) <= tolerance + _ROUNDING:
+        verdict, note = "match", ""
+    elif printed.independent is not None:
+        noise = (cell.std_error or 0) * math.sqrt(1 + (cell.paths or 0) / INDEPENDENT_PATHS)
+        note = f"agrees neither with print nor with the independent {printed.independent:g}"
+        if abs(computed - printed.independent) <= table.independent_accuracy + 4 * noise:
+            verdict, note = "differs", table.causes[printed.cause]
+    return {
+        "published": printed.value,
+        "tolerance": tolerance,
+        "verdict": verdict,
+        "note": note or None,
+    }
+
+
+def reproduce(table: Table, inputs: Inputs, executor: Executor) -> Reproduction:
+    experiment = inputs.experiment
+    with guarded(experiment, experiment.points[0]._replace(swept={})):
+        cells = list(table.compute(experiment, executor))
+    figures = printed_figures(table) if inputs.as_published else {}
+    rows = []
+    for cell in cells:
+        keys = tuple(map(_normal, cell.keys))
+        rows.append(
+            dict(zip(table.keys, keys, strict=True))
+            | {"quantity": cell.quantity, "computed": cell.computed, "std_error": cell.std_error}
+            | judge(table, cell, figures.pop((*keys, cell.quantity), None))
+        )
+    if figures:
+        raise LookupError(f"{table.name} left printed figures uncomputed: {list(figures)}")
+    return Reproduction(table, inputs, to_frame(rows))

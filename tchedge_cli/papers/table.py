@@ -1,0 +1,69 @@
+"""What defines a published table."""
+
+from collections.abc import Callable, Iterable, Mapping
+from dataclasses import dataclass, field
+from typing import NamedTuple
+
+from tchedge_cli.engine.executor import Executor
+from tchedge_cli.engine.statistics import Estimate
+from tchedge_cli.inputs.experiment import Experiment
+
+Key = float | str
+
+
+class Cell(NamedTuple):
+    keys: tuple[Key, ...]
+    quantity: str
+    computed: float | None
+    std_error: float | None = None
+    paths: int | None = None
+
+    @classmethod
+    def estimated(cls, keys: tuple[Key, ...], quantity: str, estimate: Estimate) -> "Cell":
+        error = estimate.standard_error()
+        return cls(keys, quantity, estimate.value, error, len(estimate.influence))
+
+
+class Printed(NamedTuple):
+    """A figure of the paper. One that is known to differ has a cause and an independent value."""
+
+    text: str
+    independent: float | None
+    cause: str
+    neighbours: Mapping[str, str]  # the printed text of each quantity with the same keys
+
+    @property
+    def value(self) -> float:
+        return float(self.text)
+
+    @property
+    def half_unit(self) -> float:
+        return 0.5 * 10.0 ** -len(self.text.partition(".")[2])
+
+
+class Quantity(NamedTuple):
+    label: str
+    decimals: int
+    printed_format: str | None = None  # where the paper shows other digits than we do
+    interval: bool = False  # show its 95% interval
+
+
+@dataclass(frozen=True)
+class Table:
+    name: str  # also that of its config and its file of printed figures
+    title: str
+    subject: str
+    keys: dict[str, str]  # each key column's heading
+    quantities: dict[str, Quantity]
+    compute: Callable[[Experiment, Executor], Iterable[Cell]]
+    tolerance: Callable[[Cell, Printed], float]
+    across: str = "quantity"  # the key whose values are the paper's columns
+    section: str | None = None  # the key whose values are the paper's blocks
+    labels: Mapping[str, Callable[[Key], str]] = field(default_factory=dict)
+    causes: Mapping[str, str] = field(default_factory=dict)
+    independent_accuracy: float = 1e-4
+    remark: str = ""
+
+
+def percent(value: Key) -> str:
+    return f"{100 * float(value):.2f}%"

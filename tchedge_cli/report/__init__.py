@@ -1,0 +1,1 @@
+"""Terminal tables, file formats and plots."""

@@ -1,0 +1,59 @@
+"""One result in any of the output formats."""
+
+import json
+import math
+from collections.abc import Callable
+from dataclasses import dataclass, field
+from typing import Any
+
+import pandas as pd
+
+from tchedge_cli.inputs.experiment import RESULT_FORMAT
+from tchedge_cli.report import markup, terminal
+from tchedge_cli.report.layouts import is_missing
+from tchedge_cli.report.sheet import Sheet
+from tchedge_cli.version import __version__
+
+
+@dataclass(frozen=True)
+class Report:
+    frame: pd.DataFrame
+    sheet: Callable[[], Sheet]  # for Markdown and LaTeX
+    screen: Callable[[], Sheet]  # for the terminal
+    provenance: dict[str, Any] = field(default_factory=dict)  # what JSON needs to run it again
+
+    def render(self, form: str, width: int = 80, colour: bool = False) -> str:
+        if form == "csv":
+            return to_csv(self.frame)
+        if form == "json":
+            return to_json(self.frame, self.provenance)
+        if form == "table":
+            return terminal.render(self.screen(), width, colour)
+        return (markup.markdown if form == "markdown" else markup.latex)(self.sheet())
+
+
+def _spreadsheet_safe(value: Any) -> Any:
+    """A leading apostrophe keeps a spreadsheet from running text as a formula."""
+    if isinstance(value, list | dict):
+        return json.dumps(value)
+    return "'" + value if isinstance(value, str) and value.startswith(tuple("=+-@\t\r")) else value
+
+
+def to_csv(frame: pd.DataFrame) -> str:
+    safe = frame.copy()
+    for name in frame.select_dtypes(exclude=["number", "bool"]):
+        safe[name] = pd.Series(map(_spreadsheet_safe, frame[name]), frame.index, dtype=object)
+    return safe.to_csv(index=False, lineterminator="\n")
+
+
+def _json_value(value: Any) -> Any:
+    if is_missing(value):
+        return None
+    return str(value) if isinstance(value, float) and math.isinf(value) else value
+
+
+def to_json(frame: pd.DataFrame, provenance: dict[str, Any]) -> str:
+    records = frame.to_dict("records")
+    rows = [{key: _json_value(value) for key, value in record.items()} for record in records]
+    document = {"format_version": RESULT_FORMAT, "version": __version__, **provenance, "rows": rows}
+    return json.dumps(document, indent=1, ensure_ascii=False, allow_nan=False) + "\n"

@@ -1,0 +1,98 @@
+"""How a command's frame is laid out for reading."""
+
+import math
+from collections.abc import Iterable
+from typing import Any
+
+import pandas as pd
+
+from tchedge_cli.model.dates import spell_time
+from tchedge_cli.report.sheet import Line, Sheet
+
+_PERCENT = ("volatility", "turnover", "loss_probability", "loss_probability_se")
+_DECIMALS = {"trades": 2, "skew": 2, "kurtosis": 2}
+_AS_GIVEN = ("spot", "strike", "first_price", "last_price", "periods_per_year")
+_FOOTNOTES = ("note",)
+
+
+def is_missing(value: Any) -> bool:
+    return value is None or (isinstance(value, float) and math.isnan(value))
+
+
+def decimals_for(values: Iterable[Any]) -> int:
+    """Four, or what it takes to show the largest figure to between four and seven digits."""
+    sizes = [abs(v) for v in values if isinstance(v, float) and 1e-9 < abs(v) < math.inf]
+    magnitude = math.floor(math.log10(max(sizes, default=1)))
+    return 2 - magnitude if magnitude < -2 else min(4, max(0, 6 - magnitude))
+
+
+def fixed(value: float, decimals: int) -> str:
+    return f"{round(value, decimals) + 0.0:.{decimals}f}"
+
+
+def show(column: str, value: Any, decimals: int = 4) -> str:
+    if is_missing(value):
+        return ""
+    if isinstance(value, bool):
+        return "yes" if value else "no"
+    if not isinstance(value, float):
+        return str(value)
+    if column.rpartition(".")[2] in ("interval", "expiry", "horizon"):
+        return spell_time(value)
+    if column in _PERCENT:
+        return fixed(100 * value, 2) + "%"
+    if column == "error_estimate":
+        return f"{value:.1g}"
+    if "." in column or column in (*_AS_GIVEN, "risk_aversion") or not math.isfinite(value):
+        return f"{value:.8g}"
+    return fixed(value, _DECIMALS.get(column.removesuffix("_se"), decimals))
+
+
+def _notes(frame: pd.DataFrame) -> list[str]:
+    if "note" not in frame:
+        return []
+    noted = frame.dropna(subset="note")
+    pairs = zip(noted["strategy"], noted["note"], strict=True)
+    return list(dict.fromkeys(f"{strategy}: {note}" for strategy, note in pairs))
+
+
+def _filled_columns(frame: pd.DataFrame) -> list[str]:
+    return [name for name in frame.columns if name not in _FOOTNOTES and frame[name].notna().any()]
+
+
+def by_row(frame: pd.DataFrame, title: str, swept: list[str]) -> Sheet:
+    """A line for each row. Columns that apply to no row are left out."""
+    columns = _filled_columns(frame)
+    keys = columns[: len(swept) + 1]
+    notes = _notes(frame)
+    if "method" in columns:
+        columns.remove("method")
+        methods = frame.groupby("method", sort=False)["strategy"].unique()
+        notes[:0] = [f"Method of {', '.join(names)}: {name}" for name, names in methods.items()]
+    cells = []
+    for name in columns:
+        values = frame[name].tolist()
+        decimals = decimals_for(values)
+        cells.append([show(name, value, decimals) for value in values])
+    return Sheet(
+        columns, [Line(list(row)) for row in zip(*cells, strict=True)], len(keys), title, notes
+    )
+
+
+def by_column(frame: pd.DataFrame, title: str) -> Sheet:
+    """A column for each row, with each standard error beside its estimate."""
+    first, *columns = _filled_columns(frame)
+    lines = []
+    for name in columns:
+        if name.endswith("_se"):
+            continue
+        values = frame[name].tolist()
+        errors = frame[f"{name}_se"].tolist() if f"{name}_se" in frame else [None] * len(values)
+        decimals = decimals_for(values + errors)
+        cells = [
+            show(name, value, decimals)
+            + ("" if is_missing(error) else " ± " + show(f"{name}_se", error, decimals))
+            for value, error in zip(values, errors, strict=True)
+        ]
+        lines.append(Line([name, *cells]))
+    return Sheet([first, *map(str, frame[first])], lines, 1, title, _notes(frame))

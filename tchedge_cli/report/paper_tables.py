@@ -1,0 +1,154 @@
+"""A reproduced table, laid out as its paper lays it out."""
+
+from collections.abc import Sequence
+from functools import partial
+from string import ascii_lowercase
+from typing import Any
+
+import pandas as pd
+
+from tchedge_cli.papers.reproduce import VERDICTS, Reproduction
+from tchedge_cli.papers.table import Table
+from tchedge_cli.report.formats import Report
+from tchedge_cli.report.layouts import fixed, is_missing
+from tchedge_cli.report.sheet import Line, Sheet
+
+Record = dict[Any, Any]
+_PAGE_WIDTH = 80
+_Z_95 = 1.959964
+
+
+def _label(table: Table, key: str, value: Any) -> str:
+    if key == "quantity":
+        return table.quantities[value].label
+    if isinstance(value, float):
+        value = int(value) if value.is_integer() else value
+    return table.labels.get(key, str)(value)
+
+
+class _Figures:
+    """The pieces of text in a cell. Each distinct reason for `differs` gets a footnote letter."""
+
+    def __init__(self, table: Table, frame: pd.DataFrame) -> None:
+        self.table = table
+        reasons = frame.loc[frame["verdict"] == "differs", "note"].unique()
+        self.marks = {reason: f"[{ascii_lowercase[i]}]" for i, reason in enumerate(reasons)}
+
+    def _ours(self, cell: Record, value: float) -> str:
+        decimals = self.table.quantities[cell["quantity"]].decimals
+        return "" if is_missing(value) else fixed(value, decimals)
+
+    def computed(self, cell: Record) -> str:
+        mark = "FAIL" if cell["verdict"] == "FAIL" else self.marks.get(cell["note"], "")
+        return f"{mark} {self._ours(cell, cell['computed'])}".strip()
+
+    def error(self, cell: Record) -> str:
+        return self._ours(cell, cell["std_error"])
+
+    def interval(self, cell: Record) -> str:
+        if not self.table.quantities[cell["quantity"]].interval:
+            return ""
+        ends = (cell["computed"] + sign * _Z_95 * cell["std_error"] for sign in (-1, 1))
+        return "[{}, {}]".format(*(self._ours(cell, end) for end in ends))
+
+    def printed(self, cell: Record) -> str:
+        own_format = self.table.quantities[cell["quantity"]].printed_format
+        if own_format and not is_missing(cell["published"]):
+            return format(cell["published"], own_format)
+        return self._ours(cell, cell["published"])
+
+    def side_by_side(self, cell: Record, width: int) -> str:
+        return (
+            f"{self.computed(cell)} ({self.printed(cell):>{width}})"
+            if width
+            else self.computed(cell)
+        )
+
+
+def paper_sheet(reproduction: Reproduction) -> Sheet:
+    """Print goes in brackets beside our figure where that fits, and otherwise on a line below."""
+    if reproduction.frame["std_error"].isna().all():
+        beside = _sheet(reproduction, stacked=False)
+        if len(list(beside.parts(_PAGE_WIDTH))) == 1:
+            return beside
+    return _sheet(reproduction, stacked=True)
+
+
+def _sheet(reproduction: Reproduction, stacked: bool) -> Sheet:
+    table, frame = reproduction.table, reproduction.frame
+    figures = _Figures(table, frame)
+    dimensions = [*table.keys, *(["quantity"] if len(table.quantities) > 1 else [])]
+    down = [key for key in dimensions if key not in (table.across, table.section)]
+    across = list(frame[table.across].unique())
+    grid: dict[tuple[Any, ...], dict[Any, Record]] = {}
+    for cell in frame.to_dict("records"):
+        place = (cell.get(table.section), *(cell[key] for key in down))
+        grid.setdefault(place, {})[cell[table.across]] = cell
+    widths = {
+        column: max(len(figures.printed(row[column])) for row in grid.values() if column in row)
+        for column in across
+    }
+
+    lines: list[Line] = []
+    previous: tuple[Any, ...] = (None,)
+    for place, row in grid.items():
+        heading = None
+        if table.section and place[0] != previous[0]:
+            heading = f"{table.keys[table.section]} {_label(table, table.section, place[0])}"
+        names = [
+            "" if place[: depth + 1] == previous[: depth + 1] else _label(table, key, place[depth])
+            for depth, key in enumerate(down, start=1)
+        ]
+        previous = place
+        cells = [row.get(column) for column in across]
+        if not stacked:
+            texts = [figures.side_by_side(c, widths[c[table.across]]) if c else "" for c in cells]
+            lines.append(Line(names + texts, heading=heading))
+            continue
+        for label, text in (
+            ("ours", figures.computed),
+            ("s.e.", figures.error),
+            ("95%", figures.interval),
+            ("paper", figures.printed),
+        ):
+            if any(texts := [text(cell) if cell else "" for cell in cells]):
+                lines.append(Line([*names, label, *texts], label != "ours", heading))
+                names, heading = [""] * len(names), None
+
+    labels = [table.keys.get(key, "") for key in down] + [""] * stacked
+    notes = [f"{mark} {reason}" for reason, mark in figures.marks.items()]
+    if reproduction.inputs.as_published:
+        brackets = "" if stacked else "The paper's figures are in brackets."
+        notes[:0] = filter(None, [f"{brackets} {table.remark}".strip()])
+    counts = ((reproduction.count(verdict), verdict) for verdict in VERDICTS)
+    notes.append("Verdicts: " + ", ".join(f"{n} {verdict}" for n, verdict in counts if n) + ".")
+    header = labels + [_label(table, table.across, column) for column in across]
+    return Sheet(header, lines, len(labels), f"{table.title}. {table.subject}", notes)
+
+
+def table_report(reproduction: Reproduction) -> Report:
+    sheet = partial(paper_sheet, reproduction)
+    provenance = {
+        "command": "table",
+        "options": {"name": reproduction.table.name},
+        "experiment": reproduction.inputs.experiment.resolved(),
+    }
+    return Report(reproduction.frame, sheet, sheet, provenance)
+
+
+def _summary_sheet(reproductions: Sequence[Reproduction]) -> Sheet:
+    counts = {each.table.name: [each.count(v) for v in VERDICTS] for each in reproductions}
+    counts["all"] = [sum(column) for column in zip(*counts.values(), strict=True)]
+    lines = [Line([name, *map(str, row)]) for name, row in counts.items()]
+    return Sheet(["table", *VERDICTS], lines, title="Summary of verdicts")
+
+
+def combined_report(reproductions: Sequence[Reproduction]) -> Report:
+    """Every cell in one frame for CSV and JSON, and a count of verdicts for reading."""
+    keys = dict.fromkeys(key for each in reproductions for key in each.table.keys)
+    frames = (each.frame.astype(object).assign(table=each.table.name) for each in reproductions)
+    frame = pd.concat(frames, ignore_index=True)
+    frame = frame[list(dict.fromkeys(["table", *keys, *frame.columns]))]
+    sheet = partial(_summary_sheet, reproductions)
+    inputs = {each.table.name: each.inputs.experiment.resolved() for each in reproductions}
+    return Report(frame, sheet, sheet, {"command": "table", "experiments": inputs})

@@ -1,0 +1,57 @@
+"""A table of text, ready for the terminal, Markdown or LaTeX."""
+
+from collections.abc import Iterator
+from dataclasses import dataclass, field, replace
+from typing import NamedTuple
+
+from rich.cells import cell_len
+
+GAP = 2
+SHORT_HEADER = 9
+WIDEST_LABEL = 28  # labels wrap beyond this; numbers never do
+
+
+class Line(NamedTuple):
+    cells: list[str]
+    quiet: bool = False  # supporting figures, dimmed in a terminal
+    heading: str | None = None  # of a section that starts here
+
+
+@dataclass(frozen=True)
+class Sheet:
+    header: list[str]
+    lines: list[Line]
+    labels: int = 1  # leading columns that name a line, repeated in every part
+    title: str = ""
+    notes: list[str] = field(default_factory=list)
+
+    def widths(self) -> list[int]:
+        """A longer header wraps at spaces if its figures are narrower."""
+        widths = []
+        for index, name in enumerate(self.header):
+            words = [name] if cell_len(name) <= SHORT_HEADER else name.split()
+            header = min(max(map(cell_len, words)), WIDEST_LABEL)
+            body = max((cell_len(line.cells[index]) for line in self.lines), default=0)
+            widths.append(max(header, min(body, WIDEST_LABEL) if index < self.labels else body))
+        return widths
+
+    def parts(self, width: int) -> Iterator["Sheet"]:
+        """The columns, shared evenly among as few sheets as fit in `width`."""
+        widths = self.widths()
+        room = width + GAP - sum(each + GAP for each in widths[: self.labels])
+        groups = self._grouped(widths, room)
+        while room > 0 and len(tighter := self._grouped(widths, room - 1)) == len(groups):
+            groups, room = tighter, room - 1
+        for group in groups:
+            keep = [*range(self.labels), *group]
+            lines = [line._replace(cells=[line.cells[i] for i in keep]) for line in self.lines]
+            filled = [line for line in lines if not line.quiet or any(line.cells[self.labels :])]
+            yield replace(self, header=[self.header[i] for i in keep], lines=filled)
+
+    def _grouped(self, widths: list[int], room: int) -> list[list[int]]:
+        groups: list[list[int]] = [[]]
+        for index in range(self.labels, len(widths)):
+            if groups[-1] and sum(widths[i] + GAP for i in [*groups[-1], index]) > room:
+                groups.append([])
+            groups[-1].append(index)
+        return groups

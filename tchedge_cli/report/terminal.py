@@ -1,0 +1,62 @@
+"""Sheets as rich tables. All text goes in as `Text`, so none of it is read as markup."""
+
+import io
+import textwrap
+
+from rich.console import Console
+from rich.table import Table
+from rich.text import Text
+
+from tchedge_cli.report.sheet import GAP, Sheet
+
+
+def render(sheet: Sheet, width: int, colour: bool = False) -> str:
+    buffer = io.StringIO()
+    console = Console(file=buffer, width=10_000, force_terminal=colour, legacy_windows=False)
+    for line in textwrap.wrap(sheet.title, width):
+        console.print(Text(line, style="bold"))
+    for index, part in enumerate(sheet.parts(width)):
+        if index or sheet.title:
+            console.print()
+        _print_part(console, part)
+    if sheet.notes:
+        console.print()
+    for note in sheet.notes:
+        console.print(
+            Text(textwrap.fill(note, width, subsequent_indent="    ", break_on_hyphens=False))
+        )
+    return "".join(line.rstrip() + "\n" for line in buffer.getvalue().splitlines())
+
+
+def _print_part(console: Console, part: Sheet) -> None:
+    widths = part.widths()
+
+    def grid() -> Table:
+        table = Table.grid(padding=(0, GAP))
+        for index, width in enumerate(widths):
+            is_label = index < part.labels
+            table.add_column(width=width, justify="left" if is_label else "right", overflow="fold")
+        return table
+
+    table = grid()
+    for column in table.columns:
+        column.vertical = "bottom"
+    table.add_row(*map(Text, part.header), style="bold")
+    console.print(table)
+    console.print(Text("─" * (sum(widths) + GAP * (len(widths) - 1)), style="dim"))
+    table = grid()
+    for line in part.lines:
+        if line.heading:
+            if table.rows:
+                console.print(table)
+                table = grid()
+            console.print(Text(line.heading, style="italic"))
+        table.add_row(*map(_cell, line.cells), style="dim" if line.quiet else None)
+    console.print(table)
+
+
+def _cell(content: str) -> Text:
+    text = Text(content)
+    text.highlight_regex(r"\[[a-z]\]", "yellow")
+    text.highlight_regex(r"\bFAIL\b", "bold red")
+    return text
