@@ -1,0 +1,37 @@
+PYTHON ?= python3
+VENV ?= .venv
+BIN := $(VENV)/bin
+TABLES := $(basename $(notdir $(wildcard tables/published/*.csv)))
+
+.PHONY: help install tables $(TABLES) references test
+
+help: ## list the targets
+	@sed -n 's/^\([a-z]*\):.*## \(.*\)/make \1: \2/p' Makefile
+	@echo "make NAME: one of $(TABLES)"
+
+$(VENV)/installed: pyproject.toml
+	@$(PYTHON) -c 'import sys; sys.version_info >= (3, 11) or sys.exit("tchedge needs Python 3.11 or later: make PYTHON=/path/to/python")'
+	$(PYTHON) -m venv $(VENV)
+	$(BIN)/python -m pip install --quiet --no-compile --editable .
+	@touch $@
+
+$(VENV)/installed-dev: $(VENV)/installed
+	$(BIN)/python -m pip install --quiet --no-compile --editable '.[dev,dask]'
+	@touch $@
+
+install: $(VENV)/installed ## put the tchedge command in .venv/bin
+
+tables: install ## compute every table and show it beside the paper's
+	@$(BIN)/tchedge table all --check
+
+$(TABLES): install
+	@$(BIN)/tchedge table $@ --check
+
+references: install ## overwrite tables/reference after an intended change
+	$(BIN)/tchedge table all --check --format csv -o tables/reference
+
+test: $(VENV)/installed-dev ## lint, types and tests
+	$(BIN)/ruff check .
+	$(BIN)/ruff format --check .
+	$(BIN)/mypy
+	$(BIN)/pytest -q -n 2 --doctest-modules tchedge_cli tests
