@@ -12,6 +12,7 @@ UTILITY_DATES = 2_600
 PATHS = 20_000_000
 STORED_OUTCOMES = 100_000_000  # paths x strategies
 PATH_STEPS = 10**12  # paths x dates
+GRID_WORK = 400_000_000  # nodes x time steps of one finite-difference solution
 SWEEP_POINTS = 10_000
 TOTAL_VARIANCE = 100.0  # volatility squared x years
 PRICE_FILE_BYTES = 50_000_000

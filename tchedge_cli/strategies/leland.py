@@ -2,13 +2,33 @@
 
 from dataclasses import dataclass, replace
 from functools import cached_property
+from typing import Annotated, Self
 
+from pydantic import model_validator
+
+from tchedge_cli.errors import NotCovered
+from tchedge_cli.inputs import fields
+from tchedge_cli.inputs.quantities import parse_time
 from tchedge_cli.model.arrays import Array
 from tchedge_cli.model.dates import SAME_TIME
 from tchedge_cli.model.market import Tick
 from tchedge_cli.pricing import leland
+from tchedge_cli.pricing.obstacle import obstacle_surface
+from tchedge_cli.pricing.surface import Surface
 from tchedge_cli.strategies.adjusted_variance import AdjustedVariance
 from tchedge_cli.strategies.base import Hedger, Quote, TimedSettings
+from tchedge_cli.strategies.kink_rules import RULES, KinkHedger, KinkRule
+
+
+class LelandSettings(TimedSettings):
+    at_kink: Annotated[str, fields.one_of(*RULES)] = "on-off"
+    switch_at: Annotated[float, fields.between(0, 100, parse_time)] | None = None
+
+    @model_validator(mode="after")
+    def _switch_needs_combined(self) -> Self:
+        if self.switch_at is not None and self.at_kink != "combined":
+            raise fields.BadKey("switch_at", "only 'at_kink: combined' switches; remove it")
+        return self
 
 
 @dataclass
@@ -30,11 +50,26 @@ class LongGammaHedger(Hedger):
         return self.strategy.model.delta(tick)
 
 
-class Leland(AdjustedVariance[TimedSettings]):
+class Leland(AdjustedVariance[LelandSettings]):
+    settings_type = LelandSettings
     free_setting = "interval"
 
     def check(self) -> None:
         self.problem.require_costs_within("round_trip", "per_trade")
+        if not self._costs_are_large or self.problem.liability.is_convex:
+            return
+        if self.is_obstacle_problem:
+            if self.settings.at_kink != "on-off":
+                self.kink_rule  # noqa: B018  (refuses a rule that cannot dominate)
+        elif not self.closed_form or self.settings.at_kink != "on-off":
+            gap = "a Leland number that crosses 1 with market.volatility"
+            if self.smallest_leland_number >= 1:
+                gap = "several expiries"
+            raise NotCovered(
+                f"at a Leland number of {self.leland_number:.3g} this book needs the obstacle "
+                f"problem, which does not cover {gap}; make the interval longer than "
+                f"{self.step * (self.leland_number or 0) ** 2:.3g} years"
+            )
 
     @cached_property
     def variances(self) -> leland.Variances:
@@ -44,6 +79,34 @@ class Leland(AdjustedVariance[TimedSettings]):
     @cached_property
     def leland_number(self) -> float | None:
         return leland.largest_leland_number(self.problem, self.step)
+
+    @property
+    def smallest_leland_number(self) -> float:
+        highest = max(self.problem.market.volatility.levels(self.problem.end))
+        critical = leland.critical_volatility(self.problem.costs.round_trip, self.step)
+        return critical / highest if highest else 0.0
+
+    @property
+    def is_obstacle_problem(self) -> bool:
+        return self.smallest_leland_number >= 1 and len(self.problem.liability.payoffs) == 1
+
+    @cached_property
+    def surface(self) -> Surface:
+        if self.is_obstacle_problem:
+            return obstacle_surface(self.problem, self.variances.high)
+        return super().surface
+
+    @cached_property
+    def kink_rule(self) -> KinkRule:
+        (payoff,), switch_at = self.problem.liability.payoffs, self.settings.switch_at
+        switch_at = payoff.expiry / 4 if switch_at is None else switch_at
+        return KinkRule.named(self.settings.at_kink, switch_at, payoff, self.surface)
+
+    @property
+    def _minds_kinks(self) -> bool:
+        """For a concave book, on-off comes down to holding still."""
+        plain = self._holds_still and self.settings.at_kink == "on-off"
+        return self.is_obstacle_problem and not self.problem.liability.is_convex and not plain
 
     @property
     def _costs_are_large(self) -> bool:
@@ -69,10 +132,14 @@ class Leland(AdjustedVariance[TimedSettings]):
         return super().mark(tick) + self._fixed_costs(tick.time)
 
     def hedger(self) -> Hedger:
+        if self._minds_kinks:
+            return KinkHedger(self.kink_rule)
         return LongGammaHedger(self) if self._holds_still else super().hedger()
 
     @property
     def assumption(self) -> str | None:
+        if self._minds_kinks:
+            return "the price has not crossed a kink, so hedging is still on"
         return "the position opens today, and is then held" if self._holds_still else None
 
     def _turnover(self, value: float) -> float | None:

@@ -1,0 +1,40 @@
+"""The concave envelope of a payoff: the cheapest static hedge that never falls short."""
+
+import numpy as np
+
+from tchedge_cli.model.arrays import Array, Mask
+from tchedge_cli.model.payoff import Payoff
+
+
+class Envelope:
+    def __init__(self, payoff: Payoff) -> None:
+        self.payoff = payoff
+        self.last_slope = float(payoff.slopes[-1])
+        prices = np.append(0.0, payoff.strikes)
+        values = payoff.upper_value(prices)
+        # Wrap from zero, always to the steepest point ahead, until none beats the last slope.
+        hull = [0]
+        while (ahead := hull[-1] + 1) < len(prices):
+            slopes = (values[ahead:] - values[hull[-1]]) / (prices[ahead:] - prices[hull[-1]])
+            if slopes.max() <= self.last_slope:
+                break
+            hull.append(ahead + int(slopes.argmax()))
+        self.prices, self.values = prices[hull], values[hull]
+        self.rounding = 1e-10 * (np.abs(values).max() + np.abs(payoff.slopes).max() * prices[-1])
+
+    def value(self, price: Array) -> Array:
+        beyond = np.maximum(price - self.prices[-1], 0.0)
+        return np.interp(price, self.prices, self.values) + self.last_slope * beyond
+
+    def slope_from_below(self, price: Array) -> Array:
+        slopes = np.append(np.diff(self.values) / np.diff(self.prices), self.last_slope)
+        return slopes[np.searchsorted(self.prices[1:], price, side="left")]
+
+    def touches(self, price: Array) -> Mask:
+        """Whether some static hedge worth the payoff at `price` covers it everywhere."""
+        return self.payoff.upper_value(price) >= self.value(price) - self.rounding
+
+    def is_highest(self, price: Array) -> Mask:
+        """Whether cash equal to the payoff at `price` covers it everywhere."""
+        bounded = self.last_slope * self.payoff.strikes[-1] <= self.rounding
+        return bounded & (self.payoff.upper_value(price) >= self.values.max() - self.rounding)

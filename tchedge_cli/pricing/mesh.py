@@ -1,0 +1,97 @@
+"""A grid of forward prices, and the fully implicit step that both nonlinear solvers take.
+
+Differences are taken in the price itself, so a linear payoff is reproduced exactly, and the step
+is monotone on any grid.
+"""
+
+import math
+from dataclasses import dataclass
+from functools import cached_property
+from itertools import pairwise
+from typing import NamedTuple
+
+import numpy as np
+
+from tchedge_cli.model.arrays import Array, Indices
+
+_REACH = 7.0  # standard deviations beyond the outer strikes
+_STRETCH = 0.08  # how much one cell exceeds the last, on the coarsest grid
+_SAME_STRIKE = 1e-9
+
+
+class Anchor(NamedTuple):
+    """A strike, and the distance in log price within which its cells stay small."""
+
+    strike: float
+    width: float
+
+
+def _distances(length: float, width: float, stretch: float, level: int) -> Array:
+    """From an anchor out to `length`. Each level halves every cell of the one before."""
+    span = math.asinh(length / width)
+    return width * np.sinh(np.linspace(0, span, math.ceil(span / stretch) * 2**level + 1))
+
+
+@dataclass(frozen=True)
+class Mesh:
+    nodes: Array
+
+    @classmethod
+    def around(cls, anchors: list[Anchor], sd: float, level: int) -> "Mesh":
+        """Every strike is a node. `sd` is that of the log price over the whole life."""
+        distinct: list[Anchor] = []
+        for anchor in sorted(anchors):
+            if distinct and anchor.strike < distinct[-1].strike * (1 + _SAME_STRIKE):
+                anchor = Anchor(distinct[-1].strike, min(anchor.width, distinct.pop().width))
+            distinct.append(anchor)
+        reach, stretch = _REACH * sd + sd * sd / 2, _STRETCH / max(1.0, math.sqrt(sd))
+
+        def outward(anchor: Anchor, length: float) -> Array:
+            distances = _distances(abs(length), anchor.width, stretch, level)
+            return anchor.strike * np.exp(math.copysign(1, length) * distances)
+
+        pieces = [outward(distinct[0], -reach)[::-1]]
+        for low, high in pairwise(distinct):
+            half = math.log(high.strike / low.strike) / 2
+            pieces += [outward(low, half)[1:], outward(high, -half)[-2::-1]]
+        return cls(np.concatenate([*pieces, outward(distinct[-1], reach)[1:]]))
+
+    def nearest(self, strikes: Array) -> Indices:
+        return np.abs(self.nodes - strikes[:, None]).argmin(axis=1)
+
+    @cached_property
+    def cells(self) -> Array:
+        return np.diff(self.nodes)
+
+    @cached_property
+    def _coupling(self) -> tuple[Array, Array]:
+        """F²/2 times the weights of a node's neighbours in the second difference."""
+        below, above = np.zeros((2, len(self.nodes)))  # the two end values stay fixed
+        scale = self.nodes[1:-1] / (self.cells[:-1] + self.cells[1:])
+        below[1:-1] = scale * (self.nodes[1:-1] / self.cells[:-1])
+        above[1:-1] = scale * (self.nodes[1:-1] / self.cells[1:])
+        return below, above
+
+    def curvature(self, values: Array) -> Array:
+        """F² V'' / 2."""
+        (below, above), rises = self._coupling, np.diff(values)
+        curvature = np.zeros_like(values)
+        curvature[1:-1] = above[1:-1] * rises[1:] - below[1:-1] * rises[:-1]
+        return curvature
+
+    def implicit_change(self, curvature: Array, variance: Array) -> Array:
+        """The change over one step, given the curvature before it and each node's variance.
+
+        It has the sign of gamma after the step. Solving for the change and not for the new
+        value keeps that sign clear of rounding in the smallest cells.
+        """
+        from scipy.linalg.lapack import dgtsv  # slow to import, and closed forms do without
+
+        below, above = variance * self._coupling[0], variance * self._coupling[1]
+        source = variance * curvature
+        return dgtsv(-below[1:], 1 + below + above, -above[:-1], source, True, True, True, True)[3]
+
+
+def graded_variances(total: float, steps: int) -> Array:
+    """From 0 to `total`, in steps that are tiny where the payoff's corners are still sharp."""
+    return total * np.linspace(0, 1, steps + 1) ** 3

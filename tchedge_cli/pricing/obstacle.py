@@ -1,0 +1,104 @@
+"""The obstacle problem for A >= 1: Avellaneda and Parás (1994) eq. (18), solved as in section 6.
+
+The value diffuses at the high variance, but stays pinned to the payoff at each jump or concave
+kink until its two slopes there meet. It depends on time only through the variance left.
+"""
+
+import math
+from functools import lru_cache
+
+import numpy as np
+from scipy.special import ndtr
+
+from tchedge_cli.model.arrays import Array
+from tchedge_cli.model.curve import Curve
+from tchedge_cli.model.payoff import Payoff
+from tchedge_cli.model.problem import Problem
+from tchedge_cli.pricing.envelope import Envelope
+from tchedge_cli.pricing.mesh import Anchor, Mesh, graded_variances
+from tchedge_cli.pricing.surface import LEVELS, Solution, Stage, Surface, richardson
+from tchedge_cli.threads import checkpoint
+
+_COARSEST_STEPS = 80
+_ETERNITY = 300.0  # after this much variance, the value is its envelope to rounding
+_INSTANT = 1e-12
+
+
+def binary_value(forward: Array, strike: float, amount: float, variance: float) -> Array:
+    """Eq. (20), undiscounted: the amount times the chance of touching the strike."""
+    sd = math.sqrt(variance)
+    score = np.log(forward / strike) / sd + sd / 2
+    return amount * np.where(forward < strike, forward / strike * ndtr(score) + ndtr(score - sd), 1)
+
+
+def kink_strikes(payoff: Payoff) -> Array:
+    """Where the value function has a kink just before expiry."""
+    return np.array([strike for strike, bend, jump in payoff.corners if jump or bend < 0])
+
+
+def obstacle_surface(problem: Problem, variance: Curve) -> Surface:
+    (payoff,) = problem.liability.payoffs
+    total = variance.integral(0, payoff.expiry)
+    solutions = [solve(payoff, total, level) for level in LEVELS]
+    return Surface(solutions, problem.market, variance, payoff.expiry, floor=payoff)
+
+
+@lru_cache(maxsize=12)
+def solve(payoff: Payoff, total_variance: float, level: int) -> Solution:
+    sd = math.sqrt(total_variance)
+    anchors = [Anchor(strike, 0.05 * min(sd, 1.0)) for strike in payoff.strikes]
+    mesh = Mesh.around(anchors, sd, level)
+    strikes = kink_strikes(payoff)
+    pins = mesh.nearest(strikes)
+    values = payoff.value(mesh.nodes)
+    values[pins] = payoff.upper_value(strikes)
+    kink_until = np.zeros_like(values)
+    kink_until[pins] = np.inf
+    loose = pins[~Envelope(payoff).touches(strikes)]  # the others hold for ever
+
+    variances = graded_variances(total_variance, _COARSEST_STEPS * 4**level)
+    kept = [values]
+    for step in range(1, len(variances)):
+        checkpoint()
+        start, length = variances[step - 1], variances[step] - variances[step - 1]
+        curvature = mesh.curvature(values)
+        while True:
+            solved = values + mesh.implicit_change(curvature, length * (kink_until < np.inf))
+            after = mesh.curvature(solved)[loose]
+            if not (smoothed := after > 0).any():
+                break
+            # Eq. (22): the slopes met within this step.
+            before = np.minimum(curvature[loose], 0.0)[smoothed]
+            kink_until[loose[smoothed]] = start + length * before / (before - after[smoothed])
+            loose = loose[~smoothed]
+        values = solved
+        if step % 2**level == 0:
+            kept.append(values)
+    stage = Stage(payoff.expiry, variances[:: 2**level], np.array(kept))
+    return Solution(mesh, [stage], kink_until)
+
+
+def critical_variances(payoff: Payoff) -> Array:
+    """For each of `kink_strikes`, the variance left above which it is smooth; inf if never.
+
+    Kinks can vanish on very different scales, so each is found on a grid that suits it.
+    """
+    strikes = kink_strikes(payoff)
+
+    def found(total: float, level: int) -> Array:
+        solution = solve(payoff, total, level)
+        return np.minimum(solution.kink_until[solution.mesh.nearest(strikes)], 2 * total)
+
+    critical = np.full(len(strikes), np.inf)
+    pending, total = ~Envelope(payoff).touches(strikes), 0.01
+    while total < _ETERNITY and (found(total, 0)[pending] > total).any():
+        total *= 4
+    estimates = found(total, 0)
+    pending &= estimates <= total
+    while pending.any():
+        total = max(1.5 * estimates[pending].max(), _INSTANT)
+        estimates = found(total, 2)
+        resolved = pending & (estimates <= total) & ((estimates > total / 6) | (total == _INSTANT))
+        critical[resolved] = np.maximum(richardson(found(total, 1), estimates), 0.0)[resolved]
+        pending &= ~resolved & (total < 4 * _ETERNITY)
+    return critical

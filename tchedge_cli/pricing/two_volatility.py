@@ -1,0 +1,98 @@
+"""The two-volatility equation for A < 1: Avellaneda and Parás (1994) eq. (9).
+
+Fully implicit steps with policy iteration are monotone, so they converge to the right solution
+even at a jump, where Crank-Nicolson need not (Pooley, Forsyth and Vetzal).
+"""
+
+import math
+from functools import lru_cache
+from itertools import pairwise
+
+import numpy as np
+
+from tchedge_cli import limits
+from tchedge_cli.errors import NotCovered
+from tchedge_cli.model.arrays import Array, Mask
+from tchedge_cli.model.payoff import Payoff
+from tchedge_cli.model.problem import Problem
+from tchedge_cli.pricing.black_scholes import NEGLIGIBLE_SD
+from tchedge_cli.pricing.leland import Variances
+from tchedge_cli.pricing.mesh import Anchor, Mesh, graded_variances
+from tchedge_cli.pricing.surface import LEVELS, Solution, Stage, Surface
+from tchedge_cli.threads import checkpoint
+
+_COARSEST_STEPS = 80
+_LEAST_RATIO = 1e-14  # with no variance at all, a change could not show the sign of gamma
+
+
+def two_volatility_surface(problem: Problem, variances: Variances) -> Surface:
+    payoffs = problem.liability.in_forward_terms(problem.market, problem.end)
+    solutions = [solve(payoffs, variances, level) for level in reversed(LEVELS)][::-1]
+    return Surface(solutions, problem.market, variances.high, problem.end)
+
+
+def _anchors(payoffs: tuple[Payoff, ...], variances: Variances) -> list[Anchor]:
+    """A jump needs far smaller cells than a kink: its error is first order in their size."""
+    anchors = []
+    for payoff in payoffs:
+        high, low = (math.sqrt(each.integral(0, payoff.expiry)) for each in variances)
+        finest = 1e-3 * high
+        gaps = np.diff(np.log(payoff.strikes), prepend=-np.inf, append=np.inf)
+        for (strike, _, jump), gap in zip(payoff.corners, map(min, pairwise(gaps)), strict=True):
+            width = min(finest, 0.01 * gap) if jump else max(0.1 * low, finest)
+            anchors.append(Anchor(strike, max(width, NEGLIGIBLE_SD)))
+    return anchors
+
+
+def _sampled(payoff: Payoff, mesh: Mesh) -> Array:
+    """The node on a jump takes the mean of the two sides."""
+    values, strikes = payoff.value(mesh.nodes), payoff.strikes
+    values[mesh.nearest(strikes)] = (payoff.value(strikes) + payoff.value_from_below(strikes)) / 2
+    return values
+
+
+@lru_cache(maxsize=12)
+def solve(payoffs: tuple[Payoff, ...], variances: Variances, level: int) -> Solution:
+    """Roll back from the last expiry, adding each earlier payoff on the way."""
+    sd = math.sqrt(variances.high.integral(0, payoffs[-1].expiry))
+    mesh = Mesh.around(_anchors(payoffs, variances), sd, level)
+    steps = math.ceil(_COARSEST_STEPS / len(payoffs) ** 0.75) * 4**level
+    if len(mesh.nodes) * steps * len(payoffs) > limits.GRID_WORK:
+        raise NotCovered(
+            "this many strikes and expiries are past the limit of the two-volatility solver; "
+            "use fewer, or whalley-wilmott"
+        )
+    scale = max(abs(c.bend) * c.strike + abs(c.jump) for each in payoffs for c in each.corners)
+    values, stages = np.zeros_like(mesh.nodes), []
+    starts = [0.0, *(payoff.expiry for payoff in payoffs[:-1])]
+    for start, payoff in zip(reversed(starts), reversed(payoffs), strict=True):
+        expiry = payoff.expiry
+        highs = graded_variances(variances.high.integral(start, expiry), steps)
+        times = [max(expiry - variances.high.time_before(expiry, each), start) for each in highs]
+        values = values + _sampled(payoff, mesh)
+        noise = 1e-14 * (np.abs(values) + scale)
+        concave, kept = np.zeros(len(values), dtype=bool), [values]
+        for step, (later, earlier) in enumerate(pairwise(times), start=1):
+            checkpoint()
+            high = highs[step] - highs[step - 1]
+            if span := variances.high.integral(earlier, later):
+                low = high * max(variances.low.integral(earlier, later) / span, _LEAST_RATIO)
+                values, concave = _worst_case_step(mesh, values, concave, high, low, noise)
+            if step % 2**level == 0:
+                kept.append(values)
+        stages.append(Stage(expiry, highs[:: 2**level], np.array(kept)))
+    return Solution(mesh, stages[::-1], np.zeros_like(mesh.nodes))
+
+
+def _worst_case_step(
+    mesh: Mesh, values: Array, concave: Mask, high: float, low: float, noise: Array
+) -> tuple[Array, Mask]:
+    """Guess where gamma is negative, solve, and repeat until the solution bears the guess out."""
+    curvature, last_change = mesh.curvature(values), np.full_like(values, -np.inf)
+    for _ in mesh.nodes:  # each round improves the guess, so it settles within this many
+        change = mesh.implicit_change(curvature, np.where(concave, low, high))
+        guess, concave = concave, change < np.where(concave, -noise * (low / high), -noise)
+        if np.array_equal(guess, concave) or (change - last_change < 100 * noise).all():
+            return values + change, concave
+        last_change = change
+    raise NotCovered("the two-volatility solver did not settle; change the interval a little")

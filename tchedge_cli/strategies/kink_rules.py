@@ -1,0 +1,89 @@
+"""Hedging the obstacle problem: Avellaneda and Parás (1994), sections 5 to 7.1.
+
+Between kinks the rule is delta. A line through a concave kink lies above the value function, so
+a path that crosses one can stop trading: for a while (on-off), or for good (cash, dominate).
+"""
+
+import math
+from dataclasses import dataclass
+
+import numpy as np
+
+from tchedge_cli.errors import NotCovered
+from tchedge_cli.model.arrays import Array
+from tchedge_cli.model.dates import SAME_TIME
+from tchedge_cli.model.market import Tick
+from tchedge_cli.model.payoff import Payoff
+from tchedge_cli.pricing.envelope import Envelope
+from tchedge_cli.pricing.obstacle import kink_strikes
+from tchedge_cli.pricing.surface import Surface
+from tchedge_cli.strategies.base import Hedger
+
+RULES = ("cash", "dominate", "on-off", "combined")
+
+
+@dataclass(frozen=True)
+class KinkRule:
+    surface: Surface
+    strikes: Array
+    kink_until: Array  # the variance left below which each strike is a kink
+    final_slopes: Array  # the forwards held for good after a hit
+    final_above: float  # a hit is final while the time to expiry exceeds this
+
+    @classmethod
+    def named(cls, name: str, switch_at: float, payoff: Payoff, surface: Surface) -> "KinkRule":
+        strikes, envelope, finest = kink_strikes(payoff), Envelope(payoff), surface.solutions[-1]
+        kink_until = finest.kink_until[finest.mesh.nearest(strikes)]
+        final_above = {"on-off": math.inf, "combined": switch_at}.get(name, 0.0)
+        if name == "cash":
+            slopes, dominates = np.zeros_like(strikes), envelope.is_highest(strikes)
+        else:
+            slopes, dominates = envelope.slope_from_below(strikes), envelope.touches(strikes)
+        if final_above < payoff.expiry:
+            left = surface.variance.integral(payoff.expiry - final_above, payoff.expiry)
+            if len(exposed := strikes[(kink_until >= left) & ~dominates]):
+                hedge = "cash" if name == "cash" else "any static hedge"
+                raise NotCovered(
+                    f"at_kink: {name} cannot dominate this book, which can pay more than {hedge} "
+                    f"worth its payoff at {exposed[0]:g}; use on-off"
+                )
+        return cls(surface, strikes, kink_until, slopes, final_above)
+
+
+class KinkHedger(Hedger):
+    """Works in forward contracts, in which kinks stand still and a held hedge is constant."""
+
+    def __init__(self, rule: KinkRule) -> None:
+        self.rule = rule
+        self.last_forward: Array | None = None
+
+    def rebalance(self, tick: Tick, held: Array) -> Array:
+        rule, surface = self.rule, self.rule.surface
+        if (years := surface.end - tick.time) < SAME_TIME:
+            return np.zeros_like(held)
+        shares = surface.market.shares_per_forward(years)
+        forward = surface.forward(tick)
+        slope = surface.profile(tick.time).slope(forward)
+        if self.last_forward is None:
+            self.last_forward = forward
+            self.frozen_at = np.full_like(forward, np.nan)  # the kink, while hedging is off
+            self.final_slope = np.full_like(forward, np.nan)
+
+        live = rule.kink_until > surface.variance.integral(tick.time, surface.end)
+        if len(strikes := rule.strikes[live]):
+            was, now = (np.searchsorted(strikes, f, "right") for f in (self.last_forward, forward))
+            hit = was != now
+            first_crossed = np.where(now > was, was, was - 1)
+            if years > rule.final_above + SAME_TIME:
+                hit &= np.isnan(self.final_slope)
+                self.final_slope[hit] = rule.final_slopes[live][first_crossed[hit]]
+            else:
+                hit &= np.isnan(self.frozen_at)
+                self.frozen_at[hit] = strikes[first_crossed[hit]]
+        self.last_forward = forward
+
+        # Holding still pays while the held line keeps pulling away from the value function.
+        ahead = np.where(forward >= self.frozen_at, 1, -1) * (held - shares * slope)
+        self.frozen_at[ahead <= 0] = np.nan
+        holding = np.where(np.isnan(self.frozen_at), shares * slope, held)
+        return np.where(np.isnan(self.final_slope), holding, shares * self.final_slope)
