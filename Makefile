@@ -3,7 +3,7 @@ VENV ?= .venv
 BIN := $(VENV)/bin
 TABLES := $(basename $(notdir $(wildcard tables/published/*.csv)))
 
-.PHONY: help install tables $(TABLES) references test
+.PHONY: help install tables $(TABLES) figures references test
 
 help: ## list the targets
 	@sed -n 's/^\([a-z]*\):.*## \(.*\)/make \1: \2/p' Makefile
@@ -26,6 +26,9 @@ tables: install ## compute every table and show it beside the paper's
 
 $(TABLES): install
 	@$(BIN)/tchedge table $@ --check
+
+figures: install ## redraw the papers' figures into figures/
+	@$(BIN)/tchedge figure all -o figures
 
 references: install ## overwrite tables/reference after an intended change
 	$(BIN)/tchedge table all --check --format csv -o tables/reference

@@ -13,7 +13,7 @@ from tchedge_cli.errors import InputError, NotCovered
 from tchedge_cli.version import __version__
 
 if TYPE_CHECKING:
-    from tchedge_cli.api import greeks, load, price, simulate, table
+    from tchedge_cli.api import greeks, kinks, load, obstacle, price, simulate, table
     from tchedge_cli.inputs.experiment import Experiment
 else:
 
@@ -33,7 +33,9 @@ __all__ = [
     "NotCovered",
     "__version__",
     "greeks",
+    "kinks",
     "load",
+    "obstacle",
     "price",
     "simulate",
     "table",

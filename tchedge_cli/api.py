@@ -1,6 +1,6 @@
 """The commands as functions that return pandas frames. See docs/python.md."""
 
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Mapping, Sequence
 from pathlib import Path
 from typing import Any
 
@@ -8,6 +8,7 @@ import pandas as pd
 
 from tchedge_cli.engine.executor import Executor, open_executor
 from tchedge_cli.errors import InputError, suggest
+from tchedge_cli.experiments.obstacle import KINK_COLUMNS, kink_rows, obstacle_rows
 from tchedge_cli.experiments.price import check_price, greek_rows, price_rows
 from tchedge_cli.experiments.simulate import check_simulation, simulation_rows
 from tchedge_cli.experiments.sweep import Row, sweep_rows, to_frame
@@ -57,6 +58,20 @@ def simulate(
 ) -> pd.DataFrame:
     """Each strategy's P&L on the same simulated paths."""
     return _run(load(config, changes), simulation_rows, check_simulation, workers)
+
+
+def obstacle(
+    config: Config, changes: Changes = None, *, spots: Sequence[float] = ()
+) -> pd.DataFrame:
+    """The obstacle problem's value, delta and obstacle at each spot."""
+    return _run(load(config, changes), lambda scenario, _: obstacle_rows(scenario, spots))
+
+
+def kinks(config: Config, changes: Changes = None) -> pd.DataFrame:
+    """Each kink of the obstacle problem, and the time to expiry below which it exists."""
+    experiment = load(config, changes)
+    frame = _run(experiment, lambda scenario, _: kink_rows(scenario))
+    return frame.reindex(columns=[*experiment.swept_keys, *KINK_COLUMNS])
 
 
 def table(name: str, changes: Changes = None, *, workers: int | None = None) -> pd.DataFrame:

@@ -22,6 +22,7 @@ EXTENSIONS = {
     Format.latex: ".tex",
     Format.table: ".txt",
 }
+PLOT_EXTENSIONS = (".png", ".svg", ".pdf")
 _FORMATS = {extension: form for form, extension in EXTENSIONS.items()}
 _FORMATS |= {".markdown": Format.markdown, ".latex": Format.latex}
 
@@ -54,7 +55,7 @@ class Destination:
 def check_plot(path: Path | None) -> None:
     if path is None:
         return
-    if path.suffix.lower() not in (".png", ".svg", ".pdf"):
+    if path.suffix.lower() not in PLOT_EXTENSIONS:
         raise InputError(f"{path}: not a kind of plot; end the name with .png, .svg or .pdf")
     check_writable(path)
 

@@ -30,6 +30,7 @@ class Job:
     destination: Destination
     plot: Path | None = None
     options: dict[str, Any] = field(default_factory=dict)  # those that change the result
+    columns: Sequence[str] = ()  # for a result that may have no rows
 
     @classmethod
     def load(
@@ -85,7 +86,8 @@ class Job:
         self._send(rows, title, transpose)
 
     def _send(self, rows: list[Row], title: str, transpose: bool) -> None:
-        frame, swept = to_frame(rows), self.experiment.swept_keys
+        swept = self.experiment.swept_keys
+        frame = to_frame(rows, [*swept, *self.columns])
         sheet = partial(layouts.by_row, frame, title, swept)
         screen = partial(layouts.by_column, frame, title) if transpose and not swept else sheet
         provenance = {

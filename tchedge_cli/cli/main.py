@@ -24,7 +24,9 @@ for command in (
     starting.init,
     quoting.price,
     simulating.simulate,
+    quoting.obstacle,
     reproducing.table,
+    reproducing.figure,
 ):
     app.command(short_help=(command.__doc__ or "").splitlines()[0])(command)
 

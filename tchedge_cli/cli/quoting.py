@@ -1,5 +1,6 @@
 """Commands that answer from formulas and solvers."""
 
+from functools import partial
 from typing import Annotated
 
 import typer
@@ -31,3 +32,37 @@ def price(
             marginal = job.experiment.scenario.existing_book
             title = "Marginal quotes, given existing_book" if marginal else "Quotes"
             job.run(title, lambda scenario: price_rows(scenario, executor), executor, check_price)
+
+
+def obstacle(
+    config: options.Config,
+    spots: Annotated[
+        list[float] | None,
+        typer.Option("--spot", metavar="PRICE", help="Repeatable; by default round the strikes."),
+    ] = None,
+    kinks: Annotated[
+        bool, typer.Option("--kinks", help="List the kinks and when they smooth out instead.")
+    ] = False,
+    assignments: options.Set = None,
+    form: options.FormatOption = None,
+    output: options.OutputFile = None,
+    plot: options.Plot = None,
+) -> None:
+    """What are the value, the delta and the kinks of the obstacle problem?"""
+    from tchedge_cli.cli.job import Job
+    from tchedge_cli.engine.executor import Executor
+    from tchedge_cli.experiments import obstacle as experiment
+
+    job = Job.load("obstacle", config, assignments, form, output, plot)
+    job.options = {"spots": spots, "kinks": kinks}
+    if kinks:
+        job.columns = experiment.KINK_COLUMNS
+        title, rows = "Kinks, and the time to expiry below which each exists", experiment.kink_rows
+    else:
+        title, rows = "The obstacle problem", partial(experiment.obstacle_rows, spots=spots or ())
+    job.run(title, rows, Executor(), experiment.obstacle_strategy)
+    if plot:
+        from tchedge_cli.report.value_plots import value_functions
+
+        curves = experiment.value_curves(job.experiment.scenario)
+        job.draw(lambda: value_functions(curves, "Value function of the obstacle problem"))

@@ -1,12 +1,14 @@
 """Commands that regenerate the papers' results."""
 
 from collections.abc import Iterable
+from functools import partial
+from pathlib import Path
 from typing import Annotated
 
 import typer
 
 from tchedge_cli.cli import options
-from tchedge_cli.cli.destination import EXTENSIONS, Destination
+from tchedge_cli.cli.destination import EXTENSIONS, PLOT_EXTENSIONS, Destination, check_plot
 from tchedge_cli.cli.options import Format
 from tchedge_cli.cli.starting import write_index
 from tchedge_cli.cli.streams import ProgressBar, write_out
@@ -74,3 +76,48 @@ def table(
         log.warning("%d cell(s) FAIL", failures)
         if check:
             raise typer.Exit(1)
+
+
+def figure(
+    name: Name = None,
+    list_names: options.ListNames = False,
+    assignments: options.Set = None,
+    output: Annotated[
+        Path | None,
+        typer.Option(
+            "--output",
+            "-o",
+            "--plot",
+            metavar="PATH",
+            help="A png, svg or pdf file, or a folder (default: figures).",
+        ),
+    ] = None,
+    form: Annotated[
+        str, typer.Option("--format", metavar="FORMAT", help="png, svg or pdf, for a folder.")
+    ] = "png",
+    workers: options.Workers = None,
+) -> None:
+    """The papers' figures, redrawn from computed data."""
+    from tchedge_cli.engine.executor import open_executor
+    from tchedge_cli.inputs.overrides import parse_assignment
+    from tchedge_cli.papers.figures import FIGURES, draw_figure
+    from tchedge_cli.report.canvas import save
+
+    if list_names:
+        write_index({key: each.subject for key, each in FIGURES.items()})
+        return
+    names = _chosen("figure", name, FIGURES)
+    overrides = [*map(parse_assignment, assignments or ())]
+    if output and len(names) == 1 and output.suffix:
+        paths = {names[0]: output}
+    else:
+        if f".{form.lower()}" not in PLOT_EXTENSIONS:
+            raise InputError(f"--format: '{form}' is not a kind of plot; use png, svg or pdf")
+        make_folder(folder := output or Path("figures"))
+        paths = {each: folder / f"{each}.{form.lower()}" for each in names}
+    for path in paths.values():
+        check_plot(path)
+    with open_executor(workers) as executor:
+        for each, path in paths.items():
+            save(partial(draw_figure, each, overrides, executor), path)
+            write_out(f"{path}\n")

@@ -1,7 +1,7 @@
 """Running a command at every point of a sweep, and gathering its rows."""
 
 import math
-from collections.abc import Callable, Iterable, Iterator
+from collections.abc import Callable, Iterable, Iterator, Sequence
 from contextlib import contextmanager
 from typing import Any
 
@@ -60,10 +60,10 @@ def _is_lost(key: str, value: object) -> bool:
     return math.isnan(value) or key not in ("until_time_to_expiry", "lower", "upper")
 
 
-def to_frame(rows: Iterable[Row]) -> pd.DataFrame:
+def to_frame(rows: Iterable[Row], columns_if_empty: Sequence[str] = ()) -> pd.DataFrame:
     """Missing numbers become NaN, as pandas expects, and -0.0 becomes 0.0."""
     cleaned = [
         {key: np.nan if v is None else v + 0.0 if isinstance(v, float) else v for key, v in items}
         for items in map(dict.items, rows)
     ]
-    return pd.DataFrame(cleaned)
+    return pd.DataFrame(cleaned, columns=None if cleaned else list(columns_if_empty))

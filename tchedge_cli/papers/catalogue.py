@@ -1,7 +1,9 @@
 """Every table, by name."""
 
-from tchedge_cli.papers import leland, modified_leland, risk_reward
+from tchedge_cli.papers import avellaneda_paras, leland, modified_leland, risk_reward
 
 TABLES = {
-    table.name: table for paper in (leland, risk_reward, modified_leland) for table in paper.TABLES
+    table.name: table
+    for paper in (leland, risk_reward, modified_leland, avellaneda_paras)
+    for table in paper.TABLES
 }

@@ -36,16 +36,13 @@ _STYLE: Any = {
 }
 
 
-def panels(count: int, title: str, share: bool = False) -> tuple[Figure, list[Axes]]:
+def panels(count: int, title: str) -> tuple[Figure, list[Axes]]:
     columns = 1 if count == 1 else 2 if count <= 4 else 3
     rows = -(-count // columns)
     size = (7.2, 4.6) if count == 1 else (3.9 * columns, 2.8 * rows + 0.6)
     figure = Figure(figsize=size, layout="constrained")
     figure.suptitle(title, wrap=True)
     axes = [figure.add_subplot(rows, columns, index + 1) for index in range(count)]
-    if share:
-        for other in axes[1:]:
-            other.sharex(axes[0])
     return figure, axes
 
 

@@ -57,7 +57,8 @@ def _notes(frame: pd.DataFrame) -> list[str]:
 
 
 def _filled_columns(frame: pd.DataFrame) -> list[str]:
-    return [name for name in frame.columns if name not in _FOOTNOTES and frame[name].notna().any()]
+    shown = (name for name in frame.columns if name not in _FOOTNOTES)
+    return [name for name in shown if frame.empty or frame[name].notna().any()]
 
 
 def by_row(frame: pd.DataFrame, title: str, swept: list[str]) -> Sheet:

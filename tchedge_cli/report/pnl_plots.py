@@ -1,14 +1,18 @@
 """Plots of profit and loss."""
 
+import math
 from collections.abc import Sequence
+from typing import Any, NamedTuple
 
 import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
+from tchedge_cli.engine import statistics
 from tchedge_cli.experiments.summary import Result
 from tchedge_cli.model.arrays import Array
 from tchedge_cli.report.canvas import COLOURS, panels
+from tchedge_cli.report.layouts import fixed
 
 _BINS = 70
 _TAIL = 0.001  # left out at each end, so that one path does not set the scale
@@ -21,11 +25,21 @@ def common_edges(samples: Sequence[Array]) -> Array:
     return np.linspace(low - margin, high + margin, _BINS + 1)
 
 
+def _with_error(estimate: statistics.Estimate) -> str:
+    error = estimate.standard_error() or 0.0
+    decimals = max(0, -math.floor(math.log10(error))) if error > 1e-9 else 2
+    return f"{fixed(estimate.value, decimals)} ± {fixed(error, decimals)}"
+
+
 def draw_histogram(axes: Axes, pnl: Array, edges: Array, name: str) -> None:
     shares = np.histogram(pnl, edges)[0] * 100 / len(pnl)
     axes.stairs(shares, edges, fill=True, color=COLOURS[0], alpha=0.8)
     axes.axvline(0, color="black", linewidth=0.9, label="break-even")
-    axes.set_title(f"{name}\nmean {pnl.mean():.3g}, sd {pnl.std(ddof=1):.3g}")
+    mean, sd = (
+        _with_error(statistic(pnl))
+        for statistic in (statistics.mean, statistics.standard_deviation)
+    )
+    axes.set_title(f"{name}\nmean {mean}, sd {sd}")
     axes.set_ylabel("share of paths (%)")
 
 
@@ -37,4 +51,48 @@ def histograms(results: Sequence[Result]) -> Figure:
         draw_histogram(panel, result.pnl, common_edges([result.pnl]), result.name)
         panel.set_xlabel("P&L with premium (present value)")
     axes[0].legend(loc="upper left")
+    return figure
+
+
+class Panel(NamedTuple):
+    name: str
+    pnl: Array
+    shifted_origin: float  # the break-even point had it charged the reference premium
+
+
+_SHIFTED = "break-even at the obstacle problem's premium"
+
+
+def _legend_below(figure: Figure) -> None:
+    found: dict[str, Any] = {}
+    for axes in figure.axes:
+        handles, names = axes.get_legend_handles_labels()
+        found |= zip(names, handles, strict=True)
+    figure.legend(found.values(), found.keys(), loc="outside lower center", ncols=2)
+
+
+def compared_histograms(samples: list[Panel], title: str) -> Figure:
+    figure, axes = panels(len(samples), f"{title}; {len(samples[0].pnl):,} paths")
+    edges = common_edges([sample.pnl for sample in samples])
+    for panel, (name, pnl, origin) in zip(axes, samples, strict=True):
+        draw_histogram(panel, pnl, edges, name)
+        panel.set_xlabel("P&L (present value)")
+        if origin:
+            panel.axvline(origin, color=COLOURS[1], linestyle="--", label=_SHIFTED)
+    _legend_below(figure)
+    return figure
+
+
+def path_bars(samples: list[Panel], title: str) -> Figure:
+    figure, axes = panels(len(samples), title)
+    for panel, (name, pnl, origin) in zip(axes, samples, strict=True):
+        panel.bar(np.arange(1, len(pnl) + 1), pnl, color=COLOURS[0])
+        panel.axhline(0, color="black", linewidth=0.9, label="break-even")
+        if origin:
+            panel.axhline(origin, color=COLOURS[1], linestyle="--", label=_SHIFTED)
+        panel.set(title=name, xlabel="path", ylabel="P&L (present value)")
+    for panel in axes[1:]:
+        panel.sharey(axes[0])
+    axes[0].autoscale(axis="y")
+    _legend_below(figure)
     return figure

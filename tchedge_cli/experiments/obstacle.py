@@ -1,0 +1,109 @@
+"""`obstacle`: the value function at large costs, and its kinks."""
+
+import math
+from collections.abc import Sequence
+from typing import NamedTuple
+
+import numpy as np
+
+from tchedge_cli.errors import InputError, NotCovered, log
+from tchedge_cli.experiments.lineup import Entry, entries, position
+from tchedge_cli.experiments.sweep import Row
+from tchedge_cli.inputs.schema import Scenario, strategy_settings
+from tchedge_cli.model.arrays import Array
+from tchedge_cli.model.market import Tick
+from tchedge_cli.pricing.obstacle import critical_variances, kink_strikes
+from tchedge_cli.strategies.leland import Leland
+
+KINK_COLUMNS = ("strike", "until_time_to_expiry")
+
+
+class ValueCurve(NamedTuple):
+    label: str
+    spots: Array
+    values: Array
+
+
+def obstacle_strategy(scenario: Scenario) -> Leland:
+    """The first leland strategy with A >= 1, or daily hedging if none is listed."""
+    lineup = entries(scenario) if scenario.strategies else []
+    listed = [entry for entry in lineup if entry.settings.type == "leland"]
+    if not listed:
+        log.info("no leland strategy is listed, so the interval is 1d")
+    problem, numbers = position(scenario), []
+    for entry in listed or [Entry("leland", "strategies", strategy_settings("leland"))]:
+        strategy = entry.on(problem)
+        assert isinstance(strategy, Leland)
+        if strategy.is_obstacle_problem:
+            return strategy
+        numbers.append(strategy.smallest_leland_number)
+    if max(numbers) >= 1:
+        raise NotCovered("book: the obstacle problem covers one expiry; use 'tchedge price'")
+    raise NotCovered(
+        f"the Leland number is {max(numbers):.3g}, below 1, so the obstacle problem does not "
+        "apply; use 'tchedge price', or raise costs.round_trip or shorten the interval"
+    )
+
+
+def spot_range(strategy: Leland, sds: float) -> tuple[float, float]:
+    """From a few standard deviations below the strikes to as many above."""
+    problem = strategy.problem
+    strikes = [leg.strike or problem.market.spot for leg in problem.liability.legs]
+    reach = math.exp(min(sds * strategy.variances.high.integral(0, problem.end) ** 0.5, 1.0))
+    return min(strikes) / reach, max(strikes) * reach
+
+
+def _round_spots(low: float, high: float) -> Array:
+    rough = (high - low) / 20
+    power = 10.0 ** math.floor(math.log10(rough))
+    step = power * next(factor for factor in (1, 2, 2.5, 5, 10) if factor * power >= rough)
+    multiples = range(math.ceil(low / step), math.floor(high / step) + 1)
+    return np.array([float(f"{step * multiple:.12g}") for multiple in multiples])
+
+
+def obstacle_rows(scenario: Scenario, spots: Sequence[float] = ()) -> list[Row]:
+    """For a buyer the value is the bid, which lies at or below the obstacle."""
+    if bad := [spot for spot in spots if not 1e-9 <= spot <= 1e12]:
+        raise InputError(f"--spot: {bad[0]:g} is not a price; give a positive number")
+    strategy = obstacle_strategy(scenario)
+    market, (payoff,) = strategy.problem.market, strategy.problem.liability.payoffs
+    now = Tick.at(0.0, spots if len(spots) else _round_spots(*spot_range(strategy, 2)))
+    floor = payoff.upper_value(now.spot * market.growth(payoff.expiry))
+    columns = strategy.mark(now), strategy.model.delta(now), floor * market.discount(payoff.expiry)
+    errors = np.zeros_like(floor) if strategy.closed_form else strategy.surface.error(now)
+    return [
+        {"spot": spot, "value": value, "delta": delta, "obstacle": below, "error_estimate": error}
+        for spot, (value, delta, below), error in zip(
+            now.spot, scenario.sign * np.transpose(columns), errors, strict=True
+        )
+    ]
+
+
+def kink_rows(scenario: Scenario) -> list[Row]:
+    """A time beyond the book's own life assumes today's volatility for the time before it."""
+    strategy = obstacle_strategy(scenario)
+    (payoff,) = strategy.problem.liability.payoffs
+    if not len(strikes := kink_strikes(payoff)):
+        log.info("the payoff is convex, so its value function has no kinks")
+        return []
+    times = (
+        strategy.variances.high.time_before(payoff.expiry, variance)
+        for variance in critical_variances(payoff)
+    )
+    return [dict(zip(KINK_COLUMNS, row, strict=True)) for row in zip(strikes, times, strict=True)]
+
+
+def value_curves(scenario: Scenario) -> list[ValueCurve]:
+    """The value function at a few times to expiry, and last the payoff."""
+    strategy = obstacle_strategy(scenario)
+    end, spots = strategy.problem.end, np.linspace(*spot_range(strategy, 2.5), 801)
+    curves = [
+        ValueCurve(
+            f"{share * end:.4g} years to expiry",
+            spots,
+            scenario.sign * strategy.mark(Tick.at((1 - share) * end, spots)),
+        )
+        for share in (1, 0.5, 0.1)
+    ]
+    payoff = strategy.problem.liability.payoffs[0].value(spots)
+    return [*curves, ValueCurve("payoff", spots, scenario.sign * payoff)]
