@@ -12,11 +12,11 @@ help: ## list the targets
 $(VENV)/installed: pyproject.toml
 	@$(PYTHON) -c 'import sys; sys.version_info >= (3, 11) or sys.exit("tchedge needs Python 3.11 or later: make PYTHON=/path/to/python")'
 	$(PYTHON) -m venv $(VENV)
-	$(BIN)/python -m pip install --quiet --no-compile --editable .
+	$(BIN)/python -m pip install --quiet --editable .
 	@touch $@
 
 $(VENV)/installed-dev: $(VENV)/installed
-	$(BIN)/python -m pip install --quiet --no-compile --editable '.[dev,dask]'
+	$(BIN)/python -m pip install --quiet --editable '.[dev,dask]'
 	@touch $@
 
 install: $(VENV)/installed ## put the tchedge command in .venv/bin

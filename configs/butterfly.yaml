@@ -1,4 +1,4 @@
-# A butterfly, priced with two volatilities and as an obstacle.
+# A butterfly: two volatilities, or an obstacle.
 market: {spot: 100, volatility: 20%, rate: 4%}
 book:
   - {type: call, strike: 90, expiry: 3m}

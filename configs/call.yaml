@@ -30,6 +30,7 @@ strategies:            # name defaults to the type, and interval to 1d
   - {type: black-scholes, interval: 1d}
   - {type: leland, interval: 1d}
   - {type: leland, interval: 1w, name: leland-weekly}
+  - {type: whalley-wilmott}
 
 simulation:
   paths: 100000

@@ -7,6 +7,8 @@ from functools import partial
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
+import numpy as np
+
 from tchedge_cli.cli.destination import Destination, check_distinct, check_plot
 from tchedge_cli.cli.options import Format
 from tchedge_cli.cli.streams import ProgressBar
@@ -101,4 +103,5 @@ class Job:
         from tchedge_cli.report.canvas import save
 
         assert self.plot is not None
-        save(figure, self.plot)
+        with np.errstate(all="ignore"):
+            save(figure, self.plot)

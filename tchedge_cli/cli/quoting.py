@@ -16,15 +16,19 @@ def price(
     assignments: options.Set = None,
     form: options.FormatOption = None,
     output: options.OutputFile = None,
+    plot: options.Plot = None,
     workers: options.Workers = None,
 ) -> None:
     """What should I quote for this book under each strategy?"""
     from tchedge_cli.cli.job import Job
     from tchedge_cli.engine.executor import open_executor
     from tchedge_cli.experiments.price import check_price, greek_rows, price_rows
+    from tchedge_cli.experiments.regions import band_strategies, regions
 
-    job = Job.load("price", config, assignments, form, output)
+    job = Job.load("price", config, assignments, form, output, plot)
     job.options = {"greeks": greeks}
+    with job.guarded():
+        drawn = band_strategies(job.experiment.scenario) if plot else {}
     with open_executor(workers) as executor:
         if greeks:
             job.run("Black-Scholes greeks", greek_rows, executor)
@@ -32,6 +36,10 @@ def price(
             marginal = job.experiment.scenario.existing_book
             title = "Marginal quotes, given existing_book" if marginal else "Quotes"
             job.run(title, lambda scenario: price_rows(scenario, executor), executor, check_price)
+    if plot:
+        from tchedge_cli.report.band_plots import no_trade_regions
+
+        job.draw(lambda: no_trade_regions(regions(drawn), "Where to buy, sell and wait today"))
 
 
 def obstacle(

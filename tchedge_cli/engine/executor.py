@@ -5,6 +5,8 @@ from contextlib import contextmanager
 from dataclasses import dataclass, field
 from typing import TypeVar
 
+import numpy as np
+
 from tchedge_cli.errors import InputError
 from tchedge_cli.threads import map_on_threads, usable_cores
 
@@ -35,8 +37,17 @@ class Executor:
         return map_on_threads(function, items, min(self.workers, len(items)))
 
 
+def keep_freed_memory() -> None:
+    """glibc hands short-lived arrays back to the system, and then faults their pages in again.
+
+    It stops doing so for any size up to that of the largest block it has seen freed.
+    """
+    np.empty(16_000_000, dtype=np.uint8)
+
+
 @contextmanager
 def open_executor(workers: int | None = None) -> Iterator[Executor]:
     if workers is not None and workers < 1:
         raise InputError(f"workers: {workers} is too few; use 1 or more")
+    keep_freed_memory()
     yield Executor(workers or usable_cores())

@@ -10,12 +10,14 @@ from matplotlib.figure import Figure
 from tchedge_cli.engine.executor import Executor
 from tchedge_cli.experiments.lineup import entries
 from tchedge_cli.experiments.obstacle import ValueCurve, kink_rows, obstacle_strategy
+from tchedge_cli.experiments.regions import band_strategies, regions
 from tchedge_cli.experiments.simulate import simulate
 from tchedge_cli.inputs.experiment import load_experiment
 from tchedge_cli.inputs.schema import Scenario
 from tchedge_cli.model.arrays import Array
 from tchedge_cli.model.market import Tick
 from tchedge_cli.report import pnl_plots
+from tchedge_cli.report.band_plots import no_trade_regions
 from tchedge_cli.report.value_plots import value_functions
 from tchedge_cli.resources import bundled_configs
 from tchedge_cli.strategies.base import AnyStrategy
@@ -150,3 +152,9 @@ FIGURES = {
     f"obstacle-{number}": PaperFigure(*parts, f"Avellaneda and Parás (1994), Figure {number}")
     for number, parts in _OBSTACLE_FIGURES.items()
 }
+FIGURES["whalley-wilmott-1"] = PaperFigure(
+    "bands",
+    "No-trade regions of a sold call, with fixed and proportional costs",
+    lambda load, _, title: no_trade_regions(regions(band_strategies(load())), title),
+    "Whalley and Wilmott (1999), Figure 1",
+)

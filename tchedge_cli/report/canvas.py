@@ -46,9 +46,9 @@ def panels(count: int, title: str) -> tuple[Figure, list[Axes]]:
     return figure, axes
 
 
-def legend(axes: Axes, handles: Sequence[Any], names: Sequence[str]) -> None:
-    """Beside the axes. Set afterwards, since matplotlib hides names that start with '_'."""
-    box = axes.legend(handles, ["-"] * len(names), loc="upper left", bbox_to_anchor=(1, 1))
+def legend(figure: Figure, handles: Sequence[Any], names: Sequence[str]) -> None:
+    """Names are set afterwards, since matplotlib hides those that start with '_'."""
+    box = figure.legend(handles, ["-"] * len(names), loc="outside lower center", ncols=2)
     for text, name in zip(box.get_texts(), names, strict=True):
         text.set_text(name)
 

@@ -20,10 +20,10 @@ def is_missing(value: Any) -> bool:
 
 
 def decimals_for(values: Iterable[Any]) -> int:
-    """Four, or what it takes to show the largest figure to between four and seven digits."""
+    """Four, but more for a column of tiny figures and two for one of huge figures."""
     sizes = [abs(v) for v in values if isinstance(v, float) and 1e-9 < abs(v) < math.inf]
     magnitude = math.floor(math.log10(max(sizes, default=1)))
-    return 2 - magnitude if magnitude < -2 else min(4, max(0, 6 - magnitude))
+    return 2 - magnitude if magnitude < -2 else min(4, max(2, 7 - magnitude))
 
 
 def fixed(value: float, decimals: int) -> str:

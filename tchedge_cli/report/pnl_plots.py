@@ -11,7 +11,7 @@ from matplotlib.figure import Figure
 from tchedge_cli.engine import statistics
 from tchedge_cli.experiments.summary import Result
 from tchedge_cli.model.arrays import Array
-from tchedge_cli.report.canvas import COLOURS, panels
+from tchedge_cli.report.canvas import COLOURS, legend, panels
 from tchedge_cli.report.layouts import fixed
 
 _BINS = 70
@@ -68,7 +68,7 @@ def _legend_below(figure: Figure) -> None:
     for axes in figure.axes:
         handles, names = axes.get_legend_handles_labels()
         found |= zip(names, handles, strict=True)
-    figure.legend(found.values(), found.keys(), loc="outside lower center", ncols=2)
+    legend(figure, list(found.values()), list(found))
 
 
 def compared_histograms(samples: list[Panel], title: str) -> Figure:

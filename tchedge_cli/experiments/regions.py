@@ -1,0 +1,53 @@
+"""The buy, sell and no-trade regions against spot, for `price --plot`."""
+
+import math
+from typing import NamedTuple
+
+import numpy as np
+
+from tchedge_cli.errors import InputError, log
+from tchedge_cli.experiments.lineup import Entry, entries
+from tchedge_cli.inputs.schema import Scenario, strategy_settings
+from tchedge_cli.model.arrays import Array
+from tchedge_cli.model.market import Tick
+from tchedge_cli.strategies import STRATEGIES
+from tchedge_cli.strategies.base import AnyStrategy, Band
+
+_ALWAYS_DRAWN = {"whalley-wilmott": "asymptotic", "utility": "exact"}
+
+
+class Regions(NamedTuple):
+    spots: Array
+    delta: Array
+    bands: dict[str, Band]
+
+
+def band_strategies(scenario: Scenario) -> dict[str, AnyStrategy]:
+    """The listed bands, and the asymptotic and exact ones wherever they apply."""
+    lineup = entries(scenario) if scenario.strategies else []
+    listed = [entry for entry in lineup if STRATEGIES[entry.settings.type].has_band]
+    drawn, reasons = {}, []
+    for kind, adjective in _ALWAYS_DRAWN.items():
+        own = [entry for entry in listed if entry.settings.type == kind]
+        for entry in own or [Entry(kind, "--plot", strategy_settings(kind))]:
+            try:
+                drawn[f"{entry.name} ({adjective})"] = entry.on(scenario.problem())
+            except InputError as refusal:
+                reasons.append(str(refusal))
+    others = (entry for entry in listed if entry.settings.type not in _ALWAYS_DRAWN)
+    drawn |= {entry.name: entry.on(scenario.problem()) for entry in others}
+    if not drawn:
+        raise InputError(reasons[0])
+    for reason in reasons:
+        log.info("not drawn: %s", reason)
+    return drawn
+
+
+def regions(strategies: dict[str, AnyStrategy]) -> Regions:
+    first = next(iter(strategies.values()))
+    market = first.problem.market
+    reach = math.exp(min(2.5 * market.variance.integral(0, first.problem.end) ** 0.5, 1.0) or 0.1)
+    now = Tick.at(0.0, np.geomspace(market.spot / reach, market.spot * reach, 401))
+    any_holding = np.ones_like(now.spot)
+    bands = {name: each.hedger().advise(now, any_holding) for name, each in strategies.items()}
+    return Regions(now.spot, first.black_scholes.delta(now), bands)

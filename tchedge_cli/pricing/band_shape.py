@@ -1,0 +1,93 @@
+"""The asymptotic no-trade band for any cost: Whalley and Wilmott (1999), sections 3.5 and 4.
+
+The hedger trades when Y from delta, back to Ŷ from delta. With the trade n = Y - Ŷ, the sum
+s = Y + Ŷ and g = 12 δ G² / γ, the cost rate is σ² S² γ / (12 δ) times
+
+    (s² + n²) / 2 + g K(n) / (n s).
+
+It is least at s³ = g K(n) / n, which leaves one unknown. Its first-order conditions are eqs. (47)
+and (48); the printed (48) has its cube on the wrong factor, and eq. (62) has it right.
+"""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from tchedge_cli.model.arrays import Array
+from tchedge_cli.model.costs import Costs
+
+_NO_GAMMA = 1e-120  # keeps 0/0 away where the band closes
+
+
+class BandShape(NamedTuple):
+    edge: Array  # Y
+    rebalance: Array  # Ŷ
+
+    def cost_rate(self, tolerance: float) -> Array:
+        """The right side of eq. (49), over σ² S². `tolerance` is δ/γ.
+
+        At the optimal s the rate above is (3 s² + n²) / 2, which is this for any K.
+        """
+        edge, rebalance = self
+        return (edge * edge + edge * rebalance + rebalance * rebalance) / (6 * tolerance)
+
+
+def optimal_band(costs: Costs, spot: Array, gamma: Array, tolerance: float) -> BandShape:
+    """`gamma` is G, and `tolerance` is δ/γ."""
+    scale = gamma * gamma
+    scale *= 12 * tolerance
+    per_unit = costs.per_unit(spot)
+    if not (costs.per_trade or costs.minimum):
+        # Section 4.1. Trades are infinitesimal, so impact costs nothing.
+        scale *= per_unit
+        edge = np.cbrt(scale, out=scale)
+        edge /= 2
+        return BandShape(edge, edge)
+    scale += _NO_GAMMA
+    flat_trade = np.sqrt(np.sqrt(scale * max(costs.per_trade, costs.minimum)))
+    if not (costs.round_trip or costs.per_share or costs.impact):
+        return BandShape(flat_trade, np.zeros_like(flat_trade))  # section 4.2
+    impact = costs.impact * spot if costs.impact else None
+    if costs.minimum <= costs.per_trade:
+        trade, total = _with_fee(flat_trade, costs.per_trade, per_unit, impact)
+    else:
+        # Up to `covered` shares the minimum is a flat fee. The optimum can sit on that kink.
+        slack = costs.minimum - costs.per_trade
+        root = per_unit if impact is None else np.sqrt(per_unit * per_unit + 4 * slack * impact)
+        covered = 2 * slack / (per_unit + root)
+        if costs.per_trade:
+            fee_trade = flat_trade * (costs.per_trade / costs.minimum) ** 0.25
+            unkinked, _ = _with_fee(fee_trade, costs.per_trade, per_unit, impact)
+            covered = np.maximum(covered, unkinked)
+        trade = np.minimum(flat_trade, covered)
+        total = np.cbrt(scale * costs.charge(trade, spot) / trade)
+    return BandShape((total + trade) / 2, np.maximum(total - trade, 0.0) / 2)
+
+
+def _with_fee(
+    flat_trade: Array, fee: float, per_unit: Array, impact: Array | None
+) -> tuple[Array, Array]:
+    """n and s for K = fee + per_unit n + impact n²: eqs. (61) and (62), extended to impact.
+
+    In units of the trade under the fee alone, R = n s solves R³ (q + R) = 1 + p n + q n², with
+    n = (q + R)^(-1/2). A few Newton steps in log R settle all paths at once, by square roots alone.
+    """
+    p = per_unit * flat_trade / fee
+    q = 0.0 if impact is None else impact * flat_trade * flat_trade / fee
+    product = np.sqrt(np.sqrt((1 + p) / (1 + q)))
+    for _ in range(60):
+        inverse = 1 / (q + product)
+        linear, share = p * np.sqrt(inverse), product * inverse
+        if impact is None:
+            cost = linear + 1
+            image, slope = np.sqrt(np.sqrt(cost)), linear / (-8 * cost)
+        else:
+            cost = linear + 2 - share
+            image = np.sqrt(np.sqrt(cost * share))
+            slope = (1 - share) / 4 - share * (cost - share) / (8 * cost)
+        step = (image - product) / (image + product)
+        product = image * (1 + 2 * step * slope / (1 - slope))
+        if not np.abs(step).max() > 5e-4:  # the error left is of the order of its square
+            break
+    trade = 1 / np.sqrt(q + product)
+    return flat_trade * trade, flat_trade * product / trade

@@ -1,0 +1,111 @@
+"""The band and the price correction of Whalley and Wilmott (1999)."""
+
+import math
+from dataclasses import dataclass
+from functools import cached_property
+from itertools import pairwise
+
+import numpy as np
+from numpy.polynomial.legendre import leggauss
+
+from tchedge_cli.model.arrays import Array
+from tchedge_cli.model.dates import distinct_times
+from tchedge_cli.model.market import Tick
+from tchedge_cli.model.problem import Problem
+from tchedge_cli.pricing.band_shape import BandShape, optimal_band
+from tchedge_cli.pricing.black_scholes import NEGLIGIBLE_SD, BlackScholes, normal_density
+from tchedge_cli.threads import checkpoint
+
+_REACH = 8  # standard deviations
+_CELL_NODES, _CELL_WEIGHTS = leggauss(5)
+
+
+@dataclass(frozen=True)
+class Asymptotics:
+    problem: Problem
+    use_drift: bool = False
+
+    @cached_property
+    def black_scholes(self) -> BlackScholes:
+        return BlackScholes.at_market(self.problem.liability, self.problem.market)
+
+    def tolerance(self, time: float) -> float:
+        """δ/γ: the risk tolerance in the money of `time`."""
+        problem = self.problem
+        return problem.market.discount(problem.end - time) / problem.required_risk_aversion()
+
+    def _shapes(self, tick: Tick) -> tuple[BandShape, BandShape | None]:
+        """With the book and, if the hedger also invests for the drift, without it."""
+        market, costs, tolerance = (
+            self.problem.market,
+            self.problem.costs,
+            self.tolerance(tick.time),
+        )
+        gamma = self.black_scholes.gamma(tick)  # the hedger's own is its negative
+        if not self.use_drift or market.drift == market.rate:
+            return optimal_band(costs, tick.spot, gamma, tolerance), None
+        merton = tolerance * (market.drift - market.rate) / market.variance.at(tick.time)
+        investment = merton / (tick.spot * tick.spot)
+        return (
+            optimal_band(costs, tick.spot, investment - gamma, tolerance),
+            optimal_band(costs, tick.spot, investment, tolerance),
+        )
+
+    def band(self, tick: Tick) -> BandShape:
+        """With drift, the difference of eqs. (52) and (59), floored at zero."""
+        shape, without = self._shapes(tick)
+        if without is None:
+            return shape
+        edge = np.maximum(shape.edge - without.edge, 0.0)
+        return BandShape(edge, np.clip(shape.rebalance - without.rebalance, 0.0, edge))
+
+    def source(self, tick: Tick) -> Array:
+        """The cost a year of hedging the book: eq. (49), less the no-option term as in (58)."""
+        (shape, without), tolerance = self._shapes(tick), self.tolerance(tick.time)
+        rate = shape.cost_rate(tolerance) - (without.cost_rate(tolerance) if without else 0.0)
+        return self.problem.market.variance.at(tick.time) * tick.spot * tick.spot * rate
+
+    def correction(self, fineness: int = 2) -> float:
+        """Eq. (49) by Feynman-Kac: the discounted risk-neutral mean of the source over the life.
+
+        The mean blows up as τ^(-1/6) before each expiry, so time runs as a cube from there.
+        """
+        market, liability = self.problem.market, self.problem.liability
+        moments = [start for start, _, _ in market.volatility.pieces(0, liability.last_expiry)]
+        moments += [payoff.expiry for payoff in liability.payoffs]
+        periods = list(pairwise(distinct_times(np.array(moments))))
+        nodes, weights = leggauss(fineness * max(4, round(16 / len(periods) ** 0.5)))
+        total = 0.0
+        for start, end in periods:
+            for node, weight in zip((nodes + 1) / 2, weights / 2, strict=True):
+                checkpoint()
+                time = end - (end - start) * node**3
+                length = 3 * (end - start) * node**2 * weight
+                total += length * market.discount(time) * self._mean_source(time, fineness)
+        return total
+
+    def _mean_source(self, time: float, fineness: int) -> float:
+        market = self.problem.market
+        sd = math.sqrt(market.variance.integral(0, time))
+        centre = math.log(market.spot * market.growth(time)) - sd * sd / 2
+        if sd < NEGLIGIBLE_SD:
+            return self.source(Tick.at(time, math.exp(centre)))[0]
+        # Cells follow the density, and shrink round each strike whose gamma is sharper than it.
+        reach = _REACH * sd
+        edges = [np.linspace(centre - reach, centre + reach, 2 * _REACH * fineness + 1)]
+        for life in self.black_scholes.lives(time):
+            if NEGLIGIBLE_SD < life.sd < sd:
+                peaks = np.log(life.payoff.strikes) - life.log_growth
+                edges.append(points_near(peaks, life.sd, fineness))
+        ends = np.unique(np.clip(np.concatenate(edges), centre - reach, centre + reach))
+        half = np.diff(ends)[:, None] / 2
+        log_spot = (ends[:-1, None] + half * (1 + _CELL_NODES)).ravel()
+        weights = (half * _CELL_WEIGHTS).ravel() * normal_density((log_spot - centre) / sd) / sd
+        return float((weights * self.source(Tick(time, np.exp(log_spot), log_spot))).sum())
+
+
+def points_near(peaks: Array, sd: float, per_sd: int, sds: int = _REACH) -> Array:
+    """Points round each peak, on one lattice, so that close strikes share theirs."""
+    step = 2.0 ** math.floor(math.log2(sd / per_sd))
+    count = math.ceil(sds * sd / step)
+    return step * np.unique(np.round(peaks / step)[:, None] + np.arange(-count, count + 1))

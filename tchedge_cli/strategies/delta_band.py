@@ -1,0 +1,23 @@
+"""Back to delta once the holding is off by more than a width: risk-reward paper, section 2."""
+
+from tchedge_cli.errors import InputError
+from tchedge_cli.inputs import fields
+from tchedge_cli.strategies.base import Band, BandHedger, Hedger, Strategy, TimedSettings
+
+
+class DeltaBandSettings(TimedSettings):
+    width: fields.NonNegative | None = None
+
+
+class DeltaBand(Strategy[DeltaBandSettings]):
+    settings_type = DeltaBandSettings
+    free_setting = "width"
+    has_band = True
+
+    def check(self) -> None:
+        if self.settings.width is None:
+            raise InputError("needs a width in shares; give one, or let 'tchedge compare' find it")
+
+    def hedger(self) -> Hedger:
+        width, delta = self.settings.width or 0.0, self.black_scholes.delta
+        return BandHedger(lambda tick: Band.around(delta(tick), width, 0.0))

@@ -1,0 +1,37 @@
+"""Marking many paths to a quote that is slow to compute for one spot."""
+
+from collections.abc import Callable
+from functools import lru_cache
+
+import numpy as np
+
+from tchedge_cli.model.arrays import Array
+from tchedge_cli.model.market import Tick
+from tchedge_cli.model.problem import Problem
+from tchedge_cli.pricing.black_scholes import NEGLIGIBLE_SD, BlackScholes
+from tchedge_cli.pricing.whalley_wilmott import points_near
+
+Correction = Callable[[Problem], float]
+
+
+def corrected_mark(problem: Problem, correction: Correction, tick: Tick) -> Array:
+    """Black-Scholes plus the correction for costs, which is smooth and so interpolates well."""
+    value = BlackScholes.at_market(problem.liability, problem.market).value(tick)
+    return value + _interpolant(problem, correction, tick.time)(tick.log_spot)
+
+
+@lru_cache(maxsize=64)
+def _interpolant(problem: Problem, correction: Correction, time: float) -> Callable[[Array], Array]:
+    from scipy.interpolate import CubicSpline  # slow to import, and only a horizon needs it
+
+    lives = BlackScholes.at_market(problem.liability, problem.market).lives(time)
+    points = [
+        points_near(np.log(life.payoff.strikes) - life.log_growth, life.sd, per_sd=2, sds=5)
+        for life in lives
+        if life.payoff.corners and life.sd > NEGLIGIBLE_SD
+    ]
+    if not points:
+        return np.zeros_like
+    nodes = np.unique(np.concatenate(points))
+    spline = CubicSpline(nodes, [correction(problem.seen_from(time, s)) for s in np.exp(nodes)])
+    return lambda log_spot: spline(np.clip(log_spot, nodes[0], nodes[-1]))

@@ -1,0 +1,68 @@
+"""Back to delta once the hedge's value is off the book's: risk-reward paper, section 2."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from tchedge_cli.errors import InputError
+from tchedge_cli.inputs import fields
+from tchedge_cli.model.arrays import Array, Mask
+from tchedge_cli.model.market import Tick
+from tchedge_cli.pricing.black_scholes import BlackScholes
+from tchedge_cli.strategies.base import Band, Hedger, Strategy, TimedSettings
+
+
+class ValueBandSettings(TimedSettings):
+    threshold: fields.NonNegative | None = None
+
+
+@dataclass
+class MismatchHedger(Hedger):
+    """Each trade resets the hedge, shares and bonds, to the book's Black-Scholes value.
+
+    The book changes at an expiry, so the first date after one resets it too.
+    """
+
+    model: BlackScholes
+    threshold: float
+    bonds: Array | None = None  # in present value
+    expiries_left: int = 0
+
+    def _is_off(self, tick: Tick, held: Array, value: Array) -> Mask:
+        if self.bonds is None or len(self.model.book.alive(tick.time)) != self.expiries_left:
+            return np.ones(len(held), dtype=bool)
+        hedge = held * tick.spot + self.bonds / self.model.market.discount(tick.time)
+        return np.abs(hedge - value) > self.threshold
+
+    def rebalance(self, tick: Tick, held: Array) -> Array:
+        value, delta = self.model.value(tick), self.model.delta(tick)
+        off = self._is_off(tick, held, value)
+        reset = self.model.market.discount(tick.time) * (value - delta * tick.spot)
+        self.bonds = reset if self.bonds is None else np.where(off, reset, self.bonds)
+        self.expiries_left = len(self.model.book.alive(tick.time))
+        return np.where(off, delta, held)
+
+    def advise(self, tick: Tick, held: Array) -> Band:
+        delta = self.model.delta(tick)
+        if self.bonds is not None:
+            return super().advise(tick, held)
+        # A move since the holding was delta leaves a mismatch of (delta - holding)² / 2|Γ|.
+        return Band.around(delta, np.sqrt(2 * self.threshold * abs(self.model.gamma(tick))), 0.0)
+
+
+class ValueBand(Strategy[ValueBandSettings]):
+    settings_type = ValueBandSettings
+    free_setting = "threshold"
+
+    def check(self) -> None:
+        if self.settings.threshold is None:
+            raise InputError(
+                "needs a threshold in money; give one, or let 'tchedge compare' find it"
+            )
+
+    def hedger(self) -> Hedger:
+        return MismatchHedger(self.black_scholes, self.settings.threshold or 0.0)
+
+    @property
+    def assumption(self) -> str:
+        return "the last trade was earlier today, at the price where the holding was delta"

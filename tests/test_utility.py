@@ -1,0 +1,221 @@
+import math
+
+import numpy as np
+import pytest
+from builders import (
+    FREE_ENDS,
+    config,
+    cost_rates,
+    expiries,
+    leg,
+    markets,
+    quote,
+    results,
+    rule,
+    spread,
+    strategy,
+    strikes,
+    textbook_call,
+)
+from hypothesis import given
+from scipy.optimize import minimize_scalar
+from scipy.special import logsumexp
+
+import tchedge_cli as tchedge
+from tchedge_cli.engine.executor import Executor
+from tchedge_cli.engine.ledger import Plan
+from tchedge_cli.engine.monte_carlo import MonteCarlo
+from tchedge_cli.engine.statistics import certainty_equivalent
+from tchedge_cli.experiments.lineup import entries
+from tchedge_cli.model.market import Tick
+from tchedge_cli.pricing.utility_price import indifference_price, lattice_price
+from tchedge_cli.pricing.utility_rule import optimal_policy
+from tchedge_cli.pricing.whalley_wilmott import Asymptotics
+
+WEEKLY = rule("utility", interval="1w")
+REFERENCE = {"costs": {"one_way": 0.005, "exit": False}, "risk_aversion": 1}
+
+
+def problem(**blocks):
+    return tchedge.load(config(**blocks)).scenario.problem()
+
+
+def quick_price(**blocks):
+    coarse, fine = (lattice_price(problem(**blocks), steps)[0] for steps in (160, 640))
+    return fine + (fine - coarse) / 3
+
+
+def certain_costs(scenario, paths):
+    """Without the quotes, which do not enter the comparison."""
+    hedges = [entry.on(scenario.problem()) for entry in entries(scenario)]
+    outcomes = MonteCarlo(Plan.of(hedges), paths, scenario.simulation.seed).run(Executor(1))
+    aversion = scenario.risk_aversion / scenario.problem().market.discount(scenario.end)
+    return [certainty_equivalent(-outcome.gain, aversion) for outcome in outcomes]
+
+
+@pytest.mark.parametrize(("aversion", "outside"), [(0.1, 8.428), (1, 8.98)])
+def test_ask_agrees_with_an_independent_lattice(aversion, outside):
+    exact = indifference_price(problem(**REFERENCE | {"risk_aversion": aversion}))
+    assert exact.value == pytest.approx(outside, abs=0.01)
+    assert 0 < exact.error < 0.005
+
+
+@pytest.mark.parametrize("costs", [{"one_way": 0.005}, {"per_trade": 0.05}])
+def test_the_lattice_converges_at_first_order(costs):
+    posed = problem(costs=costs, risk_aversion=1)
+    moves = np.diff([lattice_price(posed, steps)[0] for steps in (40, 160, 640)])
+    assert math.log(moves[0] / moves[1], 4) == pytest.approx(1, abs=0.25)
+
+
+def test_the_asymptotic_price_approaches_the_exact_one_as_costs_shrink():
+    shares = []
+    for cost in (0.02, 0.005, 0.001):
+        blocks = {"costs": {"one_way": cost}, "risk_aversion": 1}
+        exact = quick_price(**blocks) - textbook_call()[0]
+        shares.append(abs(Asymptotics(problem(**blocks)).correction() / exact - 1))
+    assert shares == sorted(shares, reverse=True)
+    assert shares[-1] < 0.02
+
+
+def test_with_prohibitive_costs_the_price_is_that_of_the_best_static_hedge():
+    scores = np.linspace(-6, 6, 4001)
+    prices, weights = 100 * np.exp(0.2 * scores - 0.02), np.exp(-(scores**2) / 2)
+
+    def certain_cost(shares):
+        loss = -np.maximum(prices - 100, 0) - shares * (prices - 100)
+        return logsumexp(0.02 * loss, b=weights / weights.sum()) / 0.02
+
+    static = minimize_scalar(certain_cost, bounds=(-1, 0), method="bounded").fun
+    price = quick_price(side="long", costs={"per_trade": 1000}, risk_aversion=0.02)
+    assert price == pytest.approx(static, abs=0.003)
+
+
+@given(markets, strikes, expiries, cost_rates)
+def test_parity_order_and_scaling(market, strike, expiry, cost):
+    def priced(kind="call", size=1, rate=cost, side="short"):
+        book, costs = [leg(kind, strike, expiry, size)], {"round_trip": rate}
+        posed = problem(book=book, market=market, costs=costs, risk_aversion=0.3 / size, side=side)
+        return lattice_price(posed, 60)[0]
+
+    call, spot = priced(), market["spot"]
+    forward = spot * math.exp(-market["dividend_yield"] * expiry)
+    assert call - priced("put") == pytest.approx(
+        forward - strike * math.exp(-market["rate"] * expiry)
+    )
+    assert -priced(side="long") - 1e-12 <= call <= priced(rate=2 * cost) + 1e-12
+    assert priced(size=1000) == pytest.approx(1000 * call)
+
+
+def test_vanishing_costs_give_black_scholes():
+    market = {"rate": 0.05, "dividend_yield": 0.02}
+    fair = textbook_call(rate=0.05, dividend=0.02)[0]
+    tiny = quick_price(market=market, costs={"one_way": 1e-9}, risk_aversion=0.1)
+    assert tiny == pytest.approx(fair, abs=0.002)
+    assert quote(WEEKLY, market=market, risk_aversion=0.1).ask == pytest.approx(fair)
+
+
+@pytest.mark.parametrize(("aversion", "size"), [(1e4, 1), (1, 1e7)])
+def test_nothing_overflows_at_large_risk_aversion_or_size(aversion, size):
+    blocks = {"book": [leg(quantity=size)], "costs": {"one_way": 0.005}, "risk_aversion": aversion}
+    assert textbook_call()[0] < lattice_price(problem(**blocks), 160)[0] / size < 100
+    assert np.isfinite(strategy(rule("utility", interval="1m"), **blocks).policy.bands).all()
+
+
+@pytest.mark.parametrize("exit_is_charged", [False, True])
+def test_one_trading_date_agrees_with_direct_minimisation(exit_is_charged):
+    scores = np.linspace(-5.5, 5.5, 4001)
+    prices, weights = 100 * np.exp(0.1 * scores - 0.005), np.exp(-(scores**2) / 2)
+
+    def certain_cost(shares):
+        loss = np.maximum(prices - 100, 0) - shares * (prices - 100)
+        loss += 0.01 * shares * (100 + exit_is_charged * prices)
+        return logsumexp(0.1 * loss, b=weights)
+
+    best = minimize_scalar(certain_cost, bounds=(0, 1), method="bounded").x
+    costs = {"one_way": 0.01, "exit": exit_is_charged}
+    once = rule("utility", interval="1y")
+    hedge = strategy(once, book=[leg(expiry=0.25)], costs=costs, risk_aversion=0.1)
+    assert hedge.hedger().rebalance(hedge.problem.now, np.zeros(1))[0] == pytest.approx(
+        best, abs=0.002
+    )
+
+
+def test_the_rule_converges_as_its_grids_are_refined():
+    hedge = strategy(rule("utility", interval="1m"), **REFERENCE)
+
+    def band_today(fineness):
+        bands = optimal_policy(hedge.problem, hedge.dates, fineness).bands[0]
+        return bands[:, bands.shape[1] // 2]
+
+    rough, used, fine = map(band_today, (0.25, 1, 2))
+    assert abs(used - fine).max() < min(abs(rough - fine).max(), 0.001)
+
+
+def test_far_beyond_its_grid_the_band_still_surrounds_delta():
+    hedge = strategy(WEEKLY, **REFERENCE)
+    band = hedge.hedger().advise(Tick.at(0.5, [1, 10_000]), np.zeros(2))
+    assert (band.lower <= np.array([0, 1]) + 1e-6).all()
+    assert (band.upper >= np.array([0, 1]) - 1e-6).all()
+
+
+@pytest.mark.parametrize("costs", [{"one_way": 0.005}, {"per_trade": 0.05}], ids=str)
+@pytest.mark.parametrize("side", ["short", "long"])
+@pytest.mark.parametrize("name", ["call", "put", "spread"])
+def test_no_other_strategy_has_a_better_indifference_price(name, side, costs):
+    rivals = [
+        *(rule(kind, interval="1w") for kind in ("black-scholes", "leland", "whalley-wilmott")),
+        rule("leland", interval="3w"),
+        *(rule("delta-band", interval="1w", width=width) for width in (0.05, 0.15)),
+        rule("value-band", interval="1w", threshold=0.3),
+    ]
+    if name != "spread" and "one_way" in costs:
+        rivals.append(rule("zakamouline", interval="1w"))
+    book = spread(0.5) if name == "spread" else [leg(name, expiry=0.5)]
+    blocks = {"book": book, "side": side, "costs": costs, "market": {"rate": 0.03}}
+    scenario = tchedge.load(config(WEEKLY, *rivals, risk_aversion=0.4, **blocks)).scenario
+    best, *others = certain_costs(scenario, 25_000)
+    for other in others:
+        gap = other.minus(best)
+        assert gap.value > -2 * gap.standard_error()
+
+
+def test_on_the_reference_call_it_beats_the_published_fit():
+    costs = certain_costs(tchedge.load("reference-call").scenario, 200_000)
+    utility, zakamouline, *_ = costs
+    gap = zakamouline.minus(utility)
+    assert utility.value < 9.32
+    assert gap.value > 2 * gap.standard_error()
+    # The outside figures are rounded, and come from as many paths as ours.
+    for cost, outside in zip(costs[1:], (9.32, 9.53, 9.91, 11.39), strict=True):
+        assert cost.value == pytest.approx(
+            outside, abs=0.005 + 3 * math.sqrt(2) * cost.standard_error()
+        )
+
+
+def test_a_call_and_a_put_hedge_alike_when_the_ends_are_free():
+    blocks = {"costs": {"one_way": 0.005, **FREE_ENDS}, "risk_aversion": 0.5, "paths": 500}
+    call, put = (results(WEEKLY, book=[leg(k, expiry=0.25)], **blocks)[0] for k in ("call", "put"))
+    assert call.pnl == pytest.approx(put.pnl, abs=0.01)
+
+
+def test_a_few_paths_carrying_the_indifference_price_get_a_warning(caplog):
+    tchedge.simulate(config("unhedged", paths=5000, risk_aversion=0.001))
+    assert "rests on" not in caplog.text
+    row = tchedge.simulate(config("unhedged", paths=5000, risk_aversion=1000)).iloc[0]
+    assert "indifference rests on about 1 of 5,000 paths" in caplog.text
+    assert math.isfinite(row.indifference)
+
+
+@pytest.mark.parametrize(
+    ("blocks", "reason"),
+    [
+        ({"book": [leg("cash-call", amount=1)]}, "only continuous payoffs"),
+        ({"costs": {"minimum": 1}}, "no theory for costs.minimum"),
+        ({"costs": {"impact": 1}}, "no theory for costs.impact"),
+        ({"market": {"volatility": 0}}, "positive market.volatility"),
+        ({"book": [leg(expiry=20)]}, "use a longer interval"),
+    ],
+)
+def test_what_it_does_not_cover_is_refused(blocks, reason):
+    with pytest.raises(tchedge.NotCovered, match=reason):
+        quote("utility", **REFERENCE | blocks)
