@@ -13,8 +13,23 @@ from tchedge_cli.errors import InputError, NotCovered
 from tchedge_cli.version import __version__
 
 if TYPE_CHECKING:
-    from tchedge_cli.api import greeks, kinks, load, obstacle, price, simulate, table
+    from tchedge_cli.api import (
+        backtest,
+        compare,
+        greeks,
+        hedge,
+        history,
+        kinks,
+        ledger,
+        load,
+        obstacle,
+        price,
+        read_prices,
+        simulate,
+        table,
+    )
     from tchedge_cli.inputs.experiment import Experiment
+    from tchedge_cli.model.history import History
 else:
 
     def __getattr__(name: str) -> object:
@@ -29,14 +44,21 @@ else:
 
 __all__ = [
     "Experiment",
+    "History",
     "InputError",
     "NotCovered",
     "__version__",
+    "backtest",
+    "compare",
     "greeks",
+    "hedge",
+    "history",
     "kinks",
+    "ledger",
     "load",
     "obstacle",
     "price",
+    "read_prices",
     "simulate",
     "table",
 ]

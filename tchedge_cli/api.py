@@ -1,6 +1,7 @@
 """The commands as functions that return pandas frames. See docs/python.md."""
 
 from collections.abc import Callable, Mapping, Sequence
+from functools import partial
 from pathlib import Path
 from typing import Any
 
@@ -8,16 +9,24 @@ import pandas as pd
 
 from tchedge_cli.engine.executor import Executor, open_executor
 from tchedge_cli.errors import InputError, suggest
+from tchedge_cli.experiments.backtest import Backtest
+from tchedge_cli.experiments.compare import Comparison, contestants, objective_named
+from tchedge_cli.experiments.hedge import Past, hedge_rows
+from tchedge_cli.experiments.history import history_row
 from tchedge_cli.experiments.obstacle import KINK_COLUMNS, kink_rows, obstacle_rows
 from tchedge_cli.experiments.price import check_price, greek_rows, price_rows
 from tchedge_cli.experiments.simulate import check_simulation, simulation_rows
+from tchedge_cli.experiments.statement import chosen_window, statement_rows
 from tchedge_cli.experiments.sweep import Row, sweep_rows, to_frame
 from tchedge_cli.inputs.experiment import Experiment, load_experiment, plain_tree
+from tchedge_cli.inputs.prices.reader import Reading, load_history, parse_history
 from tchedge_cli.inputs.schema import Scenario
+from tchedge_cli.model.history import History
 from tchedge_cli.papers.catalogue import TABLES
 from tchedge_cli.papers.reproduce import load_inputs, reproduce
 
 Config = str | Path | Mapping[str, Any] | Experiment
+Prices = str | Path | pd.Series | pd.DataFrame | History
 Changes = Mapping[str, Any] | None
 
 
@@ -37,8 +46,9 @@ def _run(
     compute: Callable[[Scenario, Executor], list[Row]],
     check: Callable[[Scenario], object] | None = None,
     workers: int | None = None,
+    scheduler: str | None = None,
 ) -> pd.DataFrame:
-    with open_executor(workers) as executor:
+    with open_executor(workers, scheduler) as executor:
         points = sweep_rows(experiment, lambda each: compute(each, executor), executor, check)
         return to_frame(row for rows in points for row in rows)
 
@@ -54,10 +64,118 @@ def greeks(config: Config, changes: Changes = None) -> pd.DataFrame:
 
 
 def simulate(
-    config: Config, changes: Changes = None, *, workers: int | None = None
+    config: Config,
+    changes: Changes = None,
+    *,
+    workers: int | None = None,
+    scheduler: str | None = None,
 ) -> pd.DataFrame:
     """Each strategy's P&L on the same simulated paths."""
-    return _run(load(config, changes), simulation_rows, check_simulation, workers)
+    return _run(load(config, changes), simulation_rows, check_simulation, workers, scheduler)
+
+
+def compare(
+    config: Config,
+    changes: Changes = None,
+    *,
+    objective: str = "indifference",
+    workers: int | None = None,
+    scheduler: str | None = None,
+) -> pd.DataFrame:
+    """Each strategy at its best setting, best first."""
+    objective = objective_named(objective)
+    return _run(
+        load(config, changes),
+        lambda scenario, executor: Comparison.run(scenario, objective, executor).rows(),
+        lambda scenario: contestants(scenario, objective),
+        workers,
+        scheduler,
+    )
+
+
+def hedge(
+    config: Config,
+    changes: Changes = None,
+    *,
+    holding: float,
+    prices: Prices | None = None,
+    since: object = None,
+) -> pd.DataFrame:
+    """The trade that each strategy makes now, from `holding` shares."""
+    past = None if prices is None else Past.since(read_prices(prices), _text(since))
+    return _run(load(config, changes), lambda scenario, _: hedge_rows(scenario, holding, past))
+
+
+def read_prices(
+    prices: Prices,
+    *,
+    column: str | None = None,
+    ticker: str | None = None,
+    sheet: str | None = None,
+    date_order: str | None = None,
+    decimal: str | None = None,
+    periods_per_year: float | None = None,
+) -> History:
+    """A price file, 'sample' or a pandas object, for `history`, `backtest` and `hedge`."""
+    if isinstance(prices, History):
+        return prices
+    if isinstance(prices, pd.Series | pd.DataFrame):
+        reading = Reading(column, ticker, sheet, date_order, decimal or "point", periods_per_year)
+        frame = prices
+        if isinstance(frame, pd.Series):
+            frame = frame.to_frame(str(frame.name or "price"))
+        has_dates = not pd.api.types.is_numeric_dtype(frame.index)
+        return parse_history(frame.to_csv(index=has_dates).encode(), "prices", reading)
+    return load_history(
+        prices, Reading(column, ticker, sheet, date_order, decimal, periods_per_year)
+    )
+
+
+def history(prices: Prices) -> pd.DataFrame:
+    """How the prices were read, and their volatility."""
+    return to_frame([history_row(read_prices(prices))])
+
+
+def backtest(
+    config: Config,
+    prices: Prices,
+    changes: Changes = None,
+    *,
+    trailing: str | int | None = None,
+    step: str | int = 1,
+    by_window: bool = False,
+    workers: int | None = None,
+) -> pd.DataFrame:
+    """Each strategy's P&L over rolling windows of a history."""
+    posed = partial(Backtest.of, history=read_prices(prices), step=step, trailing=trailing)
+
+    def rows(scenario: Scenario, executor: Executor) -> list[Row]:
+        test = posed(scenario)
+        return (test.window_rows if by_window else test.rows)(test.run(executor))
+
+    return _run(load(config, changes), rows, lambda scenario: posed(scenario).check(), workers)
+
+
+def ledger(
+    config: Config,
+    prices: Prices,
+    changes: Changes = None,
+    *,
+    trailing: str | int | None = None,
+    window: object = None,
+) -> pd.DataFrame:
+    """One window of a backtest, trade by trade: the latest, or the one that starts at `window`."""
+    read = read_prices(prices)
+
+    def rows(scenario: Scenario, _: Executor) -> list[Row]:
+        test = Backtest.of(scenario, read, 1, trailing)
+        return statement_rows(test, chosen_window(test, _text(window)))
+
+    return _run(load(config, changes), rows)
+
+
+def _text(date: object) -> str | None:
+    return None if date is None else str(date)
 
 
 def obstacle(

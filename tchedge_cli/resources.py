@@ -6,6 +6,7 @@ _PACKAGE = Path(__file__).resolve().parent
 _ROOT = _PACKAGE / "_data" if (_PACKAGE / "_data").is_dir() else _PACKAGE.parent
 
 CONFIGS = _ROOT / "configs"
+SAMPLE_HISTORY = CONFIGS / "sample-history.csv"
 PUBLISHED = _ROOT / "tables" / "published"
 
 

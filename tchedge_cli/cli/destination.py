@@ -33,11 +33,13 @@ class Destination:
     path: Path | None = None
 
     @classmethod
-    def checked(cls, form: Format | None, path: Path | None) -> "Destination":
+    def checked(
+        cls, form: Format | None, path: Path | None, fallback: Format | None = None
+    ) -> "Destination":
         if path is None:
             return cls(form or Format.table)
         check_writable(path)
-        if (form := form or _FORMATS.get(path.suffix.lower())) is None:
+        if (form := form or _FORMATS.get(path.suffix.lower(), fallback)) is None:
             raise InputError(
                 f"{path}: its extension names no format; use "
                 f"{', '.join(EXTENSIONS.values())} or give --format"

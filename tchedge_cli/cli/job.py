@@ -3,7 +3,6 @@
 from collections.abc import Callable, Sequence
 from contextlib import AbstractContextManager
 from dataclasses import dataclass, field
-from functools import partial
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
@@ -18,7 +17,6 @@ from tchedge_cli.experiments.sweep import Compute, Row, guarded, sweep_rows, to_
 from tchedge_cli.inputs.experiment import Experiment, load_experiment
 from tchedge_cli.inputs.overrides import parse_assignment
 from tchedge_cli.inputs.schema import Scenario
-from tchedge_cli.report import layouts
 from tchedge_cli.report.formats import Report
 
 if TYPE_CHECKING:
@@ -33,6 +31,7 @@ class Job:
     plot: Path | None = None
     options: dict[str, Any] = field(default_factory=dict)  # those that change the result
     columns: Sequence[str] = ()  # for a result that may have no rows
+    on_screen: Sequence[str] = ()  # the columns for a terminal, if not all
 
     @classmethod
     def load(
@@ -43,7 +42,7 @@ class Job:
         form: Format | None,
         output: Path | None,
         plot: Path | None = None,
-        also_reads: Sequence[Path | None] = (),
+        also_reads: Sequence[str | None] = (),
         also_writes: Sequence[Path | None] = (),
     ) -> "Job":
         destination = Destination.checked(form, output)
@@ -87,17 +86,16 @@ class Job:
             raise
         self._send(rows, title, transpose)
 
+    @property
+    def provenance(self) -> dict[str, Any]:
+        experiment = self.experiment.resolved()
+        return {"command": self.command, "options": self.options, "experiment": experiment}
+
     def _send(self, rows: list[Row], title: str, transpose: bool) -> None:
         swept = self.experiment.swept_keys
         frame = to_frame(rows, [*swept, *self.columns])
-        sheet = partial(layouts.by_row, frame, title, swept)
-        screen = partial(layouts.by_column, frame, title) if transpose and not swept else sheet
-        provenance = {
-            "command": self.command,
-            "options": self.options,
-            "experiment": self.experiment.resolved(),
-        }
-        self.destination.send(Report(frame, sheet, screen, provenance))
+        report = Report.of(frame, title, self.provenance, swept, transpose, self.on_screen)
+        self.destination.send(report)
 
     def draw(self, figure: Callable[[], "Figure"]) -> None:
         from tchedge_cli.report.canvas import save

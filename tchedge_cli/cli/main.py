@@ -7,7 +7,7 @@ from typing import Annotated
 
 import typer
 
-from tchedge_cli.cli import quoting, reproducing, simulating, starting
+from tchedge_cli.cli import backtesting, deciding, quoting, reproducing, simulating, starting
 from tchedge_cli.cli.streams import messages_to_stderr, one_line, write_out
 from tchedge_cli.errors import InputError
 from tchedge_cli.version import __version__
@@ -24,6 +24,10 @@ for command in (
     starting.init,
     quoting.price,
     simulating.simulate,
+    deciding.compare,
+    deciding.hedge,
+    backtesting.history,
+    backtesting.backtest,
     quoting.obstacle,
     reproducing.table,
     reproducing.figure,

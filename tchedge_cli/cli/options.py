@@ -58,4 +58,8 @@ Workers = Annotated[
     int | None,
     typer.Option(min=1, max=1024, metavar="N", help="Threads; by default the usable cores."),
 ]
+Scheduler = Annotated[
+    str | None,
+    typer.Option(metavar="ADDRESS", help="Run the paths on this Dask cluster."),
+]
 ListNames = Annotated[bool, typer.Option("--list", help="List the names.")]

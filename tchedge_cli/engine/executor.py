@@ -46,7 +46,7 @@ def keep_freed_memory() -> None:
 
 
 @contextmanager
-def open_executor(workers: int | None = None) -> Iterator[Executor]:
+def open_executor(workers: int | None = None, scheduler: str | None = None) -> Iterator[Executor]:
     if workers is not None and workers < 1:
         raise InputError(f"workers: {workers} is too few; use 1 or more")
     keep_freed_memory()

@@ -29,6 +29,10 @@ class Entry(NamedTuple):
             strategy.dates  # noqa: B018  (refuses dates that cannot be traded)
         return strategy
 
+    def premium(self, strategy: AnyStrategy) -> float:
+        with self.blamed():
+            return strategy.premium()
+
 
 def entries(scenario: Scenario) -> list[Entry]:
     """Unnamed strategies of one type are told apart as leland, leland-2, and so on."""

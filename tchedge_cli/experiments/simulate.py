@@ -28,10 +28,7 @@ def simulate(
     lineup, problem = lineup or entries(scenario), position(scenario)
     strategies = [entry.ready_to_trade(problem) for entry in lineup]
     run = monte_carlo(scenario, strategies)
-    premiums = []
-    for entry, strategy in zip(lineup, strategies, strict=True):
-        with entry.blamed():
-            premiums.append(strategy.premium())
+    premiums = list(map(Entry.premium, lineup, strategies))
     return [
         Result(entry.name, problem, scenario.sign, premium, outcome)
         for entry, premium, outcome in zip(lineup, premiums, run.run(executor), strict=True)

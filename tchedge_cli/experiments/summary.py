@@ -31,6 +31,7 @@ class Result:
     sign: int  # 1 for a seller, -1 for a buyer
     received: Array | float  # the premium, negative if paid; one a path if it varies
     outcome: Outcome
+    samples: str = "paths"
 
     @property
     def pnl(self) -> Array:
@@ -86,9 +87,7 @@ class Result:
         effective = statistics.effective_paths(self.hedging_cost, self.present_risk_aversion)
         if effective < min(FEWEST_EFFECTIVE_PATHS, paths / 2):
             log.warning(
-                "%s: indifference rests on about %.0f of %s paths, so it and its standard error "
-                "understate the risk; use more paths or a lower risk_aversion",
-                self.name,
-                effective,
-                f"{paths:,}",
+                "%s: indifference rests on about %.0f of %s %s, so it and its standard error "
+                "understate the risk; use more %s or a lower risk_aversion",
+                *(self.name, effective, f"{paths:,}", self.samples, self.samples),
             )

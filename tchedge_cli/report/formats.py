@@ -2,14 +2,14 @@
 
 import json
 import math
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass, field
 from typing import Any
 
 import pandas as pd
 
 from tchedge_cli.inputs.experiment import RESULT_FORMAT
-from tchedge_cli.report import markup, terminal
+from tchedge_cli.report import layouts, markup, terminal
 from tchedge_cli.report.layouts import is_missing
 from tchedge_cli.report.sheet import Sheet
 from tchedge_cli.version import __version__
@@ -21,6 +21,23 @@ class Report:
     sheet: Callable[[], Sheet]  # for Markdown and LaTeX
     screen: Callable[[], Sheet]  # for the terminal
     provenance: dict[str, Any] = field(default_factory=dict)  # what JSON needs to run it again
+
+    @classmethod
+    def of(
+        cls,
+        frame: pd.DataFrame,
+        title: str,
+        provenance: dict[str, Any],
+        swept: Sequence[str] = (),
+        transpose: bool = False,
+        on_screen: Sequence[str] = (),
+    ) -> "Report":
+        def screen() -> Sheet:
+            if transpose and not swept:
+                return layouts.by_column(frame, title)
+            return layouts.by_row(frame, title, swept, on_screen, errors_beside=True)
+
+        return cls(frame, lambda: layouts.by_row(frame, title, swept), screen, provenance)
 
     def render(self, form: str, width: int = 80, colour: bool = False) -> str:
         if form == "csv":

@@ -1,7 +1,7 @@
 """How a command's frame is laid out for reading."""
 
 import math
-from collections.abc import Iterable
+from collections.abc import Iterable, Sequence
 from typing import Any
 
 import pandas as pd
@@ -61,39 +61,45 @@ def _filled_columns(frame: pd.DataFrame) -> list[str]:
     return [name for name in shown if frame.empty or frame[name].notna().any()]
 
 
-def by_row(frame: pd.DataFrame, title: str, swept: list[str]) -> Sheet:
+def _cells(frame: pd.DataFrame, name: str, errors_beside: bool) -> list[str]:
+    values = frame[name].tolist()
+    has_errors = errors_beside and f"{name}_se" in frame
+    errors = frame[f"{name}_se"].tolist() if has_errors else [None] * len(values)
+    decimals = decimals_for(values + errors)
+    if sizes := [error for error in errors if isinstance(error, float) and error > 1e-9]:
+        decimals = min(decimals, max(0, 2 - math.floor(math.log10(min(sizes)))))
+    return [
+        show(name, value, decimals)
+        + ("" if is_missing(error) else " ± " + show(f"{name}_se", error, decimals))
+        for value, error in zip(values, errors, strict=True)
+    ]
+
+
+def by_row(
+    frame: pd.DataFrame,
+    title: str,
+    swept: Sequence[str],
+    only: Sequence[str] = (),
+    errors_beside: bool = False,
+) -> Sheet:
     """A line for each row. Columns that apply to no row are left out."""
-    columns = _filled_columns(frame)
-    keys = columns[: len(swept) + 1]
-    notes = _notes(frame)
+    columns, notes = _filled_columns(frame), _notes(frame)
+    if only:
+        columns = [name for name in (*swept, *only) if name in columns]
+        notes.append("--format csv gives every statistic.")
+    if errors_beside:
+        columns = [name for name in columns if not name.endswith("_se")]
     if "method" in columns:
         columns.remove("method")
         methods = frame.groupby("method", sort=False)["strategy"].unique()
         notes[:0] = [f"Method of {', '.join(names)}: {name}" for name, names in methods.items()]
-    cells = []
-    for name in columns:
-        values = frame[name].tolist()
-        decimals = decimals_for(values)
-        cells.append([show(name, value, decimals) for value in values])
-    return Sheet(
-        columns, [Line(list(row)) for row in zip(*cells, strict=True)], len(keys), title, notes
-    )
+    cells = [_cells(frame, name, errors_beside) for name in columns]
+    lines = [Line(list(row)) for row in zip(*cells, strict=True)]
+    return Sheet(columns, lines, min(len(swept) + 1, len(columns)), title, notes)
 
 
 def by_column(frame: pd.DataFrame, title: str) -> Sheet:
     """A column for each row, with each standard error beside its estimate."""
-    first, *columns = _filled_columns(frame)
-    lines = []
-    for name in columns:
-        if name.endswith("_se"):
-            continue
-        values = frame[name].tolist()
-        errors = frame[f"{name}_se"].tolist() if f"{name}_se" in frame else [None] * len(values)
-        decimals = decimals_for(values + errors)
-        cells = [
-            show(name, value, decimals)
-            + ("" if is_missing(error) else " ± " + show(f"{name}_se", error, decimals))
-            for value, error in zip(values, errors, strict=True)
-        ]
-        lines.append(Line([name, *cells]))
+    first, *columns = (name for name in _filled_columns(frame) if not name.endswith("_se"))
+    lines = [Line([name, *_cells(frame, name, errors_beside=True)]) for name in columns]
     return Sheet([first, *map(str, frame[first])], lines, 1, title, _notes(frame))

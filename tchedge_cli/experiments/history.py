@@ -1,0 +1,40 @@
+"""`history`: how a price file was read."""
+
+from tchedge_cli.errors import InputError, located, quoted
+from tchedge_cli.experiments.sweep import Row
+from tchedge_cli.inputs.prices.dates import parse_dates
+from tchedge_cli.model.history import History
+
+
+def history_row(history: History) -> Row:
+    periods = history.periods_per_year
+    return {
+        "column": history.column,
+        "rows": len(history.prices),
+        "dropped": history.dropped,
+        "first_date": history.label(0) if history.dates else None,
+        "first_price": history.prices[0],
+        "last_date": history.label(-1) if history.dates else None,
+        "last_price": history.prices[-1],
+        "periods_per_year": int(periods) if periods == int(periods) else periods,
+        "volatility": history.volatility,
+    }
+
+
+def row_at(history: History, when: str, option: str) -> int:
+    """The first row on or after a date, or the row at a position counted from 1."""
+    with located(option):
+        if when.isascii() and when.isdigit() and len(when) < 8:
+            row = int(when) - 1
+        elif history.dates is None:
+            raise InputError(f"{history.source} has no dates; give a position, counted from 1")
+        else:
+            try:
+                day = parse_dates({0: when}, "ymd" if when[:4].isdigit() else None)[0]
+            except InputError:
+                raise InputError(f"cannot read {quoted(when)}; write it like 2024-01-31") from None
+            row = sum(each < day for each in history.dates) if day >= history.dates[0] else -1
+        if not 0 <= row < len(history.prices):
+            first, last = history.label(0), history.label(len(history.prices) - 1)
+            raise InputError(f"{when} is not in {history.source}; choose from {first} to {last}")
+    return row

@@ -1,0 +1,1 @@
+"""Price files as people really have them. docs/price-files.md lists what is understood."""

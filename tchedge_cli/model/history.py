@@ -1,0 +1,50 @@
+"""A price history, oldest first, with one row a period."""
+
+import math
+from dataclasses import dataclass
+from datetime import datetime
+
+import numpy as np
+
+from tchedge_cli.model.arrays import Array
+
+
+@dataclass(frozen=True)
+class History:
+    source: str
+    column: str
+    prices: Array
+    dates: tuple[datetime, ...] | None
+    periods_per_year: float
+    dropped: int = 0
+    is_adjusted: bool = False  # dividends are folded into the prices
+
+    @property
+    def period(self) -> float:
+        return 1 / self.periods_per_year
+
+    @property
+    def returns(self) -> Array:
+        return np.diff(np.log(self.prices))
+
+    @property
+    def volatility(self) -> float | None:
+        """The annualised sample standard deviation of log returns."""
+        if len(self.prices) < 3:
+            return None
+        return float(self.returns.std(ddof=1)) * math.sqrt(self.periods_per_year)
+
+    def trailing_volatility(self, rows: int) -> Array:
+        """At each row from `rows` on, the volatility of the `rows` returns up to it."""
+        sums, squares = (np.cumsum(np.append(0, self.returns**power)) for power in (1, 2))
+        total = sums[rows:] - sums[:-rows]
+        variance = (squares[rows:] - squares[:-rows] - total * total / rows) / (rows - 1)
+        return np.sqrt(np.maximum(variance, 0) * self.periods_per_year)
+
+    def label(self, row: int) -> str | int:
+        """A row's date, or its position from 1 where there are no dates."""
+        return int(row) + 1 if self.dates is None else spell_date(self.dates[row])
+
+
+def spell_date(moment: datetime) -> str:
+    return moment.isoformat(" ").removesuffix(" 00:00:00")
