@@ -3,10 +3,10 @@ VENV ?= .venv
 BIN := $(VENV)/bin
 TABLES := $(basename $(notdir $(wildcard tables/published/*.csv)))
 
-.PHONY: help install tables $(TABLES) figures references test
+.PHONY: help install tables $(TABLES) figures references bench test wheel-check
 
 help: ## list the targets
-	@sed -n 's/^\([a-z]*\):.*## \(.*\)/make \1: \2/p' Makefile
+	@sed -n 's/^\([a-z-]*\):.*## \(.*\)/make \1: \2/p' Makefile
 	@echo "make NAME: one of $(TABLES)"
 
 $(VENV)/installed: pyproject.toml
@@ -33,8 +33,14 @@ figures: install ## redraw the papers' figures into figures/
 references: install ## overwrite tables/reference after an intended change
 	$(BIN)/tchedge table all --check --format csv -o tables/reference
 
+bench: install ## measure speed and memory; PFHEDGE_PYTHON=path adds pfhedge
+	@$(BIN)/python benchmarks/run.py $(if $(PFHEDGE_PYTHON),--pfhedge $(PFHEDGE_PYTHON))
+
+wheel-check: $(VENV)/installed-dev ## install a wheel in a clean environment, and use it there
+	$(BIN)/python scripts/check_install.py
+
 test: $(VENV)/installed-dev ## lint, types and tests
 	$(BIN)/ruff check .
 	$(BIN)/ruff format --check .
 	$(BIN)/mypy
-	$(BIN)/pytest -q -n 2 --doctest-modules tchedge_cli tests
+	$(BIN)/pytest -q -n 2 --dist loadgroup --doctest-modules tchedge_cli tests

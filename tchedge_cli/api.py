@@ -53,9 +53,15 @@ def _run(
         return to_frame(row for rows in points for row in rows)
 
 
-def price(config: Config, changes: Changes = None, *, workers: int | None = None) -> pd.DataFrame:
+def price(
+    config: Config,
+    changes: Changes = None,
+    *,
+    workers: int | None = None,
+    scheduler: str | None = None,
+) -> pd.DataFrame:
     """Each strategy's bid and ask."""
-    return _run(load(config, changes), price_rows, check_price, workers)
+    return _run(load(config, changes), price_rows, check_price, workers, scheduler)
 
 
 def greeks(config: Config, changes: Changes = None) -> pd.DataFrame:
@@ -145,6 +151,7 @@ def backtest(
     step: str | int = 1,
     by_window: bool = False,
     workers: int | None = None,
+    scheduler: str | None = None,
 ) -> pd.DataFrame:
     """Each strategy's P&L over rolling windows of a history."""
     posed = partial(Backtest.of, history=read_prices(prices), step=step, trailing=trailing)
@@ -153,7 +160,9 @@ def backtest(
         test = posed(scenario)
         return (test.window_rows if by_window else test.rows)(test.run(executor))
 
-    return _run(load(config, changes), rows, lambda scenario: posed(scenario).check(), workers)
+    return _run(
+        load(config, changes), rows, lambda scenario: posed(scenario).check(), workers, scheduler
+    )
 
 
 def ledger(

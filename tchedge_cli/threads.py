@@ -4,6 +4,7 @@ import os
 import threading
 from collections.abc import Callable, Iterable, Iterator
 from concurrent.futures import CancelledError, ThreadPoolExecutor
+from contextvars import copy_context
 from typing import TypeVar
 
 Item = TypeVar("Item")
@@ -31,11 +32,11 @@ def map_on_threads(
     if workers == 1:
         yield from map(function, items)
         return
-    stop = threading.Event()
+    stop, context = threading.Event(), copy_context()  # numpy's error state lives there
     stops = (*getattr(_local, "stops", ()), stop)
     pool = ThreadPoolExecutor(workers, initializer=lambda: setattr(_local, "stops", stops))
     try:
-        yield from pool.map(function, items)
+        yield from pool.map(lambda item: context.copy().run(function, item), items)
     finally:
         stop.set()
         pool.shutdown(wait=False, cancel_futures=True)

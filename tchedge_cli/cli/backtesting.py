@@ -78,6 +78,7 @@ def backtest(
     output: options.OutputFile = None,
     plot: options.Plot = None,
     workers: options.Workers = None,
+    scheduler: options.Scheduler = None,
 ) -> None:
     """How would each strategy have done on this price history?"""
     from tchedge_cli.cli.job import Job
@@ -110,7 +111,7 @@ def backtest(
         latest[:] = results = test.run(executor)
         return test.window_rows(results) if by_window else test.rows(results)
 
-    with open_executor(workers) as executor:
+    with open_executor(workers, scheduler) as executor:
         title = "Backtested P&L in present value" + ("" if by_window else ", with standard errors")
         job.run(title, rows, executor, lambda each: posed(each).check(), transpose=not by_window)
     if ledger:

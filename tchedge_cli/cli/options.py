@@ -60,6 +60,6 @@ Workers = Annotated[
 ]
 Scheduler = Annotated[
     str | None,
-    typer.Option(metavar="ADDRESS", help="Run the paths on this Dask cluster."),
+    typer.Option(metavar="ADDRESS", help="Compute on this Dask cluster."),
 ]
 ListNames = Annotated[bool, typer.Option("--list", help="List the names.")]

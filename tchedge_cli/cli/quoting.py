@@ -18,6 +18,7 @@ def price(
     output: options.OutputFile = None,
     plot: options.Plot = None,
     workers: options.Workers = None,
+    scheduler: options.Scheduler = None,
 ) -> None:
     """What should I quote for this book under each strategy?"""
     from tchedge_cli.cli.job import Job
@@ -29,7 +30,7 @@ def price(
     job.options = {"greeks": greeks}
     with job.guarded():
         drawn = band_strategies(job.experiment.scenario) if plot else {}
-    with open_executor(workers) as executor:
+    with open_executor(workers, scheduler) as executor:
         if greeks:
             job.run("Black-Scholes greeks", greek_rows, executor)
         else:

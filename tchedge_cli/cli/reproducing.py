@@ -14,8 +14,21 @@ from tchedge_cli.cli.starting import write_index
 from tchedge_cli.cli.streams import ProgressBar, write_out
 from tchedge_cli.errors import InputError, log, suggest
 from tchedge_cli.report.files import make_folder
+from tchedge_cli.resources import PUBLISHED
 
-Name = Annotated[str | None, typer.Argument(metavar="NAME", help="A name from --list, or 'all'.")]
+
+def _complete_table(incomplete: str) -> list[str]:
+    names = (path.stem for path in sorted(PUBLISHED.glob("*.csv")))
+    return [name for name in (*names, "all") if name.startswith(incomplete)]
+
+
+def _complete_figure(incomplete: str) -> list[str]:
+    from tchedge_cli.papers.figures import FIGURES
+
+    return [name for name in (*FIGURES, "all") if name.startswith(incomplete)]
+
+
+_name = partial(typer.Argument, metavar="NAME", help="A name from --list, or 'all'.")
 
 
 def _chosen(kind: str, name: str | None, names: Iterable[str]) -> list[str]:
@@ -28,13 +41,14 @@ def _chosen(kind: str, name: str | None, names: Iterable[str]) -> list[str]:
 
 
 def table(
-    name: Name = None,
+    name: Annotated[str | None, _name(autocompletion=_complete_table)] = None,
     list_names: options.ListNames = False,
     check: Annotated[bool, typer.Option("--check", help="Exit 1 if a cell is FAIL.")] = False,
     assignments: options.Set = None,
     form: options.FormatOption = None,
     output: options.OutputFile = None,
     workers: options.Workers = None,
+    scheduler: options.Scheduler = None,
 ) -> None:
     """Does this paper's table reproduce? With 'all', -o names a folder."""
     from tchedge_cli.engine.executor import open_executor
@@ -62,7 +76,7 @@ def table(
     as_one_frame = several and overall.form in (Format.csv, Format.json)
 
     done: list[Reproduction] = []
-    with open_executor(workers) as executor:
+    with open_executor(workers, scheduler) as executor:
         for each in names:
             with ProgressBar() as bar:
                 executor.on_progress = bar.within_step
@@ -79,7 +93,7 @@ def table(
 
 
 def figure(
-    name: Name = None,
+    name: Annotated[str | None, _name(autocompletion=_complete_figure)] = None,
     list_names: options.ListNames = False,
     assignments: options.Set = None,
     output: Annotated[

@@ -10,6 +10,7 @@ def simulate(
     output: options.OutputFile = None,
     plot: options.Plot = None,
     workers: options.Workers = None,
+    scheduler: options.Scheduler = None,
 ) -> None:
     """What P&L does each strategy give on the same simulated paths?"""
     from tchedge_cli.cli.job import Job
@@ -27,7 +28,7 @@ def simulate(
         plotted.extend(results if plot else ())
         return [result.row() for result in results]
 
-    with open_executor(workers) as executor:
+    with open_executor(workers, scheduler) as executor:
         title = "Simulated P&L in present value, with standard errors"
         job.run(title, rows, executor, experiment.check_simulation, transpose=True)
     if plot:

@@ -33,6 +33,10 @@ class Executor:
                 self.on_progress(done, len(items))
             yield result
 
+    def call(self, function: Callable[[], Result]) -> Result:
+        """One piece of work that has no blocks."""
+        return function()
+
     def _map(self, function: Callable[[Item], Result], items: Sequence[Item]) -> Iterator[Result]:
         return map_on_threads(function, items, min(self.workers, len(items)))
 
@@ -50,4 +54,16 @@ def open_executor(workers: int | None = None, scheduler: str | None = None) -> I
     if workers is not None and workers < 1:
         raise InputError(f"workers: {workers} is too few; use 1 or more")
     keep_freed_memory()
-    yield Executor(workers or usable_cores())
+    if scheduler is None:
+        yield Executor(workers or usable_cores())
+        return
+    if not scheduler.strip():
+        raise InputError("--scheduler: the address is empty; give it as tcp://HOST:PORT")
+    try:
+        from tchedge_cli.engine.cluster import connect
+    except ImportError:
+        raise InputError(
+            "--scheduler: Dask is not installed; run pip install '.[dask]' in tchedge's folder"
+        ) from None
+    with connect(scheduler, workers or usable_cores()) as executor:
+        yield executor

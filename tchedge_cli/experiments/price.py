@@ -1,5 +1,6 @@
 """`price`: each strategy's bid and ask."""
 
+from functools import partial
 from typing import NamedTuple
 
 import numpy as np
@@ -36,7 +37,10 @@ class Opening(NamedTuple):
 
 
 def price_rows(scenario: Scenario, executor: Executor) -> list[Row]:
-    return [_price_row(scenario, entry, executor) for entry in entries(scenario)]
+    return [
+        executor.call(partial(_price_row, scenario, entry, executor.workers))
+        for entry in entries(scenario)
+    ]
 
 
 def check_price(scenario: Scenario) -> None:
@@ -44,7 +48,7 @@ def check_price(scenario: Scenario) -> None:
         entry.on(scenario.problem())
 
 
-def _price_row(scenario: Scenario, entry: Entry, executor: Executor) -> Row:
+def _price_row(scenario: Scenario, entry: Entry, threads: int) -> Row:
     """A quote is the change in what the hedger's whole position costs to owe."""
     own, problem = scenario.sign, scenario.problem()
     strategies = {own: entry.on(problem)}
@@ -56,7 +60,7 @@ def _price_row(scenario: Scenario, entry: Entry, executor: Executor) -> Row:
     except NotCovered as refusal:
         note = f"no {'bid' if own == 1 else 'ask'}: {refusal}"
     with entry.blamed():
-        solved = map_on_threads(lambda each: each.quote(), strategies.values(), executor.workers)
+        solved = map_on_threads(lambda each: each.quote(), strategies.values(), threads)
         quotes = dict(zip(strategies, solved, strict=True))
         opening = np.array(Opening.of(strategies[own]))
         if scenario.existing_book:

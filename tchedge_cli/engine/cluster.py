@@ -1,0 +1,166 @@
+"""The same blocks on a Dask cluster. Importing this module needs the `dask` extra."""
+
+import logging
+import threading
+import time
+import warnings
+from collections import deque
+from collections.abc import Callable, Iterator, Sequence
+from concurrent.futures import CancelledError
+from contextlib import contextmanager, suppress
+from dataclasses import dataclass
+from typing import Any, TypeVar
+
+import cloudpickle
+import distributed
+import numpy as np
+
+from tchedge_cli.engine.executor import Executor, keep_freed_memory
+from tchedge_cli.errors import InputError, log
+from tchedge_cli.threads import checkpoint
+from tchedge_cli.version import __version__
+
+Item = TypeVar("Item")
+Result = TypeVar("Result")
+Message = tuple[int, str]
+
+CONNECT_SECONDS = 4
+_POLL_SECONDS = 0.2
+_PATIENCE_SECONDS = 5
+_MOST_SCENARIOS = 16  # each holds its paths' outcomes in this process
+
+
+class _Recorder(logging.Handler):
+    """Keeps one task's warnings, which would otherwise stay on the worker."""
+
+    def __init__(self) -> None:
+        super().__init__()
+        self.thread = threading.get_ident()
+        self.messages: list[Message] = []
+
+    def emit(self, record: logging.LogRecord) -> None:
+        if record.thread == self.thread:
+            self.messages.append((record.levelno, record.getMessage()))
+
+
+def _unpack(function: bytes, version: str) -> Any:
+    if version != __version__:
+        raise InputError(
+            f"--scheduler: a worker has tchedge {__version__}; install {version} on every one"
+        )
+    keep_freed_memory()
+    log.setLevel(logging.INFO)
+    return cloudpickle.loads(function)
+
+
+def _task(item: Item, function: Callable[[Item], Result]) -> tuple[Result, list[Message]]:
+    log.addHandler(recorder := _Recorder())
+    try:
+        with np.errstate(all="ignore"):
+            return function(item), recorder.messages
+    finally:
+        log.removeHandler(recorder)
+
+
+@dataclass(kw_only=True)
+class ClusterExecutor(Executor):
+    client: Any
+    slots: int
+
+    @property
+    def scenarios_at_once(self) -> int:
+        return min(max(self.slots, 2), _MOST_SCENARIOS)
+
+    def call(self, function: Callable[[], Result]) -> Result:
+        (result,) = self._map(lambda _: function(), [None])
+        return result
+
+    def _map(self, function: Callable[[Item], Result], items: Sequence[Item]) -> Iterator[Result]:
+        pending: deque[Any] = deque()
+        try:
+            # A task and not scattered data, so the scheduler can redo it if its worker dies.
+            shared = self.client.submit(
+                _unpack, cloudpickle.dumps(function), __version__, pure=False
+            )
+            pending += self.client.map(_task, list(items), function=shared, pure=False)
+            while pending:
+                result, messages = self._awaited(pending.popleft())
+                for level, message in messages:
+                    log.log(level, "%s", message)
+                yield result
+        except distributed.KilledWorker:
+            raise InputError(
+                "--scheduler: one block killed several workers; give them more memory"
+            ) from None
+        except (OSError, CancelledError, distributed.client.ClosedClientError):
+            checkpoint()
+            raise InputError("--scheduler: lost the connection; restart the cluster") from None
+        except (ImportError, RuntimeError) as error:
+            raise InputError(
+                f"--scheduler: the cluster cannot run a block ({str(error)[:60]}); install "
+                f"tchedge {__version__} on the scheduler and on every worker"
+            ) from None
+
+    def _awaited(self, future: Any) -> Any:
+        deadline = time.monotonic() + _PATIENCE_SECONDS
+        while True:
+            checkpoint()
+            with suppress(TimeoutError):
+                return future.result(timeout=_POLL_SECONDS)
+            if self.client.status != "running":
+                raise ConnectionError
+            if time.monotonic() > deadline:
+                deadline = time.monotonic() + _PATIENCE_SECONDS
+                if not self.client.nthreads():
+                    log.warning("the cluster has no workers; waiting for one (Ctrl-C stops)")
+
+
+@contextmanager
+def _quiet_dask() -> Iterator[None]:
+    """Its client logs tracebacks for the faults that are reported here in a line."""
+    loggers = [logging.getLogger(name) for name in ("distributed.client", "distributed.comm")]
+    levels = [logger.level for logger in loggers]
+    with warnings.catch_warnings():
+        warnings.filterwarnings("ignore", "Sending large graph")
+        try:
+            for logger in loggers:
+                logger.setLevel(logging.CRITICAL)
+            yield
+        finally:
+            for logger, level in zip(loggers, levels, strict=True):
+                logger.setLevel(level)
+
+
+class _Client(distributed.Client):  # type: ignore[misc]
+    def __del__(self) -> None:
+        """`connect` closes it. Closing one that never connected hangs, with a traceback."""
+
+
+def _client(address: str) -> Any:
+    """On a thread, since Dask's own timeout misses a port that accepts and then stays silent."""
+    made = []
+
+    def make() -> None:
+        with suppress(Exception):  # every way to fail has the same fix
+            made.append(_Client(address, timeout=CONNECT_SECONDS, set_as_default=False))
+
+    thread = threading.Thread(target=make, daemon=True)
+    thread.start()
+    thread.join(CONNECT_SECONDS)
+    if not made:
+        raise InputError(
+            f"--scheduler: no Dask scheduler answers at {address}; start one, and give its "
+            "address as tcp://HOST:PORT"
+        )
+    return made[0]
+
+
+@contextmanager
+def connect(address: str, workers: int) -> Iterator[ClusterExecutor]:
+    with _quiet_dask():
+        client = _client(address)
+        try:
+            yield ClusterExecutor(workers, client=client, slots=sum(client.nthreads().values()))
+        finally:
+            with suppress(OSError):
+                client.close(timeout=1)

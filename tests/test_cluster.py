@@ -1,0 +1,103 @@
+"""A real scheduler and two worker processes, all on loopback."""
+
+import os
+import signal
+import socket
+import sys
+import threading
+import time
+from pathlib import Path
+
+import pandas as pd
+import pytest
+import yaml
+from builders import config, cost_for, leg, rule, spread
+
+import tchedge_cli as tchedge
+from tchedge_cli.engine.executor import open_executor
+
+distributed = pytest.importorskip("distributed")
+pytestmark = pytest.mark.xdist_group("cluster")
+
+EVERY_KIND = [
+    *("unhedged", "black-scholes", "leland", "modified-leland", "whalley-wilmott"),
+    *("zakamouline", "utility", rule("delta-band", width=0.1), rule("value-band", threshold=0.1)),
+    rule("risk-reward", horizon="1m", ratio=1),
+]
+
+
+def local_cluster(workers):
+    return distributed.LocalCluster(
+        n_workers=workers, threads_per_worker=1, host="127.0.0.1", dashboard_address="127.0.0.1:0"
+    )
+
+
+@pytest.fixture(scope="module")
+def cluster():
+    with local_cluster(2) as running:
+        yield running
+
+
+@pytest.mark.parametrize(
+    ("command", "strategies", "book"),
+    [
+        (["simulate"], EVERY_KIND, [leg(expiry="10d")]),
+        (["simulate"], ["leland"], spread("10d")),
+        (["price"], ["leland", "whalley-wilmott"], spread("10d")),
+        (["compare"], ["delta-band", "leland"], [leg(expiry="10d")]),
+        (["backtest", "sample", "--trailing", "1y"], ["whalley-wilmott"], [leg(expiry="10d")]),
+    ],
+)
+def test_output_and_warnings_are_those_of_a_local_run(cli, cluster, command, strategies, book):
+    sweep = {"costs.round_trip": [0.002, cost_for(4)["round_trip"]]}
+    posed = config(*strategies, book=book, paths=26_000, risk_aversion=5, sweep=sweep)
+    Path("e.yaml").write_text(yaml.safe_dump(posed))
+    arguments = (command[0], "e.yaml", *command[1:], "--format", "csv")
+    local, remote = cli(*arguments), cli(*arguments, "--scheduler", cluster.scheduler_address)
+    assert (remote.code, remote.out) == (0, local.out)
+    assert set(local.err.splitlines()) == set(remote.err.splitlines())
+
+
+def test_a_worker_killed_mid_run_changes_nothing(cluster):
+    posed = config("black-scholes", paths=250_000, sweep={"costs.round_trip": [0, 0.01]})
+    finished, killed = threading.Event(), []
+
+    def kill_a_busy_worker():
+        while not finished.wait(0.02):
+            for nanny in cluster.workers.values():
+                state = cluster.scheduler.workers.get(nanny.worker_address)
+                if state and state.processing and len(state.has_what) > 1:
+                    os.kill(nanny.pid, signal.SIGKILL)
+                    killed.append(nanny.pid)
+                    return
+
+    threading.Thread(target=kill_a_busy_worker).start()
+    try:
+        remote = tchedge.simulate(posed, scheduler=cluster.scheduler_address)
+    finally:
+        finished.set()
+    assert killed
+    pd.testing.assert_frame_equal(remote, tchedge.simulate(posed), check_exact=True)
+
+
+def test_a_scheduler_lost_mid_run_is_reported():
+    with local_cluster(0) as empty, open_executor(1, empty.scheduler_address) as executor:
+        threading.Timer(0.3, empty.close).start()
+        with pytest.raises(tchedge.InputError, match="lost the connection"):
+            executor.call(time.time)
+
+
+def test_an_unreachable_scheduler_is_refused(cli, monkeypatch):
+    monkeypatch.setattr("tchedge_cli.engine.cluster.CONNECT_SECONDS", 0.5)
+    with socket.socket() as closed, socket.create_server(("127.0.0.1", 0)) as silent:
+        closed.bind(("127.0.0.1", 0))
+        for end in (closed, silent):
+            address = f"tcp://127.0.0.1:{end.getsockname()[1]}"
+            cli("simulate", "call", "--scheduler", address).assert_refused(address, "start one")
+    cli("simulate", "call", "--scheduler", "").assert_refused("tcp://HOST:PORT")
+
+
+def test_without_the_extra_it_says_how_to_get_it(cli, monkeypatch):
+    monkeypatch.delitem(sys.modules, "tchedge_cli.engine.cluster", raising=False)
+    monkeypatch.setitem(sys.modules, "distributed", None)
+    cli("simulate", "call", "--scheduler", "tcp://unused").assert_refused("[dask]")
