@@ -18,6 +18,7 @@ import numpy as np
 
 import tchedge_cli as tchedge
 from tchedge_cli.engine.monte_carlo import BLOCK_PATHS
+from tchedge_cli.pricing import obstacle, two_volatility
 from tchedge_cli.threads import usable_cores
 
 COMMAND = [sys.executable, "-m", "tchedge_cli"]
@@ -112,6 +113,12 @@ def scaling() -> None:
         show(name, f"{(ratio := seconds[name] / seconds['base']):.1f}x", ratio, most=11)
 
 
+def quote_afresh(example: str, changes: dict[str, Any]) -> None:
+    for solver in (obstacle, two_volatility):
+        solver.solve.cache_clear()
+    tchedge.price(example, changes, workers=2)
+
+
 def quotes() -> None:
     print("\nOne strategy's bid and ask")
     only = {"strategies": ["utility"]}
@@ -130,7 +137,7 @@ def quotes() -> None:
         ),
         ("exact utility", "reference-call", only, 10),
     ):
-        seconds = best_seconds({name: partial(tchedge.price, example, changes, workers=2)})[name]
+        seconds = best_seconds({name: partial(quote_afresh, example, changes)})[name]
         show(name, f"{seconds:.2f} s", seconds, most=most)
 
 

@@ -6,12 +6,14 @@ import pytest
 from builders import config, expiries, leg, markets, strikes
 from hypothesis import given
 from scipy import integrate, stats
+from scipy.special import ndtr
 
 import tchedge_cli as tchedge
 from tchedge_cli.model.book import LEG_SHAPES, Book, Leg
 from tchedge_cli.model.curve import Curve
 from tchedge_cli.model.market import Market, Tick
 from tchedge_cli.pricing.black_scholes import BlackScholes, expected_payoff
+from tchedge_cli.pricing.normal import normal_cdf
 
 MARKET = Market(100, Curve((0.3, 0.2), (0.2,)), rate=0.05, dividend_yield=0.02)
 PAYS = {
@@ -112,3 +114,10 @@ def test_legs_that_offset_leave_a_convex_book():
     call = Book((Leg("asset-call", 30, 1, 0.1), Leg("cash-call", 30, 1, -0.3, amount=10)))
     assert call.is_convex
     assert not Book((Leg("call", 100, 1), Leg("call", 100, 0.5, -1))).is_convex
+
+
+def test_the_fast_normal_distribution_is_scipys_to_rounding():
+    scores = np.append(np.random.default_rng(0).uniform(-9, 9, 200_000), [-1e13, 0, 1e13])
+    fast = normal_cdf(scores.copy())
+    assert np.abs(fast - ndtr(scores)).max() < 5e-16
+    assert fast[-3:].tolist() == [0, 0.5, 1]

@@ -150,6 +150,17 @@ def test_the_fast_band_is_the_general_one():
     )
 
 
+@pytest.mark.parametrize("fee", [1e-5, 0.01, 1])
+@pytest.mark.parametrize("others", [{}, {"one_way": 0.005}, {"impact": 0.5, "minimum": 0.03}])
+def test_screening_out_paths_changes_no_trade(fee, others):
+    hedge = strategy(BAND, book=spread(), costs={"per_trade": fee} | others, risk_aversion=1)
+    generator = np.random.default_rng(0)
+    tick, held = Tick.at(0.5, generator.uniform(60, 160, 20_000)), generator.uniform(0, 1, 20_000)
+    np.testing.assert_allclose(
+        hedge.hedger().rebalance(tick, held), hedge.band(tick).apply(held), atol=1e-6
+    )
+
+
 def test_drift_subtracts_the_band_of_the_investor_without_options():
     drifting = rule("whalley-wilmott", use_drift=True)
     investment = 0.08 / (100**2 * 0.04)

@@ -12,8 +12,8 @@ from tchedge_cli.engine.paths import block_generator, lognormal_paths
 from tchedge_cli.errors import InputError
 from tchedge_cli.model.market import Tick
 
-# Small enough for a core's cache, large enough to hide Python's overhead. Results depend on it.
-BLOCK_PATHS = 12_500
+# Fits in cache, yet keeps threads from queueing for the interpreter lock. Results depend on it.
+BLOCK_PATHS = 25_000
 
 
 @dataclass(frozen=True)

@@ -19,7 +19,8 @@ from tchedge_cli.experiments.summary import Result
 from tchedge_cli.inputs.schema import Scenario
 from tchedge_cli.model.dates import DAY, count_dates, spell_time
 from tchedge_cli.model.problem import Problem
-from tchedge_cli.pricing.black_scholes import ROOT_TWO_PI, BlackScholes
+from tchedge_cli.pricing.black_scholes import BlackScholes
+from tchedge_cli.pricing.normal import ROOT_TWO_PI
 from tchedge_cli.strategies import STRATEGIES
 from tchedge_cli.strategies.base import AnyStrategy
 

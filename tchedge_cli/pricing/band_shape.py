@@ -13,7 +13,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from tchedge_cli.model.arrays import Array
+from tchedge_cli.model.arrays import Array, Mask
 from tchedge_cli.model.costs import Costs
 
 _NO_GAMMA = 1e-120  # keeps 0/0 away where the band closes
@@ -64,6 +64,24 @@ def optimal_band(costs: Costs, spot: Array, gamma: Array, tolerance: float) -> B
     return BandShape((total + trade) / 2, np.maximum(total - trade, 0.0) / 2)
 
 
+def may_be_outside(
+    costs: Costs, spot: Array, gamma: Array, tolerance: float, offset: Array
+) -> Mask:
+    """False only where a holding `offset` from delta is surely inside the band. Takes no roots.
+
+    K(n) is at least c n, so Y >= s/2 >= (g c)^(1/3) / 2. It is also at least the flat fee F, and
+    s³ n >= g F keeps Y⁴ above 16 g F / 27.
+    """
+    scale = gamma * gamma
+    scale *= 12 * tolerance
+    distance = np.abs(offset)
+    cube = distance * distance * distance
+    past_linear = 8 * cube >= scale * costs.per_unit(spot)
+    return past_linear & (
+        cube * distance >= scale * (16 / 27 * max(costs.per_trade, costs.minimum))
+    )
+
+
 def _with_fee(
     flat_trade: Array, fee: float, per_unit: Array, impact: Array | None
 ) -> tuple[Array, Array]:
@@ -87,7 +105,7 @@ def _with_fee(
             slope = (1 - share) / 4 - share * (cost - share) / (8 * cost)
         step = (image - product) / (image + product)
         product = image * (1 + 2 * step * slope / (1 - slope))
-        if not np.abs(step).max() > 5e-4:  # the error left is of the order of its square
+        if not np.abs(step).max(initial=0) > 5e-4:  # the error left is of the order of its square
             break
     trade = 1 / np.sqrt(q + product)
     return flat_trade * trade, flat_trade * product / trade

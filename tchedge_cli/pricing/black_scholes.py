@@ -16,8 +16,8 @@ from tchedge_cli.model.arrays import Array
 from tchedge_cli.model.book import Book
 from tchedge_cli.model.market import Market, Tick
 from tchedge_cli.model.payoff import Payoff
+from tchedge_cli.pricing.normal import ROOT_TWO_PI, normal_cdf, normal_density
 
-ROOT_TWO_PI = math.sqrt(2 * math.pi)
 NEGLIGIBLE_SD = 1e-12
 
 
@@ -25,14 +25,6 @@ class VarianceRate(Protocol):
     def at(self, time: float) -> float: ...
 
     def integral(self, start: float, end: float) -> float: ...
-
-
-def normal_density(score: Array) -> Array:
-    density = score * score
-    density *= -0.5
-    np.exp(density, out=density)
-    density *= 1 / ROOT_TWO_PI
-    return density
 
 
 def d1(log_price: Array, log_strike: float, sd: float) -> Array:
@@ -120,7 +112,7 @@ class BlackScholes:
                     spike = normal_density(score) * (shares * jump / (strike * life.sd))
                     total = _added(total, spike)
                 if bend:
-                    ndtr(score, out=score)
+                    score = normal_cdf(score)
                     if shares * bend != 1:
                         score *= shares * bend
                     total = _added(total, score)

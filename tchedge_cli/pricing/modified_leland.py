@@ -8,7 +8,8 @@ import numpy as np
 from tchedge_cli.model.arrays import Array
 from tchedge_cli.model.curve import Curve
 from tchedge_cli.model.market import Tick
-from tchedge_cli.pricing.black_scholes import NEGLIGIBLE_SD, Life, normal_density
+from tchedge_cli.pricing.black_scholes import NEGLIGIBLE_SD, Life
+from tchedge_cli.pricing.normal import normal_density
 
 
 def revision_dates(count: int, end: float, power: float) -> Array:

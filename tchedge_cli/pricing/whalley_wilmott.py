@@ -13,7 +13,8 @@ from tchedge_cli.model.dates import distinct_times
 from tchedge_cli.model.market import Tick
 from tchedge_cli.model.problem import Problem
 from tchedge_cli.pricing.band_shape import BandShape, optimal_band
-from tchedge_cli.pricing.black_scholes import NEGLIGIBLE_SD, BlackScholes, normal_density
+from tchedge_cli.pricing.black_scholes import NEGLIGIBLE_SD, BlackScholes
+from tchedge_cli.pricing.normal import normal_density
 from tchedge_cli.threads import checkpoint
 
 _REACH = 8  # standard deviations

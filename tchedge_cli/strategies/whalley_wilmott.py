@@ -1,18 +1,19 @@
 """The asymptotic no-trade band of Whalley and Wilmott (1999)."""
 
 import math
-from dataclasses import replace
+from dataclasses import dataclass, replace
 from functools import cached_property
 
 import numpy as np
-from scipy.special import ndtr
 
 from tchedge_cli.errors import NotCovered, log
 from tchedge_cli.inputs import fields
 from tchedge_cli.model.arrays import Array
 from tchedge_cli.model.market import Tick
 from tchedge_cli.model.problem import Problem
-from tchedge_cli.pricing.black_scholes import NEGLIGIBLE_SD, ROOT_TWO_PI, Life
+from tchedge_cli.pricing.band_shape import may_be_outside, optimal_band
+from tchedge_cli.pricing.black_scholes import NEGLIGIBLE_SD, Life
+from tchedge_cli.pricing.normal import ROOT_TWO_PI, normal_cdf
 from tchedge_cli.pricing.whalley_wilmott import Asymptotics
 from tchedge_cli.strategies.base import Band, BandHedger, Hedger, Quote, Strategy, TimedSettings
 from tchedge_cli.strategies.marking import corrected_mark
@@ -35,6 +36,23 @@ def _correction(problem: Problem) -> float:
 
 def _correction_with_drift(problem: Problem) -> float:
     return Asymptotics(problem, use_drift=True).correction(fineness=1)
+
+
+@dataclass
+class ScreenedHedger(BandHedger):
+    """With a fee most paths lie well inside the band, so it is solved only for the others."""
+
+    asymptotics: Asymptotics
+
+    def rebalance(self, tick: Tick, held: Array) -> Array:
+        model, costs = self.asymptotics.black_scholes, self.asymptotics.problem.costs
+        delta, gamma = model.delta(tick), model.gamma(tick)
+        tolerance = self.asymptotics.tolerance(tick.time)
+        near = np.flatnonzero(may_be_outside(costs, tick.spot, gamma, tolerance, held - delta))
+        shape = optimal_band(costs, tick.spot[near], gamma[near], tolerance)
+        target = held.copy()
+        target[near] = Band.around(delta[near], *shape).apply(held[near])
+        return target
 
 
 class WhalleyWilmott(Strategy[WhalleyWilmottSettings]):
@@ -98,6 +116,9 @@ class WhalleyWilmott(Strategy[WhalleyWilmottSettings]):
         return corrected_mark(self.problem, correction, tick)
 
     def hedger(self) -> Hedger:
+        has_fee = self.problem.costs.per_trade or self.problem.costs.minimum
+        if has_fee and not self.settings.use_drift:
+            return ScreenedHedger(self.band, self.asymptotics)
         return BandHedger(self.band)
 
     def band(self, tick: Tick) -> Band:
@@ -126,8 +147,9 @@ class WhalleyWilmott(Strategy[WhalleyWilmottSettings]):
         edge *= -1 / 3
         np.exp(edge, out=edge)
         edge *= math.cbrt(cube)
-        delta = ndtr(score, out=score)
-        delta *= shares * bend
+        delta = normal_cdf(score)
+        if shares * bend != 1:
+            delta *= shares * bend
         if life.payoff.slope:
             delta += shares * life.payoff.slope
         return Band.around(delta, edge, edge)
