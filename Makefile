@@ -12,11 +12,11 @@ help: ## list the targets
 $(VENV)/installed: pyproject.toml
 	@$(PYTHON) -c 'import sys; sys.version_info >= (3, 11) or sys.exit("tchedge needs Python 3.11 or later: make PYTHON=/path/to/python")'
 	$(PYTHON) -m venv $(VENV)
-	$(BIN)/python -m pip install --quiet --editable .
+	$(BIN)/python -m pip install --quiet --disable-pip-version-check --editable .
 	@touch $@
 
 $(VENV)/installed-dev: $(VENV)/installed
-	$(BIN)/python -m pip install --quiet --editable '.[dev,dask]'
+	$(BIN)/python -m pip install --quiet --disable-pip-version-check --editable '.[dev,dask]'
 	@touch $@
 
 install: $(VENV)/installed ## put the tchedge command in .venv/bin
@@ -30,13 +30,14 @@ $(TABLES): install
 figures: install ## redraw the papers' figures into figures/
 	@$(BIN)/tchedge figure all -o figures
 
-references: install ## overwrite tables/reference after an intended change
+references: install ## refresh tables/reference and the docs' output after an intended change
 	$(BIN)/tchedge table all --check --format csv -o tables/reference
+	$(BIN)/python scripts/transcripts.py
 
 bench: install ## measure speed and memory; PFHEDGE_PYTHON=path adds pfhedge
 	@$(BIN)/python benchmarks/run.py $(if $(PFHEDGE_PYTHON),--pfhedge $(PFHEDGE_PYTHON))
 
-wheel-check: $(VENV)/installed-dev ## install a wheel in a clean environment, and use it there
+wheel-check: install ## install a wheel in a clean environment, and use it there
 	$(BIN)/python scripts/check_install.py
 
 test: $(VENV)/installed-dev ## lint, types and tests

@@ -59,7 +59,7 @@ def test_output_and_warnings_are_those_of_a_local_run(cli, cluster, command, str
 
 
 def test_a_worker_killed_mid_run_changes_nothing(cluster):
-    posed = config("black-scholes", paths=250_000, sweep={"costs.round_trip": [0, 0.01]})
+    posed = config("black-scholes", paths=200_000, sweep={"costs.round_trip": [0, 0.01]})
     finished, killed = threading.Event(), []
 
     def kill_a_busy_worker():

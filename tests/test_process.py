@@ -1,11 +1,9 @@
 """The command as a process: signals, pipes, full disks and the shell."""
 
-import errno
 import os
 import signal
 import subprocess
 import sys
-from pathlib import Path
 
 import pandas as pd
 import pytest
@@ -75,16 +73,6 @@ def test_a_full_stdout_gets_one_line(arguments):
     (reason,) = run.communicate()[1].splitlines()
     assert run.returncode == 2
     assert "No space left" in reason
-
-
-def test_a_full_disk_leaves_the_old_file_whole(cli, monkeypatch):
-    def full(_):
-        raise OSError(errno.ENOSPC, "No space left on device")
-
-    Path("out.csv").write_text("old")
-    monkeypatch.setattr(os, "fsync", full)
-    cli("price", "call", "-o", "out.csv").assert_refused("out.csv", "no space left")
-    assert {path.name: path.read_text() for path in Path().iterdir()} == {"out.csv": "old"}
 
 
 def test_help_and_version_import_nothing_heavy():

@@ -9,7 +9,7 @@ import pandas as pd
 from tchedge_cli.model.dates import spell_time
 from tchedge_cli.report.sheet import Line, Sheet
 
-_PERCENT = ("volatility", "turnover", "loss_probability", "loss_probability_se")
+_PERCENT = ("volatility", "loss_probability", "loss_probability_se")
 _DECIMALS = {"trades": 2, "skew": 2, "kurtosis": 2}
 _AS_GIVEN = ("spot", "strike", "first_price", "last_price", "periods_per_year")
 _FOOTNOTES = ("note",)
