@@ -108,9 +108,10 @@ def scaling() -> None:
         "10 times the dates": simulation(delta, dates=10 * job.INTERVALS),
         "10 times the legs": simulation(delta, legs=10),
     }
-    seconds = best_seconds(tasks | {"base": simulation(delta)})
+    # Ten runs in a row last as long as the others, so they meet as much of the machine's noise.
+    seconds = best_seconds(tasks | {"ten": lambda: [simulation(delta)() for _ in range(10)]})
     for name in tasks:
-        show(name, f"{(ratio := seconds[name] / seconds['base']):.1f}x", ratio, most=11)
+        show(name, f"{(ratio := 10 * seconds[name] / seconds['ten']):.1f}x", ratio, most=11)
 
 
 def quote_afresh(example: str, changes: dict[str, Any]) -> None:

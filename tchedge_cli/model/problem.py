@@ -49,7 +49,8 @@ class Problem:
             if shortest < self.period * (1 - 1e-6):
                 raise NotCovered(
                     f"its interval of {spell_time(shortest)} is finer than the price file, which "
-                    f"has a row every {spell_time(self.period)}; use an interval at least that long"
+                    f"has a row every {(row := spell_time(self.period))}; use a longer one, as with "
+                    f"--set 'strategies.*.interval={row}'"
                 )
             dates = np.floor(dates / self.period + 0.5) * self.period
         return distinct_times(dates[dates < self.end - SAME_TIME])

@@ -114,7 +114,7 @@ class Layout:
 
 
 def _date_column(sample: list[Row]) -> int | None:
-    """The column with the most dates. Plain numbers count only under a heading such as 'date'."""
+    """The first column of dates. Plain numbers count only under a heading such as 'date'."""
     dates: Counter[int] = Counter()
     headed = set()
     for row in sample:
