@@ -47,9 +47,10 @@ class Problem:
         if self.period is not None:
             shortest = np.diff(dates).min(initial=np.inf)
             if shortest < self.period * (1 - 1e-6):
+                row = spell_time(self.period)
                 raise NotCovered(
                     f"its interval of {spell_time(shortest)} is finer than the price file, which "
-                    f"has a row every {(row := spell_time(self.period))}; use a longer one, as with "
+                    f"has a row every {row}; use a longer one, as with "
                     f"--set 'strategies.*.interval={row}'"
                 )
             dates = np.floor(dates / self.period + 0.5) * self.period
