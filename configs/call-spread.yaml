@@ -11,3 +11,4 @@ strategies:
   - {type: leland}
   - {type: whalley-wilmott}
   - {type: utility}
+simulation: {paths: 25000}

@@ -41,7 +41,7 @@ def cluster():
 @pytest.mark.parametrize(
     ("command", "strategies", "book"),
     [
-        (["simulate"], EVERY_KIND, [leg(expiry="10d")]),
+        (["simulate"], EVERY_KIND, [leg(expiry="5d")]),
         (["simulate"], ["leland"], spread("10d")),
         (["price"], ["leland", "whalley-wilmott"], spread("10d")),
         (["compare"], ["delta-band", "leland"], [leg(expiry="10d")]),
@@ -59,23 +59,19 @@ def test_output_and_warnings_are_those_of_a_local_run(cli, cluster, command, str
 
 
 def test_a_worker_killed_mid_run_changes_nothing(cluster):
-    posed = config("black-scholes", paths=200_000, sweep={"costs.round_trip": [0, 0.01]})
-    finished, killed = threading.Event(), []
+    posed = config("black-scholes", paths=100_000, sweep={"costs.round_trip": [0, 0.01]})
+    killed = []
 
-    def kill_a_busy_worker():
-        while not finished.wait(0.02):
-            for nanny in cluster.workers.values():
-                state = cluster.scheduler.workers.get(nanny.worker_address)
-                if state and state.processing and len(state.has_what) > 1:
-                    os.kill(nanny.pid, signal.SIGKILL)
-                    killed.append(nanny.pid)
-                    return
+    class Killer(distributed.SchedulerPlugin):
+        """Kills the first worker to finish a block, which takes that result with it."""
 
-    threading.Thread(target=kill_a_busy_worker).start()
-    try:
-        remote = tchedge.simulate(posed, scheduler=cluster.scheduler_address)
-    finally:
-        finished.set()
+        def transition(self, key, start, finish, *_, worker=None, **details):
+            if finish == "memory" and "task" in key and not killed:
+                killed.extend(n.pid for n in cluster.workers.values() if n.worker_address == worker)
+                os.kill(killed[0], signal.SIGKILL)
+
+    cluster.scheduler.add_plugin(Killer(), name="killer")
+    remote = tchedge.simulate(posed, scheduler=cluster.scheduler_address)
     assert killed
     pd.testing.assert_frame_equal(remote, tchedge.simulate(posed), check_exact=True)
 

@@ -191,3 +191,8 @@ def test_init_gives_a_working_file_and_overwrites_nothing(cli):
     cli("init", "cal").assert_refused("did you mean 'call'")
     cli("price", "nowhere.yaml").assert_refused("nowhere.yaml", "no such file")
     assert max(map(len, cli("init", "--list").out.splitlines())) <= 80
+
+
+def test_a_strategy_given_as_a_bare_type_can_be_changed():
+    changes = {"strategies": ["leland"], "strategies.*.interval": "1w"}
+    assert tchedge.price("call", changes).interval.tolist() == [1 / 52]

@@ -8,6 +8,9 @@ from tchedge_cli.inputs.yaml_tree import normal_key, parse_yaml
 
 def with_value(tree: Any, key: str, value: Any) -> Any:
     """A copy of `tree` with one value replaced. `*` stands for every item of a list."""
+    if key.startswith("strategies.") and isinstance(listed := tree.get("strategies"), list):
+        spelt_out = [{"type": item} if isinstance(item, str) else item for item in listed]
+        tree = tree | {"strategies": spelt_out}
     with located(key):
         return _replaced(tree, key.split("."), value)
 
