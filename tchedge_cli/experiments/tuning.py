@@ -27,6 +27,7 @@ from tchedge_cli.strategies.base import AnyStrategy
 TUNING_PATHS = 2 * BLOCK_PATHS
 TUNING_STREAM = 1
 _COARSE_POINTS, _FINE_POINTS = 10, 9
+_SPIKE = 5  # how much a digital's greatest delta grows by the last 4% of its life
 _AVERSION_FACTORS = (1 / 64, 1 / 16, 1 / 4, 1, 4, 16, 64)
 
 # Each is a cost of hedging, so lower is better on either side, and no premium enters it.
@@ -86,7 +87,7 @@ class Tuner:
         lives = BlackScholes.at_market(problem.liability, problem.market).lives(0.0)
         sd = max(max(life.sd for life in lives), 1e-3)
         swings = (
-            abs(bend) + abs(jump) / (strike * sd * ROOT_TWO_PI)
+            abs(bend) + _SPIKE * abs(jump) / (strike * sd * ROOT_TWO_PI)
             for strike, bend, jump in problem.liability.corners
         )
         shares = sum(swings) or problem.liability.size  # how far delta can move
