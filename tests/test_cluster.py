@@ -34,7 +34,9 @@ def local_cluster(workers):
 
 @pytest.fixture(scope="module")
 def cluster():
-    with local_cluster(2) as running:
+    # Dask otherwise keeps calling a killed worker for 30 seconds.
+    patience = {"distributed.comm.timeouts.connect": "10s"}
+    with pytest.importorskip("dask").config.set(patience), local_cluster(2) as running:
         yield running
 
 

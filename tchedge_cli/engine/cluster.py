@@ -25,7 +25,7 @@ Result = TypeVar("Result")
 Message = tuple[int, str]
 
 CONNECT_SECONDS = 4
-_POLL_SECONDS = 0.2
+_POLL_SECONDS = 0.01
 _PATIENCE_SECONDS = 5
 _MOST_SCENARIOS = 16  # each holds its paths' outcomes in this process
 
@@ -102,17 +102,18 @@ class ClusterExecutor(Executor):
             ) from None
 
     def _awaited(self, future: Any) -> Any:
+        """Polls, since `result(timeout=...)` can crash if the result comes as time runs out."""
         deadline = time.monotonic() + _PATIENCE_SECONDS
-        while True:
+        while not future.done():
             checkpoint()
-            with suppress(TimeoutError):
-                return future.result(timeout=_POLL_SECONDS)
+            time.sleep(_POLL_SECONDS)
             if self.client.status != "running":
                 raise ConnectionError
             if time.monotonic() > deadline:
                 deadline = time.monotonic() + _PATIENCE_SECONDS
                 if not self.client.nthreads():
                     log.warning("the cluster has no workers; waiting for one (Ctrl-C stops)")
+        return future.result()
 
 
 @contextmanager
