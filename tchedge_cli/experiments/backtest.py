@@ -138,7 +138,7 @@ class Backtest:
 
     def ticks(self, plan: Plan, starts: Indices) -> Iterator[Tick]:
         history, market = self.history, self.problem.market
-        payout = market.dividend_yield if history.is_adjusted else 0.0
+        payout = history.payout(market.dividend_yield)
         return historical_paths(
             history.prices, starts, history.period, plan.times, market.spot, payout
         )
@@ -176,7 +176,7 @@ class Backtest:
                 "rounded by at most 1%% of itself: from %.1f%% to %.1f%%",
                 *(self.trailing, 100 * self.volatilities.min(), 100 * self.volatilities.max()),
             )
-        if self.history.is_adjusted and self.problem.market.dividend_yield:
+        if self.history.payout(self.problem.market.dividend_yield):
             log.info("market.dividend_yield is taken back out of the adjusted prices")
 
     def rows(self, results: list[Result]) -> list[Row]:

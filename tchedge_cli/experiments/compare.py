@@ -15,7 +15,7 @@ from tchedge_cli.experiments.summary import Result
 from tchedge_cli.experiments.sweep import Row
 from tchedge_cli.experiments.tuning import OBJECTIVES, Trial, Tuner
 from tchedge_cli.inputs.schema import Scenario, strategy_settings
-from tchedge_cli.pricing.black_scholes import BlackScholes
+from tchedge_cli.pricing.black_scholes import fair_value
 from tchedge_cli.strategies import STRATEGIES
 
 TIE_ERRORS = 2  # a gap within this many standard errors is a tie
@@ -137,8 +137,7 @@ class Comparison:
 
     @property
     def fair_value(self) -> float:
-        problem = self.tuner.problem
-        return BlackScholes.at_market(problem.liability, problem.market).value(problem.now)[0]
+        return fair_value(self.tuner.problem)
 
     def families(self, executor: Executor) -> list[Family]:
         families = []

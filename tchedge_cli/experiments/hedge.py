@@ -81,7 +81,7 @@ def _replayed(entry: Entry, today: Problem, past: Past) -> Array:
             "since, add today's row",
             *(history.source, prices[-1], market.spot),
         )
-    payout = market.dividend_yield if history.is_adjusted else 0.0
+    payout = history.payout(market.dividend_yield)
     opening = prices[0] * market.spot / prices[-1] * np.exp(payout * elapsed)
     problem = replace(today.seen_from(-elapsed, opening), period=history.period)
     plan = Plan.of([entry.ready_to_trade(problem)], horizon=elapsed)

@@ -1,6 +1,7 @@
 """Files as bytes, and bytes as text, whichever program saved them."""
 
 import codecs
+from collections.abc import Callable
 from pathlib import Path
 
 from tchedge_cli.errors import InputError
@@ -44,15 +45,15 @@ def _declared_encoding(data: bytes) -> str | None:
     return None
 
 
-def decode(data: bytes, code_page: str = "cp1252") -> str:
-    """Text with Unix line ends. Bytes that are not Unicode are read in `code_page`."""
+def decode(data: bytes, code_page: Callable[[bytes], str] = lambda _: "cp1252") -> str:
+    """Text with Unix line ends. `code_page` is asked only about bytes that are not Unicode."""
     encoding = _declared_encoding(data)
     try:
         text = data.decode(encoding or "utf-8")
     except UnicodeDecodeError:
         if encoding:
             raise InputError(f"it is not valid {encoding} text; save it as UTF-8") from None
-        text = data.decode(code_page, errors="replace")
+        text = data.decode(code_page(data), errors="replace")
     if "\0" in text:
         raise InputError("it is not a text file; save it as UTF-8 text")
     text = text.replace("\r\n", "\n").replace("\r", "\n").rstrip("\x1a")

@@ -70,6 +70,11 @@ class Book:
         return any(corner.jump for corner in self.corners)
 
     @property
+    def has_one_bend(self) -> bool:
+        """One expiry and one strike, with no jump there."""
+        return len(self.payoffs) == len(self.corners) == 1 and not self.has_jumps
+
+    @property
     def is_convex(self) -> bool:
         return not self.has_jumps and all(corner.bend > 0 for corner in self.corners)
 

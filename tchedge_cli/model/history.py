@@ -34,6 +34,10 @@ class History:
             return None
         return float(self.returns.std(ddof=1)) * math.sqrt(self.periods_per_year)
 
+    def payout(self, dividend_yield: float) -> float:
+        """The yield to take back out of these prices, so that dividends do not count twice."""
+        return dividend_yield if self.is_adjusted else 0.0
+
     def trailing_volatility(self, rows: int) -> Array:
         """At each row from `rows` on, the volatility of the `rows` returns up to it."""
         sums, squares = (np.cumsum(np.append(0, self.returns**power)) for power in (1, 2))

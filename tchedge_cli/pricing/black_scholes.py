@@ -16,6 +16,7 @@ from tchedge_cli.model.arrays import Array
 from tchedge_cli.model.book import Book
 from tchedge_cli.model.market import Market, Tick
 from tchedge_cli.model.payoff import Payoff
+from tchedge_cli.model.problem import Problem
 from tchedge_cli.pricing.normal import ROOT_TWO_PI, normal_cdf, normal_density
 
 NEGLIGIBLE_SD = 1e-12
@@ -169,6 +170,11 @@ class BlackScholes:
             alone = BlackScholes(Book((leg,)), self.market, self.variance)
             rho += (leg.expiry - tick.time) * (tick.spot * alone.delta(tick) - alone.value(tick))
         return rho
+
+
+def fair_value(problem: Problem) -> float:
+    """What the liability is worth today, without costs."""
+    return BlackScholes.at_market(problem.liability, problem.market).value(problem.now)[0]
 
 
 def _added(total: Array | None, term: Array) -> Array:

@@ -2,7 +2,7 @@
 
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass
-from typing import NamedTuple
+from typing import NamedTuple, TypeVar
 
 import numpy as np
 
@@ -16,7 +16,10 @@ from tchedge_cli.pricing.mesh import Mesh
 LEVELS = range(3)  # each halves the cells and quarters the time steps, and so the error
 
 
-def richardson(coarse: Array, fine: Array) -> Array:
+Figures = TypeVar("Figures", float, Array)
+
+
+def richardson(coarse: Figures, fine: Figures) -> Figures:
     return fine + (fine - coarse) / 3
 
 

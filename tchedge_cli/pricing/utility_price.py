@@ -14,7 +14,7 @@ import numpy as np
 from tchedge_cli.model.arrays import Array
 from tchedge_cli.model.payoff import Payoff
 from tchedge_cli.model.problem import Problem
-from tchedge_cli.pricing.black_scholes import BlackScholes, expected_payoff
+from tchedge_cli.pricing.black_scholes import expected_payoff, fair_value
 from tchedge_cli.pricing.envelope import Envelope
 from tchedge_cli.pricing.holdings import (
     after_best_trade,
@@ -63,7 +63,7 @@ def _error_left(estimates: Array) -> float:
 def _bounds(problem: Problem) -> tuple[float, float]:
     """No cheaper than without costs; for one expiry, no dearer than a static hedge."""
     market, now = problem.market, problem.now
-    fair = BlackScholes.at_market(problem.liability, market).value(now)[0]
+    fair = fair_value(problem)
     if [payoff.expiry for payoff in problem.liability.payoffs] != [problem.end]:
         return fair, math.inf
     static = Envelope(problem.liability.payoffs[0]).value(now.spot * market.growth(problem.end))

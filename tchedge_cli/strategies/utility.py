@@ -12,7 +12,8 @@ from tchedge_cli.model.dates import count_dates
 from tchedge_cli.model.market import Tick
 from tchedge_cli.model.problem import Problem
 from tchedge_cli.pricing import utility_price
-from tchedge_cli.pricing.black_scholes import BlackScholes
+from tchedge_cli.pricing.black_scholes import BlackScholes, fair_value
+from tchedge_cli.pricing.surface import richardson
 from tchedge_cli.pricing.utility_rule import Policy, optimal_policy
 from tchedge_cli.strategies.base import Band, Hedger, Quote, Strategy, TimedSettings
 from tchedge_cli.strategies.marking import corrected_mark
@@ -23,8 +24,7 @@ _METHOD = "exact utility"
 def _correction(problem: Problem) -> float:
     """From two coarse lattices, which is quick enough to repeat over spots."""
     coarse, fine = (utility_price.lattice_price(problem, steps)[0] for steps in (80, 320))
-    fair = BlackScholes.at_market(problem.liability, problem.market).value(problem.now)[0]
-    return max(fine + (fine - coarse) / 3 - fair, 0.0)
+    return max(richardson(coarse, fine) - fair_value(problem), 0.0)
 
 
 class PolicyHedger(Hedger):

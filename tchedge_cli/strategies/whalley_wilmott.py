@@ -131,10 +131,8 @@ class WhalleyWilmott(Strategy[WhalleyWilmottSettings]):
     @cached_property
     def _is_plain(self) -> bool:
         """One strike and a proportional cost: the common case, which has a faster form."""
-        liability = self.problem.liability
-        one_strike = len(liability.payoffs) == len(liability.corners) == 1
         proportional = self.problem.costs.components == ["round_trip"]
-        return one_strike and proportional and not (liability.has_jumps or self.settings.use_drift)
+        return self.problem.liability.has_one_bend and proportional and not self.settings.use_drift
 
     def _plain_band(self, tick: Tick, life: Life) -> Band:
         """Section 4.1. Γ is a Gaussian over S, so (S Γ²)^(1/3) is a single exponential."""

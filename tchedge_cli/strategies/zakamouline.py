@@ -18,8 +18,7 @@ class Zakamouline(Strategy[TimedSettings]):
         problem.required_risk_aversion()
         problem.require_costs_within("round_trip")
         problem.required_constant_volatility()
-        one_strike = len(liability.payoffs) == len(liability.corners) == 1
-        if not one_strike or liability.has_jumps or liability.payoffs[0].slopes.all():
+        if not liability.has_one_bend or liability.payoffs[0].slopes.all():
             raise NotCovered("is fitted to a single call or put; use whalley-wilmott or utility")
 
     def hedger(self) -> Hedger:

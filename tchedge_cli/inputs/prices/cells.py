@@ -41,7 +41,7 @@ def read_grid(data: bytes, sheet: str | None = None) -> Grid:
         return Grid(_workbook_rows(data, sheet), None)
     if sheet is not None:
         raise InputError("--sheet: only an xlsx workbook has sheets; leave it out")
-    text = _decoded(data)
+    text = decode(data, _code_page)
     if text.lstrip().startswith(("{", "[", "<!", "<?", "<html")):
         raise InputError("it is JSON, XML or a web page, not a table; export it as CSV or xlsx")
     lines = text.split("\n")
@@ -55,10 +55,12 @@ def read_grid(data: bytes, sheet: str | None = None) -> Grid:
     return Grid(_rows(_split(lines, delimiter)), "point" if is_plain_csv else None)
 
 
-def _decoded(data: bytes) -> str:
+def _code_page(data: bytes) -> str:
     """Digits read alike in every code page, so the one that makes sense of a heading wins."""
-    texts = (decode(data, page) for page in _CODE_PAGES if not data.isascii())
-    return next((text for text in texts if has_a_foreign_heading(text[:2000])), "") or decode(data)
+    for page in _CODE_PAGES:
+        if has_a_foreign_heading(data[:4000].decode(page, errors="replace")[:2000]):
+            return page
+    return _CODE_PAGES[0]
 
 
 def _split(lines: list[str], delimiter: str) -> Iterable[tuple[int, list[str]]]:
