@@ -1,9 +1,10 @@
 PYTHON ?= python3
 VENV ?= .venv
 BIN := $(VENV)/bin
+PYTEST := OPENBLAS_NUM_THREADS=1 $(BIN)/pytest -q -n 2 --dist loadgroup
 TABLES := $(basename $(notdir $(wildcard tables/published/*.csv)))
 
-.PHONY: help install tables $(TABLES) figures references bench test wheel-check
+.PHONY: help install tables $(TABLES) figures references bench test test-slow wheel-check
 
 help: ## list the targets
 	@sed -n 's/^\([a-z-]*\):.*## \(.*\)/make \1: \2/p' Makefile
@@ -44,4 +45,7 @@ test: $(VENV)/installed-dev ## lint, types and tests
 	$(BIN)/ruff check .
 	$(BIN)/ruff format --check .
 	$(BIN)/mypy
-	OPENBLAS_NUM_THREADS=1 $(BIN)/pytest -q -n 2 --dist loadgroup --doctest-modules tchedge_cli tests
+	$(PYTEST) -m 'not slow' --doctest-modules tchedge_cli tests
+
+test-slow: $(VENV)/installed-dev ## the slow statistical checks
+	$(PYTEST) -m slow tests

@@ -179,6 +179,7 @@ def test_no_other_strategy_has_a_better_indifference_price(name, side, costs):
         assert gap.value > -2 * gap.standard_error()
 
 
+@pytest.mark.slow
 def test_on_the_reference_call_it_beats_the_published_fit():
     costs = certain_costs(tchedge.load("reference-call").scenario, 200_000)
     utility, zakamouline, *_ = costs
