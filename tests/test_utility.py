@@ -28,8 +28,8 @@ from tchedge_cli.engine.monte_carlo import MonteCarlo
 from tchedge_cli.engine.statistics import certainty_equivalent
 from tchedge_cli.experiments.lineup import entries
 from tchedge_cli.model.market import Tick
-from tchedge_cli.pricing.utility_price import indifference_price, lattice_price
-from tchedge_cli.pricing.utility_rule import optimal_policy
+from tchedge_cli.pricing.utility.price import indifference_price, lattice_price
+from tchedge_cli.pricing.utility.rule import optimal_policy
 from tchedge_cli.pricing.whalley_wilmott import Asymptotics
 
 WEEKLY = rule("utility", interval="1w")

@@ -11,10 +11,10 @@ from tchedge_cli.model.arrays import Array, Indices
 from tchedge_cli.model.dates import count_dates
 from tchedge_cli.model.market import Tick
 from tchedge_cli.model.problem import Problem
-from tchedge_cli.pricing import utility_price
 from tchedge_cli.pricing.black_scholes import BlackScholes, fair_value
 from tchedge_cli.pricing.surface import richardson
-from tchedge_cli.pricing.utility_rule import Policy, optimal_policy
+from tchedge_cli.pricing.utility import price as utility_price
+from tchedge_cli.pricing.utility.rule import Policy, optimal_policy
 from tchedge_cli.strategies.base import Band, Hedger, Quote, Strategy, TimedSettings
 from tchedge_cli.strategies.marking import corrected_mark
 

@@ -16,14 +16,14 @@ from tchedge_cli.model.payoff import Payoff
 from tchedge_cli.model.problem import Problem
 from tchedge_cli.pricing.black_scholes import expected_payoff, fair_value
 from tchedge_cli.pricing.envelope import Envelope
-from tchedge_cli.pricing.holdings import (
+from tchedge_cli.pricing.surface import richardson
+from tchedge_cli.pricing.utility.trades import (
     after_best_trade,
     best_holding,
     holding_grid,
     padded,
     scaled_costs,
 )
-from tchedge_cli.pricing.surface import richardson
 from tchedge_cli.threads import checkpoint
 
 STEPS = (80, 160, 320, 640, 1280, 2560)

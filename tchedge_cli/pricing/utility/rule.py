@@ -13,7 +13,7 @@ from tchedge_cli.model.arrays import Array
 from tchedge_cli.model.dates import SAME_TIME, distinct_times
 from tchedge_cli.model.payoff import Payoff
 from tchedge_cli.model.problem import Problem
-from tchedge_cli.pricing.holdings import (
+from tchedge_cli.pricing.utility.trades import (
     best_holding,
     holding_grid,
     padded,
