@@ -1,6 +1,8 @@
 """Short ways to write an experiment, and formulas written apart from the product's."""
 
+import logging
 import math
+from contextlib import contextmanager
 
 import numpy as np
 from hypothesis import strategies as st
@@ -46,6 +48,17 @@ def quote(*strategies, **blocks):
 
 def simulated(*strategies, **blocks):
     return tchedge.simulate(config(*strategies, **blocks)).iloc[0]
+
+
+@contextmanager
+def warnings_of_tchedge():
+    said, handler = [], logging.Handler(logging.WARNING)
+    handler.emit = lambda record: said.append(record.getMessage())
+    logging.getLogger("tchedge").addHandler(handler)
+    try:
+        yield said
+    finally:
+        logging.getLogger("tchedge").removeHandler(handler)
 
 
 def results(*strategies, **blocks):

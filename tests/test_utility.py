@@ -28,7 +28,8 @@ from tchedge_cli.engine.monte_carlo import MonteCarlo
 from tchedge_cli.engine.statistics import certainty_equivalent
 from tchedge_cli.experiments.lineup import entries
 from tchedge_cli.model.market import Tick
-from tchedge_cli.pricing.utility.price import indifference_price, lattice_price
+from tchedge_cli.pricing.black_scholes import fair_value
+from tchedge_cli.pricing.utility.price import Lattice
 from tchedge_cli.pricing.utility.rule import optimal_policy
 from tchedge_cli.pricing.whalley_wilmott import Asymptotics
 
@@ -40,8 +41,12 @@ def problem(**blocks):
     return tchedge.load(config(**blocks)).scenario.problem()
 
 
+def lattice_price(posed, steps):
+    return fair_value(posed) + Lattice(posed).solved(steps).cost
+
+
 def quick_price(**blocks):
-    coarse, fine = (lattice_price(problem(**blocks), steps)[0] for steps in (160, 640))
+    coarse, fine = (lattice_price(problem(**blocks), steps) for steps in (160, 640))
     return fine + (fine - coarse) / 3
 
 
@@ -55,7 +60,7 @@ def certain_costs(scenario, paths):
 
 @pytest.mark.parametrize(("aversion", "outside"), [(0.1, 8.428), (1, 8.98)])
 def test_ask_agrees_with_an_independent_lattice(aversion, outside):
-    exact = indifference_price(problem(**REFERENCE | {"risk_aversion": aversion}))
+    exact = strategy(WEEKLY, **REFERENCE | {"risk_aversion": aversion}).quote()
     assert exact.value == pytest.approx(outside, abs=0.01)
     assert 0 < exact.error < 0.005
 
@@ -63,7 +68,7 @@ def test_ask_agrees_with_an_independent_lattice(aversion, outside):
 @pytest.mark.parametrize("costs", [{"one_way": 0.005}, {"per_trade": 0.05}])
 def test_the_lattice_converges_at_first_order(costs):
     posed = problem(costs=costs, risk_aversion=1)
-    moves = np.diff([lattice_price(posed, steps)[0] for steps in (40, 160, 640)])
+    moves = np.diff([lattice_price(posed, steps) for steps in (80, 320, 1280)])
     assert math.log(moves[0] / moves[1], 4) == pytest.approx(1, abs=0.25)
 
 
@@ -95,7 +100,7 @@ def test_parity_order_and_scaling(market, strike, expiry, cost):
     def priced(kind="call", size=1, rate=cost, side="short"):
         book, costs = [leg(kind, strike, expiry, size)], {"round_trip": rate}
         posed = problem(book=book, market=market, costs=costs, risk_aversion=0.3 / size, side=side)
-        return lattice_price(posed, 60)[0]
+        return lattice_price(posed, 80)
 
     call, spot = priced(), market["spot"]
     forward = spot * math.exp(-market["dividend_yield"] * expiry)
@@ -117,7 +122,7 @@ def test_vanishing_costs_give_black_scholes():
 @pytest.mark.parametrize(("aversion", "size"), [(1e4, 1), (1, 1e7)])
 def test_nothing_overflows_at_large_risk_aversion_or_size(aversion, size):
     blocks = {"book": [leg(quantity=size)], "costs": {"one_way": 0.005}, "risk_aversion": aversion}
-    assert textbook_call()[0] < lattice_price(problem(**blocks), 160)[0] / size < 100
+    assert textbook_call()[0] < lattice_price(problem(**blocks), 160) / size < 100
     assert np.isfinite(strategy(rule("utility", interval="1m"), **blocks).policy.bands).all()
 
 

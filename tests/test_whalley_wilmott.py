@@ -235,7 +235,7 @@ def test_what_it_cannot_quote_is_explained(caplog):
     with pytest.raises(tchedge.InputError, match="needs risk_aversion"):
         tchedge.price(config(BAND))
     quote(BAND, costs={"one_way": 0.05}, risk_aversion=10)
-    assert "too large for its expansion" in caplog.text
+    assert "its expansion has failed" in caplog.text
 
 
 def test_the_plot_shows_both_bands_and_the_three_regions(cli):

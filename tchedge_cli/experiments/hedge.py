@@ -45,6 +45,8 @@ def hedge_rows(scenario: Scenario, holding: float, past: Past | None = None) -> 
 
 def _hedge_row(entry: Entry, problem: Problem, holding: float, past: Past | None) -> Row:
     strategy, held, note = entry.ready_to_trade(problem), np.array([holding]), None
+    with entry.blamed():
+        entry.warn(strategy.doubts())
     if past and strategy.assumption:
         band = Band.around(_replayed(entry, problem, past), 0.0, 0.0)
         opened = past.history.label(past.opened)

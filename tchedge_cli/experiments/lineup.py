@@ -1,7 +1,8 @@
 """A scenario's strategies, named and bound to a problem."""
 
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from contextlib import AbstractContextManager
+from itertools import chain
 from typing import NamedTuple
 
 from tchedge_cli.errors import located, log
@@ -31,7 +32,15 @@ class Entry(NamedTuple):
 
     def premium(self, strategy: AnyStrategy) -> float:
         with self.blamed():
-            return strategy.premium()
+            quote = strategy.premium()
+            self.warn(
+                chain(strategy.doubts(), strategy.doubts_of(quote, strategy.problem.liability))
+            )
+        return quote.value
+
+    def warn(self, doubts: Iterable[str]) -> None:
+        for doubt in dict.fromkeys(doubts):
+            log.warning("%s: %s", self.name, doubt)
 
 
 def entries(scenario: Scenario) -> list[Entry]:

@@ -1,6 +1,8 @@
 """`price`: each strategy's bid and ask."""
 
+from dataclasses import replace
 from functools import partial
+from itertools import chain
 from typing import NamedTuple
 
 import numpy as np
@@ -13,10 +15,15 @@ from tchedge_cli.inputs.schema import Scenario
 from tchedge_cli.model.book import Book
 from tchedge_cli.model.dates import spell_time
 from tchedge_cli.pricing.black_scholes import BlackScholes
-from tchedge_cli.strategies.base import AnyStrategy, Quote
+from tchedge_cli.strategies.base import AnyStrategy
+from tchedge_cli.strategies.quote import Quote, Refinement, negligible
 from tchedge_cli.threads import map_on_threads
 
 GREEKS = ("value", "delta", "gamma", "vega", "theta", "rho")
+_CROSSED = (
+    "its bid is above its ask, as can happen where one side saves fees or the method has left its "
+    "range; do not quote both, and compare with another strategy"
+)
 
 
 class Opening(NamedTuple):
@@ -48,30 +55,70 @@ def check_price(scenario: Scenario) -> None:
         entry.on(scenario.problem())
 
 
-def _price_row(scenario: Scenario, entry: Entry, threads: int) -> Row:
-    """A quote is the change in what the hedger's whole position costs to owe."""
-    own, problem = scenario.sign, scenario.problem()
-    strategies = {own: entry.on(problem)}
-    if scenario.existing_book:
-        strategies[0] = entry.on(scenario.problem(0))
-    note = None
+def _sides(scenario: Scenario, entry: Entry) -> tuple[dict[int, AnyStrategy], str | None]:
+    """The strategy after selling (1), buying (-1) and passing on (0) the book, where it applies."""
+    own, note = scenario.sign, None
+    signs = (own, 0) if scenario.existing_book else (own,)
+    strategies = {sign: entry.on(scenario.problem(sign)) for sign in signs}
     try:
         strategies[-own] = type(strategies[own])(entry.settings, scenario.problem(-own))
     except NotCovered as refusal:
         note = f"no {'bid' if own == 1 else 'ask'}: {refusal}"
-    with entry.blamed():
+    if scenario.existing_book:
+        peers = tuple(strategies[sign].problem.liability for sign in sorted(strategies))
+        for sign, strategy in strategies.items():
+            strategies[sign] = entry.on(replace(strategy.problem, peers=peers))
+    return strategies, note
+
+
+def _quotes(
+    strategies: dict[int, AnyStrategy], owed: dict[int, Book], threads: int
+) -> dict[int, Quote]:
+    """A marginal quote is refined until the difference settles, whatever the whole does."""
+    if 0 not in strategies:
         solved = map_on_threads(lambda each: each.quote(), strategies.values(), threads)
-        quotes = dict(zip(strategies, solved, strict=True))
+        return dict(zip(strategies, solved, strict=True))
+    market, fewest = strategies[0].problem.market, strategies[0].fewest_approximations
+    refinements = {sign: Refinement(owed[sign], market, fewest) for sign in strategies if sign}
+    sequences = [strategies[sign].approximations() for sign in (0, *refinements)]
+    while True:
+        before, *after = map_on_threads(lambda each: next(each, None), sequences, threads)
+        settled = [
+            not (before and quote) or refinement.is_settled_by(quote.minus(before))
+            for refinement, quote in zip(refinements.values(), after, strict=True)
+        ]
+        if all(settled):
+            return {sign: refinement.quote for sign, refinement in refinements.items()}
+
+
+def _uncrossed(quotes: dict[int, Quote], entry: Entry, slack: float) -> dict[int, float]:
+    """The ask (1) and the bid (-1). If they cross within their errors, both are the mid."""
+    prices = {sign: sign * quote.value for sign, quote in quotes.items()}
+    if len(prices) == 1 or prices[-1] <= prices[1]:
+        return prices
+    if prices[-1] - prices[1] <= slack + sum(quote.error or 0.0 for quote in quotes.values()):
+        return dict.fromkeys(prices, (prices[-1] + prices[1]) / 2)
+    entry.warn([_CROSSED])
+    return prices
+
+
+def _price_row(scenario: Scenario, entry: Entry, threads: int) -> Row:
+    """A quote is the change in what the hedger's whole position costs to owe."""
+    own, problem = scenario.sign, scenario.problem()
+    owed = {1: scenario.new_legs, -1: -scenario.new_legs}
+    strategies, note = _sides(scenario, entry)
+    with entry.blamed():
+        quotes = _quotes(strategies, owed, threads)
         opening = np.array(Opening.of(strategies[own]))
         if scenario.existing_book:
             opening -= Opening.of(strategies[0])
+        doubts = (strategies[sign].doubts_of(quotes[sign], owed[sign]) for sign in quotes)
+        entry.warn(chain(strategies[own].doubts(), *doubts))
     first_trade, half_width, rebalance_to = opening
-    before, quote = quotes.pop(0, Quote(0.0, 0.0, "", turnover=0.0)), quotes[own]
-    prices = {sign: sign * (each.value - before.value) for sign, each in quotes.items()}
-    errors = [each.error or 0.0 for each in quotes.values()]
+    quote, prices = quotes[own], _uncrossed(quotes, entry, negligible(owed[1], problem.market))
+    errors = [each.error for each in quotes.values() if each.error is not None]
     fair = BlackScholes.at_market(scenario.new_legs, problem.market).value(problem.now)[0]
     entry_cost = problem.costs.charge(np.abs([first_trade]), problem.now.spot, problem.dust)[0]
-    has_turnover = quote.turnover is not None and before.turnover is not None
     has_band = strategies[own].has_band
     return {
         "strategy": entry.name,
@@ -79,14 +126,14 @@ def _price_row(scenario: Scenario, entry: Entry, threads: int) -> Row:
         "black_scholes": fair,
         "bid": prices.get(-1),
         "ask": prices.get(1),
-        "delta": own * (quote.delta - before.delta),
+        "delta": own * quote.delta,
         "entry_cost": entry_cost if problem.costs.entry else 0.0,
         "interval": strategies[own].interval,
         "leland_number": quote.leland_number,
         "volatility": quote.volatility,
-        "turnover": (quote.turnover or 0) - (before.turnover or 0) if has_turnover else None,
+        "turnover": quote.turnover,
         "total_cost": own * (prices[own] - fair),
-        "error_estimate": (max(errors) + (before.error or 0.0)) or quote.error,
+        "error_estimate": max(errors, default=None),
         "first_trade": first_trade,
         "half_width": half_width if has_band else None,
         "rebalance_to": rebalance_to if has_band else None,

@@ -22,6 +22,13 @@ class Problem:
     end: float  # the last expiry, at which utility is measured
     risk_aversion: float | None = None
     period: float | None = None  # the time between prices, where they come from a history
+    # The liabilities whose solutions are subtracted from one another, this one among them.
+    peers: tuple[Book, ...] = ()
+
+    @property
+    def frame(self) -> tuple[Book, ...]:
+        """What solvers lay their grids for. On one grid, a large book's error cancels."""
+        return self.peers or (self.liability,)
 
     @property
     def now(self) -> Tick:

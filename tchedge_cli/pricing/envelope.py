@@ -3,6 +3,8 @@
 import numpy as np
 
 from tchedge_cli.model.arrays import Array, Mask
+from tchedge_cli.model.book import Book
+from tchedge_cli.model.market import Market
 from tchedge_cli.model.payoff import Payoff
 
 
@@ -38,3 +40,16 @@ class Envelope:
         """Whether cash equal to the payoff at `price` covers it everywhere."""
         bounded = self.last_slope * self.payoff.strikes[-1] <= self.rounding
         return bounded & (self.payoff.upper_value(price) >= self.values.max() - self.rounding)
+
+
+def static_bounds(book: Book, market: Market) -> tuple[float, float]:
+    """What the dearest static hedge below the book costs, and the cheapest above it."""
+
+    def cheapest_cover(owed: Book) -> float:
+        return sum(
+            market.discount(payoff.expiry)
+            * Envelope(payoff).value(np.array([market.spot * market.growth(payoff.expiry)]))[0]
+            for payoff in owed.payoffs
+        )
+
+    return -cheapest_cover(-book), cheapest_cover(book)

@@ -39,14 +39,17 @@ def kink_strikes(payoff: Payoff) -> Array:
 def obstacle_surface(problem: Problem, variance: Curve) -> Surface:
     (payoff,) = problem.liability.payoffs
     total = variance.integral(0, payoff.expiry)
-    solutions = [solve(payoff, total, level) for level in LEVELS]
+    others = tuple(corner.strike for book in problem.peers for corner in book.corners)
+    solutions = [solve(payoff, total, level, others) for level in LEVELS]
     return Surface(solutions, problem.market, variance, payoff.expiry, floor=payoff)
 
 
 @lru_cache(maxsize=12)
-def solve(payoff: Payoff, total_variance: float, level: int) -> Solution:
+def solve(
+    payoff: Payoff, total_variance: float, level: int, other_strikes: tuple[float, ...] = ()
+) -> Solution:
     sd = math.sqrt(total_variance)
-    anchors = [Anchor(strike, 0.05 * min(sd, 1.0)) for strike in payoff.strikes]
+    anchors = [Anchor(strike, 0.05 * min(sd, 1.0)) for strike in (*payoff.strikes, *other_strikes)]
     mesh = Mesh.around(anchors, sd, level)
     strikes = kink_strikes(payoff)
     pins = mesh.nearest(strikes)

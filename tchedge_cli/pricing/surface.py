@@ -103,8 +103,8 @@ class Surface:
         forward = self.forward(tick)
         return richardson(*(read(self.profile(tick.time, i), forward) for i in (level - 1, level)))
 
-    def value(self, tick: Tick) -> Array:
-        value = self._extrapolated(Profile.value, tick)
+    def value(self, tick: Tick, level: int = -1) -> Array:
+        value = self._extrapolated(Profile.value, tick, level)
         if self.floor:
             value = np.maximum(value, self.floor.upper_value(self.forward(tick)))
         return self.market.discount(self.end - tick.time) * value

@@ -5,6 +5,7 @@ even at a jump, where Crank-Nicolson need not (Pooley, Forsyth and Vetzal).
 """
 
 import math
+from dataclasses import replace
 from functools import lru_cache
 from itertools import pairwise
 
@@ -13,6 +14,7 @@ import numpy as np
 from tchedge_cli import limits
 from tchedge_cli.errors import NotCovered
 from tchedge_cli.model.arrays import Array, Mask
+from tchedge_cli.model.book import Book
 from tchedge_cli.model.payoff import Payoff
 from tchedge_cli.model.problem import Problem
 from tchedge_cli.pricing.black_scholes import NEGLIGIBLE_SD
@@ -26,9 +28,13 @@ _LEAST_RATIO = 1e-14  # with no variance at all, a change could not show the sig
 
 
 def two_volatility_surface(problem: Problem, variances: Variances) -> Surface:
-    payoffs = problem.liability.in_forward_terms(problem.market, problem.end)
-    solutions = [solve(payoffs, variances, level) for level in reversed(LEVELS)][::-1]
-    return Surface(solutions, problem.market, variances.high, problem.end)
+    market, end = problem.market, problem.end
+    # Legs of no size give every peer the same expiries.
+    blanks = (replace(leg, quantity=0.0) for book in problem.peers for leg in book.legs)
+    payoffs = (problem.liability + Book(tuple(blanks))).in_forward_terms(market, end)
+    frame = tuple(each for book in problem.peers for each in book.in_forward_terms(market, end))
+    solutions = [solve(payoffs, variances, level, frame) for level in reversed(LEVELS)][::-1]
+    return Surface(solutions, market, variances.high, end)
 
 
 def _anchors(payoffs: tuple[Payoff, ...], variances: Variances) -> list[Anchor]:
@@ -52,17 +58,20 @@ def _sampled(payoff: Payoff, mesh: Mesh) -> Array:
 
 
 @lru_cache(maxsize=12)
-def solve(payoffs: tuple[Payoff, ...], variances: Variances, level: int) -> Solution:
+def solve(
+    payoffs: tuple[Payoff, ...], variances: Variances, level: int, frame: tuple[Payoff, ...] = ()
+) -> Solution:
     """Roll back from the last expiry, adding each earlier payoff on the way."""
     sd = math.sqrt(variances.high.integral(0, payoffs[-1].expiry))
-    mesh = Mesh.around(_anchors(payoffs, variances), sd, level)
+    mesh = Mesh.around(_anchors(frame or payoffs, variances), sd, level)
     steps = math.ceil(_COARSEST_STEPS / len(payoffs) ** 0.75) * 4**level
     if len(mesh.nodes) * steps * len(payoffs) > limits.GRID_WORK:
         raise NotCovered(
             "this many strikes and expiries are past the limit of the two-volatility solver; "
             "use fewer, or whalley-wilmott"
         )
-    scale = max(abs(c.bend) * c.strike + abs(c.jump) for each in payoffs for c in each.corners)
+    corners = (corner for each in frame or payoffs for corner in each.corners)
+    scale = max(abs(bend) * strike + abs(jump) for strike, bend, jump in corners)
     values, stages = np.zeros_like(mesh.nodes), []
     starts = [0.0, *(payoff.expiry for payoff in payoffs[:-1])]
     for start, payoff in zip(reversed(starts), reversed(payoffs), strict=True):

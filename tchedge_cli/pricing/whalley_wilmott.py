@@ -8,13 +8,14 @@ from itertools import pairwise
 import numpy as np
 from numpy.polynomial.legendre import leggauss
 
-from tchedge_cli.model.arrays import Array
+from tchedge_cli.model.arrays import Array, Mask
 from tchedge_cli.model.dates import distinct_times
 from tchedge_cli.model.market import Tick
 from tchedge_cli.model.problem import Problem
 from tchedge_cli.pricing.band_shape import BandShape, optimal_band
 from tchedge_cli.pricing.black_scholes import NEGLIGIBLE_SD, BlackScholes
 from tchedge_cli.pricing.normal import normal_density
+from tchedge_cli.pricing.outlook import glimpses, over_life
 from tchedge_cli.threads import checkpoint
 
 _REACH = 8  # standard deviations
@@ -71,9 +72,9 @@ class Asymptotics:
 
         The mean blows up as τ^(-1/6) before each expiry, so time runs as a cube from there.
         """
-        market, liability = self.problem.market, self.problem.liability
-        moments = [start for start, _, _ in market.volatility.pieces(0, liability.last_expiry)]
-        moments += [payoff.expiry for payoff in liability.payoffs]
+        market = self.problem.market
+        moments = [payoff.expiry for book in self.problem.frame for payoff in book.payoffs]
+        moments += [start for start, _, _ in market.volatility.pieces(0, max(moments))]
         periods = list(pairwise(distinct_times(np.array(moments))))
         nodes, weights = leggauss(fineness * max(4, round(16 / len(periods) ** 0.5)))
         total = 0.0
@@ -85,6 +86,38 @@ class Asymptotics:
                 total += length * market.discount(time) * self._mean_source(time, fineness)
         return total
 
+    def static_cost(self) -> float:
+        """About what it costs never to rehedge: γ/2 times the variance that a fixed holding leaves.
+
+        The holding may change at an expiry, as it does at no cost in a quote.
+        """
+        market, liability = self.problem.market, self.problem.liability
+        total = 0.0
+        for period in pairwise([0.0, *(payoff.expiry for payoff in liability.payoffs)]):
+            forwards, risks = [], []
+            for tick, weights in glimpses(market, list(period)):
+                shares = market.shares_per_forward(self.problem.end - tick.time)
+                forwards.append(self.black_scholes.delta(tick) / shares)
+                weight = market.discount(tick.time) / (2 * self.tolerance(tick.time))
+                risks.append(weight * weights * (shares * tick.spot) ** 2)
+            if np.any(risks):
+                offsets = np.array(forwards) - np.average(forwards, weights=risks)
+                total += np.vdot(risks, offsets * offsets)
+        return total
+
+    def floored_share(self) -> float:
+        """The share of the book's gamma, over its life, at which the drift closes the band."""
+        floored = total = 0.0
+        for tick, weights in over_life(self.problem.liability, self.problem.market):
+            exposure = weights * np.abs(self.black_scholes.gamma(tick)) * tick.spot**2
+            floored += exposure[self.is_floored(tick)].sum()
+            total += exposure.sum()
+        return floored / total if total else 0.0
+
+    def is_floored(self, tick: Tick) -> Mask:
+        shape, without = self._shapes(tick)
+        return shape.edge < (without.edge if without else 0.0)
+
     def _mean_source(self, time: float, fineness: int) -> float:
         market = self.problem.market
         sd = math.sqrt(market.variance.integral(0, time))
@@ -94,7 +127,8 @@ class Asymptotics:
         # Cells follow the density, and shrink round each strike whose gamma is sharper than it.
         reach = _REACH * sd
         edges = [np.linspace(centre - reach, centre + reach, 2 * _REACH * fineness + 1)]
-        for life in self.black_scholes.lives(time):
+        models = (BlackScholes.at_market(book, market) for book in self.problem.frame)
+        for life in (life for model in models for life in model.lives(time)):
             if NEGLIGIBLE_SD < life.sd < sd:
                 peaks = np.log(life.payoff.strikes) - life.log_growth
                 edges.append(points_near(peaks, life.sd, fineness))

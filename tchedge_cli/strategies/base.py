@@ -1,7 +1,7 @@
 """The interface of a strategy: its dates, its quote and its next holding."""
 
 from abc import ABC, abstractmethod
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
 from dataclasses import dataclass
 from functools import cached_property
 from typing import Any, ClassVar, Generic, NamedTuple, TypeVar
@@ -10,10 +10,12 @@ import numpy as np
 
 from tchedge_cli.inputs import fields
 from tchedge_cli.model.arrays import Array
+from tchedge_cli.model.book import Book
 from tchedge_cli.model.dates import DAY, check_date_count, count_dates
 from tchedge_cli.model.market import Tick
 from tchedge_cli.model.problem import Problem
 from tchedge_cli.pricing.black_scholes import BlackScholes
+from tchedge_cli.strategies.quote import Quote, Refinement, doubts_of
 
 
 class Settings(fields.Block):
@@ -25,20 +27,6 @@ class Settings(fields.Block):
 
 class TimedSettings(Settings):
     interval: fields.Time | None = None  # left out: one day, and `compare` may tune it
-
-
-@dataclass(frozen=True)
-class Quote:
-    """What it costs to owe the liability, without the first trade and the unwind."""
-
-    value: float
-    delta: float
-    method: str
-    error: float | None = None  # of a numerical method
-    volatility: float | None = None
-    leland_number: float | None = None
-    turnover: float | None = None
-    ratio: float | None = None  # expected gain over risk, at the horizon
 
 
 class Band(NamedTuple):
@@ -112,6 +100,7 @@ class Strategy(ABC, Generic[OwnSettings]):
     settings_type: ClassVar[type[Settings]] = TimedSettings
     free_setting: ClassVar[str | None] = None  # the key that `compare` tunes
     has_band: ClassVar[bool] = False
+    fewest_approximations: ClassVar[int] = 2  # that it takes to tell a solver's error
 
     def __init__(self, settings: OwnSettings, problem: Problem) -> None:
         self.settings = settings
@@ -137,12 +126,29 @@ class Strategy(ABC, Generic[OwnSettings]):
         check_date_count(count)
         return self.problem.tradable(np.arange(count, dtype=float) * self.step)
 
-    def quote(self) -> Quote:
-        return self.quote_from(self.black_scholes, "Black-Scholes, no theory of costs")
+    def approximations(self) -> Iterator[Quote]:
+        """The quote, or a solver's ever finer ones. Peers must yield equally many."""
+        yield self.quote_from(self.black_scholes, "Black-Scholes, no theory of costs")
 
-    def premium(self) -> float:
-        """The amount at which a simulation opens the position."""
-        return self.quote().value
+    def quote(self) -> Quote:
+        problem = self.problem
+        refinement = Refinement(problem.liability, problem.market, self.fewest_approximations)
+        for quote in self.approximations():
+            if refinement.is_settled_by(quote):
+                break
+        return refinement.quote
+
+    def premium(self) -> Quote:
+        """The quote at which a simulation opens the position."""
+        return self.quote()
+
+    def doubts(self) -> Iterator[str]:
+        """Each way in which the rule has left its range on this problem, with what to change."""
+        yield from ()
+
+    def doubts_of(self, quote: Quote, owed: Book) -> Iterator[str]:
+        """The same for a quote: of the liability, or of the legs that a trade adds to it."""
+        return doubts_of(quote, owed, self.problem.market)
 
     def mark(self, tick: Tick) -> Array:
         """The strategy's own value of what is left of the liability."""

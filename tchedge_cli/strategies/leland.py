@@ -1,5 +1,6 @@
 """Leland's strategy: the delta of a value whose variance pays for the costs."""
 
+from collections.abc import Iterator
 from dataclasses import dataclass, replace
 from functools import cached_property
 from typing import Annotated, Self
@@ -16,8 +17,9 @@ from tchedge_cli.pricing import leland
 from tchedge_cli.pricing.obstacle import obstacle_surface
 from tchedge_cli.pricing.surface import Surface
 from tchedge_cli.strategies.adjusted_variance import AdjustedVariance
-from tchedge_cli.strategies.base import Hedger, Quote, TimedSettings
+from tchedge_cli.strategies.base import Hedger, TimedSettings
 from tchedge_cli.strategies.kink_rules import RULES, KinkHedger, KinkRule
+from tchedge_cli.strategies.quote import Quote
 
 
 class LelandSettings(TimedSettings):
@@ -118,15 +120,15 @@ class Leland(AdjustedVariance[LelandSettings]):
         liability = self.problem.liability
         return self._costs_are_large and liability.is_concave and not liability.is_convex
 
-    def quote(self) -> Quote:
-        quote = super().quote()
-        return replace(
-            quote,
-            value=quote.value + self._fixed_costs(0.0),
-            method="closed form, static hedge" if self._holds_still else quote.method,
-            leland_number=self.leland_number,
-            turnover=self._turnover(quote.value),
-        )
+    def approximations(self) -> Iterator[Quote]:
+        for quote in super().approximations():
+            yield replace(
+                quote,
+                value=quote.value + self._fixed_costs(0.0),
+                method="closed form, static hedge" if self._holds_still else quote.method,
+                leland_number=self.leland_number,
+                turnover=self._turnover(quote.value),
+            )
 
     def mark(self, tick: Tick) -> Array:
         return super().mark(tick) + self._fixed_costs(tick.time)

@@ -1,5 +1,6 @@
 """Lépinette's corrected Leland delta."""
 
+from collections.abc import Iterator
 from dataclasses import replace
 from functools import cached_property
 from typing import Annotated
@@ -12,7 +13,8 @@ from tchedge_cli.model.market import Tick
 from tchedge_cli.pricing.black_scholes import BlackScholes
 from tchedge_cli.pricing.leland import largest_leland_number
 from tchedge_cli.pricing.modified_leland import EnlargedVariance, delta_decay, revision_dates
-from tchedge_cli.strategies.base import Hedger, Quote, Strategy, TimedSettings
+from tchedge_cli.strategies.base import Hedger, Strategy, TimedSettings
+from tchedge_cli.strategies.quote import Quote
 
 
 class ModifiedLelandSettings(TimedSettings):
@@ -78,9 +80,9 @@ class ModifiedLeland(Strategy[ModifiedLelandSettings]):
         )
         return BlackScholes(problem.liability, problem.market, variance)
 
-    def quote(self) -> Quote:
+    def approximations(self) -> Iterator[Quote]:
         number = largest_leland_number(self.problem, self.step) if self._is_even else None
-        return replace(self.quote_from(self.model, "closed form"), leland_number=number)
+        yield replace(self.quote_from(self.model, "closed form"), leland_number=number)
 
     def mark(self, tick: Tick) -> Array:
         return self.model.value(tick)

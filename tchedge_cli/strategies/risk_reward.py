@@ -1,6 +1,7 @@
 """Time hedging at the interval and variance that the risk-reward paper finds best."""
 
 import math
+from collections.abc import Iterator
 from dataclasses import replace
 from functools import cached_property
 from typing import Self
@@ -11,7 +12,8 @@ from tchedge_cli.errors import NotCovered, log
 from tchedge_cli.inputs import fields
 from tchedge_cli.pricing import leland, risk_reward
 from tchedge_cli.strategies.adjusted_variance import AdjustedVariance
-from tchedge_cli.strategies.base import Quote, Settings
+from tchedge_cli.strategies.base import Settings
+from tchedge_cli.strategies.quote import Quote
 
 # The paper's Table I earns 87% of the intended ratio with 41 trades, and 82% with 10.
 FEWEST_TRADES = 20
@@ -89,9 +91,8 @@ class RiskReward(AdjustedVariance[RiskRewardSettings]):
         shift = self.optimum.adjustment * self.problem.required_constant_volatility()
         return leland.Variances.adjusted(self.problem.market.volatility, shift)
 
-    def quote(self) -> Quote:
-        return replace(
-            super().quote(),
-            leland_number=leland.largest_leland_number(self.problem, self.step),
-            ratio=self.optimum.annual_ratio * math.sqrt(self.settings.horizon),
-        )
+    def approximations(self) -> Iterator[Quote]:
+        number = leland.largest_leland_number(self.problem, self.step)
+        ratio = self.optimum.annual_ratio * math.sqrt(self.settings.horizon)
+        for quote in super().approximations():
+            yield replace(quote, leland_number=number, ratio=ratio)

@@ -1,12 +1,14 @@
 """Hold no shares."""
 
+from collections.abc import Iterator
 from dataclasses import replace
 from functools import cached_property
 
 import numpy as np
 
 from tchedge_cli.model.arrays import Array
-from tchedge_cli.strategies.base import DeltaHedger, Hedger, Quote, Strategy, TimedSettings
+from tchedge_cli.strategies.base import DeltaHedger, Hedger, Strategy, TimedSettings
+from tchedge_cli.strategies.quote import Quote
 
 
 class Unhedged(Strategy[TimedSettings]):
@@ -18,8 +20,8 @@ class Unhedged(Strategy[TimedSettings]):
     def dates(self) -> Array:
         return np.zeros(1)
 
-    def quote(self) -> Quote:
-        return replace(super().quote(), delta=0.0)
+    def approximations(self) -> Iterator[Quote]:
+        return (replace(quote, delta=0.0) for quote in super().approximations())
 
     def hedger(self) -> Hedger:
         return DeltaHedger(lambda tick: np.zeros_like(tick.spot))

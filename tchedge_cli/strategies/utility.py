@@ -1,5 +1,6 @@
 """The exact optimum for exponential utility."""
 
+from collections.abc import Iterator
 from dataclasses import replace
 from functools import cached_property
 
@@ -11,28 +12,39 @@ from tchedge_cli.model.arrays import Array, Indices
 from tchedge_cli.model.dates import count_dates
 from tchedge_cli.model.market import Tick
 from tchedge_cli.model.problem import Problem
-from tchedge_cli.pricing.black_scholes import BlackScholes, fair_value
+from tchedge_cli.pricing.black_scholes import BlackScholes
+from tchedge_cli.pricing.envelope import static_bounds
 from tchedge_cli.pricing.surface import richardson
-from tchedge_cli.pricing.utility import price as utility_price
-from tchedge_cli.pricing.utility.rule import Policy, optimal_policy
-from tchedge_cli.strategies.base import Band, Hedger, Quote, Strategy, TimedSettings
+from tchedge_cli.pricing.utility.price import Lattice
+from tchedge_cli.pricing.utility.rule import STEP_REACH, Policy, optimal_policy
+from tchedge_cli.strategies.base import Band, Hedger, Strategy, TimedSettings
 from tchedge_cli.strategies.marking import corrected_mark
+from tchedge_cli.strategies.quote import Quote
 
 _METHOD = "exact utility"
+_LARGEST_TAIL = 0.02  # of the disutility; up to this, the cut moves a band by a few % of its width
 
 
 def _correction(problem: Problem) -> float:
     """From two coarse lattices, which is quick enough to repeat over spots."""
-    coarse, fine = (utility_price.lattice_price(problem, steps)[0] for steps in (80, 320))
-    return max(richardson(coarse, fine) - fair_value(problem), 0.0)
+    lattice = Lattice(problem)
+    return max(richardson(lattice.solved(80).cost, lattice.solved(320).cost), 0.0)
 
 
 class PolicyHedger(Hedger):
     def __init__(self, policy: Policy, model: BlackScholes, end: float) -> None:
         self.policy, self.model, self.end = policy, model, end
+        self.remote = replace(model, book=policy.remote)
+        self.near = replace(model, book=model.book + -policy.remote)
 
     def _shares_per_forward(self, tick: Tick) -> float:
         return self.model.market.shares_per_forward(self.end - tick.time)
+
+    def _remote_delta(self, tick: Tick) -> Array:
+        """Options out of reach are hedged at delta once a price comes their way after all."""
+        delta = self.remote.delta(tick)
+        delta[np.abs(delta) < 1e-6 * self.policy.remote.size] = 0.0
+        return delta
 
     def enter_free(self, tick: Tick) -> Array:
         return np.full_like(tick.spot, self.policy.free_entry * self._shares_per_forward(tick))
@@ -53,7 +65,9 @@ class PolicyHedger(Hedger):
             # Past the grid, the band keeps its distance from delta.
             at_edge = np.exp(grid[inside[beyond].astype(np.intp)] - log_growth)
             here, there = (Tick.at(tick.time, spot) for spot in (tick.spot[beyond], at_edge))
-            lines[:, beyond] += self.model.delta(here) - self.model.delta(there)
+            lines[:, beyond] += self.near.delta(here) - self.near.delta(there)
+        if policy.remote.legs:
+            lines += self._remote_delta(tick)
         band = Band(*lines)
         if policy.flat is None:
             return band
@@ -66,6 +80,7 @@ class PolicyHedger(Hedger):
 
 class Utility(Strategy[TimedSettings]):
     has_band = True
+    fewest_approximations = 3
 
     def check(self) -> None:
         problem = self.problem
@@ -85,19 +100,34 @@ class Utility(Strategy[TimedSettings]):
 
     @property
     def _is_frictionless(self) -> bool:
-        return not (self.problem.costs.components and self.problem.liability.corners)
+        problem = self.problem
+        return not (problem.costs.components and any(book.corners for book in problem.frame))
 
-    def quote(self) -> Quote:
+    def approximations(self) -> Iterator[Quote]:
+        problem = self.problem
+        fair = replace(self.quote_from(self.black_scholes, _METHOD), volatility=None)
         if self._is_frictionless:
-            return replace(self.quote_from(self.black_scholes, _METHOD), volatility=None)
-        value, delta, error = utility_price.indifference_price(self.problem)
-        if error > utility_price.tolerance(self.problem):
-            log.warning(
-                "utility: its lattice is too coarse for this risk_aversion and size, and the "
-                "quote may be off by about %.2g",
-                error,
-            )
-        return Quote(value, delta, _METHOD, error)
+            yield fair
+            return
+        # Extrapolation may overshoot what a static hedge costs.
+        dearest = static_bounds(problem.liability, problem.market)[1] - fair.value
+        for cost, delta in Lattice(problem).approximations():
+            yield replace(fair, value=fair.value + max(min(cost, dearest), 0.0), delta=delta)
+
+    def doubts(self) -> Iterator[str]:
+        step, price = self.policy.tails
+        if max(step, price) > _LARGEST_TAIL:
+            cause = f"is set by where it cuts each price step ({STEP_REACH} standard deviations)"
+            if step <= _LARGEST_TAIL:
+                cause = "rests on prices that are all but out of reach"
+            yield f"at this risk_aversion its rule {cause}; {self._remedy(step > _LARGEST_TAIL)}"
+
+    def _remedy(self, steps_matter: bool) -> str:
+        problem = self.problem
+        suited, fix = problem.suggested_risk_aversion(), "lower risk_aversion"
+        if suited < problem.required_risk_aversion():
+            fix += f" ({suited:g} suits a book of this size)"
+        return fix + (", or use a shorter interval" if steps_matter else "")
 
     def mark(self, tick: Tick) -> Array:
         if self._is_frictionless:

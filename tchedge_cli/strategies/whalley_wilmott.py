@@ -1,6 +1,7 @@
 """The asymptotic no-trade band of Whalley and Wilmott (1999)."""
 
 import math
+from collections.abc import Iterator
 from dataclasses import dataclass, replace
 from functools import cached_property
 
@@ -9,17 +10,26 @@ import numpy as np
 from tchedge_cli.errors import NotCovered, log
 from tchedge_cli.inputs import fields
 from tchedge_cli.model.arrays import Array
+from tchedge_cli.model.book import Book
 from tchedge_cli.model.market import Tick
 from tchedge_cli.model.problem import Problem
 from tchedge_cli.pricing.band_shape import may_be_outside, optimal_band
 from tchedge_cli.pricing.black_scholes import NEGLIGIBLE_SD, Life
 from tchedge_cli.pricing.normal import ROOT_TWO_PI, normal_cdf
+from tchedge_cli.pricing.outlook import gross_time_value
 from tchedge_cli.pricing.whalley_wilmott import Asymptotics
-from tchedge_cli.strategies.base import Band, BandHedger, Hedger, Quote, Strategy, TimedSettings
+from tchedge_cli.strategies.base import Band, BandHedger, Hedger, Strategy, TimedSettings
 from tchedge_cli.strategies.marking import corrected_mark
+from tchedge_cli.strategies.quote import Quote, cost_of, negligible
 
 # Past this share of the options' time value, the correction is no longer small.
 _LARGEST_CORRECTION = 0.5
+_STATIC_SHARE = 0.7  # of the cost of never rehedging; there the correction is a tenth too high
+_FLOORED_SHARE = 0.1
+_TOO_LARGE = (
+    "its cost correction is large beside the options' time value, so its expansion has failed "
+    "and its band and quote are unreliable; use utility, or a lower risk_aversion"
+)
 _DIVERGES = (
     "the source term of its cost correction diverges at a digital's jump, where the expansion "
     "fails, so it has no quote for this book"
@@ -80,34 +90,56 @@ class WhalleyWilmott(Strategy[WhalleyWilmottSettings]):
     def _has_no_quote(self) -> bool:
         return self.problem.liability.has_jumps and bool(self.problem.costs.components)
 
-    def quote(self) -> Quote:
+    def approximations(self) -> Iterator[Quote]:
         if self._has_no_quote:
             raise NotCovered(f"{_DIVERGES}; use leland, or a call spread in place of the digital")
         fair = self.quote_from(self.black_scholes, "asymptotic correction")
-        rough, correction = (self.asymptotics.correction(fineness) for fineness in (1, 2))
-        self._warn_if_large(correction)
-        error = abs(correction - rough)
-        return replace(fair, value=fair.value + correction, error=error, volatility=None)
+        for fineness in (1, 2, 4, 8):
+            correction = self.asymptotics.correction(fineness) if fineness > 1 else self._rough
+            yield replace(fair, value=fair.value + correction, volatility=None)
 
-    def _warn_if_large(self, correction: float) -> None:
-        """Against the time value that the book's options would have at the money."""
-        problem = self.problem
-        time_value = sum(
-            abs(bend) * problem.market.spot * life.sd / ROOT_TWO_PI
-            for life in self.black_scholes.lives(0.0)
-            for _, bend, _ in life.payoff.corners
-        )
-        if time_value and abs(correction) > _LARGEST_CORRECTION * time_value:
-            log.warning(
-                "whalley-wilmott: costs or risk_aversion are too large for its expansion, so its "
-                "quote is unreliable; compare it with utility"
-            )
+    @cached_property
+    def _rough(self) -> float:
+        return self.asymptotics.correction(fineness=1)
 
-    def premium(self) -> float:
+    def premium(self) -> Quote:
         if self._has_no_quote:
             log.warning("whalley-wilmott: %s; its premium and mark are Black-Scholes", _DIVERGES)
-            return super().quote().value
+            return next(super().approximations())
         return super().premium()
+
+    def doubts(self) -> Iterator[str]:
+        problem, asymptotics = self.problem, self.asymptotics
+        if not problem.costs.components:
+            return
+        if self.settings.use_drift and (
+            asymptotics.is_floored(problem.now)[0] or asymptotics.floored_share() > _FLOORED_SHARE
+        ):
+            yield (
+                "the drift outweighs the book's gamma, so its band is floored at zero and its "
+                "quote is too low; turn off use_drift, or raise risk_aversion"
+            )
+        if self._has_no_quote:
+            yield "its expansion fails near a digital's strike, and its band with it; use leland"
+        elif self._is_large(self._rough, problem.liability):
+            yield _TOO_LARGE
+        elif self._rough > max(
+            _STATIC_SHARE * asymptotics.static_cost(), negligible(problem.liability, problem.market)
+        ):
+            yield (
+                "hardly hedging is cheaper than its expansion allows for, so its band and quote "
+                "are unreliable; use utility, or check that risk_aversion is not too low"
+            )
+
+    def doubts_of(self, quote: Quote, owed: Book) -> Iterator[str]:
+        if self._is_large(cost_of(quote, owed, self.problem.market), owed):
+            yield _TOO_LARGE
+        yield from super().doubts_of(quote, owed)
+
+    def _is_large(self, correction: float, owed: Book) -> bool:
+        market = self.problem.market
+        most = _LARGEST_CORRECTION * gross_time_value(owed, market)
+        return abs(correction) > max(most, negligible(owed, market))
 
     def mark(self, tick: Tick) -> Array:
         if self._has_no_quote:

@@ -1,12 +1,14 @@
 """The exact indifference price under continuous trading, at μ = r.
 
 This is the problem of Hodges and Neuberger and of Davis, Panas and Zariphopoulou, stated in
-section 2 of Whalley and Wilmott (1999). A binomial step keeps the market complete, so the lattice
-adds no risk of its own. Its error and that of the holding grid both fall as 1/steps, and are
-extrapolated away.
+section 2 of Whalley and Wilmott (1999). A binomial step keeps the market complete, so the book is
+its own delta, and what is left to price is the cost of tracking that delta. The errors of the
+lattice and of the holding grid both fall as 1/steps, and are extrapolated away.
 """
 
 import math
+from collections.abc import Iterator
+from functools import cached_property
 from typing import NamedTuple
 
 import numpy as np
@@ -14,111 +16,198 @@ import numpy as np
 from tchedge_cli.model.arrays import Array
 from tchedge_cli.model.payoff import Payoff
 from tchedge_cli.model.problem import Problem
-from tchedge_cli.pricing.black_scholes import expected_payoff, fair_value
-from tchedge_cli.pricing.envelope import Envelope
+from tchedge_cli.pricing.black_scholes import BlackScholes, expected_payoff
+from tchedge_cli.pricing.outlook import glimpses, time_value_legs
 from tchedge_cli.pricing.surface import richardson
-from tchedge_cli.pricing.utility.trades import (
-    after_best_trade,
-    best_holding,
-    holding_grid,
-    padded,
-    scaled_costs,
-)
+from tchedge_cli.pricing.utility.holdings import Hedges, HoldingGrid
+from tchedge_cli.pricing.utility.trades import after_best_trade, best_holding, scaled_costs
 from tchedge_cli.threads import checkpoint
 
 STEPS = (80, 160, 320, 640, 1280, 2560)
+_SAME_EXPIRY = 1 / 400  # of the variance so far; a shorter stage would need too many prices
 
 
-class Indifference(NamedTuple):
-    value: float
-    delta: float
-    error: float
+class Tracking(NamedTuple):
+    cost: float  # today's money beyond Black-Scholes, without the first trade and the unwind
+    delta: float  # the best first holding, in shares
 
 
-def tolerance(problem: Problem) -> float:
-    """0.01 for one option on a spot of 100."""
-    return 1e-4 * problem.market.spot * problem.liability.size
+class Stage(NamedTuple):
+    """From one expiry to the next, in variance since today. Each has a lattice of its own."""
+
+    start: float
+    end: float
+    share: float  # of the steps
+    grid: HoldingGrid
 
 
-def indifference_price(problem: Problem) -> Indifference:
-    """Without the first trade and the unwind. The finest lattice runs only if it is needed."""
-    prices = []
-    for steps in STEPS:
-        price, delta = lattice_price(problem, steps)
-        prices.append(price)
-        if steps >= STEPS[-2]:
-            extrapolated = richardson(np.array(prices[:-2]), np.array(prices[2:]))
-            if (error := _error_left(extrapolated)) < tolerance(problem) / 2:
-                break
-    return Indifference(float(np.clip(extrapolated[-1], *_bounds(problem))), delta, error)
+class Layer(NamedTuple):
+    """The solution at one time."""
+
+    forwards: Array
+    holdings: Array
+    fair: Array  # the lattice's own value of the options, without costs
+    costs: Array  # γ times the certainty equivalent of tracking them, by price and holding
 
 
-def _error_left(estimates: Array) -> float:
-    """The last move, or where moves shrink slowly, the sum of those still to come."""
-    before, last = np.diff(estimates[-3:])
-    ratio = min(last / before, 0.8) if before else 0.0
-    return max(abs(last) * max(1.0, ratio / (1 - ratio)), abs(before) / 3)
+class Lattice:
+    def __init__(self, problem: Problem) -> None:
+        self.problem, market = problem, problem.market
+        self.options = time_value_legs(problem.liability, market)[0]
+        self.forward = market.spot * market.growth(problem.end)
+        self.payoffs = [
+            (market.variance.integral(0, payoff.expiry), payoff)
+            for payoff in self.options.in_forward_terms(market, problem.end)
+        ]
+
+    def approximations(self) -> Iterator[Tracking]:
+        """Ever finer, each extrapolated from a lattice and one with a quarter of its steps."""
+        costs = []
+        for steps in STEPS:
+            cost, delta = self.solved(steps)
+            costs.append(cost)
+            if len(costs) > 2:
+                yield Tracking(richardson(costs[-3], cost), delta)
+
+    def solved(self, steps: int) -> Tracking:
+        problem, market = self.problem, self.problem.market
+        whole, options = (
+            BlackScholes.at_market(book, market).delta(problem.now)[0]
+            for book in (problem.liability, self.options)
+        )
+        layer = None
+        for stage in reversed(self.stages):
+            layer = self._rolled_back(stage, steps, layer)
+        if layer is None or not self.payoffs:
+            return Tracking(0.0, whole)
+        best = best_holding(layer.costs, layer.holdings)
+        cost = _cubic(layer.holdings, layer.costs[0], best)[0] / problem.required_risk_aversion()
+        shares = market.shares_per_forward(problem.end) * best[0]
+        return Tracking(market.discount(problem.end) * cost, shares + whole - options)
+
+    @cached_property
+    def stages(self) -> list[Stage]:
+        problem, market = self.problem, self.problem.market
+        books = [time_value_legs(book, market)[0] for book in problem.frame]
+        times: list[float] = []
+        for expiry in sorted({leg.expiry for book in books for leg in book.legs}, reverse=True):
+            if not times or market.variance.integral(expiry, times[0]) > (
+                _SAME_EXPIRY * market.variance.integral(0, times[0])
+            ):
+                times.insert(0, expiry)
+        grids, needs = [], []
+        for start, end in zip([0.0, *times], times, strict=False):
+            seen = [(book, each) for each in glimpses(market, [start, end]) for book in books]
+            grids.append(HoldingGrid(Hedges.of(problem, *each) for each in seen))
+            # A stage's error is its variance times its mean squared gamma, over its steps.
+            length = market.variance.integral(start, end)
+            errors = (
+                weights @ (BlackScholes.at_market(book, market).gamma(tick) * tick.spot**2) ** 2
+                for book, (tick, weights) in seen
+            )
+            needs.append((math.sqrt(length * sum(errors)) + 1e-300, math.sqrt(length)))
+        if not grids:
+            return []
+        shares = (needs / np.sum(needs, axis=0)).mean(axis=1)
+        ends = [market.variance.integral(0, time) for time in times]
+        return list(map(Stage, [0.0, *ends], ends, shares, grids))
+
+    def _rolled_back(self, stage: Stage, steps: int, later: Layer | None) -> Layer:
+        problem, variance = self.problem, self.problem.market.variance
+        aversion, total = problem.required_risk_aversion(), variance.integral(0, problem.end)
+        count = max(1, round(max(1, round(stage.share * STEPS[0])) * steps / STEPS[0]))
+        holdings = stage.grid.at(math.sqrt(steps / 1600))
+        step_variance = (stage.end - stage.start) / count
+        jump = math.sqrt(step_variance)
+        # The reach grows with the steps, so the error estimate also sees a tail that was cut off.
+        sds = 2.6 + math.log(steps, 16)
+        opening = 2 * math.ceil(sds * math.sqrt(stage.start) / jump / 2 + 1) if stage.start else 0
+
+        def forwards(step: int) -> Array:
+            cone = math.ceil(sds * math.sqrt(stage.start / step_variance + step)) + 4
+            reach = min(opening + step, cone - (cone - step) % 2)
+            moves = jump * np.arange(-reach, reach + 1, 2) - step * math.log(math.cosh(jump))
+            return self.forward * np.exp(moves - stage.start / 2)
+
+        forward, _, fair, costs = self._at_expiry(stage, forwards(count), holdings, jump, later)
+        for step in reversed(range(count)):
+            checkpoint()
+            forward = forwards(step)
+            if len(fair) <= len(forward):  # beyond the reach there is no gamma
+                ratio = math.exp(2 * jump)
+                below, above = (fair[0] - fair[1]) / ratio, (fair[-1] - fair[-2]) * ratio
+                fair = np.concatenate([[fair[0] + below], fair, [fair[-1] + above]])
+                costs = np.concatenate([costs[:1], costs, costs[-1:]])
+            move = math.tanh(jump) * forward
+            exposure = holdings - (np.diff(fair) / (2 * move))[:, None]
+            exposure *= aversion * move[:, None]
+            fair, costs = (fair[1:] + fair[:-1]) / 2, _binomial_step(costs, exposure)
+            if step or stage.start:
+                left = total - stage.start - step * step_variance
+                time = problem.end - variance.time_before(problem.end, left)
+                costs = after_best_trade(costs, holdings, *scaled_costs(problem, time, forward))
+        return Layer(forward, holdings, fair, costs)
+
+    def _at_expiry(
+        self, stage: Stage, forward: Array, holdings: Array, jump: float, later: Layer | None
+    ) -> Layer:
+        """The expiring options go with their shares, at no cost.
+
+        Those shares are their delta, and their part of the holding's distance from delta.
+        """
+        due = [payoff for variance, payoff in self.payoffs if stage.start < variance <= stage.end]
+        # One more step's variance smooths the kinks.
+        paid = sum((expected_payoff(each, forward, jump) for each in due), np.zeros_like(forward))
+        if later is None:
+            return Layer(forward, holdings, paid, np.zeros((len(forward), len(holdings))))
+        kept = _cubic(later.forwards, later.fair, forward)
+        going, staying = (
+            sum(
+                self._in_play(payoff, forward, stage.end, variance)
+                for variance, payoff in self.payoffs
+                if low < variance <= high
+            )
+            + np.full_like(forward, 1e-300)
+            for low, high in ((stage.start, stage.end), (stage.end, math.inf))
+        )
+        delta, dropped = (np.gradient(each, forward)[:, None] for each in (kept, paid))
+        carried = delta + (staying / (staying + going))[:, None] * (holdings - delta - dropped)
+        ahead = _cubic(later.forwards, later.costs, forward.clip(*later.forwards[[0, -1]]))
+        costs = np.array(
+            [np.interp(y, later.holdings, u) for y, u in zip(carried, ahead, strict=True)]
+        )
+        beyond = np.abs(carried - carried.clip(*later.holdings[[0, -1]]))
+        costs += beyond * scaled_costs(self.problem, due[0].expiry if due else 0.0, forward)[0]
+        return Layer(forward, holdings, kept + paid, costs)
+
+    def _in_play(self, payoff: Payoff, forward: Array, elapsed: float, variance: float) -> Array:
+        """The squared bends, each as far as the price has touched its strike or is near it."""
+        strikes, bends, _ = np.transpose(payoff.corners)
+        then, now = np.log(strikes / self.forward), np.log(strikes / forward[:, None])
+        remote = np.maximum(2 * then * now / elapsed, 0.0)  # of a Brownian bridge
+        if variance > elapsed:
+            remote = np.minimum(remote, now * now / (2 * (variance - elapsed)))
+        return np.exp(-2 * remote) @ np.square(bends)
 
 
-def _bounds(problem: Problem) -> tuple[float, float]:
-    """No cheaper than without costs; for one expiry, no dearer than a static hedge."""
-    market, now = problem.market, problem.now
-    fair = fair_value(problem)
-    if [payoff.expiry for payoff in problem.liability.payoffs] != [problem.end]:
-        return fair, math.inf
-    static = Envelope(problem.liability.payoffs[0]).value(now.spot * market.growth(problem.end))
-    return fair, max(fair, market.discount(problem.end) * static[0])
+def _cubic(nodes: Array, values: Array, points: Array) -> Array:
+    """Lagrange's, along the first axis, through the four nodes round each point."""
+    first = np.clip(np.searchsorted(nodes, points) - 2, 0, len(nodes) - 4)
+    near = nodes[first + np.arange(4)[:, None]]
+    total = np.zeros((len(points), *values.shape[1:]))
+    for index in range(4):
+        others = np.delete(near, index, axis=0)
+        weight = ((points - others) / (near[index] - others)).prod(axis=0)
+        total += (weight * values[first + index].T).T
+    return total
 
 
-def lattice_price(problem: Problem, steps: int) -> tuple[float, float]:
-    """The price and the best first holding in shares, on one lattice in variance time."""
-    market, end, aversion = problem.market, problem.end, problem.required_risk_aversion()
-    holdings = holding_grid(problem, round(4 * math.sqrt(steps)))
-    total = market.variance.integral(0, end)
-    step_variance = total / steps
-    jump = math.sqrt(step_variance)
-    # The reach grows with the steps, so the error estimate also sees a tail that was cut off.
-    widest = round((2.6 + math.log(steps, 16)) * math.sqrt(steps))
-
-    def forwards(step: int, reach: int) -> Array:
-        moves = jump * np.arange(-reach, reach + 1, 2) - step * math.log(math.cosh(jump))
-        return market.spot * market.growth(end) * np.exp(moves)
-
-    # Each payoff enters a step early at its Black-Scholes value, which smooths its kinks.
-    unpaid = [
-        (market.variance.integral(0, payoff.expiry), payoff)
-        for payoff in problem.liability.in_forward_terms(market, end)
-    ]
-    owed: list[Payoff] = []
-    values = np.zeros((0, len(holdings)))
-    for step in reversed(range(steps)):
-        checkpoint()
-        reach = min(step, widest - (widest - step) % 2)
-        forward = forwards(step, reach)
-        if step < steps - 1:
-            if len(values) < len(forward):
-                values = padded(values, forwards(step + 1, reach + 1), 1, owed, aversion)
-            values = _binomial_step(values, aversion * math.tanh(jump) * forward, holdings)
-            if step:
-                time = end - market.variance.time_before(end, total - step * step_variance)
-                values = after_best_trade(values, holdings, *scaled_costs(problem, time, forward))
-        else:
-            values = np.zeros((len(forward), len(holdings)))
-        while unpaid and (not step or round(unpaid[-1][0] / step_variance) > step):
-            variance, payoff = unpaid.pop()
-            sd = math.sqrt(variance - step * step_variance)
-            values += aversion * expected_payoff(payoff, forward, sd)[:, None]
-            owed.append(payoff)
-    shares = market.shares_per_forward(end) * best_holding(values, holdings)[0]
-    return market.discount(end) * values.min() / aversion, shares
-
-
-def _binomial_step(values: Array, move: Array, holdings: Array) -> Array:
+def _binomial_step(costs: Array, exposure: Array) -> Array:
     """log-mean-exp over an up and a down move: their mean plus log cosh of half their gap."""
-    mean = values[1:] + values[:-1]
+    mean = costs[1:] + costs[:-1]
     mean *= 0.5
-    gap = values[1:] - mean
-    gap -= move[:, None] * holdings
+    gap = costs[1:] - mean
+    gap -= exposure
     np.abs(gap, out=gap)
     if gap.max() < 1e-4:
         return mean + gap * gap / 2  # the general form would round this away

@@ -5,25 +5,33 @@ is needed: with unbounded moves, any short exposure has infinite exponential dis
 """
 
 import math
+from collections.abc import Iterator
 from typing import NamedTuple
 
 import numpy as np
+from numpy.lib.stride_tricks import sliding_window_view
 
-from tchedge_cli.model.arrays import Array
+from tchedge_cli.model.arrays import Array, Indices
+from tchedge_cli.model.book import Book
 from tchedge_cli.model.dates import SAME_TIME, distinct_times
 from tchedge_cli.model.payoff import Payoff
 from tchedge_cli.model.problem import Problem
-from tchedge_cli.pricing.utility.trades import (
-    best_holding,
-    holding_grid,
-    padded,
-    scaled_costs,
-    value_of_trading,
-)
+from tchedge_cli.pricing.black_scholes import BlackScholes
+from tchedge_cli.pricing.outlook import REACH, glimpses, time_value_legs
+from tchedge_cli.pricing.utility.holdings import Hedges, HoldingGrid
+from tchedge_cli.pricing.utility.trades import best_holding, scaled_costs, value_of_trading
 from tchedge_cli.threads import checkpoint
 
-_STEP_REACH = 5.5
-_LIFE_REACH = 6.0
+STEP_REACH = 5.5
+# Chance gives a step this far out once in two million, and a price at expiry once in 16,000.
+_RARE_STEP, _RARE_PRICE = 5.0, 4.0
+
+
+class Tails(NamedTuple):
+    """The share of the expected disutility that comes from paths which hardly ever happen."""
+
+    step: float  # with a step close to the cut
+    price: float  # that end far from today's price
 
 
 class Policy(NamedTuple):
@@ -37,15 +45,17 @@ class Policy(NamedTuple):
     bands: Array  # date x (lower, buy_to, sell_to, upper) x price
     flat: Array | None  # date x (below goes to zero, above goes to zero, zero stays) x price
     free_entry: float
+    remote: Book  # options out of reach, which the bands leave out
+    tails: Tails
 
 
 def optimal_policy(problem: Problem, dates: Array, fineness: float = 1.0) -> Policy:
     market, end, aversion = problem.market, problem.end, problem.required_risk_aversion()
-    holdings = _holdings(problem, round(110 * fineness))
+    holdings = _holdings(problem, fineness)
     zero = int(np.abs(holdings).argmin())
     sd = math.sqrt(market.variance.integral(0, end))
     spacing = sd / max(24, 1.25 * math.sqrt(len(dates))) / fineness
-    half = math.ceil((_LIFE_REACH * sd + sd * sd / 2) / spacing)
+    half = math.ceil((REACH * sd + sd * sd / 2) / spacing)
 
     def log_forwards(extra: int = 0) -> Array:
         offsets = np.arange(-half - extra, half + extra + 1, dtype=float)
@@ -58,23 +68,30 @@ def optimal_policy(problem: Problem, dates: Array, fineness: float = 1.0) -> Pol
         values += per_forward * np.abs(holdings) + fee * (holdings != 0)
     corner = zero if problem.costs.exit and problem.costs.components else None
 
-    unpaid = list(problem.liability.in_forward_terms(market, end))
+    remote = time_value_legs(problem.liability, market)[1]
+    unpaid = list((problem.liability + -remote).in_forward_terms(market, end))
     owed: list[Payoff] = []
     times = distinct_times(np.array([*dates, *(payoff.expiry for payoff in unpaid), end]))
     bands: list[Array] = []
     flat: list[Array] = []
+    tails = np.zeros((len(Tails._fields), len(forward)))
     for time, later in zip(times[-2::-1], times[:0:-1], strict=True):
         checkpoint()
         while unpaid and unpaid[-1].expiry > later - SAME_TIME:
             owed.append(unpaid.pop())
             values += aversion * owed[-1].value(forward)[:, None]
+            so_far = market.variance.integral(0, later)
+            tails[
+                1, abs(np.log(forward / forward[half]) + so_far / 2) > _RARE_PRICE * so_far**0.5
+            ] = 1
         if variance := market.variance.integral(time, later):
             weights = _step_weights(variance, spacing)
-            extra = len(weights) // 2
-            wide = np.exp(log_forwards(extra))
-            wealth = padded(values, wide, extra, owed, aversion)
+            wide = np.exp(log_forwards(len(weights) // 2))
+            wealth = _padded(problem, values, wide, owed)
             wealth -= aversion * wide[:, None] * holdings
             values = _log_mean_exp(wealth, weights) + aversion * forward[:, None] * holdings
+            cells = _RARE_STEP * math.sqrt(variance) / spacing
+            tails = _earlier_tails(tails, wealth, values.argmin(axis=1), weights, cells)
         if len(bands) < len(dates) and abs(dates[-1 - len(bands)] - time) <= SAME_TIME:
             per_forward, fee = scaled_costs(problem, time, forward)
             trading = value_of_trading(values, holdings, per_forward, fee)
@@ -85,26 +102,63 @@ def optimal_policy(problem: Problem, dates: Array, fineness: float = 1.0) -> Pol
             values = np.minimum(values, trading)
     has_flat = problem.costs.exit and problem.costs.per_trade
     all_flags = np.array(flat[::-1]) if has_flat else None
-    return Policy(dates, log_forwards(), np.array(bands[::-1]), all_flags, free_entry)
+    all_bands, today = np.array(bands[::-1]), Tails(*tails[:, half])
+    return Policy(dates, log_forwards(), all_bands, all_flags, free_entry, remote, today)
 
 
-def _holdings(problem: Problem, cells: int) -> Array:
-    """The grid of deltas, with zero, and with ever wider cells beyond for edges that lie there."""
-    grid = holding_grid(problem, cells) if problem.liability.corners else _linear_grid(problem)
-    beyond = (grid[-1] - grid[0]) * np.geomspace(1 / cells, 1000, 28)
-    grid = np.concatenate([grid[0] - beyond[::-1], grid, grid[-1] + beyond])
-    nearest = np.abs(grid).argmin()
-    if abs(grid[nearest]) < 0.25 * np.diff(grid).min():
-        grid[nearest] = 0.0
-    return np.unique(np.append(grid, 0.0))
+def _holdings(problem: Problem, fineness: float) -> Array:
+    """Where the hedge will be, with zero, and with ever wider cells for edges that lie beyond."""
+    grid = HoldingGrid(_likely_hedges(problem), spans_zero=True).at(0.7 * fineness)
+    furthest = 1000 * (grid[-1] - grid[0])
+    below, above = (np.geomspace(cell, furthest, 24) for cell in np.diff(grid)[[0, -1]])
+    grid = np.concatenate([grid[0] - below[::-1], grid, grid[-1] + above])
+    grid[np.abs(grid).argmin()] = 0.0
+    return grid
 
 
-def _linear_grid(problem: Problem) -> Array:
-    payoffs = problem.liability.in_forward_terms(problem.market, problem.end)
-    slopes = np.cumsum([0.0, *(payoff.slope for payoff in payoffs[::-1])])
-    even = np.linspace(slopes.min(), slopes.max() if slopes.any() else 1.0, 101)
-    apart = np.abs(even[:, None] - slopes).min(axis=1) > (even[1] - even[0]) / 4
-    return np.unique(np.append(even[apart], slopes))
+def _likely_hedges(problem: Problem) -> Iterator[Hedges]:
+    market, end = problem.market, problem.end
+    books = [book + -time_value_legs(book, market)[1] for book in problem.frame]
+    expiries = [payoff.expiry for book in books for payoff in book.payoffs]
+    for glimpse in glimpses(market, [0.0, *expiries, end]):
+        tick = glimpse.tick
+        for book in books:
+            hedges = Hedges.of(problem, book, glimpse)
+            # Shares that will be unwound owe a part of their value, which is hedged as well.
+            unwound = Book(tuple(leg for leg in book.legs if _is_unwound(problem, leg.expiry)))
+            shares = np.abs(BlackScholes.at_market(unwound, market).delta(tick))
+            extra = problem.costs.one_way * shares / market.shares_per_forward(end - tick.time)
+            yield hedges._replace(centres=hedges.centres + extra)
+
+
+def _is_unwound(problem: Problem, expiry: float) -> bool:
+    return problem.costs.exit or expiry < problem.end - SAME_TIME
+
+
+def _padded(problem: Problem, values: Array, forwards: Array, owed: list[Payoff]) -> Array:
+    """With the further prices of `forwards`, where the value follows payoffs and their unwind."""
+    extra = (len(forwards) - len(values)) // 2
+    edges = np.clip(np.arange(len(forwards)), extra, len(forwards) - 1 - extra)
+    shift, unwound = np.zeros((2, len(forwards)))
+    for payoff in owed:
+        shift += payoff.value(forwards) - payoff.value(forwards[edges])
+        unwound += _is_unwound(problem, payoff.expiry) * payoff.mean_slope(forwards[edges])
+    shift += problem.costs.one_way * np.abs(unwound) * (forwards - forwards[edges])
+    return values[edges - extra] + problem.required_risk_aversion() * shift[:, None]
+
+
+def _earlier_tails(
+    tails: Array, wealth: Array, best: Indices, weights: Array, cells: float
+) -> Array:
+    """One step back at the best holding, each move weighted by its share of the disutility."""
+    reach = len(weights) // 2
+    moves = np.arange(len(weights))
+    shares = wealth[np.arange(len(best))[:, None] + moves, best[:, None]] + np.log(weights)
+    shares = np.exp(shares - shares.max(axis=1, keepdims=True))
+    later = sliding_window_view(np.pad(tails, [(0, 0), (reach, reach)], "edge"), len(moves), axis=1)
+    is_rare = (np.abs(moves - reach) > cells) & (reach > 1)
+    steps, prices = np.where(is_rare, 1.0, later[0]), later[1]
+    return np.array([(shares * each).sum(axis=1) for each in (steps, prices)]) / shares.sum(axis=1)
 
 
 def _step_weights(variance: float, spacing: float) -> Array:
@@ -114,7 +168,7 @@ def _step_weights(variance: float, spacing: float) -> Array:
         rise, fall = math.expm1(spacing), -math.expm1(-spacing)
         up = math.expm1(variance) / (rise * (rise + fall))
         return np.array([up * rise / fall, 1 - up - up * rise / fall, up])
-    reach = math.ceil((_STEP_REACH * sd + variance / 2) / spacing)
+    reach = math.ceil((STEP_REACH * sd + variance / 2) / spacing)
     moves = spacing * np.arange(-reach, reach + 1)
     weights = np.exp(-((moves + variance / 2) ** 2) / (2 * variance))
     return weights / weights.sum()

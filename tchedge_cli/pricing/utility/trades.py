@@ -1,53 +1,13 @@
-"""The holdings that dynamic programming chooses among, and the best trade between them.
+"""The best trade between holdings on a grid.
 
 Holdings are forward contracts. Values are γ times the certainty equivalent of what is still to be
 lost, in money at the last expiry, as arrays of price by holding.
 """
 
-import math
-
 import numpy as np
-from scipy.special import ndtri
 
 from tchedge_cli.model.arrays import Array, Indices
-from tchedge_cli.model.market import Tick
-from tchedge_cli.model.payoff import Payoff
 from tchedge_cli.model.problem import Problem
-from tchedge_cli.pricing.black_scholes import BlackScholes
-
-
-def holding_grid(problem: Problem, cells: int) -> Array:
-    """From the least to the greatest delta, densest where delta usually is."""
-    market, end = problem.market, problem.end
-    payoffs = problem.liability.in_forward_terms(market, end)
-    lows, highs, firsts, lasts = np.cumsum(
-        [(each.slopes.min(), each.slopes.max(), *each.slopes[[0, -1]]) for each in payoffs[::-1]],
-        axis=0,
-    ).T
-    flat = [0.0] if problem.liability.last_expiry < end else []
-    low, high = min([*lows, *flat]), max([*highs, *flat])
-
-    model, scores = BlackScholes.at_market(problem.liability, market), ndtri(_midpoints(64))
-    deltas = []
-    for time in end * _midpoints(32):
-        sd = math.sqrt(market.variance.integral(0, time))
-        tick = Tick.at(time, market.spot * market.growth(time) * np.exp(sd * scores - sd * sd / 2))
-        deltas.append(model.delta(tick) / market.shares_per_forward(end - time))
-    quantiles = np.clip(np.quantile(deltas, _midpoints(32)), low, high)
-    knots = np.array([low, *quantiles, high])
-    # Spacing as probability^(-1/3) minimises the mean squared rounding; a third stays even.
-    weights = np.diff(knots) ** (2 / 3)
-    shares = np.append(0, np.cumsum(2 * weights / weights.sum() + np.diff(knots) / (high - low)))
-    grid = np.interp(np.linspace(0, shares[-1], cells + 1), shares, knots)
-    # Far from every strike the holding rests at one of the payoff's slopes.
-    for slope in (*firsts, *lasts, *payoffs[-1].slopes):
-        if 0 < (nearest := np.abs(grid - slope).argmin()) < cells:
-            grid[nearest] = slope
-    return np.unique(grid)
-
-
-def _midpoints(count: int) -> Array:
-    return (np.arange(count, dtype=float) + 0.5) / count
 
 
 def scaled_costs(problem: Problem, time: float, forward: Array) -> tuple[Array, float]:
@@ -101,19 +61,3 @@ def best_holding(values: Array, holdings: Array, corner: int | None = None) -> A
     smooth = (best == middle) & (rising > falling) & (best != corner)
     share = np.divide(-falling, rising - falling, out=np.zeros_like(v1), where=smooth)
     return np.where(smooth, (y0 + y1) / 2 + share * (y2 - y0) / 2, holdings[best])
-
-
-def padded(
-    values: Array, forwards: Array, extra: int, owed: list[Payoff], risk_aversion: float
-) -> Array:
-    """Add `extra` prices at each end, where the value just follows the payoff.
-
-    `forwards` includes the added prices.
-    """
-    edges = np.clip(np.arange(len(forwards)), extra, len(forwards) - 1 - extra)
-    payoff = sum((each.value(forwards) for each in owed), np.zeros_like(forwards))
-    wider = values[edges - extra]
-    shift = risk_aversion * (payoff - payoff[edges])[:, None]
-    wider[:extra] += shift[:extra]
-    wider[-extra:] += shift[-extra:]
-    return wider

@@ -1,0 +1,62 @@
+"""Where the price is likely to be over a book's life, and how much of the book is in play."""
+
+import math
+from collections.abc import Iterator
+from itertools import pairwise
+from typing import NamedTuple
+
+import numpy as np
+
+from tchedge_cli.model.arrays import Array
+from tchedge_cli.model.book import Book, Leg
+from tchedge_cli.model.dates import distinct_times
+from tchedge_cli.model.market import Market, Tick
+from tchedge_cli.pricing.black_scholes import BlackScholes
+
+REACH = 6.0  # standard deviations: a price gets further once in a billion lives
+_SCORES = np.linspace(-REACH, REACH, 161)
+_CHANCES = np.exp(-(_SCORES**2) / 2) / np.exp(-(_SCORES**2) / 2).sum()
+
+
+class Glimpse(NamedTuple):
+    """The prices at one time. Each weight is a chance times the variance that the time spans."""
+
+    tick: Tick
+    weights: Array
+
+
+def glimpses(market: Market, moments: list[float]) -> Iterator[Glimpse]:
+    """From the first moment to the last, with some times between every two, at μ = r."""
+    periods = list(pairwise(distinct_times(np.array(moments))))
+    for start, end in periods:
+        for early, late in pairwise(np.linspace(start, end, 1 + math.ceil(24 / len(periods)))):
+            sd = math.sqrt(market.variance.integral(0, time := float(early + late) / 2))
+            spots = market.spot * market.growth(time) * np.exp(sd * _SCORES - sd * sd / 2)
+            yield Glimpse(Tick.at(time, spots), _CHANCES * market.variance.integral(early, late))
+
+
+def over_life(book: Book, market: Market) -> Iterator[Glimpse]:
+    return glimpses(market, [0.0, *(payoff.expiry for payoff in book.payoffs)])
+
+
+def time_value_legs(book: Book, market: Market) -> tuple[Book, Book]:
+    """The bends of a book as options out of the money: those within `REACH`, and those beyond.
+
+    What they leave of a continuous payoff is a line, which needs no rehedging.
+    """
+    near: list[Leg] = []
+    far: list[Leg] = []
+    for life in BlackScholes.at_market(book, market).lives(0.0):
+        forward = market.spot * math.exp(life.log_growth)
+        for strike, bend, _ in life.payoff.corners:
+            is_near = abs(math.log(strike / forward)) < REACH * life.sd + life.sd**2 / 2
+            kind = "call" if strike >= forward else "put"
+            (near if is_near else far).append(Leg(kind, strike, life.payoff.expiry, bend))
+    return Book(tuple(near)), Book(tuple(far))
+
+
+def gross_time_value(book: Book, market: Market) -> float:
+    """Of the book's bends, whether bought or sold."""
+    near, far = time_value_legs(book, market)
+    legs = (Leg(leg.type, leg.strike, leg.expiry, abs(leg.quantity)) for leg in (near + far).legs)
+    return BlackScholes.at_market(Book(tuple(legs)), market).value(Tick.at(0.0, market.spot))[0]

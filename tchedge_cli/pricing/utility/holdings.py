@@ -1,0 +1,81 @@
+"""The holdings that dynamic programming chooses among, in forward contracts.
+
+They follow where the hedge will be, so that a large leg takes only the cells its chances earn.
+"""
+
+from collections.abc import Iterable
+from typing import NamedTuple
+
+import numpy as np
+
+from tchedge_cli.model.arrays import Array
+from tchedge_cli.model.book import Book
+from tchedge_cli.model.problem import Problem
+from tchedge_cli.pricing.band_shape import optimal_band
+from tchedge_cli.pricing.black_scholes import BlackScholes
+from tchedge_cli.pricing.outlook import Glimpse
+
+_CELLS = 100  # at a fineness of 1, before any are added to grade gaps or saved inside wide bands
+_BINS = 300
+_GRADING = 0.25  # how much a cell may exceed its neighbour
+_CELLS_IN_BAND = 16  # more between a band's centre and its edge gain nothing
+
+
+class Hedges(NamedTuple):
+    """A weighted sample of holdings, each with the half-width of the band round it."""
+
+    centres: Array
+    widths: Array
+    weights: Array
+
+    @classmethod
+    def of(cls, problem: Problem, book: Book, glimpse: Glimpse) -> "Hedges":
+        (tick, weights), market, costs = glimpse, problem.market, problem.costs
+        years, model = problem.end - tick.time, BlackScholes.at_market(book, market)
+        tolerance = market.discount(years) / problem.required_risk_aversion()
+        # Without gamma, a trade pays once the risk that it removes for good is worth its cost.
+        risk = market.variance.integral(tick.time, problem.end) * tick.spot**2 / tolerance
+        at_rest = costs.per_unit(tick.spot) / risk + np.sqrt(2 * costs.per_trade / risk)
+        moving = optimal_band(costs, tick.spot, model.gamma(tick), tolerance).edge
+        shares = market.shares_per_forward(years)
+        return cls(model.delta(tick) / shares, np.maximum(at_rest, moving) / shares, weights)
+
+
+class HoldingGrid:
+    """Grids of one shape and any fineness, so that their errors extrapolate."""
+
+    def __init__(self, samples: Iterable[Hedges], spans_zero: bool = False) -> None:
+        centres, widths, weights = map(np.concatenate, zip(*samples, strict=True))
+        order = np.argsort(centres, kind="stable")
+        edges, sizes = _cell_sizes(centres[order], widths[order], weights[order] / weights.sum())
+        low, high = edges[0] - 2 * sizes[0], edges[-1] + 2 * sizes[-1]
+        if spans_zero:
+            low, high = min(low, 0.0), max(high, 0.0)
+        nodes = [low]
+        while nodes[-1] < high:
+            distances = np.maximum(edges[:-1] - nodes[-1], nodes[-1] - edges[1:]).clip(min=0)
+            nodes.append(nodes[-1] + (sizes + _GRADING * distances).min())
+        self.nodes = np.array(nodes)
+
+    def at(self, fineness: float) -> Array:
+        cells = len(self.nodes) - 1
+        places = np.linspace(0, cells, max(round(cells * fineness), 4) + 1)
+        return np.interp(places, np.arange(cells + 1), self.nodes)
+
+
+def _cell_sizes(centres: Array, widths: Array, chances: Array) -> tuple[Array, Array]:
+    """Bins of the sorted sample, and the size that cells should have in each."""
+    spread = np.sqrt(chances @ np.square(centres - chances @ centres))
+    rounding = 1e-9 * np.abs(centres).max()
+    useful = np.minimum(widths, spread) if spread > rounding else widths
+    finest = np.maximum(useful / _CELLS_IN_BAND, max(1e-5 * spread, rounding) or 1e-9)
+
+    firsts = np.arange(0, len(centres), -(-len(centres) // _BINS))
+    edges, finest = np.append(centres[firsts], centres[-1]), np.minimum.reduceat(finest, firsts)
+    lengths = np.diff(edges)
+    density = np.add.reduceat(chances, firsts) / np.maximum(lengths, finest)
+    # Cells as dense as chance^(1/3) round least on average. A remote but large leg can claim all
+    # of those, so as many again follow the chance itself.
+    root = np.cbrt(density)
+    per_length = root / (root @ np.maximum(lengths, finest)) + density
+    return edges, np.maximum(2 / (_CELLS * per_length), finest)

@@ -1,0 +1,76 @@
+"""Seeded books like a desk's: 1 to 50 legs, sizes up to 10,000 to 1 apart, and every cost."""
+
+import math
+
+import numpy as np
+from builders import leg, textbook_call
+
+EXPIRY_DAYS = (3, 5, 10, 21, 42, 63, 126)
+
+
+def _spread_out(generator, low, high):
+    return float(np.exp(generator.uniform(math.log(low), math.log(high))))
+
+
+def option_at(market, days, sds, quantity):
+    """Struck `sds` standard deviations from the forward."""
+    years = days / 252
+    carry = (market["rate"] - market["dividend_yield"]) * years
+    strike = market["spot"] * math.exp(carry + sds * market["volatility"] * math.sqrt(years))
+    return leg("call" if sds > 0 else "put", float(f"{strike:.4g}"), f"{days}d", quantity)
+
+
+def _time_value(market, option):
+    years, strike = int(option["expiry"][:-1]) / 252, option["strike"]
+    forward = market["spot"] * math.exp((market["rate"] - market["dividend_yield"]) * years)
+    call = textbook_call(forward, strike, market["volatility"], years)[0]
+    return (
+        (option["type"] != "forward") * abs(option["quantity"]) * (call - max(forward - strike, 0))
+    )
+
+
+def random_experiment(seed):
+    generator = np.random.default_rng(seed)
+    market = {
+        "spot": round(_spread_out(generator, 5, 5000), 2),
+        "volatility": round(_spread_out(generator, 0.08, 0.8), 2),
+        "rate": float(generator.choice([0, 0.04, -0.01])),
+        "dividend_yield": float(generator.choice([0, 0, 0.03])),
+    }
+    days = generator.choice(EXPIRY_DAYS, generator.integers(1, 5)).tolist()
+    unit, apart = float(generator.choice([1, 100])), float(generator.choice([1, 100, 10_000]))
+    share_sold = generator.choice([1, 0.5])
+    book = []
+    for index in range(round(_spread_out(generator, 1, 50))):
+        is_wing = index and generator.random() < 0.25
+        sds = (
+            generator.uniform(2.5, 8) * generator.choice([-1, 1]) if is_wing else generator.normal()
+        )
+        size = unit * round(_spread_out(generator, 1, apart))
+        size *= 1 if generator.random() < share_sold else -1
+        option = option_at(market, int(generator.choice(days)), sds, size)
+        kinds = ["call", "put", *(["forward"] if index else [])]
+        book.append(option | {"type": str(generator.choice([option["type"]] * 3 + kinds))})
+
+    # Costs and risk aversion follow the book's size, as a real desk's do.
+    money = sum(_time_value(market, option) for option in book)
+    shares = money / (market["spot"] * market["volatility"] * 0.1)
+    rate = _spread_out(generator, 1e-4, 5e-3)
+    charges = {
+        "one_way": rate,
+        "per_share": rate * market["spot"],
+        "per_trade": rate * market["spot"] * shares / 20,
+        "minimum": rate * market["spot"] * shares / 10,
+        "impact": rate * 10 / shares,
+    }
+    chances = dict(zip(charges, (0.75, 0.2, 0.3, 0.1, 0.1), strict=True))
+    costs = {name: value for name, value in charges.items() if generator.random() < chances[name]}
+    costs |= {"one_way": rate} if set(costs) <= {"impact"} else {}
+    return {
+        "market": market,
+        "book": book,
+        "side": str(generator.choice(["short", "long"])),
+        "costs": costs | {end: bool(generator.random() < 0.7) for end in ("entry", "exit")},
+        "risk_aversion": _spread_out(generator, 0.3, 10) / money,
+        "simulation": {"paths": 10_000, "seed": seed},
+    }
