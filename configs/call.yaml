@@ -24,7 +24,9 @@ costs:                 # they add up, and each defaults to 0
   entry: true          # charge the first trade
   exit: true           # charge the unwind at the end
 
-risk_aversion: 0.1     # of exponential utility, per unit of money
+# Of exponential utility, per unit of money, so it scales as 1 / (quantity x spot):
+# 0.1 for this call is 0.0001 for 1,000 of them. Leave it out to get a suggestion.
+risk_aversion: 0.1
 
 strategies:            # name defaults to the type, and interval to 1d
   - {type: black-scholes, interval: 1d}

@@ -40,12 +40,14 @@ def objective_named(name: str) -> str:
 
 def contestants(scenario: Scenario, objective: str) -> tuple[Tuner, list[Entry]]:
     """The listed strategies, each of which must apply, or else all that do."""
+    problem = position(scenario)
     if objective == "indifference" and scenario.risk_aversion is None:
         raise InputError(
-            "risk_aversion: ranking by indifference needs it; add a line such as "
-            "'risk_aversion: 0.1', or give --objective sd or es"
+            "risk_aversion: ranking by indifference needs it; for a book of this size, add a line "
+            f"such as 'risk_aversion: {problem.suggested_risk_aversion():g}', or give --objective "
+            "sd or es"
         )
-    tuner = Tuner(scenario, position(scenario), OBJECTIVES[objective])
+    tuner = Tuner(scenario, problem, OBJECTIVES[objective])
     if not scenario.strategies:
         return tuner, list(_all_that_apply(tuner))
     lineup = entries(scenario)

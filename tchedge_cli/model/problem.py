@@ -1,6 +1,8 @@
 """Everything that a strategy needs to know."""
 
+import math
 from dataclasses import dataclass, replace
+from statistics import NormalDist
 
 import numpy as np
 
@@ -65,8 +67,27 @@ class Problem:
 
     def required_risk_aversion(self) -> float:
         if self.risk_aversion is None:
-            raise InputError("needs risk_aversion; add a line such as 'risk_aversion: 0.1'")
+            raise InputError(
+                "needs risk_aversion; for a book of this size, add a line such as "
+                f"'risk_aversion: {self.suggested_risk_aversion():g}'"
+            )
         return self.risk_aversion
+
+    def suggested_risk_aversion(self) -> float:
+        """Two over the unhedged sd, summed over expiries, to one figure.
+
+        Hedging then matters, yet the disutility of a hedged book is spread over many paths.
+        """
+        # Equally likely prices stop at 3.3 sd, so a leg that all but never pays adds nothing.
+        scores = np.array([NormalDist().inv_cdf((rank + 0.5) / 1000) for rank in range(1000)])
+        market, risk = self.market, 0.0
+        for payoff in self.liability.payoffs:
+            sd = math.sqrt(market.variance.integral(0.0, payoff.expiry))
+            prices = market.spot * market.growth(payoff.expiry) * np.exp(sd * (scores - sd / 2))
+            risk += float(payoff.value(prices).std()) / market.discount(self.end - payoff.expiry)
+        if risk <= self.dust * market.spot:  # nothing is at risk: take a tenth of the notional
+            risk = self.liability.size * market.spot / 10
+        return float(f"{2 / risk:.1g}")
 
     def required_constant_volatility(self) -> float:
         levels = self.market.volatility.levels(self.end)
