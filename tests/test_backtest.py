@@ -1,4 +1,5 @@
 import math
+from functools import partial
 from pathlib import Path
 
 import numpy as np
@@ -106,13 +107,14 @@ def test_each_window_is_quoted_at_the_volatility_before_it():
 
 
 def test_standard_errors_match_the_scatter_over_independent_histories():
-    rows = pd.concat(
-        tchedge.backtest(config("unhedged", book=MONTH), random_walk(700, seed), workers=1)
-        for seed in range(60)
-    )
-    scatter = rows["mean"].std()
-    assert math.sqrt((rows.mean_se**2).mean()) == pytest.approx(scatter, rel=0.25)
-    assert (rows.sd / np.sqrt(rows.windows)).mean() < scatter / 3
+    run = partial(tchedge.backtest, config("unhedged", book=MONTH), workers=1)
+    samples = (run(random_walk(700, seed), by_window=True).pnl.to_numpy() for seed in range(60))
+    means = list(map(statistics.mean, samples))
+    scatter = np.std([each.value for each in means], ddof=1)
+    errors = [each.standard_error(overlap=21) for each in means]
+    assert math.sqrt(np.square(errors).mean()) == pytest.approx(scatter, rel=0.25)
+    assert np.mean([each.standard_error() for each in means]) < scatter / 3
+    assert errors[0] < run(random_walk(700, 0)).mean_se[0] < 1.5 * errors[0]
 
 
 @pytest.mark.parametrize("count", [60, 400])
@@ -155,3 +157,31 @@ def test_what_the_history_cannot_support_is_refused_or_flagged(cli):
     ran = cli("backtest", "call", "short.csv", "--set", "book.0.expiry=0.2")
     assert "rounded to 50 rows" in ran.err
     assert "about 2 independent window" in ran.err
+
+
+@pytest.mark.parametrize(("windows", "is_flagged"), [(12, True), (20, False)])
+def test_errors_that_cannot_be_trusted_are_named(windows, is_flagged, caplog):
+    dear = rule("black-scholes", volatility=0.6, name="dear")
+    tchedge.backtest(config("black-scholes", dear, book=MONTH), random_walk(21 * windows + 1))
+    assert ("errors of sd, var_95 and es_95" in caplog.text) == is_flagged
+    assert "kurtosis is unreliable" in caplog.text
+    (lopsided,) = (line for line in caplog.messages if "loss_probability" in line)
+    assert lopsided.startswith("dear: ")
+
+
+@pytest.mark.slow
+@pytest.mark.parametrize(("days", "windows"), [(126, 20), (10, 40), (10, 120)])
+def test_two_errors_cover_the_truth_nine_times_in_ten(days, windows):
+    rules = "unhedged", rule("leland", interval="5d"), "whalley-wilmott"
+    blocks = {"costs": {"round_trip": 0.005}, "risk_aversion": 0.1, "market": {"drift": 0.02}}
+    posed = config(*rules, book=[leg(expiry=f"{days}d")], paths=200_000, **blocks)
+    truth, histories = tchedge.simulate(posed, workers=1), 200
+    runs = [
+        tchedge.backtest(posed, random_walk(days * windows + 1, seed), workers=1)
+        for seed in range(histories)
+    ]
+    noise = math.sqrt(0.9 * 0.1 / histories)
+    for name in ("mean", "sd", "skew", "var_95", "es_95", "costs", "indifference"):
+        hits = [abs(run[name] - truth[name]) <= 2 * run[f"{name}_se"] for run in runs]
+        assert np.mean(hits) >= 0.9, name
+        assert np.mean(hits, axis=0).min() >= 0.9 - 2 * noise, name

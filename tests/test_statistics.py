@@ -53,3 +53,21 @@ def test_risk_aversion_is_per_unit_of_money_at_expiry():
     (result,) = results(rule("unhedged"), market={"rate": 0.3}, risk_aversion=0.01, paths=500)
     wealth = (result.outcome.gain + result.row()["indifference"]) * np.exp(0.3)
     assert np.exp(-0.01 * wealth).mean() == pytest.approx(1)
+
+
+@pytest.mark.parametrize("name", ["sd", "var", "es"])
+def test_small_sample_errors_cover_with_twenty_independent_moving_sums(name):
+    shocks = np.random.default_rng(2).standard_normal((500, 400)) / np.sqrt(20)
+    estimates = [STATISTICS[name](np.convolve(row, np.ones(20), "valid")) for row in shocks]
+    level = stats.norm.ppf(0.95)
+    truth = {"sd": 1, "var": level, "es": stats.norm.pdf(level) / 0.05}[name]
+    hits = [abs(each.value - truth) <= 2 * each.small_sample_error(20) for each in estimates]
+    assert 0.9 <= np.mean(hits) < 0.99
+
+
+def test_the_widening_is_students_for_a_symmetric_sample_and_fades_in_a_large_one():
+    few = statistics.mean(np.arange(5.0))
+    student = stats.t.ppf(stats.norm.cdf(2), 4) * stats.sem(np.arange(5.0))
+    assert 2 * few.small_sample_error(1) == pytest.approx(student)
+    many = statistics.expected_shortfall(np.random.default_rng(0).standard_normal(400_000))
+    assert many.small_sample_error(1) == pytest.approx(many.standard_error(), rel=0.02)

@@ -9,6 +9,7 @@ import math
 from typing import NamedTuple
 
 import numpy as np
+from scipy.special import ndtr, stdtrit
 
 from tchedge_cli.model.arrays import Array
 
@@ -38,6 +39,32 @@ class Estimate(NamedTuple):
         if overlap <= 1:
             return math.sqrt(np.square(centred).sum() / (count * (count - 1)))
         return _overlapping_error(centred, overlap)
+
+    def small_sample_error(self, overlap: float) -> float | None:
+        """Widened so that two errors still cover the truth with few independent samples.
+
+        A sample that misses the tail understates a statistic and its error together. So, as in
+        Wilson's interval, the variance is taken at the far end: it moves with the value at the
+        rate that the skew of the influence gives. Student's t allows for the error's own noise.
+        """
+        if not (error := self.standard_error(overlap)):
+            return error
+        sd = float(self.influence.std())
+        lean = abs(skew(self.influence).value) * error / sd  # the skew of the estimate
+        freedom = independent_samples(len(self.influence), overlap) - 1
+        return error * (lean + math.hypot(1, lean)) * float(stdtrit(freedom, ndtr(2))) / 2
+
+    @property
+    def carried_by(self) -> float:
+        """How many paths, if they pulled equally, would move the value as this sample's do."""
+        pull = np.abs(self.influence - self.influence.mean())
+        # Half of all the pull is the other paths' reaction to those few.
+        return float((pull.sum() / 2) ** 2 / (pull @ pull)) if pull.any() else 0.0
+
+
+def independent_samples(count: int, overlap: float) -> float:
+    """How many of `count` samples would fit end to end."""
+    return 1 + (count - 1) / max(overlap, 1)
 
 
 def _overlapping_error(centred: Array, overlap: float) -> float:

@@ -11,6 +11,7 @@ from tchedge_cli.engine.executor import Executor
 from tchedge_cli.engine.ledger import Outcome, Plan, run_ledger
 from tchedge_cli.engine.monte_carlo import BLOCK_PATHS
 from tchedge_cli.engine.paths import historical_paths
+from tchedge_cli.engine.statistics import TAIL, independent_samples
 from tchedge_cli.errors import InputError, located, log
 from tchedge_cli.experiments.lineup import Entry, entries, position
 from tchedge_cli.experiments.summary import Result
@@ -43,6 +44,26 @@ def _rows_in(length: str | int, history: History, option: str) -> int:
     if not 1 <= rows <= limits.PRICE_ROWS:
         raise InputError(f"{option}: give a number of rows such as 63, or a time such as 3m")
     return rows
+
+
+def _warn_of_unreliable_errors(rows: list[Row], independent: float) -> None:
+    """Name the columns in which two errors cover the truth less than nine times in ten."""
+    fix = "use a longer history or a shorter expiry"
+    too_few = f"the history holds about {independent:.2g} independent window(s), too few for"
+    if independent < FEWEST_INDEPENDENT_WINDOWS:
+        log.warning("%s reliable standard errors; %s", too_few, fix)
+        return
+    if round(independent) * TAIL < 1:  # not one whole window lies in the tail
+        log.warning("%s reliable errors of sd, var_95 and es_95; %s", too_few, fix)
+    for row in rows:
+        if min(row["loss_probability"], 1 - row["loss_probability"]) * independent < 1:
+            log.warning(
+                "%s: nearly all windows gain or all lose, so the error of loss_probability is "
+                "unreliable; %s",
+                *(row["strategy"], fix),
+            )
+    if any(row["kurtosis"] is not None for row in rows):
+        log.warning("the error of kurtosis is unreliable: it rests on tails that few histories see")
 
 
 @dataclass(frozen=True)
@@ -181,14 +202,9 @@ class Backtest:
 
     def rows(self, results: list[Result]) -> list[Row]:
         overlap, count = self.length / self.step, len(self.starts)
-        independent = 1 + (count - 1) / max(overlap, 1)
-        if independent < FEWEST_INDEPENDENT_WINDOWS:
-            log.warning(
-                "the history holds about %.2g independent window(s), too few for reliable "
-                "standard errors; use a longer history or a shorter expiry",
-                independent,
-            )
-        return [result.row(overlap) | {"windows": count} for result in results]
+        rows = [result.row(overlap) | {"windows": count} for result in results]
+        _warn_of_unreliable_errors(rows, independent_samples(count, overlap))
+        return rows
 
     def window_rows(self, results: list[Result]) -> list[Row]:
         return [

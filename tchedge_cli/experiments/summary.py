@@ -52,6 +52,11 @@ class Result:
         problem = self.problem
         return problem.required_risk_aversion() / problem.market.discount(problem.end)
 
+    @property
+    def effective(self) -> float:
+        """How many paths carry the certainty equivalent."""
+        return statistics.effective_paths(self.hedging_cost, self.present_risk_aversion)
+
     def certain_cost(self) -> Estimate:
         return statistics.certainty_equivalent(self.hedging_cost, self.present_risk_aversion)
 
@@ -73,19 +78,20 @@ class Result:
         if self.problem.risk_aversion is not None:
             yield "indifference", self.certain_cost().times(self.sign)
 
-    def row(self, overlap: float = 1.0) -> Row:
+    def row(self, overlap: float | None = None) -> Row:
+        """`overlap` is for windows of a history: how many start in the life of one."""
         row: Row = dict.fromkeys(COLUMNS)
         row |= {"strategy": self.name, "premium": self.sign * float(np.mean(self.received))}
         for name, estimate in self.estimates():
-            row |= {name: estimate.value, f"{name}_se": estimate.standard_error(overlap)}
+            error = estimate.small_sample_error(overlap) if overlap else estimate.standard_error()
+            row |= {name: estimate.value, f"{name}_se": error}
         if self.problem.risk_aversion is not None:
-            self._warn_if_carried_by_few()
+            self._warn_if_carried_by_few(max(overlap or 1, 1))
         return row
 
-    def _warn_if_carried_by_few(self) -> None:
-        paths = len(self.outcome.gain)
-        effective = statistics.effective_paths(self.hedging_cost, self.present_risk_aversion)
-        if effective < min(FEWEST_EFFECTIVE_PATHS, paths / 2):
+    def _warn_if_carried_by_few(self, overlap: float) -> None:
+        paths, effective = len(self.outcome.gain), self.effective
+        if effective < min(FEWEST_EFFECTIVE_PATHS * overlap, paths / 2):
             log.warning(
                 "%s: indifference rests on about %.0f of %s %s, so it and its standard error "
                 "understate the risk; use more %s or %s",
