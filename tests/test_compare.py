@@ -1,4 +1,5 @@
 import logging
+import re
 from pathlib import Path
 
 import numpy as np
@@ -6,6 +7,7 @@ import pytest
 from builders import config, leg, rule, spread
 
 import tchedge_cli as tchedge
+from tchedge_cli import limits
 from tchedge_cli.engine.monte_carlo import MonteCarlo
 
 BLOCKS = {"book": [leg(expiry="3m")], "costs": {"one_way": 0.005}, "risk_aversion": 0.5}
@@ -107,3 +109,58 @@ def test_the_command(cli):
     cli(
         "compare", "butterfly", "--objective", "sd", "--set", "strategies=[modified-leland]"
     ).assert_refused("convex")
+
+
+ONE_DAY = {"book": [leg(expiry="1d")], "costs": {"one_way": "1bp"}, "risk_aversion": 2}
+
+
+def test_a_book_with_a_day_to_live_is_tuned_within_the_day():
+    rows = compared("black-scholes", "delta-band", "value-band", "utility", **ONE_DAY)
+    assert rows.score.tolist() == pytest.approx([0.53] * 4, abs=0.012)  # daily scores 0.70
+    assert rows.interval.drop("black-scholes").tolist() == pytest.approx([1 / 78 / 252] * 3)
+    key, text = rows.tuned["black-scholes"].split("=")
+    assert re.fullmatch(r"\d+/\d+d", text)
+    again = compared(rule("black-scholes", **{key: text}), **ONE_DAY)
+    assert again.interval.iloc[0] == pytest.approx(rows.tuned_value["black-scholes"], rel=1e-12)
+
+
+@pytest.mark.parametrize(
+    ("expiry", "timed", "days"),
+    [
+        ("2w", None, 1),
+        ("1m", "1w", 1),
+        ("1m", "1/4d", 1 / 4),
+        ("2d", "1d", 1),
+        ("9d", None, 1 / 26),
+    ],
+)
+def test_a_band_looks_as_often_as_a_timed_rule_may_trade(expiry, timed, days):
+    rules = rule("black-scholes", interval=timed), "whalley-wilmott"
+    rows = compared(*rules, book=[leg(expiry=expiry)], paths=200)
+    assert rows.interval["whalley-wilmott"] == pytest.approx(days / 252)
+
+
+def test_a_note_names_the_bands_that_look_less_often(caplog, monkeypatch):
+    caplog.set_level(logging.INFO, "tchedge")
+    monkeypatch.setattr(limits, "UTILITY_DATES", 30)
+    slow = rule("whalley-wilmott", interval="1/2d")
+    compared(rule("leland", interval="1/78d"), "utility", slow, paths=200, **ONE_DAY)
+    for name, interval in (("utility", "1/26d"), ("whalley-wilmott", "1/2d")):
+        note = (
+            f"{name}: the band is checked every {interval}, while a timed rule trades every 1/78d"
+        )
+        assert note in caplog.text
+
+
+@pytest.mark.parametrize(
+    ("others", "paths", "reason"),
+    [
+        (["leland"] * 5, 20_000_000, "6 strategies"),
+        ([rule("leland", interval=2e-6)], 20_000_000, "dates are past the limit"),
+        ([rule("leland", interval=step) for step in (2e-6, 2.001e-6)], 100, "trading dates exceed"),
+    ],
+)
+def test_what_is_too_large_is_refused_before_tuning(others, paths, reason, monkeypatch):
+    monkeypatch.setattr(MonteCarlo, "run", lambda *_: pytest.fail("it began to tune"))
+    with pytest.raises(tchedge.InputError, match=reason):
+        compared("black-scholes", *others, paths=paths)

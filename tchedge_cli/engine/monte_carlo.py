@@ -16,6 +16,18 @@ from tchedge_cli.model.market import Tick
 BLOCK_PATHS = 25_000
 
 
+def check_size(paths: int, strategies: int, dates: int) -> None:
+    for count, what, limit in (
+        (strategies, "strategies", limits.STORED_OUTCOMES),
+        (dates, "dates", limits.PATH_STEPS),
+    ):
+        if paths * count > limit:
+            raise InputError(
+                f"simulation.paths: {paths:,} paths x {count:,} {what} are past the "
+                f"limit of {limit:,}; use fewer of either"
+            )
+
+
 @dataclass(frozen=True)
 class MonteCarlo:
     plan: Plan
@@ -25,15 +37,7 @@ class MonteCarlo:
 
     def __post_init__(self) -> None:
         strategies, dates = self.plan.trades_at.shape
-        for count, what, limit in (
-            (strategies, "strategies", limits.STORED_OUTCOMES),
-            (dates - 1, "dates", limits.PATH_STEPS),
-        ):
-            if self.paths * count > limit:
-                raise InputError(
-                    f"simulation.paths: {self.paths:,} paths x {count:,} {what} are past the "
-                    f"limit of {limit:,}; use fewer of either"
-                )
+        check_size(self.paths, strategies, dates - 1)
 
     @property
     def blocks(self) -> range:

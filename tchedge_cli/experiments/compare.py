@@ -1,24 +1,33 @@
 """`compare`: each strategy at its best setting, ranked on fresh paths."""
 
+import math
+from collections import defaultdict
 from collections.abc import Iterator
 from dataclasses import dataclass
 from typing import NamedTuple
 
+import numpy as np
 from pydantic import ValidationError
 
 from tchedge_cli.engine.executor import Executor
+from tchedge_cli.engine.monte_carlo import check_size
 from tchedge_cli.errors import InputError, log, suggest
 from tchedge_cli.experiments import tuning
 from tchedge_cli.experiments.lineup import Entry, entries, position
-from tchedge_cli.experiments.simulate import simulate
+from tchedge_cli.experiments.scores import OBJECTIVES, Score
+from tchedge_cli.experiments.simulate import monte_carlo
 from tchedge_cli.experiments.summary import Result
 from tchedge_cli.experiments.sweep import Row
-from tchedge_cli.experiments.tuning import OBJECTIVES, Trial, Tuner
+from tchedge_cli.experiments.tuning import Trial, Tuner
+from tchedge_cli.experiments.verdicts import Contender, verdicts
 from tchedge_cli.inputs.schema import Scenario, strategy_settings
+from tchedge_cli.model.arrays import Array
+from tchedge_cli.model.dates import DAY, SAME_TIME, check_date_count, distinct_times, spell_interval
+from tchedge_cli.model.problem import Problem
 from tchedge_cli.pricing.black_scholes import fair_value
 from tchedge_cli.strategies import STRATEGIES
+from tchedge_cli.strategies.base import AnyStrategy
 
-TIE_ERRORS = 2  # a gap within this many standard errors is a tie
 _OTHER_SPELLINGS = {"es_95": "es", "expected-shortfall": "es", "std": "sd"}
 
 
@@ -48,40 +57,71 @@ def contestants(scenario: Scenario, objective: str) -> tuple[Tuner, list[Entry]]
             "sd or es"
         )
     tuner = Tuner(scenario, problem, OBJECTIVES[objective])
-    if not scenario.strategies:
-        return tuner, list(_all_that_apply(tuner))
-    lineup = entries(scenario)
-    for entry in lineup:
-        _check(tuner, entry)
-    return tuner, lineup
-
-
-def _check(tuner: Tuner, entry: Entry) -> None:
-    if tuning.is_open(entry):
-        tuner.covered(entry, tuner.coarse_settings(entry))
+    if scenario.strategies:
+        checked = [_checked(tuner, entry) for entry in entries(scenario)]
     else:
-        entry.ready_to_trade(tuner.problem)
+        checked = list(_all_that_apply(tuner))
+    dates = len(distinct_times(np.concatenate([own for _, own in checked])))
+    check_date_count(dates)
+    check_size(scenario.simulation.paths, len(checked), dates)
+    return tuner, [entry for entry, _ in checked]
 
 
-def _all_that_apply(tuner: Tuner) -> Iterator[Entry]:
+def _checked(tuner: Tuner, entry: Entry) -> tuple[Entry, Array]:
+    """The entry as it will run, and its dates: the fewest, if its interval is to be tuned."""
+    entry = tuner.with_looks(entry)
+    if not tuning.is_open(entry):
+        return entry, entry.ready_to_trade(tuner.problem).dates
+    covered = tuner.covered(entry, tuner.coarse_settings(entry))
+    return entry, covered[max(covered)].dates
+
+
+def _all_that_apply(tuner: Tuner) -> Iterator[tuple[Entry, Array]]:
     for kind in STRATEGIES:
         try:
-            _check(tuner, entry := Entry(kind, "strategies", strategy_settings(kind)))
+            checked = _checked(tuner, Entry(kind, "strategies", strategy_settings(kind)))
         except ValidationError as missing:
             key = missing.errors()[0]["loc"][0]
             log.info("left out %s: it needs your own %s; list it to include it", kind, key)
         except InputError as refusal:
             log.info("left out %s: %s", kind, str(refusal).partition(": ")[2])
         else:
-            yield entry
+            yield checked
+
+
+def _solved(entry: Entry, problem: Problem) -> tuple[AnyStrategy, float]:
+    """The strategy with its rule worked out, and its premium."""
+    strategy = entry.ready_to_trade(problem)
+    with entry.blamed():
+        strategy.hedger()
+    return strategy, entry.premium(strategy)
+
+
+def _note_looks(lineup: list[Entry], intervals: dict[str, float | None]) -> None:
+    """Say how often the bands look, unless that is daily and no timed rule is faster."""
+    timed = (intervals[entry.name] for entry in lineup if not tuning.is_band(entry))
+    finest = min(filter(None, timed), default=math.inf)
+    bands = defaultdict(list)
+    for entry in filter(tuning.is_band, lineup):
+        bands[intervals[entry.name] or DAY].append(entry.name)
+    for interval, names in bands.items():
+        looks = f"{', '.join(names)}: the band is checked every {spell_interval(interval)}"
+        if interval > finest + SAME_TIME and finest < DAY:
+            log.info(
+                "%s, while a timed rule trades every %s; give them one interval for an even match",
+                *(looks, spell_interval(finest)),
+            )
+        elif interval < DAY:
+            log.info("%s", looks)
 
 
 @dataclass(frozen=True)
 class Comparison:
     objective: str
     tuner: Tuner
-    lineup: list[Entry]  # as the user left them
+    lineup: list[Entry]  # before tuning
     searches: dict[str, list[Trial]]
+    intervals: dict[str, float | None]
     results: list[Result]
 
     @classmethod
@@ -94,38 +134,46 @@ class Comparison:
             whole_life = scenario.simulation.model_copy(update={"horizon": None})
             scenario = scenario.model_copy(update={"simulation": whole_life})
         tuner, lineup = contestants(scenario, objective)
-        searches, tuned = {}, []
-        for entry in lineup:
-            if tuning.is_open(entry):
-                searches[entry.name] = trials = tuner.search(entry, executor)
-                tuning.note_if_at_an_end(entry, trials)
-                entry = tuning.with_setting(entry, tuning.best_of(trials).setting)
-            tuned.append(entry)
-        return cls(objective, tuner, lineup, searches, simulate(scenario, executor, tuned))
+        # A solver may refuse, so those that need no tuning go first.
+        ready = {e.name: _solved(e, tuner.problem) for e in lineup if not tuning.is_open(e)}
+        searches = {}
+        for entry in filter(tuning.is_open, lineup):
+            searches[entry.name] = trials = tuner.search(entry, executor)
+            tuning.note_if_at_an_end(entry, trials)
+            tuned = tuning.with_setting(entry, tuning.best_of(trials).setting)
+            ready[entry.name] = _solved(tuned, tuner.problem)
+        strategies, premiums = zip(*(ready[entry.name] for entry in lineup), strict=True)
+        outcomes = monte_carlo(scenario, strategies).run(executor)
+        results = [
+            Result(entry.name, tuner.problem, scenario.sign, premium, outcome)
+            for entry, premium, outcome in zip(lineup, premiums, outcomes, strict=True)
+        ]
+        intervals = {name: strategy.interval for name, (strategy, _) in ready.items()}
+        _note_looks(lineup, intervals)
+        return cls(objective, tuner, lineup, searches, intervals, results)
 
     def rows(self) -> list[Row]:
         """Best first. Each gap's error comes from the differences on common paths."""
-        objective = self.tuner.objective
-        pairs = zip(self.lineup, self.results, strict=True)
-        ranked = sorted(pairs, key=lambda pair: objective(pair[1]).value)
-        best, rows = objective(ranked[0][1]), []
-        for rank, (entry, result) in enumerate(ranked, start=1):
-            score = objective(result)
-            gap = score.minus(best)
-            error = gap.standard_error() or 0.0
-            is_tie = gap.value <= TIE_ERRORS * error + result.rounding
+        by_name = {entry.name: entry for entry in self.lineup}
+        contenders = (
+            Contender(Score(result, self.tuner.objective), self.searches.get(result.name, ()))
+            for result in self.results
+        )
+        ranked = sorted(contenders, key=lambda each: each.score.value)
+        rows: list[Row] = []
+        for (score, _), verdict in zip(ranked, verdicts(ranked), strict=True):
+            result, gap = score.result, score.estimate.minus(ranked[0].score.estimate)
             standing = {
-                "rank": rank,
+                "rank": len(rows) + 1,
                 "objective": self.objective,
                 "score": score.value,
-                "score_se": score.standard_error(),
+                "score_se": score.estimate.standard_error(),
                 "gap": gap.value,
-                "gap_se": error,
-                "verdict": "tie" if is_tie else "worse",
+                "gap_se": gap.standard_error() or 0.0,
+                "verdict": verdict,
+                "interval": self.intervals[result.name],
             }
-            rows.append(result.row() | self._tuned(entry) | standing)
-        if sum(row["verdict"] == "tie" for row in rows) == 1:
-            rows[0]["verdict"] = "best"
+            rows.append(result.row() | self._tuned(by_name[result.name]) | standing)
         return rows
 
     def _tuned(self, entry: Entry) -> Row:

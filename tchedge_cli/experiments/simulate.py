@@ -22,10 +22,8 @@ def monte_carlo(scenario: Scenario, strategies: Sequence[AnyStrategy]) -> MonteC
     return MonteCarlo(Plan.of(strategies, settings.horizon), settings.paths, settings.seed)
 
 
-def simulate(
-    scenario: Scenario, executor: Executor, lineup: Sequence[Entry] | None = None
-) -> list[Result]:
-    lineup, problem = lineup or entries(scenario), position(scenario)
+def simulate(scenario: Scenario, executor: Executor) -> list[Result]:
+    lineup, problem = entries(scenario), position(scenario)
     strategies = [entry.ready_to_trade(problem) for entry in lineup]
     run = monte_carlo(scenario, strategies)
     premiums = list(map(Entry.premium, lineup, strategies))

@@ -1,23 +1,22 @@
 """The search for a strategy's free setting, on paths that no reported figure uses."""
 
-import math
-from collections.abc import Callable, Iterable, Sequence
+from collections.abc import Iterable, Sequence
 from dataclasses import dataclass, replace
 from functools import cached_property
 from typing import NamedTuple
 
 import numpy as np
 
-from tchedge_cli.engine import statistics
+from tchedge_cli import limits
 from tchedge_cli.engine.executor import Executor
 from tchedge_cli.engine.ledger import Plan
 from tchedge_cli.engine.monte_carlo import BLOCK_PATHS, MonteCarlo
-from tchedge_cli.engine.statistics import Estimate
 from tchedge_cli.errors import InputError, log
 from tchedge_cli.experiments.lineup import Entry
+from tchedge_cli.experiments.scores import Objective, Score
 from tchedge_cli.experiments.summary import Result
 from tchedge_cli.inputs.schema import Scenario
-from tchedge_cli.model.dates import DAY, count_dates, spell_time
+from tchedge_cli.model.dates import DAY, SAME_TIME, UNITS_PER_YEAR, count_dates, spell_interval
 from tchedge_cli.model.problem import Problem
 from tchedge_cli.pricing.black_scholes import BlackScholes
 from tchedge_cli.pricing.normal import ROOT_TWO_PI
@@ -29,14 +28,9 @@ TUNING_STREAM = 1
 _COARSE_POINTS, _FINE_POINTS = 10, 9
 _SPIKE = 5  # how much a digital's greatest delta grows by the last 4% of its life
 _AVERSION_FACTORS = (1 / 64, 1 / 16, 1 / 4, 1, 4, 16, 64)
-
-# Each is a cost of hedging, so lower is better on either side, and no premium enters it.
-Objective = Callable[[Result], Estimate]
-OBJECTIVES: dict[str, Objective] = {
-    "indifference": Result.certain_cost,
-    "sd": lambda result: statistics.standard_deviation(result.hedging_cost),
-    "es": lambda result: statistics.expected_shortfall(result.hedging_cost),
-}
+_SHORT_LIFE = 2 / UNITS_PER_YEAR["w"]  # with less to live, a book is tuned within the day
+_LOOKS_A_DAY = (78, 39, 26)  # every 5, 10 or 15 minutes of a 6.5-hour session
+_MOST_LOOKS = 260  # in a short life, so that it tunes as fast as a year of days
 
 
 class Trial(NamedTuple):
@@ -44,6 +38,8 @@ class Trial(NamedTuple):
     score: float
     mean_cost: float
     sd: float
+    is_sound: bool  # the score rests on many paths
+    at_least: float  # what the true score is surely above
 
 
 def free_key(entry: Entry) -> str | None:
@@ -55,15 +51,22 @@ def is_open(entry: Entry) -> bool:
     return (key := free_key(entry)) is not None and getattr(entry.settings, key) is None
 
 
-def with_setting(entry: Entry, value: float) -> Entry:
-    return entry._replace(settings=entry.settings.model_copy(update={str(free_key(entry)): value}))
+def is_band(entry: Entry) -> bool:
+    """Whether it looks at each date, and trades only if it must."""
+    return STRATEGIES[entry.settings.type].has_band or free_key(entry) not in (None, "interval")
+
+
+def given_interval(entry: Entry) -> float | None:
+    return getattr(entry.settings, "interval", None)
+
+
+def with_setting(entry: Entry, value: float, key: str | None = None) -> Entry:
+    update = {str(key or free_key(entry)): value}
+    return entry._replace(settings=entry.settings.model_copy(update=update))
 
 
 def spell_setting(key: str, value: float) -> str:
-    if key != "interval":
-        return f"{key}={value:g}"
-    days = round(value / DAY)
-    return f"{key}={f'{days}d' if math.isclose(days * DAY, value) else spell_time(value)}"
+    return f"{key}={spell_interval(value)}" if key == "interval" else f"{key}={value:g}"
 
 
 @dataclass(frozen=True)
@@ -74,9 +77,23 @@ class Tuner:
 
     @cached_property
     def _shortest_interval(self) -> float:
-        """A day, unless the user lets some strategy trade more often."""
-        given = (getattr(settings, "interval", None) for settings in self.scenario.strategies)
-        return min([DAY, *filter(None, given)])
+        """A day, unless the book has only days to live or some strategy trades more often."""
+        listed = [Entry("", "", settings) for settings in self.scenario.strategies]
+        given, end = list(filter(None, map(given_interval, listed))), self.problem.end
+        is_ours_to_choose = not given or any(is_open(e) and not is_band(e) for e in listed)
+        if is_ours_to_choose and end < _SHORT_LIFE - SAME_TIME:
+            steps = (DAY / looks for looks in _LOOKS_A_DAY)
+            given.append(next(step for step in steps if count_dates(step, end) <= _MOST_LOOKS))
+        return min([DAY, *given])
+
+    def with_looks(self, entry: Entry) -> Entry:
+        """A band with no interval of its own looks as often as a timed rule may trade."""
+        if not is_band(entry) or given_interval(entry):
+            return entry
+        interval = self._shortest_interval
+        if entry.settings.type == "utility":
+            interval *= -(-count_dates(interval, self.problem.end) // limits.UTILITY_DATES)
+        return with_setting(entry, interval, "interval") if interval < DAY else entry
 
     def coarse_settings(self, entry: Entry) -> list[float]:
         key, problem = free_key(entry), self.problem
@@ -122,8 +139,9 @@ class Tuner:
         trials = []
         for value, outcome in zip(strategies, run.run(executor), strict=True):
             result = Result("", self.problem, self.scenario.sign, 0.0, outcome)
-            cost, score = result.hedging_cost, self.objective(result).value
-            trials.append(Trial(value, score, float(cost.mean()), float(cost.std(ddof=1))))
+            cost, score = result.hedging_cost, Score(result, self.objective)
+            moments = float(cost.mean()), float(cost.std(ddof=1))
+            trials.append(Trial(value, score.value, *moments, score.is_sound, score.at_least))
         return trials
 
     def search(self, entry: Entry, executor: Executor) -> list[Trial]:
@@ -170,6 +188,9 @@ def note_if_at_an_end(entry: Entry, trials: Sequence[Trial]) -> None:
     best, key = best_of(trials), str(free_key(entry))
     if len(trials) > 1 and best in (trials[0], trials[-1]):
         end = "smallest" if best == trials[0] else "largest"
+        fix = "; list a rule with a shorter one to search from there"
         log.info(
-            "%s: %s is the %s that was tried", entry.name, spell_setting(key, best.setting), end
+            "%s: %s is the %s that was tried%s",
+            *(entry.name, spell_setting(key, best.setting), end),
+            fix if (key, end) == ("interval", "smallest") else "",
         )

@@ -1,6 +1,7 @@
 """Trading dates, in years from now."""
 
 import math
+from fractions import Fraction
 
 import numpy as np
 
@@ -46,3 +47,14 @@ def spell_time(years: float) -> str:
         if round(count) >= 1 and abs(count - round(count)) < 1e-9:
             return f"{round(count)}{unit}"
     return f"{years:.6g}"
+
+
+def spell_interval(years: float) -> str:
+    """In days or fractions of a day, unless it is plainer in another unit.
+
+    >>> spell_interval(21 / 252), spell_interval(5 / 78 / 252), spell_interval(0.003)
+    ('21d', '5/78d', '0.003')
+    """
+    days, otherwise = Fraction(years / DAY).limit_denominator(100_000), spell_time(years)
+    is_plain = days.denominator == 1 or len(str(days)) < len(otherwise)
+    return f"{days}d" if is_plain and math.isclose(days * DAY, years, rel_tol=1e-12) else otherwise

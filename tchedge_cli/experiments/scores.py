@@ -1,0 +1,79 @@
+"""What `compare` ranks by, and whether enough paths carry it."""
+
+import math
+from collections.abc import Callable
+from dataclasses import dataclass, replace
+from functools import cached_property
+
+import numpy as np
+
+from tchedge_cli.engine import statistics
+from tchedge_cli.engine.statistics import Estimate
+from tchedge_cli.experiments.summary import FEWEST_EFFECTIVE_PATHS, Result
+
+SURE_ERRORS = 2  # a gap within this many standard errors may be noise
+_FEWEST_CARRIERS = 30  # a mean of fewer is not near normal, and its error is a guess
+
+# Each is a cost of hedging, so lower is better on either side, and no premium enters it.
+Objective = Callable[[Result], Estimate]
+OBJECTIVES: dict[str, Objective] = {
+    "indifference": Result.certain_cost,
+    "sd": lambda result: statistics.standard_deviation(result.hedging_cost),
+    "es": lambda result: statistics.expected_shortfall(result.hedging_cost),
+}
+
+
+@dataclass(frozen=True)
+class Score:
+    result: Result
+    objective: Objective
+
+    @cached_property
+    def estimate(self) -> Estimate:
+        return self.objective(self.result)
+
+    @property
+    def value(self) -> float:
+        return self.estimate.value
+
+    @property
+    def margin(self) -> float:
+        return SURE_ERRORS * (self.estimate.standard_error() or 0.0) + self.result.rounding
+
+    @cached_property
+    def is_sound(self) -> bool:
+        """Whether it rests on many paths."""
+        result, problem, cost = self.result, self.result.problem, self.result.hedging_cost
+        if np.ptp(cost) <= result.rounding:
+            # Either nothing is random, or no path reached a strike.
+            is_random = problem.market.variance.integral(0.0, problem.end) > 0
+            return not (is_random and problem.liability.corners)
+        if np.ptp(self.estimate.influence) <= result.rounding:  # the worst paths all cost the same
+            return int((cost >= cost.max() - result.rounding).sum()) >= _FEWEST_CARRIERS
+        if self.objective is Result.certain_cost and result.effective < FEWEST_EFFECTIVE_PATHS:
+            return False
+        return self.estimate.carried_by >= _FEWEST_CARRIERS
+
+    @cached_property
+    def floor(self) -> "Score | None":
+        """A sound score that is no higher: itself, or that with its worst costs cut off.
+
+        Capping the cost can only lower each objective, whatever the tail that no path reached.
+        """
+        if self.is_sound:
+            return self
+        outcome, kept = self.result.outcome, FEWEST_EFFECTIVE_PATHS
+        if len(outcome.gain) <= kept:
+            return None
+        gain = np.maximum(outcome.gain, np.partition(outcome.gain, kept)[kept])
+        capped = Score(replace(self.result, outcome=outcome._replace(gain=gain)), self.objective)
+        return capped if capped.is_sound else None
+
+    @property
+    def at_least(self) -> float:
+        return self.floor.value - self.floor.margin if self.floor else -math.inf
+
+    def exceeds(self, other: "Score") -> bool:
+        """By more than the noise of their difference on common paths."""
+        gap = self.estimate.minus(other.estimate)
+        return gap.value > SURE_ERRORS * (gap.standard_error() or 0.0) + self.result.rounding

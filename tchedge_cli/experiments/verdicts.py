@@ -1,0 +1,68 @@
+"""What the paths let `compare` say of each rank."""
+
+from collections.abc import Sequence
+from typing import NamedTuple
+
+from tchedge_cli.errors import log
+from tchedge_cli.experiments.scores import Score
+from tchedge_cli.experiments.summary import Result, lower_risk_aversion
+from tchedge_cli.experiments.tuning import TUNING_PATHS, Trial, best_of
+
+
+class Contender(NamedTuple):
+    score: Score
+    trials: Sequence[Trial]  # empty if nothing was tuned
+
+    @property
+    def is_tuned_soundly(self) -> bool:
+        return not self.trials or best_of(self.trials).is_sound
+
+    @property
+    def is_sound(self) -> bool:
+        return self.score.is_sound and self.is_tuned_soundly
+
+    def is_surely_worse(self, rival: Score) -> bool:
+        if not (self.score.floor and self.score.floor.exceeds(rival)):
+            return False
+        # If a few paths chose the setting, every other setting must lose too.
+        bar = rival.value + rival.margin
+        return self.is_tuned_soundly or all(trial.at_least > bar for trial in self.trials)
+
+
+def verdicts(ranked: Sequence[Contender]) -> list[str]:
+    """Only a sound score can beat another, so the first sound one is the yardstick."""
+    yardstick = next((each for each in ranked if each.is_sound), None)
+    found = []
+    for each in ranked:
+        if yardstick and each.is_surely_worse(yardstick.score):
+            found.append("worse")
+        else:
+            found.append("tie" if each.is_sound and yardstick is ranked[0] else "unsure")
+    if found.count("tie") == 1:
+        found[0] = "unsure" if "unsure" in found else "best"
+    _warn([each for each, word in zip(ranked, found, strict=True) if word == "unsure"])
+    return found
+
+
+def _warn(unsure: Sequence[Contender]) -> None:
+    thin = [each.score for each in unsure if not each.score.is_sound]
+    if thin:
+        log.warning(
+            "the verdict is unsure, since a few paths decide the score of %s; %s",
+            ", ".join(score.result.name for score in thin),
+            _fix(thin[0], "raise simulation.paths"),
+        )
+    for each in unsure:
+        if each.score.is_sound and not each.is_tuned_soundly:
+            can_add_paths = len(each.score.result.pnl) < TUNING_PATHS
+            log.warning(
+                "the verdict is unsure, since a few paths decide the tuned setting of %s; %s",
+                each.score.result.name,
+                _fix(each.score, "raise simulation.paths" if can_add_paths else "give it yourself"),
+            )
+
+
+def _fix(score: Score, first: str) -> str:
+    if score.objective is not Result.certain_cost:
+        return first
+    return f"{first}, or use --objective sd or {lower_risk_aversion(score.result.problem)}"
