@@ -20,7 +20,7 @@ def option_at(market, days, sds, quantity):
     return leg("call" if sds > 0 else "put", float(f"{strike:.4g}"), f"{days}d", quantity)
 
 
-def _time_value(market, option):
+def time_value(market, option):
     years, strike = int(option["expiry"][:-1]) / 252, option["strike"]
     forward = market["spot"] * math.exp((market["rate"] - market["dividend_yield"]) * years)
     call = textbook_call(forward, strike, market["volatility"], years)[0]
@@ -53,7 +53,7 @@ def random_experiment(seed):
         book.append(option | {"type": str(generator.choice([option["type"]] * 3 + kinds))})
 
     # Costs and risk aversion follow the book's size, as a real desk's do.
-    money = sum(_time_value(market, option) for option in book)
+    money = sum(time_value(market, option) for option in book)
     shares = money / (market["spot"] * market["volatility"] * 0.1)
     rate = _spread_out(generator, 1e-4, 5e-3)
     charges = {

@@ -6,7 +6,7 @@ from functools import cache
 import numpy as np
 import pytest
 from builders import warnings_of_tchedge
-from random_books import option_at, random_experiment
+from random_books import option_at, random_experiment, time_value
 
 import tchedge_cli as tchedge
 from tchedge_cli.engine import statistics
@@ -80,19 +80,21 @@ def test_a_worthless_leg_changes_nothing(seed, kind):
 @pytest.mark.parametrize("kind", SOLVERS)
 def test_a_small_trade_is_quoted_in_proportion_to_its_size(seed, kind):
     experiment = random_experiment(seed)
-    smallest = min(abs(option["quantity"]) for option in experiment["book"])
+    market = experiment["market"]
+    main = max(experiment["book"], key=lambda option: time_value(market, option))
+    shares = time_value(market, main) / market["spot"]
     per_option = []
-    for size in (smallest / 100, smallest / 10_000):
-        added = option_at(experiment["market"], last_days(experiment), 0.3, size)
+    for size in (shares / 10, shares / 1000):
+        added = option_at(market, int(main["expiry"][:-1]), 0.3, size)
         trade = experiment | {"existing_book": experiment["book"], "book": [added]}
         (row,) = unwarned(priced(trade, kind))
         assert not row.bid > row.ask
         figures = ((row.bid + row.ask) / 2 - row.black_scholes, row.delta, row.error_estimate)
         per_option.append(np.array([*figures, row.ask - row.bid]) / size)
     (cost, delta, error, spread), (same_cost, same_delta, same_error, _) = per_option
-    slack = 2 * (error + same_error) + spread / 2 + 0.01 * abs(cost)
+    slack = 2 * (error + same_error) + spread / 2 + 0.01 * abs(cost) + 1e-6 * market["spot"]
     assert same_cost == pytest.approx(cost, abs=slack, nan_ok=True)
-    assert same_delta == pytest.approx(delta, abs=0.05)
+    assert same_delta == pytest.approx(delta, abs=0.02)
 
 
 def test_the_asymptotic_cost_is_near_the_exact_one(seed):

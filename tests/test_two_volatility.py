@@ -116,19 +116,3 @@ def test_risk_reward_prices_a_spread_with_two_volatilities():
     blocks = {"book": spread(0.5), "costs": {"round_trip": 0.001} | FREE_ENDS}
     row = simulated(settings, horizon="1m", market={"spot": 90}, paths=5000, **blocks)
     assert 0.8 < row["mean"] / row.sd < 1
-
-
-def test_an_offsetting_option_costs_less_than_black_scholes():
-    costs, bought = cost_for(0.3), [leg(quantity=-10)]
-    alone, marginal = (quote(LELAND, costs=costs, existing_book=held) for held in ([], bought))
-    assert marginal.black_scholes == alone.black_scholes
-    assert marginal.ask == pytest.approx(alone.bid)
-    assert marginal.ask < marginal.black_scholes
-
-
-def test_a_marginal_quote_is_a_difference_of_whole_quotes():
-    costs, (first, second) = cost_for(0.5), spread()
-    marginal = quote(LELAND, costs=costs, book=[second], existing_book=[first])
-    whole, before = (quote(LELAND, costs=costs, book=book) for book in (spread(), [first]))
-    assert marginal.ask == pytest.approx(whole.ask - before.ask)
-    assert marginal.delta == pytest.approx(whole.delta - before.delta)

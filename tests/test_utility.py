@@ -225,3 +225,62 @@ def test_a_few_paths_carrying_the_indifference_price_get_a_warning(caplog):
 def test_what_it_does_not_cover_is_refused(blocks, reason):
     with pytest.raises(tchedge.NotCovered, match=reason):
         quote("utility", **REFERENCE | blocks)
+
+
+@pytest.mark.parametrize("size", [-1000, 1000, 1e7])
+def test_a_worthless_leg_of_any_size_changes_neither_quote_nor_rule(size):
+    blocks = {"costs": {"one_way": 0.001}, "risk_aversion": 1}
+    call = leg(expiry="3m")
+    alone, both = (
+        strategy(WEEKLY, book=book, **blocks)
+        for book in ([call], [call, leg("put", 45, "3m", size)])
+    )
+    assert (both.quote().value, both.quote().delta) == pytest.approx((4.205, 0.521), abs=0.001)
+    assert both.policy.bands == pytest.approx(alone.policy.bands, abs=1e-4)
+
+
+@pytest.mark.parametrize("strike", [50, 58, 65])
+def test_it_stays_best_beside_a_large_bought_wing(strike):
+    book = [leg(expiry="3m"), leg("put", strike, "3m", -1000)]
+    blocks = {"book": book, "costs": {"one_way": 0.001}, "risk_aversion": 1}
+    posed = config("utility", "whalley-wilmott", "black-scholes", **blocks)
+    best, *others = certain_costs(tchedge.load(posed).scenario, 10_000)
+    for other in others:
+        assert other.value - best.value > 2 * other.minus(best).standard_error()
+
+
+def test_a_wing_out_of_reach_is_hedged_once_the_price_gets_there():
+    book = [leg(expiry="3m"), leg("put", 50, "3m", 1000)]
+    hedge = strategy(WEEKLY, book=book, **REFERENCE)
+    crashed = Tick.at(hedge.dates[5], 50)
+    held = hedge.hedger().rebalance(crashed, np.zeros(1))
+    assert held == pytest.approx(hedge.black_scholes.delta(crashed), abs=1)
+
+
+@pytest.mark.parametrize(("size", "aversion"), [(1, 1), (1e4, 0.001), (1e4, 1), (1e6, 1)])
+def test_forwards_with_a_fee_trade_only_at_expiries(size, aversion):
+    book = [leg("forward", 100, "10d", size), leg("forward", 100, "20d", -size / 3)]
+    blocks = {"book": book, "costs": {"per_trade": 0.1}, "risk_aversion": aversion, "paths": 200}
+    exact, delta = results("utility", "black-scholes", market={"dividend_yield": 0.02}, **blocks)
+    assert exact.outcome.trades.tolist() == delta.outcome.trades.tolist() == [2] * 200
+    assert exact.certain_cost().value == pytest.approx(delta.certain_cost().value, abs=0.005)
+
+
+@pytest.mark.parametrize(
+    ("main", "tiny", "ask"), [("1w", "1m", 1.199), ("3m", "1m", 4.205), ("3m", "1d", 4.205)]
+)
+def test_a_tiny_leg_at_another_expiry_changes_no_quote(main, tiny, ask):
+    """So the shares of a leg that expires early go at no cost, and no others do."""
+    book = [leg(expiry=main), leg(expiry=tiny, quantity=1e-9)]
+    hedge = strategy(WEEKLY, book=book, costs={"one_way": 0.001}, risk_aversion=1)
+    assert hedge.quote().value == pytest.approx(ask, abs=0.001)
+
+
+def test_with_several_expiries_it_meets_the_asymptotic_cost_as_costs_shrink():
+    book = [leg(expiry="1w"), leg(expiry="6m", quantity=-1), leg("put", 95, "3m", 2)]
+    gaps = []
+    for cost in (0.003, 0.0003):
+        hedge = strategy(WEEKLY, book=book, costs={"one_way": cost}, risk_aversion=0.5)
+        exact = hedge.quote().value - fair_value(hedge.problem)
+        gaps.append(abs(exact / Asymptotics(hedge.problem).correction() - 1))
+    assert gaps[1] < min(gaps[0], 0.02)

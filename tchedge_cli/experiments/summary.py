@@ -96,13 +96,5 @@ class Result:
                 "%s: indifference rests on about %.0f of %s %s, so it and its standard error "
                 "understate the risk; use more %s or %s",
                 *(self.name, effective, f"{paths:,}", self.samples, self.samples),
-                lower_risk_aversion(self.problem),
+                self.problem.lower_risk_aversion(),
             )
-
-
-def lower_risk_aversion(problem: Problem) -> str:
-    """Advice, with a value if the book's size suggests a lower one."""
-    suggested = problem.suggested_risk_aversion()
-    if suggested < problem.required_risk_aversion():
-        return f"a lower risk_aversion (about {suggested:g} suits a book of this size)"
-    return "a lower risk_aversion"

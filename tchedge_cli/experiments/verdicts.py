@@ -5,7 +5,7 @@ from typing import NamedTuple
 
 from tchedge_cli.errors import log
 from tchedge_cli.experiments.scores import Score
-from tchedge_cli.experiments.summary import Result, lower_risk_aversion
+from tchedge_cli.experiments.summary import Result
 from tchedge_cli.experiments.tuning import TUNING_PATHS, Trial, best_of
 
 
@@ -65,4 +65,4 @@ def _warn(unsure: Sequence[Contender]) -> None:
 def _fix(score: Score, first: str) -> str:
     if score.objective is not Result.certain_cost:
         return first
-    return f"{first}, or use --objective sd or {lower_risk_aversion(score.result.problem)}"
+    return f"{first}, or use --objective sd or {score.result.problem.lower_risk_aversion()}"

@@ -89,6 +89,12 @@ class Problem:
             risk = self.liability.size * market.spot / 10
         return float(f"{2 / risk:.1g}")
 
+    def lower_risk_aversion(self) -> str:
+        """Advice, with a value if the book's size suggests a lower one."""
+        if (suggested := self.suggested_risk_aversion()) < self.required_risk_aversion():
+            return f"a lower risk_aversion (about {suggested:g} suits a book of this size)"
+        return "a lower risk_aversion"
+
     def required_constant_volatility(self) -> float:
         levels = self.market.volatility.levels(self.end)
         if len(levels) > 1 or 0 in levels:

@@ -22,7 +22,7 @@ from tchedge_cli.strategies.marking import corrected_mark
 from tchedge_cli.strategies.quote import Quote
 
 _METHOD = "exact utility"
-_LARGEST_TAIL = 0.02  # of the disutility; up to this, the cut moves a band by a few % of its width
+_LARGEST_TAIL = 0.02  # of the disutility; up to this, the cut hardly moves a band on any date
 
 
 def _correction(problem: Problem) -> float:
@@ -116,18 +116,16 @@ class Utility(Strategy[TimedSettings]):
 
     def doubts(self) -> Iterator[str]:
         step, price = self.policy.tails
-        if max(step, price) > _LARGEST_TAIL:
-            cause = f"is set by where it cuts each price step ({STEP_REACH} standard deviations)"
-            if step <= _LARGEST_TAIL:
-                cause = "rests on prices that are all but out of reach"
-            yield f"at this risk_aversion its rule {cause}; {self._remedy(step > _LARGEST_TAIL)}"
-
-    def _remedy(self, steps_matter: bool) -> str:
-        problem = self.problem
-        suited, fix = problem.suggested_risk_aversion(), "lower risk_aversion"
-        if suited < problem.required_risk_aversion():
-            fix += f" ({suited:g} suits a book of this size)"
-        return fix + (", or use a shorter interval" if steps_matter else "")
+        if step > _LARGEST_TAIL:
+            yield (
+                f"its rule is set by where it cuts each price step, at {STEP_REACH} standard "
+                f"deviations; use a shorter interval, or {self.problem.lower_risk_aversion()}"
+            )
+        elif price > _LARGEST_TAIL:
+            yield (
+                "its rule and quote rest on prices that are all but out of reach; use "
+                + self.problem.lower_risk_aversion()
+            )
 
     def mark(self, tick: Tick) -> Array:
         if self._is_frictionless:

@@ -26,10 +26,6 @@ from tchedge_cli.strategies.quote import Quote, cost_of, negligible
 _LARGEST_CORRECTION = 0.5
 _STATIC_SHARE = 0.7  # of the cost of never rehedging; there the correction is a tenth too high
 _FLOORED_SHARE = 0.1
-_TOO_LARGE = (
-    "its cost correction is large beside the options' time value, so its expansion has failed "
-    "and its band and quote are unreliable; use utility, or a lower risk_aversion"
-)
 _DIVERGES = (
     "the source term of its cost correction diverges at a digital's jump, where the expansion "
     "fails, so it has no quote for this book"
@@ -122,7 +118,7 @@ class WhalleyWilmott(Strategy[WhalleyWilmottSettings]):
         if self._has_no_quote:
             yield "its expansion fails near a digital's strike, and its band with it; use leland"
         elif self._is_large(self._rough, problem.liability):
-            yield _TOO_LARGE
+            yield self._too_large()
         elif self._rough > max(
             _STATIC_SHARE * asymptotics.static_cost(), negligible(problem.liability, problem.market)
         ):
@@ -133,8 +129,15 @@ class WhalleyWilmott(Strategy[WhalleyWilmottSettings]):
 
     def doubts_of(self, quote: Quote, owed: Book) -> Iterator[str]:
         if self._is_large(cost_of(quote, owed, self.problem.market), owed):
-            yield _TOO_LARGE
+            yield self._too_large()
         yield from super().doubts_of(quote, owed)
+
+    def _too_large(self) -> str:
+        return (
+            "its cost correction is large beside the options' time value, so its expansion has "
+            "failed and its band and quote are unreliable; use utility, or "
+            + self.problem.lower_risk_aversion()
+        )
 
     def _is_large(self, correction: float, owed: Book) -> bool:
         market = self.problem.market

@@ -48,13 +48,15 @@ class HoldingGrid:
         centres, widths, weights = map(np.concatenate, zip(*samples, strict=True))
         order = np.argsort(centres, kind="stable")
         edges, sizes = _cell_sizes(centres[order], widths[order], weights[order] / weights.sum())
-        low, high = edges[0] - 2 * sizes[0], edges[-1] + 2 * sizes[-1]
-        if spans_zero:
-            low, high = min(low, 0.0), max(high, 0.0)
-        nodes = [low]
-        while nodes[-1] < high:
-            distances = np.maximum(edges[:-1] - nodes[-1], nodes[-1] - edges[1:]).clip(min=0)
-            nodes.append(nodes[-1] + (sizes + _GRADING * distances).min())
+
+        def cell_at(holding: float) -> float:
+            distances = np.maximum(edges[:-1] - holding, holding - edges[1:]).clip(min=0)
+            return (sizes + _GRADING * distances).min()
+
+        low, high = edges[0] - 2 * cell_at(edges[0]), edges[-1] + 2 * cell_at(edges[-1])
+        nodes = [min(low, 0.0) if spans_zero else low]
+        while nodes[-1] < (max(high, 0.0) if spans_zero else high):
+            nodes.append(nodes[-1] + cell_at(nodes[-1]))
         self.nodes = np.array(nodes)
 
     def at(self, fineness: float) -> Array:
@@ -68,7 +70,7 @@ def _cell_sizes(centres: Array, widths: Array, chances: Array) -> tuple[Array, A
     spread = np.sqrt(chances @ np.square(centres - chances @ centres))
     rounding = 1e-9 * np.abs(centres).max()
     useful = np.minimum(widths, spread) if spread > rounding else widths
-    finest = np.maximum(useful / _CELLS_IN_BAND, max(1e-5 * spread, rounding) or 1e-9)
+    finest = np.where(widths > 0, useful / _CELLS_IN_BAND, 1e-5 * spread).clip(rounding or 1e-9)
 
     firsts = np.arange(0, len(centres), -(-len(centres) // _BINS))
     edges, finest = np.append(centres[firsts], centres[-1]), np.minimum.reduceat(finest, firsts)

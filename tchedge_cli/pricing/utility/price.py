@@ -29,7 +29,7 @@ _SAME_EXPIRY = 1 / 400  # of the variance so far; a shorter stage would need too
 
 class Tracking(NamedTuple):
     cost: float  # today's money beyond Black-Scholes, without the first trade and the unwind
-    delta: float  # the best first holding, in shares
+    delta: float  # of the whole quote
 
 
 class Stage(NamedTuple):
@@ -53,11 +53,11 @@ class Layer(NamedTuple):
 class Lattice:
     def __init__(self, problem: Problem) -> None:
         self.problem, market = problem, problem.market
-        self.options = time_value_legs(problem.liability, market)[0]
+        options = time_value_legs(problem.liability, market)[0]
         self.forward = market.spot * market.growth(problem.end)
         self.payoffs = [
             (market.variance.integral(0, payoff.expiry), payoff)
-            for payoff in self.options.in_forward_terms(market, problem.end)
+            for payoff in options.in_forward_terms(market, problem.end)
         ]
 
     def approximations(self) -> Iterator[Tracking]:
@@ -71,19 +71,19 @@ class Lattice:
 
     def solved(self, steps: int) -> Tracking:
         problem, market = self.problem, self.problem.market
-        whole, options = (
-            BlackScholes.at_market(book, market).delta(problem.now)[0]
-            for book in (problem.liability, self.options)
-        )
+        delta = BlackScholes.at_market(problem.liability, market).delta(problem.now)[0]
         layer = None
         for stage in reversed(self.stages):
             layer = self._rolled_back(stage, steps, layer)
         if layer is None or not self.payoffs:
-            return Tracking(0.0, whole)
+            return Tracking(0.0, delta)
         best = best_holding(layer.costs, layer.holdings)
-        cost = _cubic(layer.holdings, layer.costs[0], best)[0] / problem.required_risk_aversion()
-        shares = market.shares_per_forward(problem.end) * best[0]
-        return Tracking(market.discount(problem.end) * cost, shares + whole - options)
+        costs = (
+            np.diag(_cubic(layer.holdings, layer.costs.T, best)) / problem.required_risk_aversion()
+        )
+        slope = (costs[-1] - costs[0]) / (layer.forwards[-1] - layer.forwards[0])
+        cost = market.discount(problem.end) * costs[len(costs) // 2]
+        return Tracking(cost, delta + market.shares_per_forward(problem.end) * slope)
 
     @cached_property
     def stages(self) -> list[Stage]:
@@ -121,11 +121,13 @@ class Lattice:
         jump = math.sqrt(step_variance)
         # The reach grows with the steps, so the error estimate also sees a tail that was cut off.
         sds = 2.6 + math.log(steps, 16)
-        opening = 2 * math.ceil(sds * math.sqrt(stage.start) / jump / 2 + 1) if stage.start else 0
+        cone = sds * np.sqrt(stage.start / step_variance + np.arange(count + 1)) + 4
+        reaches = [2 * math.ceil(cone[0] / 2)]
+        for limit in cone[1:]:
+            reaches.append(reaches[-1] + (1 if reaches[-1] < limit else -1))
 
         def forwards(step: int) -> Array:
-            cone = math.ceil(sds * math.sqrt(stage.start / step_variance + step)) + 4
-            reach = min(opening + step, cone - (cone - step) % 2)
+            reach = reaches[step]
             moves = jump * np.arange(-reach, reach + 1, 2) - step * math.log(math.cosh(jump))
             return self.forward * np.exp(moves - stage.start / 2)
 

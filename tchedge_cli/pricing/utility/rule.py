@@ -107,12 +107,13 @@ def optimal_policy(problem: Problem, dates: Array, fineness: float = 1.0) -> Pol
 
 
 def _holdings(problem: Problem, fineness: float) -> Array:
-    """Where the hedge will be, with zero, and with ever wider cells for edges that lie beyond."""
-    grid = HoldingGrid(_likely_hedges(problem), spans_zero=True).at(0.7 * fineness)
+    """Where the hedge will be, with ever wider cells for edges beyond. An unwind needs zero."""
+    grid = HoldingGrid(_likely_hedges(problem), spans_zero=problem.costs.exit).at(0.7 * fineness)
     furthest = 1000 * (grid[-1] - grid[0])
     below, above = (np.geomspace(cell, furthest, 24) for cell in np.diff(grid)[[0, -1]])
     grid = np.concatenate([grid[0] - below[::-1], grid, grid[-1] + above])
-    grid[np.abs(grid).argmin()] = 0.0
+    if problem.costs.exit:
+        grid[np.abs(grid).argmin()] = 0.0
     return grid
 
 
