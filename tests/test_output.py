@@ -5,7 +5,8 @@ from pathlib import Path
 import pytest
 
 from tchedge_cli import __version__
-from tchedge_cli.report import files
+from tchedge_cli.report import files, terminal
+from tchedge_cli.report.sheet import Line, Sheet
 
 FEW = ("--set", "simulation.paths=200")
 PRICE = "strategy method black_scholes bid ask delta entry_cost interval leland_number volatility"
@@ -104,6 +105,34 @@ def test_a_bad_option_is_found_before_the_run(cli, monkeypatch, options, word):
 def test_an_output_never_replaces_its_input(cli):
     cli("init", "-o", "mine.yaml")
     cli("price", "mine.yaml", "-o", "./mine.yaml", "--format", "csv").assert_refused("already uses")
+
+
+def test_a_file_is_known_by_any_of_its_names(cli):
+    """A hard link is what another letter case is to a file system that ignores it."""
+    cli("init", "-o", "mine.yaml")
+    os.link("mine.yaml", "other.csv")
+    cli("price", "mine.yaml", "-o", "other.csv").assert_refused("already uses")
+
+
+@pytest.mark.parametrize("ignores_case", [False, True])
+def test_two_new_files_may_differ_in_case_only_where_that_counts(
+    tmp_path, monkeypatch, ignores_case
+):
+    def exists(path):
+        fold = str.lower if ignores_case else str
+        return fold(path.name) in map(fold, os.listdir(path.parent))
+
+    with monkeypatch.context() as patch:
+        patch.setattr(Path, "exists", exists)
+        assert files.same_file(tmp_path / "Out.csv", tmp_path / "out.csv") == ignores_case
+        assert files.same_file(tmp_path / "out.csv", tmp_path / "out.csv")
+
+
+def test_a_wide_dumb_terminal_gets_whole_lines(monkeypatch):
+    monkeypatch.setenv("TERM", "dumb")
+    cells = ["row", *["123456.7890"] * 12]
+    screen = terminal.render(Sheet(list("abcdefghijklm"), [Line(cells)]), 200, colour=True)
+    assert screen.splitlines()[-1].split() == cells
 
 
 def test_a_full_disk_leaves_the_old_file_and_no_other(cli, monkeypatch):

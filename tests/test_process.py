@@ -4,6 +4,7 @@ import os
 import signal
 import subprocess
 import sys
+from contextlib import suppress
 
 import pandas as pd
 import pytest
@@ -96,3 +97,28 @@ def test_the_shell_completes_commands_and_names(typed, offered):
     request = {"_TCHEDGE_COMPLETE": "complete_bash", "COMP_WORDS": typed}
     request["COMP_CWORD"] = str(len(typed.split()) - 1)
     assert start(env=os.environ | request).communicate()[0].split() == [offered]
+
+
+@posix
+@pytest.mark.parametrize("encoding", ["cp1252", "ascii"])
+def test_a_terminal_without_greek_gets_it_spelt_out_and_aligned(encoding):
+    reading, writing = os.openpty()
+    settings = {"PYTHONIOENCODING": encoding, "NO_COLOR": "1", "COLUMNS": "80"}
+    run = start("table", "leland-i", stdout=writing, env=os.environ | settings)
+    os.close(writing)
+    screen = b""
+    with open(reading, "rb", buffering=0) as terminal, suppress(OSError):  # Linux's end of file
+        while chunk := terminal.read(4096):
+            screen += chunk
+    assert run.communicate()[1] == ""
+    assert b"sigma[DeltaH]" in screen
+    assert b"?" not in screen
+    assert len({len(line) for line in screen.splitlines()[2:16]}) == 1
+
+
+@pytest.mark.parametrize("backend", ["inline", "module://matplotlib_inline.backend_inline"])
+def test_plots_ignore_jupyters_backend(tmp_path, backend):
+    plot = tmp_path / "p.png"
+    run = start("history", "sample", "--plot", plot, env=os.environ | {"MPLBACKEND": backend})
+    assert "Traceback" not in run.communicate()[1]
+    assert b"PNG" in plot.read_bytes()

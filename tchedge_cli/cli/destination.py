@@ -10,7 +10,7 @@ from typing import TYPE_CHECKING
 from tchedge_cli.cli.options import Format
 from tchedge_cli.cli.streams import terminal_width, write_out
 from tchedge_cli.errors import InputError
-from tchedge_cli.report.files import check_writable, write_whole
+from tchedge_cli.report.files import check_writable, same_file, write_whole
 
 if TYPE_CHECKING:
     from tchedge_cli.report.formats import Report
@@ -51,7 +51,8 @@ class Destination:
             write_whole(self.path, report.render(self.form).encode())
         else:
             colour = sys.stdout.isatty() and "NO_COLOR" not in os.environ
-            write_out(report.render(self.form, terminal_width(), colour))
+            encoding = sys.stdout.encoding or "utf-8"
+            write_out(report.render(self.form, terminal_width(), colour, encoding))
 
 
 def check_plot(path: Path | None) -> None:
@@ -64,8 +65,8 @@ def check_plot(path: Path | None) -> None:
 
 def check_distinct(inputs: Iterable[str | Path | None], outputs: Iterable[Path | None]) -> None:
     """No output may land on an input or on another output."""
-    taken = {os.path.realpath(path) for path in inputs if path}
+    taken = [Path(path) for path in inputs if path]
     for path in filter(None, outputs):
-        if os.path.realpath(path) in taken:
+        if any(same_file(path, other) for other in taken):
             raise InputError(f"{path}: this command already uses that file; choose another name")
-        taken.add(os.path.realpath(path))
+        taken.append(path)

@@ -14,7 +14,7 @@ from tchedge_cli.cli.streams import ProgressBar
 from tchedge_cli.engine.executor import Executor
 from tchedge_cli.errors import InputError, log
 from tchedge_cli.experiments.sweep import Compute, Row, guarded, sweep_rows, to_frame
-from tchedge_cli.inputs.experiment import Experiment, load_experiment
+from tchedge_cli.inputs.experiment import Experiment, find_config, load_experiment
 from tchedge_cli.inputs.overrides import parse_assignment
 from tchedge_cli.inputs.schema import Scenario
 from tchedge_cli.report.formats import Report
@@ -47,8 +47,8 @@ class Job:
     ) -> "Job":
         destination = Destination.checked(form, output)
         check_plot(plot)
-        check_distinct([config, *also_reads], [output, plot, *also_writes])
         experiment = load_experiment(config, [*map(parse_assignment, assignments or ())])
+        check_distinct([find_config(config), *also_reads], [output, plot, *also_writes])
         if len(experiment.points) > 1 and (single := plot or next(filter(None, also_writes), None)):
             raise InputError(
                 f"{config}: sweep: {single} can show only one point of a sweep; "

@@ -1,6 +1,7 @@
 """The `tchedge` command, and how it ends."""
 
 import io
+import os
 import sys
 from collections.abc import Sequence
 from typing import Annotated
@@ -10,6 +11,7 @@ import typer
 from tchedge_cli.cli import backtesting, deciding, quoting, reproducing, simulating, starting
 from tchedge_cli.cli.streams import messages_to_stderr, one_line, write_out
 from tchedge_cli.errors import InputError
+from tchedge_cli.report.spelling import SPELL_OUT
 from tchedge_cli.version import __version__
 
 BAD_INPUT = 2
@@ -72,5 +74,9 @@ def main() -> None:
     if isinstance(sys.stdout, io.TextIOWrapper):
         # Files and pipes get UTF-8 on every system, and no terminal chokes on a symbol.
         encoding = None if sys.stdout.isatty() else "utf-8"
-        sys.stdout.reconfigure(encoding=encoding, errors="replace")
+        sys.stdout.reconfigure(encoding=encoding, errors=SPELL_OUT)
+    if isinstance(sys.stderr, io.TextIOWrapper):
+        sys.stderr.reconfigure(errors=SPELL_OUT)
+    # Plots only go to files, and matplotlib will not load if Jupyter's backend is not installed.
+    os.environ.pop("MPLBACKEND", None)
     sys.exit(run())

@@ -4,7 +4,7 @@ import os
 import secrets
 import shutil
 from collections.abc import Iterator
-from contextlib import contextmanager
+from contextlib import contextmanager, suppress
 from pathlib import Path
 
 from tchedge_cli.errors import InputError
@@ -46,6 +46,22 @@ def check_writable(path: Path) -> None:
         if not _is_stream(path):
             with _draft_beside(Path(os.path.realpath(path))):
                 pass
+
+
+def same_file(output: Path, other: Path) -> bool:
+    """Names do not tell: there are links, and file systems that ignore case."""
+    with suppress(OSError, ValueError):
+        return output.samefile(other)
+    with suppress(OSError, ValueError):  # one of them is yet to be written
+        output, other = (Path(os.path.realpath(path)) for path in (output, other))
+        if output.name.casefold() == other.name.casefold() and output.parent.samefile(other.parent):
+            return output.name == other.name or _ignores_case(output)
+    return False
+
+
+def _ignores_case(path: Path) -> bool:
+    with _draft_beside(path) as draft:
+        return draft.with_name(draft.name.upper()).exists()
 
 
 def make_folder(path: Path) -> None:

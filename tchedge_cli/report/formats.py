@@ -9,7 +9,7 @@ from typing import Any
 import pandas as pd
 
 from tchedge_cli.inputs.experiment import RESULT_FORMAT
-from tchedge_cli.report import layouts, markup, terminal
+from tchedge_cli.report import latex, layouts, markdown, terminal
 from tchedge_cli.report.layouts import is_missing
 from tchedge_cli.report.sheet import Sheet
 from tchedge_cli.version import __version__
@@ -39,14 +39,16 @@ class Report:
 
         return cls(frame, lambda: layouts.by_row(frame, title, swept), screen, provenance)
 
-    def render(self, form: str, width: int = 80, colour: bool = False) -> str:
+    def render(
+        self, form: str, width: int = 80, colour: bool = False, encoding: str = "utf-8"
+    ) -> str:
         if form == "csv":
             return to_csv(self.frame)
         if form == "json":
             return to_json(self.frame, self.provenance)
         if form == "table":
-            return terminal.render(self.screen(), width, colour)
-        return (markup.markdown if form == "markdown" else markup.latex)(self.sheet())
+            return terminal.render(self.screen(), width, colour, encoding)
+        return (markdown.render if form == "markdown" else latex.render)(self.sheet())
 
 
 def _spreadsheet_safe(value: Any) -> Any:

@@ -1,6 +1,6 @@
 """A table of text, ready for the terminal, Markdown or LaTeX."""
 
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from dataclasses import dataclass, field, replace
 from typing import NamedTuple
 
@@ -24,6 +24,15 @@ class Sheet:
     labels: int = 1  # leading columns that name a line, repeated in every part
     title: str = ""
     notes: list[str] = field(default_factory=list)
+
+    def respelt(self, spell: Callable[[str], str]) -> "Sheet":
+        """With `spell` applied to all its text, which must happen before widths are measured."""
+        lines = [
+            Line([*map(spell, cells)], quiet, heading and spell(heading))
+            for cells, quiet, heading in self.lines
+        ]
+        header, notes = [*map(spell, self.header)], [*map(spell, self.notes)]
+        return Sheet(header, lines, self.labels, spell(self.title), notes)
 
     def widths(self) -> list[int]:
         """A longer header wraps at spaces if its figures are narrower."""

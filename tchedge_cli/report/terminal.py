@@ -8,11 +8,16 @@ from rich.table import Table
 from rich.text import Text
 
 from tchedge_cli.report.sheet import GAP, Sheet
+from tchedge_cli.report.spelling import SPELL_OUT
 
 
-def render(sheet: Sheet, width: int, colour: bool = False) -> str:
+def render(sheet: Sheet, width: int, colour: bool = False, encoding: str = "utf-8") -> str:
+    sheet = sheet.respelt(lambda text: text.encode(encoding, SPELL_OUT).decode(encoding))
     buffer = io.StringIO()
-    console = Console(file=buffer, width=10_000, force_terminal=colour, legacy_windows=False)
+    # Without a height as well, rich takes TERM=dumb to mean 80 columns.
+    console = Console(
+        file=buffer, width=10_000, height=25, force_terminal=colour, legacy_windows=False
+    )
     for line in textwrap.wrap(sheet.title, width):
         console.print(Text(line, style="bold"))
     for index, part in enumerate(sheet.parts(width)):

@@ -1,0 +1,107 @@
+"""Sheets as LaTeX in plain ASCII, with every piece of text escaped."""
+
+import re
+import textwrap
+import unicodedata
+from dataclasses import replace
+
+from tchedge_cli.report.sheet import WIDEST_LABEL, Sheet
+from tchedge_cli.report.spelling import greek_name, spelt_out
+
+_PAGE_WIDTH = 85  # characters that fit across the article class in small type
+_MOST_LINES = 35  # of a tabular, which cannot break over pages
+_BREAK = "\t"  # where a header may wrap without showing a space
+_ESCAPES = (
+    {character: "\\" + character for character in "&%$#_{}"}
+    | {"\\": r"\textbackslash{}", "~": r"\textasciitilde{}", "^": r"\textasciicircum{}"}
+    | {"<": r"\textless{}", ">": r"\textgreater{}", "|": r"\textbar{}", "[": "{[}", "]": "{]}"}
+    | {"*": "{*}", "`": r"\`{}", '"': r"\texttt{\char34}", _BREAK: ""}
+    | {"±": r"$\pm$", "×": r"$\times$", "≤": r"$\le$", "≥": r"$\ge$", "µ": r"$\mu$"}
+    | {"ß": r"\ss{}", "£": r"\pounds{}", "€": r"\texteuro{}", "¥": r"\textyen{}", "ı": r"\i{}"}
+    | {"æ": r"\ae{}", "œ": r"\oe{}", "ø": r"\o{}", "ł": r"\l{}"}
+    | {"Æ": r"\AE{}", "Œ": r"\OE{}", "Ø": r"\O{}", "Ł": r"\L{}"}
+    # TeX has no commands for the Greek letters that look Latin.
+    | dict(zip("ΑΒΕΖΗΙΚΜΝΟΡΤΧο", "ABEZHIKMNOPTXo", strict=True))
+)
+_MARKS = "\u0300\u0301\u0302\u0303\u0304\u0306\u0307\u0308\u030a\u030b\u030c\u0323\u0327"
+_ACCENTS = dict(zip(_MARKS, "`'^~=u.\"rHvdc", strict=True))
+
+
+def _glyph(character: str) -> str | None:
+    """None if pdflatex's standard fonts lack it."""
+    if character in _ESCAPES or character.isascii():
+        return _ESCAPES.get(character, character)
+    if name := greek_name(character):
+        return f"$\\{name}$"
+    parts = unicodedata.normalize("NFD", character)
+    if len(parts) > 1 and greek_name(parts[0]):
+        return _glyph(parts[0])
+    if parts[0].isascii() and parts[1:] in _ACCENTS:
+        return f"\\{_ACCENTS[parts[1]]}{{{parts[0]}}}"
+    return None
+
+
+def _printable(text: str) -> str:
+    composed = unicodedata.normalize("NFC", text)
+    return "".join(spelt_out(each) if _glyph(each) is None else each for each in composed)
+
+
+def _escaped(text: str) -> str:
+    return re.sub("-(?=-)", "-{}", "".join(_glyph(each) or "" for each in text))
+
+
+def _wrapped(text: str, width: int) -> list[str]:
+    if len(text) <= width:
+        return [text]
+    keep_breaks = textwrap.TextWrapper(
+        max(width, 1), expand_tabs=False, replace_whitespace=False, break_on_hyphens=False
+    )
+    return keep_breaks.wrap(text)
+
+
+def _paragraph(text: str, style: str) -> str:
+    lines = "\n".join(
+        map(_escaped, _wrapped(text, 2 * WIDEST_LABEL))
+    )  # which splits overlong words
+    return rf"{{\raggedright{style} {lines}\par}}"
+
+
+def _row(cells: list[list[str]], alignment: str) -> str:
+    stacks = (r"\\".join(map(_escaped, lines)) for lines in cells)
+    boxes = (
+        rf"\shortstack[{side}]{{\strut {stack}\strut}}" if len(lines) > 1 else stack
+        for lines, stack, side in zip(cells, stacks, alignment, strict=True)
+    )
+    return " & ".join(boxes) + r" \\"
+
+
+def _table(part: Sheet) -> list[str]:
+    alignment = "l" * part.labels + "r" * (len(part.header) - part.labels)
+    header = _row([*map(_wrapped, part.header, part.widths())], alignment)
+    body, height = [], 0
+    for line in part.lines:
+        if line.heading:
+            heading = _escaped(line.heading)
+            body.append(rf"\multicolumn{{{len(alignment)}}}{{l}}{{\emph{{{heading}}}}} \\*")
+        cells = [_wrapped(cell, WIDEST_LABEL) for cell in line.cells]
+        body.append(_row(cells, alignment))
+        height += max(map(len, cells)) + bool(line.heading)
+    size, head = r"{\footnotesize\setlength{\tabcolsep}{3pt}%", [r"\hline", header, r"\hline"]
+    if height <= _MOST_LINES:
+        begin = rf"\begin{{tabular}}{{{alignment}}}"
+        return [r"\medskip\noindent" + size, begin, *head, *body, r"\hline", r"\end{tabular}}", ""]
+    begin = rf"\begin{{longtable}}[l]{{{alignment}}}"
+    return [size, begin, *head, r"\endhead", r"\hline", r"\endfoot", *body, r"\end{longtable}}", ""]
+
+
+def render(sheet: Sheet) -> str:
+    """A wide sheet becomes several tables. Only a long one needs a package."""
+    sheet = sheet.respelt(_printable)
+    header = [re.sub(r"(?<=[a-z]{2}[._])(?=\S)", _BREAK, name) for name in sheet.header]
+    out = [_paragraph(sheet.title, r"\bfseries") + r"\nopagebreak"] if sheet.title else []
+    for part in replace(sheet, header=header).parts(_PAGE_WIDTH):
+        out += _table(part)
+    for note in sheet.notes:
+        out += [r"\smallskip" + _paragraph(note, r"\footnotesize"), ""]
+    needs = [r"% Needs \usepackage{longtable}"] if r"\endhead" in out else []
+    return "\n".join(needs + out)
