@@ -8,7 +8,7 @@ from typing import Any
 import pandas as pd
 
 from tchedge_cli.engine.executor import Executor, open_executor
-from tchedge_cli.errors import InputError, suggest
+from tchedge_cli.errors import InputError, located
 from tchedge_cli.experiments.backtest import Backtest
 from tchedge_cli.experiments.compare import Comparison, contestants, objective_named
 from tchedge_cli.experiments.hedge import Past, hedge_rows
@@ -18,10 +18,12 @@ from tchedge_cli.experiments.price import check_price, greek_rows, price_rows
 from tchedge_cli.experiments.simulate import check_simulation, simulation_rows
 from tchedge_cli.experiments.statement import chosen_window, statement_rows
 from tchedge_cli.experiments.sweep import Row, sweep_rows, to_frame
+from tchedge_cli.inputs.arguments import checked
 from tchedge_cli.inputs.experiment import Experiment, load_experiment, plain_tree
 from tchedge_cli.inputs.prices.reader import Reading, load_history, parse_history
 from tchedge_cli.inputs.schema import Scenario
 from tchedge_cli.model.history import History
+from tchedge_cli.numerals import listed_as, suggest_name
 from tchedge_cli.papers.catalogue import TABLES
 from tchedge_cli.papers.reproduce import load_inputs, reproduce
 
@@ -31,9 +33,14 @@ Changes = Mapping[str, Any] | None
 
 
 def _overrides(changes: Changes) -> list[tuple[str, Any]]:
-    return [(key, plain_tree(value)) for key, value in (changes or {}).items()]
+    overrides = []
+    for key, value in (changes or {}).items():
+        with located(f"changes: {key}"):
+            overrides.append((key, plain_tree(value)))
+    return overrides
 
 
+@checked
 def load(config: Config, changes: Changes = None) -> Experiment:
     """Read a file, a bundled example or a mapping. `changes` maps dotted keys, like `--set`."""
     if isinstance(config, Experiment):
@@ -53,6 +60,7 @@ def _run(
         return to_frame(row for rows in points for row in rows)
 
 
+@checked
 def price(
     config: Config,
     changes: Changes = None,
@@ -64,11 +72,13 @@ def price(
     return _run(load(config, changes), price_rows, check_price, workers, scheduler)
 
 
+@checked
 def greeks(config: Config, changes: Changes = None) -> pd.DataFrame:
     """The Black-Scholes value and greeks of each leg and of the book."""
     return _run(load(config, changes), lambda scenario, _: greek_rows(scenario))
 
 
+@checked
 def simulate(
     config: Config,
     changes: Changes = None,
@@ -80,6 +90,7 @@ def simulate(
     return _run(load(config, changes), simulation_rows, check_simulation, workers, scheduler)
 
 
+@checked
 def compare(
     config: Config,
     changes: Changes = None,
@@ -99,6 +110,7 @@ def compare(
     )
 
 
+@checked
 def hedge(
     config: Config,
     changes: Changes = None,
@@ -112,6 +124,7 @@ def hedge(
     return _run(load(config, changes), lambda scenario, _: hedge_rows(scenario, holding, past))
 
 
+@checked
 def read_prices(
     prices: Prices,
     *,
@@ -137,11 +150,13 @@ def read_prices(
     )
 
 
+@checked
 def history(prices: Prices) -> pd.DataFrame:
     """How the prices were read, and their volatility."""
     return to_frame([history_row(read_prices(prices))])
 
 
+@checked
 def backtest(
     config: Config,
     prices: Prices,
@@ -165,6 +180,7 @@ def backtest(
     )
 
 
+@checked
 def ledger(
     config: Config,
     prices: Prices,
@@ -187,6 +203,7 @@ def _text(date: object) -> str | None:
     return None if date is None else str(date)
 
 
+@checked
 def obstacle(
     config: Config, changes: Changes = None, *, spots: Sequence[float] = ()
 ) -> pd.DataFrame:
@@ -194,6 +211,7 @@ def obstacle(
     return _run(load(config, changes), lambda scenario, _: obstacle_rows(scenario, spots))
 
 
+@checked
 def kinks(config: Config, changes: Changes = None) -> pd.DataFrame:
     """Each kink of the obstacle problem, and the time to expiry below which it exists."""
     experiment = load(config, changes)
@@ -201,10 +219,11 @@ def kinks(config: Config, changes: Changes = None) -> pd.DataFrame:
     return frame.reindex(columns=[*experiment.swept_keys, *KINK_COLUMNS])
 
 
+@checked
 def table(name: str, changes: Changes = None, *, workers: int | None = None) -> pd.DataFrame:
     """A paper's table, a row a cell, with the printed figure and a verdict."""
-    if name not in TABLES:
-        raise InputError(f"{name}: no such table; {suggest(name, TABLES)}")
-    inputs = load_inputs(TABLES[name], _overrides(changes))
+    if (listed := listed_as(name, TABLES)) is None:
+        raise InputError(f"{name}: no such table; {suggest_name(name, TABLES)}")
+    inputs = load_inputs(TABLES[listed], _overrides(changes))
     with open_executor(workers) as executor:
-        return reproduce(TABLES[name], inputs, executor).frame
+        return reproduce(TABLES[listed], inputs, executor).frame

@@ -4,9 +4,11 @@ import difflib
 import logging
 from collections.abc import Iterable, Iterator
 from contextlib import contextmanager
+from contextvars import ContextVar
 
 # Warnings qualify a result; info records say how the input was understood.
 log = logging.getLogger("tchedge")
+_said: ContextVar[dict[str, logging.LogRecord] | None] = ContextVar("said", default=None)
 
 
 class InputError(ValueError):
@@ -24,6 +26,25 @@ def located(place: str) -> Iterator[None]:
         yield
     except InputError as error:
         raise type(error)(f"{place}: {error}") from None
+
+
+def _is_new(record: logging.LogRecord) -> bool:
+    said = _said.get()
+    return said is None or said.setdefault(record.getMessage(), record) is record
+
+
+log.addFilter(_is_new)
+
+
+@contextmanager
+def said_once() -> Iterator[None]:
+    """Drop repeats of a message logged inside, as a sweep would give at every point."""
+    outer = _said.get()
+    token = _said.set({} if outer is None else outer)
+    try:
+        yield
+    finally:
+        _said.reset(token)
 
 
 def suggest(word: str, choices: Iterable[str]) -> str:

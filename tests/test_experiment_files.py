@@ -175,8 +175,9 @@ def test_a_short_volatility_curve_is_extended_with_a_warning(price):
 
 
 @pytest.mark.parametrize("name", bundled_configs())
-def test_every_bundled_example_loads_and_survives_resolving(name):
+def test_every_bundled_example_loads_and_survives_resolving(name, caplog):
     experiment = tchedge.load(name)
+    assert not caplog.text
     again = tchedge.load(json.loads(json.dumps(experiment.resolved())))
     assert again.resolved() == experiment.resolved()
     assert [each.swept for each in again.points] == [each.swept for each in experiment.points]
@@ -196,3 +197,62 @@ def test_init_gives_a_working_file_and_overwrites_nothing(cli):
 def test_a_strategy_given_as_a_bare_type_can_be_changed():
     changes = {"strategies": ["leland"], "strategies.*.interval": "1w"}
     assert tchedge.price("call", changes).interval.tolist() == [1 / 52]
+
+
+@pytest.mark.parametrize(
+    ("old", "new", "place"),
+    [
+        ("{round_trip: 0.01}", "\n  round_trip:", "line 7: costs.round_trip"),
+        ("0.01", "", "line 6: costs.round_trip"),
+        ("{round_trip: 0.01}", "# later", "line 6: costs"),
+        ("book:", "side:\nbook:", "line 4: side"),
+        ("book:", "sweep:\n  costs.round_trip:\n  - 1%\n  -\nbook:", "sweep.costs.round_trip.1"),
+    ],
+)
+def test_a_blank_value_gets_a_warning(price, old, new, place):
+    ran = price(PLAIN.replace(old, new))
+    (warning,) = ran.err.splitlines()
+    assert ran.code == 0
+    assert warning.startswith("warning: my.yaml: ")
+    assert f"{place}: blank" in warning
+
+
+def test_a_value_left_out_on_purpose_or_filled_by_set_gets_none(price):
+    assert price(PLAIN.replace("0.01", "null") + "side: ~\n").err == ""
+    assert price(PLAIN, "--set", "costs.round_trip=null").err == ""
+    assert price(PLAIN + "side:\n", "--set", "side=long").err == ""
+
+
+@pytest.mark.parametrize(
+    ("values", "expected", "warns"),
+    [
+        ("[90,95,100,\n  105,110]", [90, 95, 100, 105, 110], False),
+        ("[90,95,\n  100, 105]", [90, 95, 100, 105], False),
+        ("[0,1,2]", [0, 1, 2], False),
+        ("[0,0.1%,1%,2%]", [0, 0.001, 0.01, 0.02], False),
+        ("[0, 1%]", [0, 0.01], False),
+        ("[0,1%]", [0, 0.01], True),
+        ("[1,5,2,5]", [1, 5, 2, 5], True),
+    ],
+)
+def test_commas_between_values(price, values, expected, warns):
+    ran = price(PLAIN + f"sweep:\n costs.per_trade: {values}\n")
+    assert ran.frame["costs.per_trade"].tolist() == expected
+    assert ("is read as two values" in ran.err) == warns
+
+
+@pytest.mark.parametrize(
+    "values",
+    [
+        "[0,1%,0,5%]",
+        "[0,1%,\n  0,5%]",
+        "[1,5BP,2,5BP]",
+        "[0,1,0,5]",
+        "[0,05]",
+        "[1,000]",
+        "[1,5, 2]",
+    ],
+)
+def test_commas_inside_values(price, values):
+    price(PLAIN + f"sweep:\n costs.per_trade: {values}\n").assert_refused("line 10", "comma")
+    price(PLAIN, "--set", f"sweep.costs.per_trade={values}").assert_refused("--set", "comma")

@@ -1,6 +1,6 @@
 """Commands that regenerate the papers' results."""
 
-from collections.abc import Iterable
+from collections.abc import Collection
 from functools import partial
 from pathlib import Path
 from typing import Annotated
@@ -12,7 +12,8 @@ from tchedge_cli.cli.destination import EXTENSIONS, PLOT_EXTENSIONS, Destination
 from tchedge_cli.cli.options import Format
 from tchedge_cli.cli.starting import write_index
 from tchedge_cli.cli.streams import ProgressBar, write_out
-from tchedge_cli.errors import InputError, log, suggest
+from tchedge_cli.errors import InputError, log
+from tchedge_cli.numerals import listed_as, suggest_name
 from tchedge_cli.report.files import make_folder
 from tchedge_cli.resources import PUBLISHED
 
@@ -31,13 +32,14 @@ def _complete_figure(incomplete: str) -> list[str]:
 _name = partial(typer.Argument, metavar="NAME", help="A name from --list, or 'all'.")
 
 
-def _chosen(kind: str, name: str | None, names: Iterable[str]) -> list[str]:
-    names = list(names)
+def _chosen(kind: str, name: str | None, names: Collection[str]) -> list[str]:
     if name is None:
         raise InputError(f"which {kind}? give a name from 'tchedge {kind} --list', or 'all'")
-    if name.lower() not in (*names, "all"):
-        raise InputError(f"{name}: no such {kind}; {suggest(name.lower(), names)}")
-    return names if name.lower() == "all" else [name.lower()]
+    if name.lower() == "all":
+        return list(names)
+    if (listed := listed_as(name, names)) is None:
+        raise InputError(f"{name}: no such {kind}; {suggest_name(name, names)}")
+    return [listed]
 
 
 def table(

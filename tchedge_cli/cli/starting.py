@@ -8,7 +8,8 @@ import typer
 
 from tchedge_cli.cli import options
 from tchedge_cli.cli.streams import write_out
-from tchedge_cli.errors import InputError, log, suggest
+from tchedge_cli.errors import InputError, log
+from tchedge_cli.numerals import listed_as, suggest_name
 from tchedge_cli.report.files import write_whole
 from tchedge_cli.resources import bundled_configs
 
@@ -36,8 +37,9 @@ def init(
     if list_names:
         write_index({name: text.splitlines()[0].lstrip("# ") for name, text in texts.items()})
         return
-    if (text := texts.get(example.lower().removesuffix(".yaml"))) is None:
-        raise InputError(f"{example}: no such bundled example; {suggest(example, texts)}")
+    if (name := listed_as(example.lower().removesuffix(".yaml"), texts)) is None:
+        raise InputError(f"{example}: no such bundled example; {suggest_name(example, texts)}")
+    text = texts[name]
     if output is None:
         write_out(text)
     elif os.path.exists(output) and not force:

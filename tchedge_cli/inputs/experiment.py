@@ -2,9 +2,9 @@
 
 import json
 import math
-from collections.abc import Iterable, Mapping
+from collections.abc import Iterable, Iterator, KeysView, Mapping, ValuesView
 from dataclasses import dataclass
-from itertools import product
+from itertools import islice, product
 from pathlib import Path
 from typing import Any, NamedTuple, TypeVar
 
@@ -16,8 +16,9 @@ from tchedge_cli.inputs.fields import BadKey, Block
 from tchedge_cli.inputs.overrides import overridden, value_at, with_value
 from tchedge_cli.inputs.schema import Scenario
 from tchedge_cli.inputs.text import check_size, decode, read_bytes
-from tchedge_cli.inputs.yaml_tree import normal_key, parse_yaml
+from tchedge_cli.inputs.yaml_tree import Doubt, normal_key, parse_yaml
 from tchedge_cli.model.dates import SAME_TIME, spell_time
+from tchedge_cli.numerals import listed_as, suggest_name
 from tchedge_cli.resources import bundled_configs
 
 RESULT_FORMAT = 1
@@ -75,10 +76,10 @@ def find_config(config: str | Path) -> Path:
         exists = path.exists()
     except OSError:
         exists = False
-    if name in bundled and (not exists or path.is_dir()):
-        return bundled[name]
+    if (listed := listed_as(name, bundled)) and (not exists or path.is_dir()):
+        return bundled[listed]
     if not exists:
-        hint = suggest(name, bundled)
+        hint = suggest_name(name, bundled)
         hint = hint if hint.endswith("?") else "check the path, or see 'tchedge init --list'"
         raise InputError(f"no such file or bundled example; {hint}")
     return path
@@ -88,31 +89,46 @@ def plain_tree(value: Any) -> Any:
     """Python values, numpy's included, as if they had been read from a file."""
 
     def plain(other: Any) -> Any:
+        if isinstance(other, Mapping):
+            return dict(other)
+        if isinstance(other, range | Iterator | KeysView | ValuesView):
+            return list(islice(other, limits.VALUES + 1))
         return other.tolist() if hasattr(other, "tolist") else str(other)
 
-    return parse_yaml(json.dumps(value, default=plain, ensure_ascii=False))
+    try:
+        text = json.dumps(value, default=plain, ensure_ascii=False)
+    except (TypeError, ValueError, RecursionError):
+        raise InputError(
+            "cannot read it; use numbers, text, lists and dicts with text keys"
+        ) from None
+    return parse_yaml(text)
 
 
 def load_experiment(
     config: str | Path | Mapping[str, Any], overrides: Overrides = ()
 ) -> Experiment:
     source = "experiment" if isinstance(config, Mapping) else str(config)
+    overrides = list(overrides)
+    doubts: list[Doubt] = []
     with located(source):
         if isinstance(config, Mapping):
             tree = plain_tree(dict(config))
         else:
-            tree = read_tree(read_bytes(find_config(config), limits.RESULT_BYTES))
+            tree = read_tree(read_bytes(find_config(config), limits.RESULT_BYTES), doubts)
         if not isinstance(tree, dict):
             raise InputError("it holds no 'market' and 'book' keys; start from 'tchedge init'")
+        for doubt in doubts:
+            if not any(f"{doubt.key}.".startswith(f"{normal_key(key)}.") for key, _ in overrides):
+                log.warning("%s: %s", source, doubt.message)
         return _build(source, tree, overrides)
 
 
-def read_tree(data: bytes) -> Any:
+def read_tree(data: bytes, doubts: list[Doubt]) -> Any:
     """The experiment in a YAML file, or the one stored in a JSON result."""
     if b'"format_version"' in data[:200].replace(b"\0", b""):
         data = _stored_experiment(decode(data)).encode()
     check_size(len(data), limits.EXPERIMENT_BYTES)
-    return parse_yaml(decode(data))
+    return parse_yaml(decode(data), doubts)
 
 
 def _stored_experiment(text: str) -> str:

@@ -2,8 +2,8 @@
 
 from typing import Any
 
-from tchedge_cli.errors import InputError, located, quoted
-from tchedge_cli.inputs.yaml_tree import normal_key, parse_yaml
+from tchedge_cli.errors import InputError, located, log, quoted
+from tchedge_cli.inputs.yaml_tree import Doubt, normal_key, parse_yaml
 
 
 def with_value(tree: Any, key: str, value: Any) -> Any:
@@ -55,7 +55,11 @@ def parse_assignment(assignment: str) -> tuple[str, Any]:
         if not text.strip():
             raise InputError("the value is missing; give one, or null to remove the key")
         structured = text.strip()[0] in "[{'\"" or text.strip().lower() in ("null", "~")
-        return normal_key(key), parse_yaml(text) if structured else text.strip()
+        doubts: list[Doubt] = []
+        value = parse_yaml(text, doubts) if structured else text.strip()
+    for doubt in doubts:
+        log.warning("--set %s: %s", key, doubt.message)
+    return normal_key(key), value
 
 
 def overridden(tree: dict[str, Any], key: str, value: Any) -> dict[str, Any]:

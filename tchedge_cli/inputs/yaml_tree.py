@@ -6,7 +6,7 @@ read 1e-3 as text, 010 as 8 and 1:30 as 90.
 
 import re
 from itertools import pairwise
-from typing import Any
+from typing import Any, NamedTuple
 
 import yaml
 
@@ -15,16 +15,26 @@ from tchedge_cli.errors import InputError, quoted
 
 _EMPTY = {"", "~", "null"}
 _PLAIN_QUOTES = "“”‘’„"
+_SPLIT_NUMBER = re.compile(r"[+-]?\d+,\d+ ?[a-z%]*", re.IGNORECASE)
+
+
+class Doubt(NamedTuple):
+    """Something that can be read, but may not be what was meant."""
+
+    key: str
+    message: str
 
 
 def normal_key(key: str) -> str:
     return re.sub(r"[\s-]+", "_", key.strip().lower())
 
 
-def parse_yaml(text: str) -> Any:
+def parse_yaml(text: str, doubts: list[Doubt] | None = None) -> Any:
+    """Adds to `doubts`, for a caller who knows the file's name to warn of."""
+    builder = _Builder([] if doubts is None else doubts)
     try:
         _check_events(text)
-        documents = [_Builder().build(node, ()) for node in yaml.compose_all(text, yaml.BaseLoader)]
+        documents = [builder.build(node, ()) for node in yaml.compose_all(text, yaml.BaseLoader)]
     except yaml.MarkedYAMLError as error:
         line = f"line {error.problem_mark.line + 1}: " if error.problem_mark else ""
         fix = "check the indentation, colons and brackets there"
@@ -74,8 +84,11 @@ def _place(node: yaml.Node, path: tuple[str, ...]) -> str:
 
 
 class _Builder:
-    def __init__(self) -> None:
-        self.values = 0
+    def __init__(self, doubts: list[Doubt]) -> None:
+        self.values, self.doubts = 0, doubts
+
+    def _doubt(self, node: yaml.Node, path: tuple[str, ...], reason: str) -> None:
+        self.doubts.append(Doubt(".".join(path), f"{_place(node, path)}: {reason}"))
 
     def build(self, node: yaml.Node, path: tuple[str, ...]) -> Any:
         self.values += 1
@@ -88,9 +101,11 @@ class _Builder:
         if isinstance(node, yaml.ScalarNode):
             if node.style:
                 return node.value
+            if path and not node.value:
+                self._doubt(node, path, "blank, so it counts as left out; give a value, or null")
             return None if node.value.lower() in _EMPTY else node.value.strip(_PLAIN_QUOTES)
         if isinstance(node, yaml.SequenceNode):
-            self._refuse_split_numbers(node.value, path)
+            self._check_commas(node.value, path)
             return [self.build(item, (*path, str(i))) for i, item in enumerate(node.value)]
         return self._mapping(node, path)
 
@@ -117,19 +132,36 @@ class _Builder:
                 own[key] = value
         return merged | own
 
-    @staticmethod
-    def _refuse_split_numbers(items: list[yaml.Node], path: tuple[str, ...]) -> None:
-        """'[0,1%, 0,5%]' is two numbers with decimal commas, not four numbers."""
-        pairs = list(pairwise(items))
-        tight = [(a, b) for a, b in pairs if b.start_mark.index - a.end_mark.index == 1]
-        if len(tight) == len(pairs):
-            return
-        for first, second in tight:
-            if re.fullmatch(r"-?\d+,\d+[a-z%]*", joined := f"{first.value},{second.value}"):
-                raise _comma(_place(first, path), joined)
+    def _check_commas(self, items: list[yaml.Node], path: tuple[str, ...]) -> None:
+        """'[0,1%,0,5%]' is two numbers with decimal commas, while '[90,95,100]' is three."""
+        splits: list[tuple[yaml.Node, str]] = []  # neighbours that could be one number
+        spaced_lines = set()
+        for first, second in pairwise(items):
+            if second.start_mark.index - first.end_mark.index != 1:
+                if second.start_mark.line == first.end_mark.line:
+                    spaced_lines.add(first.end_mark.line)
+            elif _is_bare(first) and _is_bare(second):
+                joined = f"{first.value},{second.value}"
+                splits += [(first, joined)] if _SPLIT_NUMBER.fullmatch(joined) else []
+        # A list may start at 0, or change its unit, but hardly twice.
+        odd = [(node, text) for node, text in splits if re.search(r"^-?0,|\D$", text)]
+        padded = [(node, text) for node, text in splits if re.search(r",0\d", text)]
+        among_spaces = [split for split in splits if split[0].end_mark.line in spaced_lines]
+        for node, text in among_spaces + padded + (odd if len(odd) > 1 else []):
+            raise _comma(_place(node, path), text, ", or a space after it for two values")
+        values = [item.value for item in items if _is_bare(item)]
+        repeats = len(set(values)) < len(values)
+        for node, text in splits:
+            if repeats or not text[-1].isdigit():
+                fix = "write a decimal point for one, or a space after the comma for two"
+                self._doubt(node, path, f"{quoted(text)} is read as two values; {fix}")
+                break
 
 
-def _comma(place: str, text: str) -> InputError:
-    return InputError(
-        f"{place}: {quoted(text)} has a comma; use a decimal point and no thousands separator"
-    )
+def _is_bare(node: yaml.Node) -> bool:
+    return isinstance(node, yaml.ScalarNode) and not node.style
+
+
+def _comma(place: str, text: str, other_fix: str = "") -> InputError:
+    fix = f"use a decimal point and no thousands separator{other_fix}"
+    return InputError(f"{place}: {quoted(text)} has a comma; {fix}")
