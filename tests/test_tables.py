@@ -1,4 +1,5 @@
 import io
+import re
 from pathlib import Path
 
 import pandas as pd
@@ -10,12 +11,19 @@ from tchedge_cli.engine.executor import Executor
 from tchedge_cli.model.costs import Costs
 from tchedge_cli.papers.catalogue import TABLES
 from tchedge_cli.papers.leland import hedging_error
-from tchedge_cli.papers.reproduce import judge, load_inputs, printed_figures, reproduce
+from tchedge_cli.papers.reproduce import (
+    Reproduction,
+    judge,
+    load_inputs,
+    printed_figures,
+    reproduce,
+)
 from tchedge_cli.papers.table import Cell
 from tchedge_cli.pricing import leland
-from tchedge_cli.report.paper_tables import table_report
+from tchedge_cli.report.paper_tables import combined_report, table_report
 
-REFERENCE = Path(__file__).parents[1] / "tables" / "reference"
+ROOT = Path(__file__).parents[1]
+REFERENCE = ROOT / "tables" / "reference"
 
 
 @pytest.mark.parametrize("name", TABLES)
@@ -94,7 +102,30 @@ def test_a_table_is_an_ordinary_experiment():
 def test_a_change_that_breaks_a_tables_shape_is_refused(cli):
     cli("table", "leland-i", "--set", "side=long").assert_refused("leland-i", "fixed")
     cli("table", "leland-i", "--set", "book.0.expiry=6m").assert_refused("paper.months_left")
-    cli("table", "leland-9").assert_refused("did you mean")
+    uneven = ("--set", "sweep=null", "--set", "strategies.0.interval=1m")
+    cli("table", "modified-leland-call", *uneven).assert_refused("strategies.*.interval")
+
+
+def test_either_kind_of_numeral_names_a_table(cli):
+    assert cli("table", "Leland-3") == cli("table", "leland-iii")
+    assert cli("price", "leland-4").out == cli("price", "leland-iv").out
+    assert cli("init", "obstacle-1") == cli("init", "obstacle-i")
+    assert tchedge.table("leland-6").equals(tchedge.table("leland-vi"))
+    cli("table", "leland-9").assert_refused("one of leland-i, ", "leland-vii")
+    cli("table", "lelan-3").assert_refused("did you mean 'leland-iii'")
+
+
+def test_the_readme_the_manual_and_the_summary_give_one_count():
+    done = []
+    for name, table in TABLES.items():
+        frame = pd.read_csv(REFERENCE / f"{name}.csv")
+        done.append(Reproduction(table, load_inputs(table), frame))
+    summary = combined_report(done).render("table")
+    match, differs = map(int, re.search(r"^all +(\d+) +(\d+)", summary, re.MULTILINE).groups())
+    assert (match, differs) == (643, 55)
+    for page in ("README.md", "docs/reproduction.md"):
+        text = " ".join((ROOT / page).read_text("utf-8").split())
+        assert f"{match + differs} printed figures, {match} match" in text
 
 
 def test_the_quadrature_converges_and_agrees_with_the_ledger():

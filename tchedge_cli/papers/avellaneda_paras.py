@@ -12,7 +12,8 @@ def _cells(experiment: Experiment, executor: Executor) -> Iterator[Cell]:
     for _, scenario in experiment.points:
         for entry in entries(scenario):
             quote = entry.on(scenario.problem()).quote()
-            keys = (scenario.end, scenario.market.spot, round(quote.leland_number or 0.0, 2))
+            leland_number = round(quote.leland_number or 0.0, 2)
+            keys = (scenario.book[0].expiry, scenario.market.spot, leland_number)
             yield Cell(keys, "initial_cost", quote.value)
 
 
@@ -21,6 +22,7 @@ TABLES = (
         name="obstacle-i",
         title="Avellaneda and Parás (1994), Table 1",
         subject="The initial cost of hedging a binary",
+        topic="The initial cost of hedging",
         keys={"expiry": "Years to expiry", "spot": "Spot", "leland_number": "A"},
         quantities={"initial_cost": Quantity("Initial cost", 2)},
         compute=_cells,

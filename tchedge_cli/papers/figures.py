@@ -8,38 +8,56 @@ import numpy as np
 from matplotlib.figure import Figure
 
 from tchedge_cli.engine.executor import Executor
-from tchedge_cli.experiments.lineup import entries
+from tchedge_cli.experiments.lineup import Entry, entries
 from tchedge_cli.experiments.obstacle import ValueCurve, kink_rows, obstacle_strategy
 from tchedge_cli.experiments.regions import band_strategies, regions
 from tchedge_cli.experiments.simulate import simulate
-from tchedge_cli.inputs.experiment import load_experiment
+from tchedge_cli.inputs.experiment import Experiment, load_experiment
 from tchedge_cli.inputs.schema import Scenario
 from tchedge_cli.model.arrays import Array
 from tchedge_cli.model.market import Tick
+from tchedge_cli.papers.reproduce import model_inputs
 from tchedge_cli.report import pnl_plots
 from tchedge_cli.report.band_plots import no_trade_regions
 from tchedge_cli.report.value_plots import value_functions
 from tchedge_cli.resources import bundled_configs
 from tchedge_cli.strategies.base import AnyStrategy
+from tchedge_cli.strategies.leland import Leland
 
-Load = Callable[..., Scenario]
+Changes = Iterable[tuple[str, Any]]
+
+
+class Inputs(NamedTuple):
+    """A figure's config with the user's changes."""
+
+    experiment: Experiment
+    as_published: bool
+
+    def scenario(self, *changes: tuple[str, Any]) -> Scenario:
+        return (self.experiment.with_values(changes) if changes else self.experiment).scenario
+
+
+Draw = Callable[[Inputs, Executor, str], Figure]
 
 
 class PaperFigure(NamedTuple):
     config: str
-    subject: str
-    draw: Callable[[Load, Executor, str], Figure]
-    source: str
+    subject: str  # of the paper's inputs
+    topic: str  # what stays true whatever the inputs
+    draw: Draw
+    changes: Changes = ()  # from the config to the paper's inputs
+    source: str = ""
 
 
-def draw_figure(name: str, overrides: list[tuple[str, Any]], executor: Executor) -> Figure:
+def draw_figure(name: str, overrides: Changes, executor: Executor) -> Figure:
     figure = FIGURES[name]
-
-    def load(*changes: tuple[str, Any]) -> Scenario:
-        return load_experiment(bundled_configs()[figure.config], [*changes, *overrides]).scenario
-
-    source = f"after {figure.source}" + (", with changed inputs" if overrides else "")
-    return figure.draw(load, executor, f"{figure.subject}\n{source}")
+    original = load_experiment(bundled_configs()[figure.config], figure.changes)
+    changed = original.with_values(overrides)
+    inputs = Inputs(changed, model_inputs(changed) == model_inputs(original))
+    title = f"{figure.topic}\nafter {figure.source}, with changed inputs"
+    if inputs.as_published:
+        title = f"{figure.subject}\nafter {figure.source}"
+    return figure.draw(inputs, executor, title)
 
 
 def _value_now(label: str, strategy: AnyStrategy, spots: Array) -> ValueCurve:
@@ -47,114 +65,135 @@ def _value_now(label: str, strategy: AnyStrategy, spots: Array) -> ValueCurve:
 
 
 def _with_payoff(curves: list[ValueCurve], scenario: Scenario, title: str) -> Figure:
-    spots = curves[0].spots
-    payoff = scenario.problem().liability.payoffs[-1].value(spots)
-    return value_functions([*curves, ValueCurve("payoff", spots, payoff)], title)
+    """The curves are of the liability, which for a buyer is the book negated."""
+    spots, payoffs = curves[0].spots, scenario.problem().liability.payoffs
+    label = "payoff at the last expiry" if len(payoffs) > 1 else "payoff"
+    curves = [*curves, ValueCurve(label, spots, payoffs[-1].value(spots))]
+    signed = [curve._replace(values=scenario.sign * curve.values) for curve in curves]
+    return value_functions(signed, title)
 
 
-def _by_expiry(load: Load, times: Iterable[tuple[float, str]], spots: Array, title: str) -> Figure:
-    curves = [
-        _value_now(
-            f"{years:.4g} years to expiry{remark}",
-            obstacle_strategy(load(("book.*.expiry", years))),
-            spots,
-        )
-        for years, remark in times
-    ]
-    return _with_payoff(curves, load(), title)
+def _by_expiry(
+    inputs: Inputs, times: Iterable[tuple[float, str]], spots: Array, title: str
+) -> Figure:
+    books = ["book", "existing_book"] if inputs.scenario().existing_book else ["book"]
+    curves = []
+    for years, remark in times:
+        scenario = inputs.scenario(*((f"{book}.*.expiry", years) for book in books))
+        label = f"{years:.4g} years to expiry{remark}"
+        curves.append(_value_now(label, obstacle_strategy(scenario), spots))
+    return _with_payoff(curves, scenario, title)
 
 
-def _binary_over_time(load: Load, executor: Executor, title: str) -> Figure:
-    return _by_expiry(load, [(10, ""), (0.5, ""), (0.01, "")], np.linspace(20, 130, 1101), title)
+def _binary_over_time(inputs: Inputs, executor: Executor, title: str) -> Figure:
+    return _by_expiry(inputs, [(10, ""), (0.5, ""), (0.01, "")], np.linspace(20, 130, 1101), title)
 
 
-def _rebate_over_time(load: Load, executor: Executor, title: str) -> Figure:
-    kinks = [row["until_time_to_expiry"] for row in kink_rows(load())]
-    critical = [(time, " (critical; printed as 0.317)") for time in kinks if time < 100]
-    return _by_expiry(load, [(1.5, ""), *critical, (0.05, "")], np.linspace(60, 130, 701), title)
+def _rebate_over_time(inputs: Inputs, executor: Executor, title: str) -> Figure:
+    kinks = [row["until_time_to_expiry"] for row in kink_rows(inputs.scenario())]
+    remark = " (critical; printed as 0.317)" if inputs.as_published else " (critical)"
+    critical = [(time, remark) for time in kinks if time < 100]
+    return _by_expiry(inputs, [(1.5, ""), *critical, (0.05, "")], np.linspace(60, 130, 701), title)
 
 
-def _caption(name: str, strategy: AnyStrategy) -> str:
-    quote = strategy.quote()
-    if quote.leland_number is None:
-        return f"Black-Scholes, δt = {strategy.step:g}"
-    rule = name if quote.leland_number >= 1 else "two volatilities"
-    return f"{rule}, A = {quote.leland_number:.2f}"
+def _shown(scenario: Scenario, names: tuple[str, ...]) -> list[Entry]:
+    """All the strategies, if the user's have replaced those named."""
+    lineup = entries(scenario)
+    return [entry for entry in lineup if entry.name in names] or lineup
 
 
-def _by_leland_number(load: Load, executor: Executor, title: str) -> Figure:
-    scenario, curves = load(), []
-    for entry in entries(scenario):
-        if entry.name in _ONE_OF_EACH:
-            strategy = entry.on(scenario.problem())
+def _caption(strategy: AnyStrategy) -> str:
+    """From the settings, since a name in the config outlives a change to them."""
+    if not isinstance(strategy, Leland):
+        kind = strategy.settings.type.replace("black-scholes", "Black-Scholes")
+        return f"{kind}, δt = {strategy.step:g}"
+    method = strategy.quote().method
+    rules = {"obstacle problem": strategy.settings.at_kink}
+    rules["two-volatility equation"] = "two volatilities"
+    return f"{rules.get(method, 'Leland')}, A = {strategy.leland_number or 0:.2f}"
+
+
+def _by_leland_number(inputs: Inputs, executor: Executor, title: str) -> Figure:
+    scenario, curves = inputs.scenario(), []
+    for entry in _shown(scenario, _ONE_OF_EACH):
+        strategy = entry.on(scenario.problem())
+        label = entry.settings.type
+        if label in ("leland", "black-scholes"):
             quote = strategy.quote()
             label = f"A = {quote.leland_number or 0:.2f}: {quote.method.partition(',')[0]}"
-            curves.append(_value_now(label, strategy, np.linspace(75, 120, 901)))
+        curves.append(_value_now(label, strategy, np.linspace(75, 120, 901)))
     return _with_payoff(curves, scenario, title)
 
 
 def _pnl(
     names: tuple[str, ...],
-    load: Load,
+    inputs: Inputs,
     executor: Executor,
     title: str,
-    changes: Iterable[tuple[str, Any]] = (),
-    plot: Callable[[list[pnl_plots.Panel], str], Figure] = pnl_plots.compared_histograms,
+    plot: Callable[[list[pnl_plots.Panel], str, str], Figure] = pnl_plots.compared_histograms,
 ) -> Figure:
     """Every strategy of the config runs, so that all figures show the same paths."""
-    scenario = load(*changes)
+    scenario = inputs.scenario()
     lineup, results = entries(scenario), simulate(scenario, executor)
-    reference = float(np.mean(results[0].received))
+    reference, shown = float(np.mean(results[0].received)), _shown(scenario, names)
     panels = [
         pnl_plots.Panel(
-            _caption(entry.name, entry.on(result.problem)),
+            _caption(entry.on(result.problem)),
             result.pnl,
             float(np.mean(result.received)) - reference,
         )
         for entry, result in zip(lineup, results, strict=True)
-        if entry.name in names
+        if entry in shown
     ]
-    return plot(panels, title)
+    shifted = "break-even at the obstacle problem's premium"
+    if not inputs.as_published:
+        shifted = f"break-even at the premium of {_caption(lineup[0].on(results[0].problem))}"
+    return plot(panels, title, shifted)
+
+
+def _binary_pnl(subject: str, names: tuple[str, ...], changes: Changes = ()) -> PaperFigure:
+    return PaperFigure("binary", subject, "P&L of hedging", partial(_pnl, names), changes)
 
 
 _ONE_OF_EACH = ("combined", "two-vol-0.002", "two-vol-0.01", "delta-0.01")
-_OBSTACLE_FIGURES: dict[int, tuple[str, str, Callable[[Load, Executor, str], Figure]]] = {
-    1: (
+_OVER_TIME = "The obstacle problem as expiry nears"
+_OBSTACLE_FIGURES = {
+    1: PaperFigure(
         "binary",
         "P&L of hedging a binary, path by path",
-        partial(_pnl, _ONE_OF_EACH, changes=[("simulation.paths", 100)], plot=pnl_plots.path_bars),
+        "P&L of hedging, path by path",
+        partial(_pnl, _ONE_OF_EACH, plot=pnl_plots.path_bars),
+        [("simulation.paths", 100)],
     ),
-    6: ("binary", "A binary's obstacle problem as expiry nears", _binary_over_time),
-    7: ("binary", "A binary's value for four Leland numbers", _by_leland_number),
-    8: (
-        "binary",
-        "P&L of a binary under the four rules at a kink",
-        partial(_pnl, ("cash", "dominate", "on-off", "combined")),
+    6: PaperFigure(
+        "binary", "A binary's obstacle problem as expiry nears", _OVER_TIME, _binary_over_time
     ),
-    9: (
-        "binary",
-        "P&L of a binary with two volatilities",
-        partial(_pnl, ("two-vol-0.002", "two-vol-0.01")),
+    7: PaperFigure(
+        "binary", "A binary's value for four Leland numbers", "Value by strategy", _by_leland_number
     ),
-    10: (
-        "binary",
-        "P&L of a binary with Black-Scholes delta",
-        partial(_pnl, ("delta-0.002", "delta-0.01")),
+    8: _binary_pnl(
+        "P&L of a binary under the four rules at a kink", ("cash", "dominate", "on-off", "combined")
     ),
-    11: (
-        "binary",
-        "P&L of a binary for four Leland numbers, from spot 95",
-        partial(_pnl, _ONE_OF_EACH, changes=[("market.spot", 95)]),
+    9: _binary_pnl("P&L of a binary with two volatilities", ("two-vol-0.002", "two-vol-0.01")),
+    10: _binary_pnl("P&L of a binary with Black-Scholes delta", ("delta-0.002", "delta-0.01")),
+    11: _binary_pnl(
+        "P&L of a binary for four Leland numbers, from spot 95", _ONE_OF_EACH, [("market.spot", 95)]
     ),
-    12: ("call-rebate", "A call plus rebate, whose kink forms near expiry", _rebate_over_time),
+    12: PaperFigure(
+        "call-rebate",
+        "A call plus rebate, whose kink forms near expiry",
+        _OVER_TIME,
+        _rebate_over_time,
+    ),
 }
 FIGURES = {
-    f"obstacle-{number}": PaperFigure(*parts, f"Avellaneda and Parás (1994), Figure {number}")
-    for number, parts in _OBSTACLE_FIGURES.items()
+    f"obstacle-{number}": figure._replace(source=f"Avellaneda and Parás (1994), Figure {number}")
+    for number, figure in _OBSTACLE_FIGURES.items()
 }
 FIGURES["whalley-wilmott-1"] = PaperFigure(
     "bands",
     "No-trade regions of a sold call, with fixed and proportional costs",
-    lambda load, _, title: no_trade_regions(regions(band_strategies(load())), title),
-    "Whalley and Wilmott (1999), Figure 1",
+    "No-trade regions",
+    lambda inputs, _, title: no_trade_regions(regions(band_strategies(inputs.scenario())), title),
+    source="Whalley and Wilmott (1999), Figure 1",
 )

@@ -67,8 +67,9 @@ def _error_cells(experiment: Experiment, keys: list[str], annualize: bool) -> It
             free = entry.name in layout.free_of_costs
             strategy = entry.on(replace(problem, costs=Costs()) if free else problem)
             weeks = strategy.step * WEEKS
-            known: dict[str, Key] = {"round_trip": problem.costs.round_trip, "weeks": weeks}
-            row = [(known | {"strategy": entry.name})[key] for key in keys]
+            cost = strategy.problem.costs.round_trip
+            known: dict[str, Key] = {"round_trip": cost, "weeks": weeks, "strategy": entry.name}
+            row = [known[key] for key in keys]
             for months in layout.months_left:
                 if not strategy.step + SAME_TIME < months / 12 <= problem.end + SAME_TIME:
                     raise InputError(
@@ -96,6 +97,7 @@ def _error_table(numeral: str, subject: str, headings: dict[str, str], annualize
         name=f"leland-{numeral.lower()}",
         title=f"Leland (1985), Table {numeral}",
         subject=subject,
+        topic="Hedging errors",
         keys=headings | {"months_left": "Months left"},
         quantities={"mean": Quantity("E[ΔH]", 3), "sd": Quantity("σ[ΔH]", 3)},
         compute=lambda experiment, _: _error_cells(experiment, keys, annualize),
@@ -129,9 +131,10 @@ def _turnover_table(numeral: str, subject: str) -> Table:
         name=f"leland-{numeral.lower()}",
         title=f"Leland (1985), Table {numeral}",
         subject=f"Costs and turnover: {subject}",
+        topic="Costs and turnover",
         keys={"round_trip": "Round-trip cost", "strike": "Strike"},
         quantities={
-            "call_price": Quantity("Call price", 2),
+            "call_price": Quantity("BS price", 2),
             "total_cost": Quantity("Total cost", 3),
             "turnover_pct": Quantity("Turnover (%)", 2),
         },

@@ -10,6 +10,7 @@ from tchedge_cli.engine import statistics
 from tchedge_cli.engine.executor import Executor
 from tchedge_cli.engine.ledger import Account, run_ledger
 from tchedge_cli.engine.monte_carlo import MonteCarlo
+from tchedge_cli.errors import InputError
 from tchedge_cli.experiments.simulate import check_simulation, monte_carlo
 from tchedge_cli.inputs.experiment import Experiment
 from tchedge_cli.model.arrays import Array
@@ -40,6 +41,8 @@ def _with_and_without_last_period(run: MonteCarlo, block: int) -> Array:
 def _cells(experiment: Experiment, executor: Executor) -> Iterator[Cell]:
     for _, scenario in experiment.points:
         strategies = check_simulation(scenario)
+        if len({len(strategy.dates) for strategy in strategies}) > 1:
+            raise InputError("strategies: a row has one n for both; set strategies.*.interval")
         quotes = [strategy.quote() for strategy in strategies]
         run = monte_carlo(scenario, strategies)
         blocks = executor.run(partial(_with_and_without_last_period, run), run.blocks)
@@ -70,6 +73,7 @@ TABLES = tuple(
         name=f"modified-leland-{option}",
         title=f"Lépinette (2012), section {section}",
         subject=f"The modified and the plain Leland hedge of a {option}",
+        topic="The modified and the plain Leland hedge",
         keys={"revisions": "n"},
         quantities={
             "adjusted_vol": Quantity("Adj. vol.", 4),
@@ -77,8 +81,12 @@ TABLES = tuple(
             "gain_leland": Quantity("Gain, Leland", 3, "g", interval=True),
             "sd_modified": Quantity("Sd, modified", 3, "g"),
             "sd_leland": Quantity("Sd, Leland", 3, "g"),
-            "sd_modified_last_period_dropped": Quantity("Sd less last period, modified", 3, "g"),
-            "sd_leland_last_period_dropped": Quantity("Sd less last period, Leland", 3, "g"),
+            "sd_modified_last_period_dropped": Quantity(
+                "Sd less last period, modified", 3, "g", variant=True
+            ),
+            "sd_leland_last_period_dropped": Quantity(
+                "Sd less last period, Leland", 3, "g", variant=True
+            ),
         },
         compute=_cells,
         tolerance=_tolerance,

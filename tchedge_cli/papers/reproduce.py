@@ -34,8 +34,19 @@ class Reproduction:
     def count(self, verdict: str) -> int:
         return int((self.frame["verdict"] == verdict).sum())
 
+    @property
+    def variant_matches(self) -> int:
+        variants = [name for name, quantity in self.table.quantities.items() if quantity.variant]
+        verdicts = self.frame.loc[self.frame["quantity"].isin(variants), "verdict"]
+        return int((verdicts == "match").sum())
 
-def _model_inputs(experiment: Experiment) -> dict[str, Any]:
+    def tally(self) -> list[int]:
+        """The count of each of VERDICTS, in which no printed figure can match twice."""
+        return [self.count(v) - (self.variant_matches if v == "match" else 0) for v in VERDICTS]
+
+
+def model_inputs(experiment: Experiment) -> dict[str, Any]:
+    """All that a paper's captions and figures depend on."""
     tree = experiment.resolved()
     del tree["simulation"]["paths"], tree["simulation"]["seed"]
     return tree
@@ -60,7 +71,7 @@ def load_inputs(table: Table, overrides: Overrides = ()) -> Inputs:
             f"{table.name}: a table's strategies, swept keys, side, existing_book and "
             f"simulation.horizon are fixed; to change them, run 'tchedge simulate {table.name}'"
         )
-    as_published = _model_inputs(changed) == _model_inputs(original)
+    as_published = model_inputs(changed) == model_inputs(original)
     if not as_published:
         log.info("%s: its inputs were changed, so no published figures are shown", table.name)
     return Inputs(changed, as_published)
@@ -114,6 +125,8 @@ def reproduce(table: Table, inputs: Inputs, executor: Executor) -> Reproduction:
     experiment = inputs.experiment
     with guarded(experiment, experiment.points[0]._replace(swept={})):
         cells = list(table.compute(experiment, executor))
+    if len({(cell.keys, cell.quantity) for cell in cells}) < len(set(cells)):
+        log.warning("%s: some cells share their labels; only CSV and JSON show all", table.name)
     figures = printed_figures(table) if inputs.as_published else {}
     rows = []
     for cell in cells:

@@ -46,13 +46,15 @@ class Quantity(NamedTuple):
     decimals: int
     printed_format: str | None = None  # where the paper shows other digits than we do
     interval: bool = False  # show its 95% interval
+    variant: bool = False  # is compared with a figure that another quantity already counts
 
 
 @dataclass(frozen=True)
 class Table:
     name: str  # also that of its config and its file of printed figures
     title: str
-    subject: str
+    subject: str  # of the paper's inputs
+    topic: str  # what stays true whatever the inputs
     keys: dict[str, str]  # each key column's heading
     quantities: dict[str, Quantity]
     compute: Callable[[Experiment, Executor], Iterable[Cell]]
@@ -66,4 +68,6 @@ class Table:
 
 
 def percent(value: Key) -> str:
-    return f"{100 * float(value):.2f}%"
+    """Two decimals, or as many as it takes."""
+    share = 100 * float(value)
+    return f"{share:.2f}%" if abs(share - round(share, 2)) < 1e-9 else f"{share:.6g}%"

@@ -120,10 +120,25 @@ def _sheet(reproduction: Reproduction, stacked: bool) -> Sheet:
     if reproduction.inputs.as_published:
         brackets = "" if stacked else "The paper's figures are in brackets."
         notes[:0] = filter(None, [f"{brackets} {table.remark}".strip()])
-    counts = ((reproduction.count(verdict), verdict) for verdict in VERDICTS)
+    if len(reproduction.inputs.experiment.scenario.book) > 1:
+        notes.append("Any strike or expiry shown is that of the book's first leg.")
+    notes += _uncounted([reproduction])
+    counts = zip(reproduction.tally(), VERDICTS, strict=True)
     notes.append("Verdicts: " + ", ".join(f"{n} {verdict}" for n, verdict in counts if n) + ".")
     header = labels + [_label(table, table.across, column) for column in across]
-    return Sheet(header, lines, len(labels), f"{table.title}. {table.subject}", notes)
+    return Sheet(header, lines, len(labels), _caption(reproduction), notes)
+
+
+def _caption(reproduction: Reproduction) -> str:
+    table = reproduction.table
+    if reproduction.inputs.as_published:
+        return f"{table.title}. {table.subject}"
+    return f"{table.title}, with changed inputs. {table.topic}"
+
+
+def _uncounted(reproductions: Sequence[Reproduction]) -> list[str]:
+    cells = sum(each.variant_matches for each in reproductions)
+    return [f"Not counted: {cells} cells of a variant that agree with print."] if cells else []
 
 
 def table_report(reproduction: Reproduction) -> Report:
@@ -137,10 +152,10 @@ def table_report(reproduction: Reproduction) -> Report:
 
 
 def _summary_sheet(reproductions: Sequence[Reproduction]) -> Sheet:
-    counts = {each.table.name: [each.count(v) for v in VERDICTS] for each in reproductions}
+    counts = {each.table.name: each.tally() for each in reproductions}
     counts["all"] = [sum(column) for column in zip(*counts.values(), strict=True)]
     lines = [Line([name, *map(str, row)]) for name, row in counts.items()]
-    return Sheet(["table", *VERDICTS], lines, title="Summary of verdicts")
+    return Sheet(["table", *VERDICTS], lines, 1, "Summary of verdicts", _uncounted(reproductions))
 
 
 def combined_report(reproductions: Sequence[Reproduction]) -> Report:

@@ -60,9 +60,6 @@ class Panel(NamedTuple):
     shifted_origin: float  # the break-even point had it charged the reference premium
 
 
-_SHIFTED = "break-even at the obstacle problem's premium"
-
-
 def _legend_below(figure: Figure) -> None:
     found: dict[str, Any] = {}
     for axes in figure.axes:
@@ -71,25 +68,25 @@ def _legend_below(figure: Figure) -> None:
     legend(figure, list(found.values()), list(found))
 
 
-def compared_histograms(samples: list[Panel], title: str) -> Figure:
+def compared_histograms(samples: list[Panel], title: str, shifted: str) -> Figure:
     figure, axes = panels(len(samples), f"{title}; {len(samples[0].pnl):,} paths")
     edges = common_edges([sample.pnl for sample in samples])
     for panel, (name, pnl, origin) in zip(axes, samples, strict=True):
         draw_histogram(panel, pnl, edges, name)
         panel.set_xlabel("P&L (present value)")
         if origin:
-            panel.axvline(origin, color=COLOURS[1], linestyle="--", label=_SHIFTED)
+            panel.axvline(origin, color=COLOURS[1], linestyle="--", label=shifted)
     _legend_below(figure)
     return figure
 
 
-def path_bars(samples: list[Panel], title: str) -> Figure:
+def path_bars(samples: list[Panel], title: str, shifted: str) -> Figure:
     figure, axes = panels(len(samples), title)
     for panel, (name, pnl, origin) in zip(axes, samples, strict=True):
         panel.bar(np.arange(1, len(pnl) + 1), pnl, color=COLOURS[0])
         panel.axhline(0, color="black", linewidth=0.9, label="break-even")
         if origin:
-            panel.axhline(origin, color=COLOURS[1], linestyle="--", label=_SHIFTED)
+            panel.axhline(origin, color=COLOURS[1], linestyle="--", label=shifted)
         panel.set(title=name, xlabel="path", ylabel="P&L (present value)")
     for panel in axes[1:]:
         panel.sharey(axes[0])
