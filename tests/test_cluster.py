@@ -1,5 +1,6 @@
 """A real scheduler and two worker processes, all on loopback."""
 
+import logging
 import os
 import signal
 import socket
@@ -58,6 +59,22 @@ def test_output_and_warnings_are_those_of_a_local_run(cli, cluster, command, str
     local, remote = cli(*arguments), cli(*arguments, "--scheduler", cluster.scheduler_address)
     assert (remote.code, remote.out) == (0, local.out)
     assert set(local.err.splitlines()) == set(remote.err.splitlines())
+
+
+def test_another_minor_version_of_python_is_refused(cli, cluster, monkeypatch):
+    command = ("simulate", "call", "--scheduler", cluster.scheduler_address)
+    monkeypatch.setattr("tchedge_cli.engine.cluster._python", lambda: "3.99")
+    cli(*command).assert_refused("the scheduler runs Python", "3.99", "same minor version")
+    # As for a worker that joins after the first check.
+    monkeypatch.setattr("tchedge_cli.engine.cluster._check_versions", lambda _: None)
+    cli(*command).assert_refused("a worker runs Python", "3.99")
+
+
+def test_dask_logs_no_traceback_for_a_connection_that_ctrl_c_cuts(cluster):
+    batched = logging.getLogger("distributed.batched")
+    with open_executor(1, cluster.scheduler_address):
+        assert not batched.isEnabledFor(logging.ERROR)
+    assert batched.isEnabledFor(logging.ERROR)
 
 
 def test_a_worker_killed_mid_run_changes_nothing(cluster):

@@ -1,6 +1,7 @@
 """The same blocks on a Dask cluster. Importing this module needs the `dask` extra."""
 
 import logging
+import sys
 import threading
 import time
 import warnings
@@ -9,6 +10,7 @@ from collections.abc import Callable, Iterator, Sequence
 from concurrent.futures import CancelledError
 from contextlib import contextmanager, suppress
 from dataclasses import dataclass
+from functools import cached_property
 from typing import Any, TypeVar
 
 import cloudpickle
@@ -28,6 +30,7 @@ CONNECT_SECONDS = 4
 _POLL_SECONDS = 0.01
 _PATIENCE_SECONDS = 5
 _MOST_SCENARIOS = 16  # each holds its paths' outcomes in this process
+_LOST = "--scheduler: lost the connection; restart the cluster"
 
 
 class _Recorder(logging.Handler):
@@ -43,21 +46,48 @@ class _Recorder(logging.Handler):
             self.messages.append((record.levelno, record.getMessage()))
 
 
-def _unpack(function: bytes, version: str) -> Any:
-    if version != __version__:
+def _python() -> str:
+    return f"{sys.version_info.major}.{sys.version_info.minor}"
+
+
+def _check_python(machine: str, theirs: str, ours: str) -> None:
+    """Functions travel as bytecode, which crashes any other minor version."""
+    if theirs != ours:
         raise InputError(
-            f"--scheduler: a worker has tchedge {__version__}; install {version} on every one"
+            f"--scheduler: {machine} runs Python {theirs} and this client {ours}; "
+            "use the same minor version on all"
         )
-    keep_freed_memory()
-    log.setLevel(logging.INFO)
-    return cloudpickle.loads(function)
 
 
-def _task(item: Item, function: Callable[[Item], Result]) -> tuple[Result, list[Message]]:
+@dataclass
+class _Parcel:
+    """A function that stays packed until its worker is checked, for one may join at any time."""
+
+    packed: bytes
+    version: str
+    python: str
+
+    def __reduce__(self) -> tuple[Any, ...]:
+        return _Parcel, (self.packed, self.version, self.python)
+
+    @cached_property
+    def function(self) -> Any:
+        _check_python("a worker", _python(), self.python)
+        if self.version != __version__:
+            raise InputError(
+                f"--scheduler: a worker has tchedge {__version__}; install {self.version} on "
+                "every one"
+            )
+        keep_freed_memory()
+        log.setLevel(logging.INFO)
+        return cloudpickle.loads(self.packed)
+
+
+def _task(item: object, parcel: _Parcel) -> tuple[Any, list[Message]]:
     log.addHandler(recorder := _Recorder())
     try:
         with np.errstate(all="ignore"):
-            return function(item), recorder.messages
+            return parcel.function(item), recorder.messages
     finally:
         log.removeHandler(recorder)
 
@@ -80,9 +110,9 @@ class ClusterExecutor(Executor):
         try:
             # A task and not scattered data, so the scheduler can redo it if its worker dies.
             shared = self.client.submit(
-                _unpack, cloudpickle.dumps(function), __version__, pure=False
+                _Parcel, cloudpickle.dumps(function), __version__, _python(), pure=False
             )
-            pending += self.client.map(_task, list(items), function=shared, pure=False)
+            pending += self.client.map(_task, list(items), parcel=shared, pure=False)
             while pending:
                 result, messages = self._awaited(pending.popleft())
                 for level, message in messages:
@@ -94,7 +124,7 @@ class ClusterExecutor(Executor):
             ) from None
         except (OSError, CancelledError, distributed.client.ClosedClientError):
             checkpoint()
-            raise InputError("--scheduler: lost the connection; restart the cluster") from None
+            raise InputError(_LOST) from None
         except (ImportError, RuntimeError) as error:
             raise InputError(
                 f"--scheduler: the cluster cannot run a block ({str(error)[:60]}); install "
@@ -119,10 +149,11 @@ class ClusterExecutor(Executor):
 @contextmanager
 def _quiet_dask() -> Iterator[None]:
     """Its client logs tracebacks for the faults that are reported here in a line."""
-    loggers = [logging.getLogger(name) for name in ("distributed.client", "distributed.comm")]
+    loggers = [logging.getLogger(f"distributed.{name}") for name in ("client", "comm", "batched")]
     levels = [logger.level for logger in loggers]
     with warnings.catch_warnings():
         warnings.filterwarnings("ignore", "Sending large graph")
+        warnings.filterwarnings("ignore", "Mismatched versions")  # see `_check_versions`
         try:
             for logger in loggers:
                 logger.setLevel(logging.CRITICAL)
@@ -156,11 +187,30 @@ def _client(address: str) -> Any:
     return made[0]
 
 
+def _check_versions(client: Any) -> None:
+    try:
+        versions = client.get_versions()
+    except OSError:
+        raise InputError(_LOST) from None
+    ours = versions["client"]["packages"]
+    workers = [("a worker", each) for each in versions["workers"].values()]
+    for machine, report in (("the scheduler", versions["scheduler"]), *workers):
+        theirs = report["packages"]
+        _check_python(machine, ".".join(theirs["python"].split(".")[:2]), _python())
+        for name in ("distributed", "numpy"):
+            if theirs.get(name) != ours[name]:
+                log.warning(
+                    "%s has %s %s and this client %s; if the run fails, install the same on all",
+                    *(machine, name, theirs.get(name), ours[name]),
+                )
+
+
 @contextmanager
 def connect(address: str, workers: int) -> Iterator[ClusterExecutor]:
     with _quiet_dask():
         client = _client(address)
         try:
+            _check_versions(client)
             yield ClusterExecutor(workers, client=client, slots=sum(client.nthreads().values()))
         finally:
             with suppress(OSError):
