@@ -69,8 +69,6 @@ def test_a_worthless_leg_changes_nothing(seed, kind):
     days = 1 + seed % last_days(experiment)
     wing = option_at(experiment["market"], days, 12 * side, size * (-1) ** (seed // 2))
     (other,) = unwarned(priced(experiment | {"book": [*experiment["book"], wing]}, kind))
-    if kind == "leland" and "per_trade" in experiment["costs"]:
-        pytest.skip("its fees are an upper bound, charged while any option lives")
     slack = 2 * (row.error_estimate + other.error_estimate) + 1e-3 * row.total_cost
     assert other.total_cost == pytest.approx(row.total_cost, abs=slack)
     for column in ("delta", "first_trade"):

@@ -90,3 +90,28 @@ def test_an_error_is_judged_against_the_cost_and_not_the_largest_leg():
     blocks = {"costs": {"one_way": 1e-6}, "risk_aversion": 5}
     book = [leg(expiry="1m"), leg("put", 40, "1m", 10_000)]
     assert "may be off by" in said_by("price", "utility", book=book, **blocks)
+
+
+@pytest.mark.parametrize("strike", [72, 73, 74, 75, 76, 78])
+def test_utility_warns_before_a_sold_wing_takes_it_far_from_delta(strike):
+    book = [leg(expiry="1m", quantity=10), leg("put", strike, "1m", 10_000)]
+    hedge = strategy("utility", book=book, costs={"one_way": 0.001}, risk_aversion=0.002)
+    target = hedge.hedger().enter_free(hedge.problem.now)[0]
+    assert list(hedge.doubts()) or target == pytest.approx(5.1, abs=1.5)
+
+
+def test_a_worthless_later_leg_adds_no_fees():
+    books = MONTH, [*MONTH, leg(strike=1000)]
+    alone, both = (quote("leland", book=book, costs={"per_trade": 0.01}).ask for book in books)
+    assert both == pytest.approx(alone)
+
+
+@pytest.mark.parametrize(("expiry", "is_noted"), [("1w", True), ("5d", False)])
+def test_shares_that_outlast_their_leg_are_noted(expiry, is_noted, caplog):
+    caplog.set_level("INFO", "tchedge")
+    tchedge.simulate(config("leland", book=[*MONTH, leg(expiry=expiry)], paths=10))
+    assert ("is not one of its dates" in caplog.text) == is_noted
+
+
+def test_a_strike_in_percent_is_doubted():
+    assert "not a share of the spot" in said_by("price", "leland", book=[leg(strike="95%")])

@@ -5,8 +5,11 @@ from contextlib import AbstractContextManager
 from itertools import chain
 from typing import NamedTuple
 
+import numpy as np
+
 from tchedge_cli.errors import located, log
 from tchedge_cli.inputs.schema import Scenario, strategy_settings
+from tchedge_cli.model.dates import SAME_TIME, spell_time
 from tchedge_cli.model.problem import Problem
 from tchedge_cli.strategies import STRATEGIES
 from tchedge_cli.strategies.base import AnyStrategy, Settings
@@ -36,7 +39,18 @@ class Entry(NamedTuple):
             self.warn(
                 chain(strategy.doubts(), strategy.doubts_of(quote, strategy.problem.liability))
             )
+        self._note_late_unwinds(strategy)
         return quote.value
+
+    def _note_late_unwinds(self, strategy: AnyStrategy) -> None:
+        early = [payoff.expiry for payoff in strategy.problem.liability.payoffs[:-1]]
+        late = [time for time in early if np.abs(strategy.dates - time).min() > SAME_TIME]
+        if late and strategy.interval:
+            log.info(
+                "%s: the expiry at %s is not one of its dates, so that leg's shares stay on until "
+                "the next; to avoid that risk, make expiries multiples of the interval",
+                *(self.name, spell_time(late[0])),
+            )
 
     def warn(self, doubts: Iterable[str]) -> None:
         for doubt in dict.fromkeys(doubts):

@@ -12,6 +12,7 @@ from pydantic import (
 )
 
 from tchedge_cli import limits
+from tchedge_cli.errors import log
 from tchedge_cli.inputs import fields
 from tchedge_cli.inputs.fields import BadKey, Block
 from tchedge_cli.inputs.quantities import parse_time, parse_whole
@@ -76,6 +77,15 @@ class LegBlock(Block):
     expiry: Expiry
     quantity: fields.Signed = 1.0
     amount: fields.Positive | None = None
+
+    @field_validator("strike", mode="before")
+    @classmethod
+    def _not_of_the_spot(cls, value: Any) -> Any:
+        if "%" in str(value):
+            log.warning(
+                "a strike of %s is a price of that many hundredths, not a share of the spot", value
+            )
+        return value
 
     @model_validator(mode="after")
     def _keys_fit_the_type(self) -> Self:

@@ -1,5 +1,6 @@
 """Leland's strategy: the delta of a value whose variance pays for the costs."""
 
+import math
 from collections.abc import Iterator
 from dataclasses import dataclass, replace
 from functools import cached_property
@@ -15,6 +16,7 @@ from tchedge_cli.model.dates import SAME_TIME
 from tchedge_cli.model.market import Tick
 from tchedge_cli.pricing import leland
 from tchedge_cli.pricing.obstacle import obstacle_surface
+from tchedge_cli.pricing.outlook import time_value_legs
 from tchedge_cli.pricing.surface import Surface
 from tchedge_cli.strategies.adjusted_variance import AdjustedVariance
 from tchedge_cli.strategies.base import Hedger, TimedSettings
@@ -159,7 +161,8 @@ class Leland(AdjustedVariance[LelandSettings]):
     def _fixed_costs(self, time: float) -> float:
         """One fee for each revision after `time` while there is gamma to hedge, valued then."""
         problem, market = self.problem, self.problem.market
-        options = [payoff.expiry for payoff in problem.liability.payoffs if payoff.corners]
+        enlarged = replace(market, volatility=self.variances.high.map(math.sqrt))
+        options = [leg.expiry for leg in time_value_legs(problem.liability, enlarged)[0].legs]
         active = self.variances.low if self._holds_still else self.variances.high
         annuity = sum(
             leland.revision_annuity(market.rate, self.step, start, stop)

@@ -22,7 +22,6 @@ from tchedge_cli.strategies.marking import corrected_mark
 from tchedge_cli.strategies.quote import Quote
 
 _METHOD = "exact utility"
-_LARGEST_TAIL = 0.02  # of the disutility; up to this, the cut hardly moves a band on any date
 
 
 def _correction(problem: Problem) -> float:
@@ -115,13 +114,13 @@ class Utility(Strategy[TimedSettings]):
             yield replace(fair, value=fair.value + max(min(cost, dearest), 0.0), delta=delta)
 
     def doubts(self) -> Iterator[str]:
-        step, price = self.policy.tails
-        if step > _LARGEST_TAIL:
+        step, price, harmless = self.policy.tails
+        if step > harmless:
             yield (
                 f"its rule is set by where it cuts each price step, at {STEP_REACH} standard "
                 f"deviations; use a shorter interval, or {self.problem.lower_risk_aversion()}"
             )
-        elif price > _LARGEST_TAIL:
+        elif price > harmless:
             yield (
                 "its rule and quote rest on prices that are all but out of reach; use "
                 + self.problem.lower_risk_aversion()

@@ -44,10 +44,17 @@ class Hedges(NamedTuple):
 class HoldingGrid:
     """Grids of one shape and any fineness, so that their errors extrapolate."""
 
-    def __init__(self, samples: Iterable[Hedges], spans_zero: bool = False) -> None:
+    def __init__(
+        self, problem: Problem, samples: Iterable[Hedges], spans_zero: bool = False
+    ) -> None:
         centres, widths, weights = map(np.concatenate, zip(*samples, strict=True))
         order = np.argsort(centres, kind="stable")
         edges, sizes = _cell_sizes(centres[order], widths[order], weights[order] / weights.sum())
+        # However remote, a cell whose risk is large beside 1/γ would take over the disutility.
+        market, end = problem.market, problem.end
+        risk = market.spot * market.growth(end) * market.variance.integral(0, end) ** 0.5
+        coarsest = max(1 / (problem.required_risk_aversion() * risk), np.ptp(edges) / _CELLS)
+        sizes = np.minimum(sizes, coarsest)
 
         def cell_at(holding: float) -> float:
             distances = np.maximum(edges[:-1] - holding, holding - edges[1:]).clip(min=0)

@@ -98,7 +98,7 @@ class Lattice:
         grids, needs = [], []
         for start, end in zip([0.0, *times], times, strict=False):
             seen = [(book, each) for each in glimpses(market, [start, end]) for book in books]
-            grids.append(HoldingGrid(Hedges.of(problem, *each) for each in seen))
+            grids.append(HoldingGrid(problem, (Hedges.of(problem, *each) for each in seen)))
             # A stage's error is its variance times its mean squared gamma, over its steps.
             length = market.variance.integral(start, end)
             errors = (

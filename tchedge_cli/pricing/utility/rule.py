@@ -16,7 +16,7 @@ from tchedge_cli.model.book import Book
 from tchedge_cli.model.dates import SAME_TIME, distinct_times
 from tchedge_cli.model.payoff import Payoff
 from tchedge_cli.model.problem import Problem
-from tchedge_cli.pricing.black_scholes import BlackScholes
+from tchedge_cli.pricing.black_scholes import BlackScholes, fair_value
 from tchedge_cli.pricing.outlook import REACH, glimpses, time_value_legs
 from tchedge_cli.pricing.utility.holdings import Hedges, HoldingGrid
 from tchedge_cli.pricing.utility.trades import best_holding, scaled_costs, value_of_trading
@@ -32,6 +32,7 @@ class Tails(NamedTuple):
 
     step: float  # with a step close to the cut
     price: float  # that end far from today's price
+    harmless: float  # a share that hardly moves a band on any date
 
 
 class Policy(NamedTuple):
@@ -74,7 +75,7 @@ def optimal_policy(problem: Problem, dates: Array, fineness: float = 1.0) -> Pol
     times = distinct_times(np.array([*dates, *(payoff.expiry for payoff in unpaid), end]))
     bands: list[Array] = []
     flat: list[Array] = []
-    tails = np.zeros((len(Tails._fields), len(forward)))
+    tails = np.zeros((2, len(forward)))
     for time, later in zip(times[-2::-1], times[:0:-1], strict=True):
         checkpoint()
         while unpaid and unpaid[-1].expiry > later - SAME_TIME:
@@ -98,17 +99,24 @@ def optimal_policy(problem: Problem, dates: Array, fineness: float = 1.0) -> Pol
             band, flags = _decisions(values, trading, holdings, per_forward, fee, corner)
             bands.append(band)
             flat.append(flags)
+            disutility = values[half].min()
             free_entry = best_holding(values[[half]], holdings, corner)[0]
             values = np.minimum(values, trading)
     has_flat = problem.costs.exit and problem.costs.per_trade
     all_flags = np.array(flat[::-1]) if has_flat else None
-    all_bands, today = np.array(bands[::-1]), Tails(*tails[:, half])
+    # Where little else is at stake, the rule will give up much to shrink even a small share.
+    stake = disutility - aversion * fair_value(problem) / market.discount(end)
+    harmless = np.clip(0.03 * stake, 5e-4 * math.sqrt(len(owed)), 0.02)
+    all_bands, today = np.array(bands[::-1]), Tails(tails[0, half], tails[1, half], harmless)
     return Policy(dates, log_forwards(), all_bands, all_flags, free_entry, remote, today)
 
 
 def _holdings(problem: Problem, fineness: float) -> Array:
     """Where the hedge will be, with ever wider cells for edges beyond. An unwind needs zero."""
-    grid = HoldingGrid(_likely_hedges(problem), spans_zero=problem.costs.exit).at(0.7 * fineness)
+    fineness *= 3 if problem.peers else 1  # a difference of two edges magnifies their errors
+    grid = HoldingGrid(problem, _likely_hedges(problem), spans_zero=problem.costs.exit).at(
+        0.7 * fineness
+    )
     furthest = 1000 * (grid[-1] - grid[0])
     below, above = (np.geomspace(cell, furthest, 24) for cell in np.diff(grid)[[0, -1]])
     grid = np.concatenate([grid[0] - below[::-1], grid, grid[-1] + above])
