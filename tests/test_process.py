@@ -30,7 +30,7 @@ def test_ctrl_c_keeps_the_finished_rows_of_a_sweep(tmp_path, workers):
         "costs: {one_way: 1%}\n"
         "strategies: [{type: whalley-wilmott, interval: 1/2000}]\n"
         "sweep: {simulation.paths: [10, 20000000]}\n"
-        "risk_aversion: 0.01\n"
+        "risk_aversion: 0.5\n"
     )
     announce = (
         "import signal, sys; from tchedge_cli.engine import monte_carlo as m; "
