@@ -6,6 +6,7 @@ import os
 import platform
 import subprocess
 import sys
+import tempfile
 import time
 from collections.abc import Callable
 from functools import partial
@@ -15,6 +16,7 @@ from typing import Any
 import baselines
 import job
 import numpy as np
+import pandas as pd
 
 import tchedge_cli as tchedge
 from tchedge_cli.engine.monte_carlo import BLOCK_PATHS
@@ -23,6 +25,7 @@ from tchedge_cli.threads import usable_cores
 
 COMMAND = [sys.executable, "-m", "tchedge_cli"]
 MILLIONS = job.PATHS * job.INTERVALS / 1e6
+OHLC = ["Open", "High", "Low", "Close", "Adj Close", "Volume"]
 RULES = {"delta": "black-scholes", "band": "whalley-wilmott"}
 
 
@@ -155,6 +158,19 @@ def commands() -> None:
         show(line, f"{seconds:.2f} s", seconds, most=most)
 
 
+def reading() -> None:
+    print("\nReading 400,000 prices, as a multiple of pandas.read_csv")
+    rows, minutes = 400_000, 98_280
+    prices = 100 * np.exp(np.random.default_rng(1).normal(0, 0.001, rows).cumsum())
+    close = pd.Series(prices, pd.date_range("2020", periods=rows, freq="min", name="Date")).round(2)
+    for name, columns in (("dates and closes", ["Close"]), ("with five more columns", OHLC)):
+        with tempfile.NamedTemporaryFile(suffix=".csv") as file:
+            pd.DataFrame(dict.fromkeys(columns, close)).to_csv(file.name)
+            ours = partial(tchedge.read_prices, file.name, periods_per_year=minutes)
+            seconds = best_seconds({"ours": ours, "pandas": partial(pd.read_csv, file.name)})
+        show(name, f"{(ratio := seconds['ours'] / seconds['pandas']):.1f}x", ratio, most=20)
+
+
 def memory() -> None:
     """A child's peak starts from its parent's size, so this runs first, while that is small."""
     print("\nPeak memory of simulate")
@@ -178,7 +194,9 @@ def memory() -> None:
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("--pfhedge", metavar="PYTHON", help="a Python that has pfhedge")
-    parser.add_argument("parts", nargs="*", help="memory, throughput, scaling, quotes or commands")
+    parser.add_argument(
+        "parts", nargs="*", help="memory, throughput, scaling, quotes, reading or commands"
+    )
     arguments = parser.parse_args()
     logging.disable(logging.WARNING)
     print(
@@ -186,7 +204,7 @@ def main() -> None:
         f"numpy {np.__version__}, {platform.machine()}, {usable_cores()} cores"
     )
     parts = {"memory": memory, "throughput": partial(throughput, arguments.pfhedge)}
-    parts |= {"scaling": scaling, "quotes": quotes, "commands": commands}
+    parts |= {"scaling": scaling, "quotes": quotes, "reading": reading, "commands": commands}
     for name in arguments.parts or parts:
         parts[name]()
 

@@ -1,14 +1,16 @@
 """The commands as functions that return pandas frames. See docs/python.md."""
 
 from collections.abc import Callable, Mapping, Sequence
+from dataclasses import replace
 from functools import partial
 from pathlib import Path
 from typing import Any
 
 import pandas as pd
+from numpy.typing import ArrayLike
 
 from tchedge_cli.engine.executor import Executor, open_executor
-from tchedge_cli.errors import InputError, located
+from tchedge_cli.errors import InputError, located, log
 from tchedge_cli.experiments.backtest import Backtest
 from tchedge_cli.experiments.compare import Comparison, contestants, objective_named
 from tchedge_cli.experiments.hedge import Past, hedge_rows
@@ -20,7 +22,7 @@ from tchedge_cli.experiments.statement import chosen_window, statement_rows
 from tchedge_cli.experiments.sweep import Row, sweep_rows, to_frame
 from tchedge_cli.inputs.arguments import checked
 from tchedge_cli.inputs.experiment import Experiment, load_experiment, plain_tree
-from tchedge_cli.inputs.prices.reader import Reading, load_history, parse_history
+from tchedge_cli.inputs.prices.reader import Reading, load_history, take_history
 from tchedge_cli.inputs.schema import Scenario
 from tchedge_cli.model.history import History
 from tchedge_cli.numerals import listed_as, suggest_name
@@ -28,7 +30,7 @@ from tchedge_cli.papers.catalogue import TABLES
 from tchedge_cli.papers.reproduce import load_inputs, reproduce
 
 Config = str | Path | Mapping[str, Any] | Experiment
-Prices = str | Path | pd.Series | pd.DataFrame | History
+Prices = str | Path | pd.Series | pd.DataFrame | ArrayLike | History
 Changes = Mapping[str, Any] | None
 
 
@@ -135,19 +137,15 @@ def read_prices(
     decimal: str | None = None,
     periods_per_year: float | None = None,
 ) -> History:
-    """A price file, 'sample' or a pandas object, for `history`, `backtest` and `hedge`."""
+    """A price file, 'sample', a pandas object or a list, for `history`, `backtest` and `hedge`."""
+    reading = Reading(column, ticker, sheet, date_order, decimal, periods_per_year)
     if isinstance(prices, History):
-        return prices
-    if isinstance(prices, pd.Series | pd.DataFrame):
-        reading = Reading(column, ticker, sheet, date_order, decimal or "point", periods_per_year)
-        frame = prices
-        if isinstance(frame, pd.Series):
-            frame = frame.to_frame(str(frame.name or "price"))
-        has_dates = not pd.api.types.is_numeric_dtype(frame.index)
-        return parse_history(frame.to_csv(index=has_dates).encode(), "prices", reading)
-    return load_history(
-        prices, Reading(column, ticker, sheet, date_order, decimal, periods_per_year)
-    )
+        if reading != Reading(periods_per_year=periods_per_year):
+            log.warning("a History is already read, so only periods_per_year applies to it")
+        return replace(prices, periods_per_year=periods_per_year) if periods_per_year else prices
+    if isinstance(prices, str | Path):
+        return load_history(prices, reading)
+    return take_history(prices, reading)
 
 
 @checked

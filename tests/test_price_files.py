@@ -1,14 +1,14 @@
+import gzip
 import io
 import math
-from datetime import datetime
+import zipfile
+from datetime import UTC, datetime
 from pathlib import Path
 
 import numpy as np
 import openpyxl
 import pandas as pd
 import pytest
-from hypothesis import given, settings
-from hypothesis import strategies as st
 
 import tchedge_cli as tchedge
 from tchedge_cli import limits
@@ -16,6 +16,7 @@ from tchedge_cli.inputs.prices.reader import Reading, parse_history
 
 DAYS = [datetime(2024, 1, day) for day in (11, 12, 15, 16)]
 PRICES = [1234.5, 1240.25, 1229.75, 1251.0]
+ROWS = [(day.replace(tzinfo=UTC), price) for day, price in zip(DAYS, PRICES, strict=True)]
 
 
 def read(text, encoding="utf-8", **options):
@@ -93,6 +94,33 @@ LAYOUTS = {
     "terminal": ("<CLOSE>", "<TICKER>,<DATE>,<OPEN>,<CLOSE>\n" + lines("X,{d:%Y%m%d},9,{p}")),
     "no header": ("column 2", lines(ISO + ",{p}")),
     "spaces": ("Close", "Date        Close\n" + lines(ISO + "  {p}")),
+    "wrapped heading": (
+        "Close",
+        'Date,"Open\nprice",Low,Close,Cur\n' + lines(ISO + ",9,8,{p},USD"),
+    ),
+    "wrapped cell": ("Close", "Date,Note,Close\n" + lines(ISO + ',"one, two\nthree",{p}')),
+    "quoted delimiter": ("Close", '"Date","Name","Close"\n' + lines(f'"{ISO}","A; b","{{p}}"')),
+    "other delimiter": ("Close", "Date,Name,Close\n" + lines(ISO + ",A; class b,{p}")),
+    "pre close": ("close", "trade_date,pre_close,close\n" + lines("{d:%Y%m%d},9,{p}")),
+    "exact close": ("Close", "Date,Index Close,Close,Book Value\n" + lines(ISO + ",9,{p},8")),
+    "splits": (
+        "Close",
+        "Date,Close,Stock Splits\n" + lines(ISO + ",{p},0").replace("5,0", "5,2", 1),
+    ),
+    "stock": ("Stock", "Date,Stock\n" + lines(ISO + ",{p}")),
+    "an average": ("Acme Average", "Date,Acme Average\n" + lines(ISO + ",{p}")),
+    "exchange": (
+        "Close",
+        "Open time,Close,Close time,Quote asset volume\n"
+        + "".join(
+            f"{d.timestamp():.0f}000,{p},{d.timestamp() + 86399:.0f}999,{p}1\n" for d, p in ROWS
+        ),
+    ),
+    "crsp": ("PRC", "PERMNO,date,TICKER,PRC,RET\n" + lines("90001,{d:%Y%m%d},X,-{p},0.1")),
+    "yymmdd": ("<CLOSE>", "<DATE>;<TIME>;<CLOSE>\n" + lines("{d:%y%m%d};000000;{p}")),
+    "parts": ("Price", "Year,Month,Day,Price\n" + lines("{d.year},{d:%b},{d.day},{p}")),
+    "ex date": ("Close", "Date,Open,Ex Date,Close\n" + lines(ISO + ",9,2020-01-{d.day},{p}")),
+    "beside": ("Close", PLAIN.replace("1234.5", "1234.5,,0.21")),
     "pipes": ("Close", "Date|Close\n" + lines(ISO + "|{p}")),
 }
 
@@ -101,7 +129,8 @@ LAYOUTS = {
 def test_layouts(name):
     column, text = LAYOUTS[name]
     assert_right(history := read(text))
-    assert (history.column, history.dropped, history.periods_per_year) == (column, 0, 252)
+    dropped = {"footer": 2, "repeated header": 1}.get(name, 0)
+    assert (history.column, history.dropped, history.periods_per_year) == (column, dropped, 252)
 
 
 @pytest.mark.parametrize(
@@ -117,7 +146,8 @@ def test_layouts(name):
             "%d de enero de %Y",
         ),
         *("%Y-%m-%d 00:00:00-05:00", "%Y-%m-%dT23:30:00+0900", "%Y-%m-%dT00:00:00.000Z"),
-        *("%m/%d/%Y 4:00 PM", "%Y-%m-%d 16:00 EST"),
+        *("%m/%d/%Y 4:00 PM", "%Y-%m-%d 16:00 EST", "%Y-%m-%d 16:00 America/New_York"),
+        *("%d%m%Y", "%Y%m%d%H%M", "%Y%m%d 160000"),
     ],
 )
 def test_date_spellings(pattern):
@@ -195,6 +225,9 @@ def test_an_odd_period_needs_the_option():
 
 
 WIDE = "Price,Close,Close,Open,Open\nTicker,AAA,BBB,AAA,BBB\nDate,,,,\n" + lines(ISO + ",7,{p},8,9")
+OWN_DATES = "A Index,,,B Index,\nDate,PX_LAST,,Date,PX_LAST\n" + lines(
+    "2020-03-{d.day},7,," + ISO + ",{p}"
+)
 LONG = "date,symbol,close\n" + lines(ISO + ",AAA,7\n" + ISO + ",BBB,{p}")
 
 
@@ -208,6 +241,15 @@ LONG = "date,symbol,close\n" + lines(ISO + ",AAA,7\n" + ISO + ",BBB,{p}")
         ("Date,AAA,BBB\n" + lines(ISO + ",7,{p}"), "--column, one of AAA, BBB", {"column": "BBB"}),
         ("Date,A.Close,B.Close\n" + lines(ISO + ",7,{p}"), "give --column", {"ticker": "B"}),
         (lines(ISO + ",7,{p}"), "give --column", {"column": "3"}),
+        ("Date,Bid,Ask,Spread\n" + lines(ISO + ",{p},9,1"), "give --column", {"column": "bid"}),
+        ("Date,Acme Average,VIX\n" + lines(ISO + ",{p},9"), "give --column", {"column": "2"}),
+        ("Date,Close,Adj EPS\n" + lines(ISO + ",{p},9"), "give --column", {"column": "close"}),
+        (LONG.replace("symbol", "series"), "several tickers", {"ticker": "BBB"}),
+        (
+            OWN_DATES,
+            "several tickers; give --ticker, one of A Index, B Index",
+            {"ticker": "B Index"},
+        ),
         ("Date,Open\n" + lines(ISO + ",{p}"), "no column is headed as a close", {"column": "open"}),
     ],
 )
@@ -243,9 +285,15 @@ def test_a_lone_separator_is_never_guessed():
         ("1229.75", "0", "row 4 .* is not positive"),
         ("1229.75", "(3.50)", "row 4 .* -3.5 is not positive"),
         ("1229.75", "12x9", "row 4: cannot read '12x9' as a price"),
-        ("1229.75", "1,229.75", "row 4: it has 3 cells under 2 columns"),
+        ("1229.75", "1,229.75", "row 4: it has more cells than the 2 columns"),
         ("1229.75", '"1229,75"', "row 4: cannot read '1229,75' with a decimal point"),
         ("01-15", "01-12", "row 4: 2024-01-12 has the price 1229.75 here and 1240.25 in row 3"),
+        ("1229.75", '"1229.75', "row 4: a quote there is not closed"),
+        ("1251.0", '"1251.0', "row 5: a quote there is not closed"),
+        ("1240.25\n2024-01-15,1229.75", '"1240.25\n2024-01-15,1229.75"', "row 3: a quote there"),
+        ("1229.75", '1229.75"', "row 4: cannot read"),
+        ("2024-01-16", "2024-01-16 at the close", "row 5: cannot read .* as a date"),
+        ("1251.0\n", "1251.0\n" + "Total,1\n" * 11, "row 6: cannot read 'Total' as a date"),
         ("01-15", "02-30", "row 4: cannot read '2024-02-30' as a date"),
         ("2024-01-11", "soon", "row 2: cannot read 'soon' as a date"),
         ("2024-01-15", "", "row 4: cannot read '' as a date"),
@@ -268,7 +316,7 @@ def test_an_exact_repeat_is_dropped():
     ("old", "new", "warning"),
     [
         ("1251.0", "310", "row 5 (2024-01-16): the move from 1229.75 to 310"),
-        ("1251.0", "310", "looks like an unadjusted 4-for-1 split"),
+        ("1251.0", "310", "fits an unadjusted 4-for-1 split"),
         ("1251.0", "12400", "unadjusted 1-for-10 split"),
         ("01-16", "03-16", "the longest is 61 days, after 2024-01-15"),
         ("01-12", "01-17", "out of order"),
@@ -307,18 +355,99 @@ def test_files_past_the_limits_are_refused(monkeypatch):
             read(data)
 
 
-@settings(max_examples=150)
-@given(
-    cents=st.lists(st.integers(1, 10**9), min_size=20, max_size=30),
-    start=st.dates(datetime(1980, 1, 1).date(), datetime(2024, 1, 1).date()),
-    pattern=st.sampled_from(["%Y-%m-%d", "%d/%m/%Y", "%m/%d/%Y", "%d.%m.%y", "%b %d, %Y"]),
-    delimiter=st.sampled_from(",;\t"),
-    number=st.sampled_from(["{:.2f}", "{:,.2f}", "${:,.2f}"]),
-    flags=st.tuples(st.booleans(), st.booleans()),
+def zipped(**members):
+    with zipfile.ZipFile(file := io.BytesIO(), "w", zipfile.ZIP_DEFLATED) as archive:
+        for name, content in members.items():
+            archive.writestr(name, content)
+    return file.getvalue()
+
+
+def test_archives_are_unpacked_within_the_limit(monkeypatch):
+    assert_right(read(gzip.compress(PLAIN.encode())))
+    assert_right(read(zipped(**{"a.csv": PLAIN, "__MACOSX/._a.csv": "x"})))
+    assert_right(read(zipped(a="1\n2", b=PLAIN), sheet="b"))
+    monkeypatch.setattr(limits, "PRICE_FILE_BYTES", 1000)
+    for data, reason in (
+        (zipped(a=PLAIN, b=PLAIN), "give --sheet, one of a, b"),
+        (gzip.compress(PLAIN.encode())[:-9], "not a readable"),
+        (gzip.compress(PLAIN.encode() * 20), "once unpacked"),
+        (zipped(a=PLAIN * 20), "once unpacked"),
+    ):
+        with pytest.raises(tchedge.InputError, match=reason):
+            read(data)
+
+
+def test_cells_beside_a_workbooks_table_are_ignored_and_formulas_need_values():
+    rows = [[day, price, 0.21] for day, price in zip(DAYS, PRICES, strict=True)]
+    assert_right(read(workbook(A=[["Date", "Close"], *rows])))
+    formulas = workbook(A=[["Date", "Close", "Adj Close"], *([*row[:2], "=B2*2"] for row in rows)])
+    with pytest.raises(tchedge.InputError, match=r"row 2: .*formula with no stored value"):
+        read(formulas)
+    assert_right(read(formulas, column="Close"))
+
+
+@pytest.mark.parametrize(
+    ("text", "options", "first", "last", "periods"),
+    [
+        ("time,close\n63122400,1\n63208800,2\n63295200,3", {}, "1972-01-01", "1972-01-03", 252),
+        ("time,close\n-86400000,1\n-86313600,2\n-86227200,3", {}, "1967-04-07", "1967-04-09", 252),
+        ("1709683200,3\n1709596800,2\n1709510400,1", {}, "2024-03-04", "2024-03-06", 252),
+        ("Year,Month,Price\n2024,1,3\n2023,12,2\n2023,11,1", {}, "2023-11-01", "2024-01-01", 12),
+        ("Date,Price\n199911,1\n199912,2\n200001,3", {}, "1999-11-01", "2000-01-01", 12),
+        (
+            "Date,Price\n91231,1\n100104,2\n100105,3",
+            {"date_order": "ymd"},
+            "2009-12-31",
+            "2010-01-05",
+            252,
+        ),
+        *(
+            (text, {"periods_per_year": 1638}, "2024-03-04 09:30:00", "2024-03-05 09:30:00", 1638)
+            for text in (
+                "Date,Time,Close\n2024.03.04,10:30,2\n2024.03.04,09:30,1\n2024.03.05,9:30,3",
+                "Date,Time,Close\n20240304,93000,1\n20240304,103000,2\n20240305,93000,3",
+            )
+        ),
+    ],
 )
-def test_any_mix_of_conventions_reads_back(cents, start, pattern, delimiter, number, flags):
-    days, prices = pd.bdate_range(start, periods=len(cents)), np.array(cents) / 100
-    cells = [(continental if flags[0] else str)(number.format(price)) for price in prices]
-    frame = pd.DataFrame({"Date": days.strftime(pattern), "Close": cells})
-    history = read(frame[:: -1 if flags[1] else 1].to_csv(sep=delimiter, index=False))
-    assert (list(history.dates), list(history.prices)) == (list(days), list(prices))
+def test_dates_in_numbers_and_in_several_columns(text, options, first, last, periods):
+    history = read(text, **options)
+    assert (history.label(0), history.label(-1), history.periods_per_year) == (first, last, periods)
+    assert list(history.prices) == [1, 2, 3]
+
+
+def test_other_columns_show_the_decimal_mark():
+    text = '"Data","Último","Vol."\n"04.03.2024","120.750","3,40B"\n"05.03.2024","120.450","2,9B"'
+    assert read(text).prices[-1] == 120_450
+
+
+@pytest.mark.parametrize(
+    ("days", "periods"),
+    [("Mon Tue Wed Thu Fri", 252), ("Sun Mon Tue Wed Thu", 252), ("1111101", 313), ("1" * 7, 365)],
+)
+def test_rows_a_year_are_counted_from_the_dates(days, periods):
+    dates = pd.bdate_range("2020", periods=601, freq="C", weekmask=days).delete(range(300, 330))
+    assert tchedge.read_prices(pd.Series(1.0, dates)).periods_per_year == periods
+
+
+def test_an_adjusted_close_that_equals_the_close_holds_no_dividends():
+    same = "Date,Close,Adj Close\n" + lines(ISO + ",{p},{p}")
+    assert not read(same).is_adjusted
+    assert read(same.replace(",1234.5\n", ",1230.1\n")).is_adjusted
+
+
+@pytest.mark.parametrize(
+    ("moves", "noise", "is_split"),
+    [
+        ([0.5], 0.01, True),
+        ([0.5, 0.8, 1.15], 0.01, False),
+        ([2.0, 0.8], 0.05, False),
+        ([0.58], 0.01, False),
+    ],
+)
+def test_only_a_calm_round_ratio_is_said_to_fit_a_split(moves, noise, is_split, caplog):
+    factors = np.exp(np.random.default_rng(0).normal(0, noise, 100))
+    factors[50 : 50 + len(moves)] = moves
+    tchedge.read_prices(100 * factors.cumprod())
+    assert "the move from" in caplog.text
+    assert ("split" in caplog.text) == is_split

@@ -6,16 +6,20 @@ import typer
 
 Prices = Annotated[
     str,
-    typer.Argument(metavar="PRICES", help="A CSV, text or xlsx file, or 'sample' (simulated)."),
+    typer.Argument(
+        metavar="PRICES", help="A CSV, text, xlsx, gz or zip file, or 'sample' (simulated)."
+    ),
 ]
 Column = Annotated[
     str | None,
     typer.Option(metavar="NAME", help="The price column; by default the (adjusted) close."),
 ]
 Ticker = Annotated[str | None, typer.Option(metavar="NAME", help="For a file that holds several.")]
-Sheet = Annotated[str | None, typer.Option(metavar="NAME", help="For a workbook with several.")]
+Sheet = Annotated[
+    str | None, typer.Option(metavar="NAME", help="For a workbook or a zip with several.")
+]
 DateOrder = Annotated[
-    str | None, typer.Option(metavar="ORDER", help="dmy, mdy or ymd, for dates like 01/02/24.")
+    str | None, typer.Option(metavar="ORDER", help="dmy, mdy, ymd or ym, for dates like 01/02/24.")
 ]
 Decimal = Annotated[
     str | None, typer.Option(metavar="MARK", help="point or comma, for prices like 1.234.")
@@ -23,6 +27,6 @@ Decimal = Annotated[
 Periods = Annotated[
     float | None,
     typer.Option(
-        "--periods-per-year", metavar="N", help="Rows a year; by default 252, 52 or 12, by date."
+        "--periods-per-year", metavar="N", help="Rows a year; by default counted from the dates."
     ),
 ]

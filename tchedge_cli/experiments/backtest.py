@@ -21,7 +21,7 @@ from tchedge_cli.inputs.schema import Scenario
 from tchedge_cli.model.arrays import Array, Indices
 from tchedge_cli.model.book import Book
 from tchedge_cli.model.curve import Curve
-from tchedge_cli.model.dates import spell_time
+from tchedge_cli.model.dates import UNITS_PER_YEAR, spell_time
 from tchedge_cli.model.history import History
 from tchedge_cli.model.market import Tick
 from tchedge_cli.model.problem import Problem
@@ -197,6 +197,8 @@ class Backtest:
                 "rounded by at most 1%% of itself: from %.1f%% to %.1f%%",
                 *(self.trailing, 100 * self.volatilities.min(), 100 * self.volatilities.max()),
             )
+        if UNITS_PER_YEAR["d"] < (rows := self.history.periods_per_year) <= 366:
+            log.info("1d is 1/252 of a year; to trade on every row, use an interval of 1/%g", rows)
         if self.history.payout(self.problem.market.dividend_yield):
             log.info("market.dividend_yield is taken back out of the adjusted prices")
 

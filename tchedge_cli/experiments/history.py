@@ -1,5 +1,10 @@
 """`history`: how a price file was read."""
 
+from bisect import bisect_left
+from datetime import datetime, time
+
+import pandas as pd
+
 from tchedge_cli.errors import InputError, located, quoted
 from tchedge_cli.experiments.sweep import Row
 from tchedge_cli.inputs.prices.dates import parse_dates
@@ -30,10 +35,13 @@ def row_at(history: History, when: str, option: str) -> int:
             raise InputError(f"{history.source} has no dates; give a position, counted from 1")
         else:
             try:
-                day = parse_dates({0: when}, "ymd" if when[:4].isdigit() else None)[0]
+                dates = parse_dates(pd.Series([when]), "ymd" if when[:4].isdigit() else None)
             except InputError:
                 raise InputError(f"cannot read {quoted(when)}; write it like 2024-01-31") from None
-            row = sum(each < day for each in history.dates) if day >= history.dates[0] else -1
+            day = dates.local.tolist()[0]
+            if not history.is_intraday:
+                day = datetime.combine(day, time())
+            row = bisect_left(history.dates, day) if day.date() >= history.dates[0].date() else -1
         if not 0 <= row < len(history.prices):
             first, last = history.label(0), history.label(len(history.prices) - 1)
             raise InputError(f"{when} is not in {history.source}; choose from {first} to {last}")

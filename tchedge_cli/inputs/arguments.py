@@ -44,6 +44,10 @@ def _numbers(values: Any) -> list[float]:
     return [] if values is None else [*map(_number, values)]
 
 
+def _name(value: Any) -> str:
+    return value if isinstance(value, str) else str(operator.index(value))
+
+
 def _changes(changes: Any) -> Any:
     return {_text(key): value for key, value in _instance_of(Mapping)(changes).items()}
 
@@ -54,8 +58,8 @@ _EXPECTED: dict[str, tuple[Convert, str]] = {
     "config": (_path_or(Mapping, Experiment), "a path, an example's name, a dict or an Experiment"),
     "changes": (_changes, "a dict of dotted keys, such as {'market.spot': 90}"),
     "prices": (
-        _path_or(pd.Series, pd.DataFrame, History, list, np.ndarray),
-        "a path, a pandas series or frame, or a History",
+        _path_or(pd.Series, pd.DataFrame, History, list, tuple, np.ndarray),
+        "a path, a pandas series or frame, a list or a History",
     ),
     "name": (_text, "a table's name, such as 'leland-i'"),
     "objective": (_text, "'indifference', 'sd' or 'es'"),
@@ -67,7 +71,7 @@ _EXPECTED: dict[str, tuple[Convert, str]] = {
     "periods_per_year": (_number, "a number, such as 252"),
     "date_order": (_text, "'dmy', 'mdy' or 'ymd'"),
     "decimal": (_text, "'point' or 'comma'"),
-    **dict.fromkeys(("column", "ticker", "sheet"), (_text, "its name as text")),
+    **dict.fromkeys(("column", "ticker", "sheet"), (_name, "its name as text")),
 }
 
 

@@ -16,9 +16,11 @@ _MARKS = (
 )
 
 
-def check_size(size: int, limit: int) -> None:
+def check_size(size: int, limit: int, when: str = "") -> None:
     if size > limit:
-        raise InputError(f"the file is past the limit of {limit / 1e6:g} MB; use a smaller one")
+        raise InputError(
+            f"the file is past the limit of {limit / 1e6:g} MB{when}; use a smaller one"
+        )
 
 
 def read_bytes(path: Path, limit: int) -> bytes:
@@ -57,4 +59,6 @@ def decode(data: bytes, code_page: Callable[[bytes], str] = lambda _: "cp1252") 
     if "\0" in text:
         raise InputError("it is not a text file; save it as UTF-8 text")
     text = text.replace("\r\n", "\n").replace("\r", "\n").rstrip("\x1a")
-    return text.translate({0xA0: " ", 0x202F: " ", 0xFEFF: None, 0x200B: None})
+    for odd, usual in (("\xa0", " "), ("\u202f", " "), ("\ufeff", ""), ("\u200b", "")):
+        text = text.replace(odd, usual)
+    return text

@@ -2,7 +2,7 @@
 
 import math
 from dataclasses import dataclass
-from datetime import datetime
+from datetime import datetime, time
 
 import numpy as np
 
@@ -22,6 +22,10 @@ class History:
     @property
     def period(self) -> float:
         return 1 / self.periods_per_year
+
+    @property
+    def is_intraday(self) -> bool:
+        return self.dates is not None and any(moment.time() != time() for moment in self.dates)
 
     @property
     def returns(self) -> Array:

@@ -1,30 +1,31 @@
 """What dates say about a history's period, and what looks wrong in it."""
 
-from collections.abc import Sequence
-from datetime import datetime
-from itertools import pairwise
-
 import numpy as np
 
 from tchedge_cli.errors import InputError, log
+from tchedge_cli.inputs.prices.dates import Moments
+from tchedge_cli.model.arrays import Array, Indices
 from tchedge_cli.model.dates import UNITS_PER_YEAR
-from tchedge_cli.model.history import History, spell_date
+from tchedge_cli.model.history import History
 
-_SPLITS = (1.5, 2, 3, 4, 5, 6, 7, 8, 10, 15, 20, 25, 30, 40, 50, 100)
+_SPLITS = np.array([1.5, 2, 3, 4, 5, 6, 7, 8, 10, 15, 20, 25, 30, 40, 50, 100])
 _SMALLEST_JUMP = 1.4
 _MOST_JUMPS_NAMED = 3
+_FIVE_A_WEEK = 275  # rows a year, with room for a stray weekend
 
 
-def infer_periods(dates: Sequence[datetime]) -> int:
-    gaps = [(later - earlier).days for earlier, later in pairwise(dates)]
+def _days_between(dates: Moments) -> Indices:
+    return np.diff(dates) // np.timedelta64(1, "D")
+
+
+def infer_periods(dates: Moments) -> int:
+    gaps = _days_between(dates)
     typical = float(np.median(gaps))
     if typical <= (4 if len(gaps) < 5 else 1.5):
-        if len(dates) > 14 and sum(day.weekday() > 4 for day in dates) > len(dates) / 4:
-            log.warning(
-                "it has prices at weekends, yet counts 252 rows a year; for a market that never "
-                "closes give --periods-per-year 365"
-            )
-        return UNITS_PER_YEAR["d"]
+        by_weekday = np.bincount(dates.astype("datetime64[D]").astype(int) % 7)
+        counted = round(365 / gaps[gaps <= 4].mean())  # longer gaps are holes in the data
+        has_weekends = (by_weekday > by_weekday.max() / 5).sum() > 5 and counted > _FIVE_A_WEEK
+        return counted if has_weekends else UNITS_PER_YEAR["d"]
     if 6 <= typical <= 8:
         return UNITS_PER_YEAR["w"]
     if 27 <= typical <= 33:
@@ -35,33 +36,46 @@ def infer_periods(dates: Sequence[datetime]) -> int:
     )
 
 
-def warn_of_gaps(history: History) -> None:
-    if history.dates is None:
-        return
-    gaps = np.array([(later - earlier).days for earlier, later in pairwise(history.dates)])
+def warn_of_gaps(history: History, dates: Moments) -> None:
+    gaps = _days_between(dates)
     if count := int((gaps > 1.3 * 365 * history.period + 6).sum()):
         log.warning(
             "%s: %d gap(s) in its dates count as one period each; the longest is %d days, after %s",
-            *(history.source, count, gaps.max(), spell_date(history.dates[gaps.argmax()])),
+            *(history.source, count, gaps.max(), history.label(int(gaps.argmax()))),
         )
 
 
-def warn_of_jumps(history: History, row_numbers: Sequence[int]) -> None:
-    sizes = np.abs(history.returns)
-    usual = float(np.median(sizes)) if len(sizes) > 2 else 0.0
-    jumps = np.flatnonzero(sizes > max(np.log(_SMALLEST_JUMP), 6 * usual))
+def warn_of_jumps(history: History, row_numbers: Indices) -> None:
+    returns = history.returns
+    usual = float(np.median(np.abs(returns))) if len(returns) > 2 else 0.0
+    jumps = np.flatnonzero(np.abs(returns) > max(np.log(_SMALLEST_JUMP), 6 * usual))
     for jump in jumps[:_MOST_JUMPS_NAMED]:
-        before, after = history.prices[jump : jump + 2]
-        misses = np.abs(np.log(_SPLITS) - sizes[jump])
-        cause = "an unadjusted split or a wrong price"
-        if misses.min() < 0.1:
-            ratio = _SPLITS[misses.argmin()]
-            terms = ("3", "2") if ratio == 1.5 else (f"{ratio:g}", "1")
-            cause = f"an unadjusted {'-for-'.join(terms[:: 1 if after < before else -1])} split"
+        advice = "is unusually large; check that it is real"
+        if not history.is_adjusted and (terms := _split_terms(returns, jump, usual)):
+            advice = f"fits an unadjusted {terms} split; if it was one, use adjusted prices"
         when = f" ({history.label(jump + 1)})" if history.dates else ""
         log.warning(
-            "%s: row %d%s: the move from %g to %g looks like %s; check it, or use adjusted prices",
-            *(history.source, row_numbers[jump + 1], when, before, after, cause),
+            "%s: row %d%s: the move from %g to %g %s",
+            *(
+                history.source,
+                row_numbers[jump + 1],
+                when,
+                *history.prices[jump : jump + 2],
+                advice,
+            ),
         )
     if len(jumps) > _MOST_JUMPS_NAMED:
         log.warning("%s: it has %d such moves in all", history.source, len(jumps))
+
+
+def _split_terms(returns: Array, jump: int, usual: float) -> str | None:
+    """A split is a round ratio, give or take an ordinary day, and the days after it are calm."""
+    size, after = abs(returns[jump]), np.abs(returns[jump + 1 : jump + 4])
+    misses = np.abs(np.log(_SPLITS) - size)
+    is_calm = size > 20 * usual and after.max(initial=0) <= max(5 * usual, 0.02)
+    if misses.min() > np.clip(4 * usual, 0.02, 0.08) or not is_calm:
+        return None
+    ratio = _SPLITS[misses.argmin()]
+    if returns[jump] > 0:
+        return None if ratio == 1.5 else f"1-for-{ratio:g}"
+    return "3-for-2" if ratio == 1.5 else f"{ratio:g}-for-1"

@@ -1,43 +1,41 @@
-"""Choosing the column of prices."""
+"""Choosing the column of prices, on evidence or not at all."""
 
-import re
 from collections.abc import Iterable
-from typing import NamedTuple
 
-from tchedge_cli.errors import InputError, quoted, suggest
-from tchedge_cli.inputs.prices.names import Kind, kind_of, plain, words
-
-
-class Column(NamedTuple):
-    place: int
-    field: str
-    ticker: str  # from a second row of headings
-
-    @property
-    def name(self) -> str:
-        return self.field or f"column {self.place + 1}"
-
-    @property
-    def full_name(self) -> str:
-        return f"{self.name} {self.ticker}".strip()
+from tchedge_cli.errors import InputError, log, quoted, suggest
+from tchedge_cli.inputs.prices.names import Kind, kind_of, letters, listed, plain, subject_of, words
+from tchedge_cli.inputs.prices.table import NO_PRICES, Column
 
 
 def price_column(columns: list[Column], wanted: str | None, ticker: str | None) -> Column:
-    """The adjusted close, else the close, else the only figures. A tie is refused."""
+    """The one named, else the adjusted close, the close or a price, else the only figures."""
     if ticker is not None:
         columns = _of_ticker(columns, ticker)
-    if wanted is not None:
-        columns = _named(columns, wanted)
-    best = min(kind_of(column.field) for column in columns)
-    found = [column for column in columns if kind_of(column.field) == best]
-    if wanted is None and best >= Kind.UNKNOWN and (best == Kind.NOT_A_CLOSE or len(found) > 1):
-        names = listed(column.full_name for column in columns)
-        raise InputError(f"no column is headed as a close; give --column, one of {names}")
+    found = _evident(columns) if wanted is None else _named(columns, wanted)
     require_one_ticker(column.ticker for column in found)
     if len(found) > 1:
         names = listed(f"{column.place + 1} ({column.name})" for column in found)
         raise InputError(f"several columns could be the price; give --column, one of {names}")
     return found[0]
+
+
+def _evident(columns: list[Column]) -> list[Column]:
+    if not (columns := [column for column in columns if column.holds_figures]):
+        raise InputError(NO_PRICES)
+    if priced := [column for column in columns if kind_of(column.field) < Kind.UNKNOWN]:
+        best = min(kind_of(column.field) for column in priced)
+        found = [column for column in priced if kind_of(column.field) == best]
+        if exact := [column for column in found if not subject_of(column.field)]:
+            return exact
+        # 'AAA Close' does not beat 'BBB Price', nor 'Adj EPS' a plain 'Close'.
+        return found if len({subject_of(column.field) for column in priced}) == 1 else priced
+    (first, *others), names = columns, listed(column.full_name for column in columns)
+    is_doubtful = kind_of(first.field) == Kind.NOT_A_CLOSE
+    if others or (is_doubtful and not subject_of(first.field)):
+        raise InputError(f"no column is headed as a close; give --column, one of {names}")
+    if is_doubtful:
+        log.warning("%s holds the only figures, so it is taken for the price", quoted(first.name))
+    return columns
 
 
 def require_one_ticker(tickers: Iterable[str]) -> None:
@@ -46,34 +44,30 @@ def require_one_ticker(tickers: Iterable[str]) -> None:
 
 
 def _of_ticker(columns: list[Column], ticker: str) -> list[Column]:
-    found = [
+    found = [c for c in columns if plain(ticker) in (plain(c.ticker), plain(c.field))]
+    found = found or [
         column
         for column in columns
-        if plain(ticker) in (plain(column.ticker), plain(column.field))
-        or set() < words(ticker) < words(column.field)
+        if any(frozenset() < words(ticker) < words(each) for each in (column.field, column.ticker))
     ]
     if not found:
-        headings = listed(column.ticker or column.name for column in columns)
+        headings = listed(each.ticker or each.name for each in columns if each.holds_figures)
         raise InputError(f"--ticker: {quoted(ticker)} is not in it; use one of {headings}")
     return found
 
 
 def _named(columns: list[Column], wanted: str) -> list[Column]:
-    def is_among(*names: str) -> bool:
-        return _letters(wanted) in filter(None, map(_letters, names))
-
-    found = [column for column in columns if is_among(column.name, column.full_name)]
-    found = found or [each for each in columns if is_among(str(each.place + 1), each.ticker)]
-    if not found:
-        fix = suggest(wanted, list(dict.fromkeys(column.name for column in columns))[:12])
-        raise InputError(f"--column: no column of figures is named {quoted(wanted)}; {fix}")
-    return found
-
-
-def _letters(name: str) -> str:
-    return re.sub(r"[\W_]", "", plain(name))
-
-
-def listed(names: Iterable[str]) -> str:
-    distinct = [name[:30] for name in dict.fromkeys(names)]
-    return ", ".join(distinct[:8]) + (", ..." if len(distinct) > 8 else "")
+    """By its exact heading, a like one, its position or its ticker."""
+    name = letters(wanted)
+    for found in (
+        [column for column in columns if column.field == wanted],
+        [each for each in columns if name and name in map(letters, (each.name, each.full_name))],
+        [column for column in columns if wanted.strip() == str(column.place + 1)],
+    ):
+        if found:
+            return found
+    if of_ticker := [column for column in columns if name and name == letters(column.ticker)]:
+        return _evident(of_ticker)
+    names = list(dict.fromkeys(column.name for column in columns if column.holds_figures))
+    fix = suggest(wanted, names[:12])
+    raise InputError(f"--column: no column of figures is named {quoted(wanted)}; {fix}")

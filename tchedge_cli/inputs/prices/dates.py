@@ -1,17 +1,25 @@
-"""Dates in the usual spellings. One order of day, month and year must fit the whole column."""
+"""Dates in the usual spellings. One order of day, month and year must fit the whole column.
+
+Cells that differ only in their digits have one shape. Each shape is parsed once, and its digits
+are then read from all its cells at a time.
+"""
 
 import re
-import statistics
-from collections.abc import Mapping
-from datetime import date, datetime, timedelta
-from itertools import pairwise
-from typing import NamedTuple
+from datetime import date
+from functools import lru_cache
+from typing import Any, NamedTuple
+
+import numpy as np
+import pandas as pd
+from numpy.typing import NDArray
 
 from tchedge_cli.errors import InputError, quoted
 from tchedge_cli.inputs.prices.names import plain
 from tchedge_cli.model.history import spell_date
 
-DATE_ORDERS = ("dmy", "mdy", "ymd")
+DATE_ORDERS = ("dmy", "mdy", "ymd", "ym")
+Moments = NDArray[np.datetime64]
+Part = tuple[int, int] | int  # where its digits stand, or its value
 
 # How each month starts in English, German, French, Spanish, Italian, Portuguese and Dutch.
 _MONTHS = (
@@ -20,116 +28,197 @@ _MONTHS = (
     *("nov", "dec dez dic"),
 )
 _MONTH_STARTS = {start: n for n, starts in enumerate(_MONTHS, 1) for start in starts.split()}
-_TIME = re.compile(
-    r"(?:[\s,]+|t)(\d\d?):(\d\d)(?::(\d\d)(?:[.,]\d+)?)?\s*([ap]m)?"
-    r"\s*(?:[a-z]{1,5})?\s*(?:[+-]\d\d?(?::?\d\d)?)?$",
-    re.ASCII,
+_ZEROS = str.maketrans("123456789", "000000000")
+_CLOCK = re.compile(
+    r"(?:(?:[\s,_]+|t)(00?):(00)(?::(00)(?:[.,]0+)?)?|(?<=^0{8})[\st]?(00)(00)(00)?)\s*([ap]m)?"
+    r"\s*(?:[a-z]{1,5})?\s*(?:([+-])(00?)(?::?(00))?)?\s*[\[(]?(?:[a-z_]+/[a-z_/]+)?[\])]?$"
 )
-_OFFSET = re.compile(r"(?<=\d{4}-\d\d-\d\d)(?:z|[+-]\d\d:\d\d)$")
 _FILLER = re.compile(
-    r"^(?:mon|tue|wed|thu|fri|sat|sun)[a-z]*|(?<=\d)(?:st|nd|rd|th)\b|\b(?:de|of)\b"
+    r"^(?:mon|tue|wed|thu|fri|sat|sun)[a-z]*|(?<=0)(?:st|nd|rd|th)\b|\b(?:de|of)\b|日"
+    r"|(?<=0000-00-00)(?:z|[+-]00:00)$"
 )
-_NUMERIC = re.compile(r"(\d{1,4})([-/. ]) ?(\d\d?)\2 ?(\d{1,4})\.?", re.ASCII)
-_COMPACT = re.compile(r"((?:18|19|20)\d\d)(0[1-9]|1[0-2])([0-3]\d)", re.ASCII)
-_YEAR_MONTH = re.compile(r"(\d{4})[-/m](\d\d?)|(\d\d?)[-/](\d{4})", re.ASCII)
-_SPREADSHEET_EPOCH, _UNIX_EPOCH = datetime(1899, 12, 30), datetime(1970, 1, 1)
+_NEVER, _SECOND = np.datetime64("NaT", "us"), np.timedelta64(1, "s")
+_SPREADSHEET_EPOCH, _UNIX_EPOCH = np.datetime64("1899-12-30", "us"), np.datetime64(0, "us")
 
 
-class Spelling(NamedTuple):
-    parts: tuple[str, str, str]
-    order: str | None  # None where the cell alone does not tell
-    time: timedelta
-    dotted: bool = False
-
-    def read(self, order: str) -> datetime | None:
-        part = dict(zip(self.order or order, self.parts, strict=True))
-        year = int(part["y"])
-        if len(part["y"]) == 2:  # a history lies in the past
-            year += 2000 if 2000 + year <= date.today().year else 1900
-        try:
-            day = datetime(year, int(part["m"]), int(part["d"]))
-        except ValueError:
-            return None
-        return day + self.time if 1600 < year < 2260 else None
+class Dates(NamedTuple):
+    local: Moments  # as written: an offset from UTC does not move a close to another day
+    offsets: NDArray[np.timedelta64]
 
 
-def spelling(cell: str) -> Spelling | None:
-    """The date as written: an offset from UTC does not move a market's close to another day."""
-    if not 5 < len(cell) < 60:
-        return None
-    text, time = _OFFSET.sub("", cell.lower() if cell.isascii() else plain(cell)), timedelta()
-    if clock := _TIME.search(text):
-        hour = int(clock[1]) % 12 + 12 * (clock[4] == "pm") if clock[4] else int(clock[1])
-        time = timedelta(hours=hour, minutes=int(clock[2]), seconds=int(clock[3] or 0))
-        text = text[: clock.start()]
-    text = re.sub("[年月]", "-", _FILLER.sub(" ", text)).strip(" ,日-")
-    if found := _NUMERIC.fullmatch(text):
-        order = "ymd" if len(found[1]) == 4 else None
-        return Spelling((found[1], found[3], found[4]), order, time, dotted=found[2] == ".")
-    if found := _COMPACT.fullmatch(text):
-        return Spelling((found[1], found[2], found[3]), "ymd", time)
-    if found := _YEAR_MONTH.fullmatch(text):
-        return Spelling((found[1] or found[4], found[2] or found[3], "1"), "ymd", time)
-    return _with_month_name(text, time)
+@lru_cache(maxsize=4096)
+def _day_parts(shape: str) -> dict[str, list[tuple[Part, ...]]]:
+    """For each order, the ways in which a shape may hold a year, a month and a day."""
+    text = _FILLER.sub(lambda found: " " * len(found[0]), re.sub("[年月]", "-", shape))
+    runs, bare = [found.span() for found in re.finditer("0+", text)], text.strip(" ,-")
+
+    def always(*parts: Part) -> dict[str, list[tuple[Part, ...]]]:
+        return {order: [parts] for order in DATE_ORDERS}
+
+    def by_order(*parts: Part) -> dict[str, list[tuple[Part, ...]]]:
+        return {o: [tuple(parts[o.index(each)] for each in "ymd")] for o in DATE_ORDERS[:3]}
+
+    starts_with_year = bool(runs) and runs[0][1] - runs[0][0] == 4
+    if re.fullmatch(r"0{1,4}([-/. ]) ?00?\1 ?0{1,4}\.?", bare):
+        return always(*runs) if starts_with_year else by_order(*runs)
+    if text == "0" * 8:  # no date reads both with its year first and with it last
+        last = by_order((0, 2), (2, 4), (4, 8))
+        return {o: [((0, 4), (4, 6), (6, 8)), *last.get(o, [])] for o in DATE_ORDERS}
+    if text == "0" * 6:
+        return by_order((0, 2), (2, 4), (4, 6)) | {"ym": [((0, 4), (4, 6), 1)]}
+    if re.fullmatch(r"0000[-/m]00?|00?[-/]0000", bare):
+        return always(*runs[:: 1 if starts_with_year else -1], 1)
+    names = re.findall(r"[^\W\d]+", text)
+    month = len(names) == 1 and (_MONTH_STARTS.get(names[0][:3]) or _MONTH_STARTS.get(names[0][:4]))
+    if not month or "0" * 5 in text or len(runs) > 2 or len(runs) + starts_with_year < 2:
+        return {}
+    if starts_with_year:
+        return always(runs[0], month, runs[1] if runs[1:] else 1)
+    return always(runs[1], month, runs[0])
 
 
-def _with_month_name(text: str, time: timedelta) -> Spelling | None:
-    names, numbers = re.findall(r"[^\W\d]+", text), re.findall(r"[0-9]+", text)
-    if len(names) != 1 or any(len(number) > 4 for number in numbers):
-        return None
-    if not (month := _MONTH_STARTS.get(names[0][:3]) or _MONTH_STARTS.get(names[0][:4])):
-        return None
-    if len(numbers) == 1 and len(numbers[0]) == 4:
-        numbers.append("1")
-    if len(numbers) != 2:
-        return None
-    order = "ymd" if len(numbers[0]) == 4 else "dmy"
-    return Spelling((numbers[0], str(month), numbers[1]), order, time)
+def is_date(cell: str) -> bool:
+    """By its shape alone. Of bare numbers, only those such as 20240131 count."""
+    if cell.isdigit():
+        return bool(re.fullmatch(r"(?:18|19|20)\d\d(?:0[1-9]|1[0-2])[0-3]\d", cell))
+    shape = plain(cell[:80]).translate(_ZEROS)
+    return bool(_day_parts(_CLOCK.sub("", shape))) and not re.fullmatch("-0+", shape)
 
 
-def serial_date(cell: str) -> datetime | None:
-    """A spreadsheet's day number, or Unix time in seconds or milliseconds."""
-    if not re.fullmatch(r"[0-9]{5,13}(\.[0-9]{1,20})?", cell):
-        return None
-    if 10_000 <= (number := float(cell)) < 80_000:
-        return _SPREADSHEET_EPOCH + timedelta(seconds=round(number * 86_400))
-    seconds = number / 1000 if number > 1e11 else number
-    return _UNIX_EPOCH + timedelta(seconds=round(seconds)) if 1e8 < seconds < 5e9 else None
+def _read_shape(shape: str, cells: NDArray[Any]) -> tuple[dict[str, Moments], Any]:
+    """Under each order, and the offsets from UTC in seconds."""
+    clock = _CLOCK.search(shape)
+    if not (ways := _day_parts(shape[: clock.start()] if clock else shape)):
+        return {}, 0
+    digits = cells.astype(f"U{len(shape)}").view(np.int32).reshape(len(cells), -1)
+
+    def number(part: Part) -> Any:
+        if isinstance(part, int):
+            return part
+        return (digits[:, slice(*part)] - ord("0")) @ 10 ** np.arange(part[1] - part[0])[::-1]
+
+    seconds: Any = 0
+    offsets = 0
+    if clock:
+        first = 1 if clock[1] else 4
+        hour, minute, second = (number(clock.span(first + index)) for index in range(3))
+        is_valid = (hour <= 24) & (minute < 60) & (second <= 60)
+        hour = hour % 12 + 12 * (clock[7] == "pm") if clock[7] else hour
+        seconds = np.where(is_valid, 3600 * hour + 60 * minute + second, -1)
+        offsets = 3600 * number(clock.span(9)) + 60 * number(clock.span(10))
+        offsets *= -1 if clock[8] == "-" else 1
+
+    @lru_cache
+    def moments(parts: tuple[Part, ...]) -> Moments:
+        year, month, day = map(number, parts)
+        if isinstance(parts[0], tuple) and parts[0][1] - parts[0][0] == 2:
+            year = year + np.where(2000 + year <= date.today().year, 2000, 1900)  # in the past
+        months = (12 * (year - 1970) + month - 1).astype("datetime64[M]")
+        days = months.astype("datetime64[D]") + (day - 1)
+        is_valid = (days.astype("datetime64[M]") == months) & (month >= 1) & (month <= 12)
+        is_valid &= (year > 1600) & (year < 2260) & (seconds >= 0)
+        return np.where(is_valid, days + seconds * _SECOND, _NEVER)
+
+    return {order: np.fmin.reduce([*map(moments, each)]) for order, each in ways.items()}, offsets
 
 
-def parse_dates(cells: Mapping[int, str], order: str | None = None) -> dict[int, datetime]:
-    """Row number to date."""
-    spelt = {row: spelling(cell) for row, cell in cells.items()}
-    open_to_doubt = any(each and each.order is None for each in spelt.values())
-    orders = (order,) if order else DATE_ORDERS if open_to_doubt else ("ymd",)
-    attempts = {
-        name: {row: it.read(name) if it else serial_date(cells[row]) for row, it in spelt.items()}
-        for name in orders
-    }
-    read = {
-        name: {row: moment for row, moment in attempt.items() if moment}
-        for name, attempt in attempts.items()
-    }
-    if not (whole := [name for name in orders if len(read[name]) == len(cells)]):
-        best = max(read.values(), key=len)
-        row = next(row for row in cells if row not in best)
+def _counted(numbers: NDArray[np.float64], are_unix: bool) -> Moments:
+    """A spreadsheet's day numbers, or Unix times in any unit from seconds to nanoseconds."""
+    largest = np.fmax.reduce(np.abs(numbers), initial=0)
+    if are_unix and (largest >= 1e8 or (largest >= 1e6 and not np.nansum(numbers % 60))):
+        unit = next((unit for unit in (1, 1e3, 1e6) if largest < 5e9 * unit), 1e9)
+        epoch, seconds, is_valid = _UNIX_EPOCH, numbers / unit, np.abs(numbers / unit) < 5e9
+    else:
+        epoch, seconds = _SPREADSHEET_EPOCH, numbers * 86_400
+        is_valid = (numbers >= 10_000) & (numbers < 80_000)
+    whole = np.where(is_valid, seconds, 0).round().astype(np.int64)
+    return np.where(is_valid, epoch + whole * _SECOND, _NEVER)
+
+
+def _attempts(cells: pd.Series) -> tuple[dict[str, Moments], NDArray[np.timedelta64]]:
+    """The column under each order, with NaT where that fails."""
+    texts = cells.tolist()
+    if cells.dtype.kind in "iuf":
+        texts = [repr(number).removesuffix(".0") for number in texts]
+    joined = plain("\0".join(texts))
+    if re.search(r"(?:^|\0)\d{6}(?:\0|$)", joined[:20_000] + joined[-20_000:]):
+        joined = re.sub(r"(?<![^\0])(?=\d{5}(?![^\0]))", "0", joined)  # a lost leading zero
+    array = np.array(joined.split("\0"), dtype=object)
+    codes, shapes = pd.factorize(np.array(joined.translate(_ZEROS).split("\0"), dtype=object))
+    attempts: dict[str, Moments] = {order: np.full(len(array), _NEVER) for order in DATE_ORDERS}
+    offsets, numbers = np.zeros(len(array), dtype=np.int64), np.full(len(array), np.nan)
+    groups = np.split(codes.argsort(kind="stable"), np.bincount(codes).cumsum()[:-1])
+    for shape, rows in zip(shapes, groups, strict=True):
+        if len(shape) < 80:
+            read, offsets[rows] = _read_shape(shape, array[rows])
+            for order, moments in read.items():
+                attempts[order][rows] = moments
+            if re.fullmatch(r"-?0+(?:\.0+)?(?:e\+00)?", shape):
+                numbers[rows] = array[rows].astype(float)
+    unread = np.isnat(list(attempts.values())).sum(axis=1).min()
+    if unread and not np.isnan(numbers).all():
+        counted = _counted(numbers, are_unix=2 * unread > len(array))
+        for order, moments in attempts.items():
+            attempts[order] = np.where(np.isnat(counted), moments, counted)
+    return attempts, offsets * _SECOND
+
+
+def share_of_dates(cells: pd.Series) -> float:
+    """How many of the cells would read as dates."""
+    return max(1 - np.isnat(moments).mean() for moments in _attempts(cells)[0].values())
+
+
+def parse_dates(cells: pd.Series, order: str | None = None) -> Dates:
+    """`cells` has row numbers for its index."""
+    if cells.dtype.kind == "M":
+        local = cells.dt.tz_localize(None).to_numpy("datetime64[us]")
+        attempts = dict.fromkeys(DATE_ORDERS, local)
+        offsets = local - cells.to_numpy("datetime64[us]")
+    else:
+        attempts, offsets = _attempts(cells)
+    attempts = {order: attempts[order]} if order else attempts
+    if not (whole := {name: each for name, each in attempts.items() if not np.isnat(each).any()}):
+        row = min(map(np.isnat, attempts.values()), key=np.sum).argmax()
         raise InputError(
-            f"row {row}: cannot read {quoted(cells[row])} as a date"
+            f"row {cells.index[row]}: cannot read {quoted(cells.iloc[row])} as a date"
             + (f" in the order {order}" if order else "")
             + "; write it like 2024-01-31, or remove the row"
         )
+    first, *others = whole.values()
+    if any((other != first).any() for other in others):
+        first = _settled(whole, cells)
+    return Dates(first, offsets)
+
+
+def _settled(readings: dict[str, Moments], cells: pd.Series) -> Moments:
     # 15/01/24 also reads as year 15, but then the rows lie years apart.
-    whole = [name for name in whole if _typical_gap(read[name]) < 300] or whole
-    if "dmy" in whole and all(it.dotted for it in spelt.values() if it and it.order is None):
-        return read["dmy"]
-    first, last = read[whole[0]], read[whole[-1]]
-    if torn := [row for row in cells if first[row] != last[row]]:
+    readings = {name: each for name, each in readings.items() if _is_dense(each)} or readings
+    first, *others = readings.values()
+    if not len(torn := np.flatnonzero(np.any([other != first for other in others], axis=0))):
+        return first
+    row = torn[0]
+    if "dmy" in readings and re.match(r"\D*\d+\.", str(cells.iloc[row])):
+        return readings["dmy"]
+    one, *_, other = dict.fromkeys(spell_date(each[row].item()) for each in readings.values())
+    raise InputError(
+        f"row {cells.index[row]}: {quoted(cells.iloc[row])} could be {one} or {other}; "
+        f"give --date-order {' or '.join(readings)}"
+    )
+
+
+def _is_dense(moments: Moments) -> bool:
+    gaps = np.diff(np.unique(moments))
+    return not len(gaps) or bool(np.median(gaps / _SECOND) < 300 * 86_400)
+
+
+def parse_clocks(cells: pd.Series) -> NDArray[np.timedelta64]:
+    """Times of day, as 9:30, 09:30:00, 093000 or 0930."""
+    texts = [str(cell).removesuffix(".0") for cell in cells.tolist()]
+    width = 6 if max(map(len, texts)) > 4 else 4
+    stamps = ["19700101 " + (text.zfill(width) if text.isdigit() else text) for text in texts]
+    if np.isnat(moments := _attempts(pd.Series(stamps, dtype=object))[0]["ymd"]).any():
+        row = int(np.isnat(moments).argmax())
         raise InputError(
-            f"row {torn[0]}: {quoted(cells[torn[0]])} could be {spell_date(first[torn[0]])} or "
-            f"{spell_date(last[torn[0]])}; give --date-order {' or '.join(whole)}"
+            f"row {cells.index[row]}: cannot read {quoted(texts[row])} as a time; write it as 09:30"
         )
-    return first
-
-
-def _typical_gap(dates: Mapping[int, datetime]) -> float:
-    return statistics.median([abs(b - a).days for a, b in pairwise(dates.values())] or [0])
+    return moments - _UNIX_EPOCH

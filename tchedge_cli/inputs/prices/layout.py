@@ -1,177 +1,106 @@
-"""Which rows of a grid are headings and records, and which columns hold dates and figures."""
+"""Which rows of a grid are headings, and which are records."""
 
-import re
 from collections import Counter
-from dataclasses import dataclass
-from functools import cached_property
+from functools import partial
 
-from tchedge_cli.errors import InputError, log, quoted
-from tchedge_cli.inputs.prices.cells import SAMPLE_ROWS, Row, counts_rows
-from tchedge_cli.inputs.prices.columns import Column, listed, require_one_ticker
-from tchedge_cli.inputs.prices.dates import serial_date, spelling
-from tchedge_cli.inputs.prices.names import (
-    names_a_date,
-    names_a_price,
-    names_a_ticker,
-    plain,
-)
-from tchedge_cli.inputs.prices.numbers import is_blank, readings
+import numpy as np
+import pandas as pd
 
-_NO_PRICES = "it holds no prices; give a table with a date and a price in each row"
+from tchedge_cli.errors import InputError
+from tchedge_cli.inputs.prices.dates import is_date
+from tchedge_cli.inputs.prices.grid import SAMPLE_ROWS, Grid, Row, cell_at
+from tchedge_cli.inputs.prices.names import DATE, names_a_price, plain, words
+from tchedge_cli.inputs.prices.numbers import UNSAVED, is_blank, readings
+from tchedge_cli.inputs.prices.table import NO_PRICES, Column, Table
+from tchedge_cli.model.arrays import Indices
+
+_TELLING_COLUMNS = 30  # enough to tell a heading from a record
 
 
-@dataclass(frozen=True)
-class Layout:
-    headings: list[Row]
-    body: list[Row]
-    date_column: int | None
+def table_in(grid: Grid) -> Table:
+    start, dated = _first_record(grid.rows)
+    headings: list[Row] = [
+        [" ".join(cell.split()) for cell in _cells(row)] for row in grid.rows[:start]
+    ]
+    numbers, body = np.array(grid.numbers[start:]), grid.rows[start:]
+    repeats = grid.rows[max(start - 3, 0) : start]
+    if repeated := [index for index, row in enumerate(body) if row in repeats]:
+        numbers, body = np.delete(numbers, repeated), [row for row in body if row not in repeats]
+    fields = _field_row(headings, dated)
+    others = (row for row in reversed(headings) if row is not fields)
+    tickers = max(others, default=[], key=lambda row: sum(map(bool, row[1:])))
+    width = len(fields) > 1 and max(len(fields), len(tickers))
+    width = width or Counter(map(len, body)).most_common(1)[0][0]
 
-    @classmethod
-    def of(cls, rows: list[Row]) -> "Layout":
-        dated = _date_column(rows[:SAMPLE_ROWS])
-        start = next((n for n, row in enumerate(rows) if _is_a_record(row, dated)), None)
-        if start is None:
-            raise InputError(_NO_PRICES)
-        while start and (
-            _lacks_only_a_price(rows[start - 1], dated) or _lacks_only_a_date(rows[:start])
-        ):
-            start -= 1
-        return cls(rows[:start], rows[start:], dated)
+    def read(place: int, rows: Indices | None) -> pd.Series:
+        chosen = body if rows is None else [body[row] for row in rows]
+        index = numbers if rows is None else numbers[rows]
+        return pd.Series([cell_at(row, place) for row in chosen], index, dtype=object)
 
-    @cached_property
-    def _field_row(self) -> Row:
-        def filled(row: Row) -> list[str]:
-            return [c for place, c in enumerate(row.cells) if c and place != self.date_column]
-
-        naming = [row for row in self.headings if any(map(names_a_price, filled(row)))]
-        # The widest, since a title may mention prices too.
-        return max(
-            reversed(self.headings),
-            default=Row(0, []),
-            key=lambda row: (len(filled(row)) > 1, row in naming, len(filled(row))),
-        )
-
-    @cached_property
-    def columns(self) -> list[Column]:
-        """Those that hold figures."""
-        places = [
-            place
-            for place in range(max(len(row.cells) for row in self.body))
-            if place != self.date_column
-            and any(readings(row.at(place)) for row in self.body)
-            and not counts_rows([row.at(place) for row in self.body[:SAMPLE_ROWS]])
-        ]
-        if not places:
-            raise InputError(_NO_PRICES)
-        others = [row for row in self.headings if row is not self._field_row]
-        tickers = max(
-            reversed(others), default=Row(0, []), key=lambda row: sum(map(bool, row.cells[1:]))
-        )
-        return [
-            Column(
-                place,
-                _merged(self._field_row, tickers, place),
-                _merged(tickers, self._field_row, place),
-            )
-            for place in places
-        ]
-
-    @cached_property
-    def ticker_column(self) -> int | None:
-        """In a file with a row for each ticker and date."""
-        places = [n for n, cell in enumerate(self._field_row.cells) if names_a_ticker(cell)]
-        return next((place for place in places if place != self.date_column), None)
-
-    def records(self, ticker: str | None) -> list[Row]:
-        """The rows of one ticker, without repeated headings and closing remarks."""
-        repeats = [row.cells for row in self.headings]
-        body = [row for row in self.body if row.cells not in repeats]
-        while len(body) > 1 and _is_a_remark(body[-1], self.date_column):
-            if any(map(readings, (remark := body.pop()).cells)):
-                log.info("row %d is taken for a closing remark, and left out", remark.number)
-        if (place := self.ticker_column) is not None:
-            tickers = [row.at(place) for row in body]
-            if ticker is None:
-                require_one_ticker(tickers)
-            elif not (body := [row for row in body if plain(row.at(place)) == plain(ticker)]):
-                raise InputError(
-                    f"--ticker: {quoted(ticker)} is not in it; use one of {listed(tickers)}"
-                )
-        self._check_widths(body)
-        return body
-
-    def _check_widths(self, body: list[Row]) -> None:
-        """An unquoted 1,234.5 or 12,5 splits in two, and shifts every cell after it."""
-        headed = len(self._field_row.cells) > 1
-        width = max(len(row.cells) for row in self.headings) if headed else None
-        width = width or Counter(len(row.cells) for row in body).most_common(1)[0][0]
-        for row in body:
-            if any(map(readings, row.cells[width:])):
-                raise InputError(
-                    f"row {row.number}: it has {len(row.cells)} cells under {width} columns; "
-                    "put quotes round numbers that hold a comma, or head every column"
-                )
+    columns, field, ticker = [], "", ""
+    for place in range(width):
+        # A heading merged across several columns stands only above the first of them.
+        field = cell_at(fields, place) or (field if place > 1 and cell_at(tickers, place) else "")
+        ticker = cell_at(tickers, place) or ticker
+        if field or place < 2 or place < len(body[0]) or place < len(body[-1]):
+            columns.append(Column(place, field, ticker, partial(read, place), len(body)))
+    # Cells further out stand beside the table.
+    long = (index for index, row in enumerate(body) if len(row) > width and grid.can_shift)
+    shifted = tuple(numbers[index] for index in long if readings(cell_at(body[index], width)))
+    return Table(columns, len(repeated), shifted, grid.likely_mark)
 
 
-def _date_column(sample: list[Row]) -> int | None:
-    """The first column of dates. Plain numbers count only under a heading such as 'date'."""
-    dates: Counter[int] = Counter()
-    headed = set()
-    for row in sample:
-        for place, cell in enumerate(row.cells):
-            if is_blank(cell):
-                if len(row.cells) > 1 and names_a_date(cell):
-                    headed.add(place)
-            elif (spelling(cell) and len(row.cells) > 1) or (place in headed and serial_date(cell)):
-                dates[place] += 1
-    figures = sum(any(map(readings, row.cells)) for row in sample)
-    if usable := [place for place, count in dates.items() if 2 * count >= figures]:
-        return min(usable, key=lambda place: (place not in headed, place))
-    # Dates that cannot be read must be refused: without them, the order of rows is unknown.
-    for place in range(max((len(row.cells) for row in sample), default=0)):
-        cells = [row.at(place) for row in sample if len(row.cells) > 1]
-        cells = [cell for cell in cells if not is_blank(cell)]
-        garbled = sum(not readings(cell) and len(re.findall(r"\d+", cell)) > 1 for cell in cells)
-        if (
-            cells
-            and not counts_rows(cells)
-            and (place in headed or (place == 0 and 2 * garbled > len(cells)))
-        ):
-            return place
-    return None
+def _cells(row: Row) -> Row:
+    return [cell_at(row, place) for place in range(len(row))]
 
 
-def _is_a_record(row: Row, date_column: int | None) -> bool:
-    if date_column is not None and is_blank(row.at(date_column)):
-        return False
-    others = [cell for place, cell in enumerate(row.cells) if place != date_column]
-    return any(map(readings, others)) and not any(map(names_a_price, filter(is_blank, others)))
+def _is_a_figure(cell: str) -> bool:
+    return cell == UNSAVED or bool(readings(cell))
 
 
-def _lacks_only_a_price(row: Row, date_column: int | None) -> bool:
-    if date_column is None:
-        return all(plain(cell) in ("", ".", "-", "null", "nan", "na", "#n/a") for cell in row.cells)
-    return spelling(row.at(date_column)) is not None
+def _first_record(rows: list[Row]) -> tuple[int, int | None]:
+    """Its place, and that of the first column with dates spelt out."""
+    sample = [_cells(row[:_TELLING_COLUMNS]) for row in rows[:SAMPLE_ROWS]]
+    dates = Counter(n for row in sample if len(row) > 1 for n, c in enumerate(row) if is_date(c))
+    figures = sum(any(map(_is_a_figure, row)) for row in sample)
+    dated = min((place for place, count in dates.items() if 2 * count >= figures), default=None)
+
+    def is_a_record(row: Row) -> bool:
+        date = "0" if dated is None else cell_at(row, dated)
+        is_plausible = not (is_blank(date) or any(map(_is_a_heading, row)))
+        return (is_date(date) or is_plausible) and any(map(_is_a_figure, row))
+
+    start = next((index for index, row in enumerate(sample) if is_a_record(row)), None)
+    if start is None:  # the prices may begin far down
+        start = next((index for index, row in enumerate(sample) if any(map(is_date, row))), None)
+    if start is None:
+        raise InputError(NO_PRICES)
+    while start and _lacks_only_a_price_or_a_date(sample[:start], dated):
+        start -= 1
+    return start, dated
 
 
-def _lacks_only_a_date(rows: list[Row]) -> bool:
-    """Whether the last of these has prices, and stands below the headings."""
+def _is_a_heading(cell: str) -> bool:
+    return is_blank(cell) and names_a_price(cell)
+
+
+def _lacks_only_a_price_or_a_date(rows: list[Row], dated: int | None) -> bool:
+    """Of the last of these rows."""
     *above, row = rows
-    has_prices = any(readings(cell) and not cell.isdigit() for cell in row.cells)
-    headings = (cell for each in above if len(each.cells) > 1 for cell in each.cells)
-    return has_prices and any(names_a_price(cell) or names_a_date(cell) for cell in headings)
+    if dated is not None and is_date(cell_at(row, dated)):
+        return True
+    if all(plain(cell) in ("", ".", "-", "null", "nan", "na", "#n/a") for cell in row):
+        return dated is None
+    has_prices = any(readings(cell) and not cell.isdigit() for cell in row)  # 7203 is a ticker
+    headings = (cell for each in above if len(each) > 1 for cell in each)
+    return has_prices and any(names_a_price(cell) or words(cell) & DATE for cell in headings)
 
 
-def _is_a_remark(row: Row, date_column: int | None) -> bool:
-    """Words where a date or a price should be: a source, a total, a disclaimer."""
-    cell = row.at(date_column or 0)
-    if spelling(cell) or readings(cell) or _lacks_only_a_price(row, date_column):
-        return False
-    return bool(re.search(r"[^\W\d]{3}", cell)) or not any(map(readings, row.cells))
+def _field_row(headings: list[Row], dated: int | None) -> Row:
+    """The widest that names a price, since a title may mention prices too."""
 
+    def merit(row: Row) -> tuple[bool, bool, int]:
+        filled = [cell for place, cell in enumerate(row) if cell and place != dated]
+        return len(filled) > 1, any(map(names_a_price, filled)), len(filled)
 
-def _merged(row: Row, other: Row, place: int) -> str:
-    """A heading merged across several columns stands only above the first of them."""
-    while place > 1 and not row.at(place) and other.at(place):
-        place -= 1
-    return row.at(place)
+    return max(reversed(headings), default=[], key=merit)

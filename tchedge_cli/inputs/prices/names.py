@@ -2,21 +2,35 @@
 
 import re
 import unicodedata
+from collections.abc import Iterable
 from enum import IntEnum
+from functools import lru_cache
 
 
 def plain(text: str) -> str:
     """Without case or accents."""
-    letters = unicodedata.normalize("NFKD", text.casefold())
-    return "".join(each for each in letters if not unicodedata.combining(each))
+    if text.isascii():
+        return text.lower()
+    return re.sub("[\u0300-\u036f]", "", unicodedata.normalize("NFKD", text.casefold()))
 
 
-def words(heading: str) -> set[str]:
+@lru_cache(maxsize=20_000)
+def words(heading: str) -> frozenset[str]:
     """
     >>> sorted(words("adjClose (USD)"))
     ['adj', 'close', 'usd']
     """
-    return set(re.findall(r"[^\W\d_]+|%", plain(re.sub(r"(?<=[a-z])(?=[A-Z])", " ", heading))))
+    spaced = re.sub(r"(?<=[a-z])(?=[A-Z])", " ", heading)
+    return frozenset(re.findall(r"[^\W\d_]+|%", plain(spaced)))
+
+
+def letters(name: str) -> str:
+    return re.sub(r"[\W_]", "", plain(name))
+
+
+def listed(names: Iterable[str]) -> str:
+    distinct = [name[:40] for name in dict.fromkeys(names)]
+    return ", ".join(distinct[:8]) + (", ..." if len(distinct) > 8 else "")
 
 
 class Kind(IntEnum):
@@ -33,64 +47,70 @@ class Kind(IntEnum):
 _SPELT_ABROAD: set[str] = set()
 
 
-def _vocabulary(text: str) -> set[str]:
+def _vocabulary(text: str) -> frozenset[str]:
     _SPELT_ABROAD.update(word for word in text.split() if not word.isascii())
     return words(text)
 
 
-_ADJUSTED = _vocabulary(
-    "adj adjusted adjclose adjustedclose bereinigt bereinigter ajusté ajustée ajustado ajustada "
-    "ajus aggiustata aggiustato rettificata aangepaste 調整後終値"
+CRSP_PRICE = _vocabulary("prc altprc dlyprc mthprc")
+_KINDS = {
+    Kind.NOT_A_CLOSE: _vocabulary(
+        "open opening high low volume vol pre prev previous prior change chg return returns ret % "
+        "bid ask spread factor dividend dividends split splits average avg turnover quantity size "
+        "traded strike erster eröffnung hoch tief volumen umsatz vortag ouverture haut bas "
+        "apertura máximo mínimo massimo abertura anterior otwarcie wolumen открытия объем"
+    ),
+    Kind.ADJUSTED_CLOSE: _vocabulary(
+        "adj adjusted adjclose adjustedclose bereinigt bereinigter ajusté ajustée ajustado "
+        "ajustada ajus aggiustata aggiustato rettificata aangepaste 調整後終値"
+    ),
+    Kind.CLOSE: _vocabulary(
+        "close closing closeprice prccd schluss schlusskurs clôture fermeture cierre chiusura "
+        "fechamento slot slotkoers zamknięcie slutkurs sluttkurs stängning kapanış закрытие "
+        "закрытия 收盘 收盘价 收盤 收盤價 終値 종가"
+    ),
+    Kind.LAST: _vocabulary(
+        "last settle settlement zuletzt letzter dernier último laatste ostatnio şimdi"
+    ),
+    Kind.PRICE: CRSP_PRICE
+    | _vocabulary(
+        "price prices value nav mid kurs preis cours prix precio prezzo preço koers cena цена"
+    ),
+}
+_FILLERS = _vocabulary("px dly mth daily official de di du usd eur gbp chf jpy inr cad aud")
+_KNOWN = _FILLERS.union(*_KINDS.values())
+DATE = _vocabulary(
+    "date dates datetime time timestamp day datum fecha data dato tarih дата 日期 日付 날짜 "
+    "caldt dt datadate unix epoch"
 )
-_CLOSE = _vocabulary(
-    "close closing closeprice schluss schlusskurs clôture fermeture cierre chiusura fechamento "
-    "slot slotkoers zamknięcie slutkurs sluttkurs stängning kapanış закрытие закрытия "
-    "收盘 收盘价 收盤 收盤價 終値 종가"
-)
-_LAST = _vocabulary("last settle settlement zuletzt letzter dernier último laatste ostatnio şimdi")
-_PRICE = _vocabulary(
-    "price prices value nav kurs preis cours prix precio prezzo preço koers cena цена"
-)
-_NOT_A_CLOSE = _vocabulary(
-    "open opening high low volume vol prev previous change chg return returns % bid ask factor "
-    "dividend dividends split splits average avg turnover quantity traded "
-    "erster eröffnung hoch tief volumen umsatz vortag ouverture haut bas apertura máximo mínimo "
-    "massimo abertura anterior otwarcie wolumen открытия объем"
-)
-_DATE = _vocabulary(
-    "date dates datetime time timestamp day datum fecha data dato tarih дата 日期 日付 날짜"
-)
-_TICKER = _vocabulary(
-    "ticker symbol tic name code isin wkn ric permno instrument security stock asset"
-)
+CLOCK = _vocabulary("time zeit uhrzeit heure hora ora tijd время 时间 時刻")
+YEAR = _vocabulary("year yr yyyy jahr année año anno ano jaar 年")
+MONTH = _vocabulary("month mon mm monat mois mes mese maand 月")
+DAY = _vocabulary("day dd tag jour día giorno dag 日")
+CODE = _vocabulary("ticker symbol tic code id isin wkn ric cusip permno permco gvkey")
+LABEL = CODE | _vocabulary("name instrument security stock asset")
 
 
 def kind_of(heading: str) -> Kind:
     said = words(heading)
-    for kind, vocabulary in (
-        (Kind.NOT_A_CLOSE, _NOT_A_CLOSE),
-        (Kind.ADJUSTED_CLOSE, _ADJUSTED),
-        (Kind.CLOSE, _CLOSE),
-        (Kind.LAST, _LAST),
-        (Kind.PRICE, _PRICE),
-    ):
-        if said & vocabulary:
-            return kind
-    return Kind.UNKNOWN
+    if "value" in said and subject_of(heading):  # a book value, a time value
+        said -= {"value"}
+    return next((kind for kind, known in _KINDS.items() if said & known), Kind.UNKNOWN)
+
+
+def subject_of(heading: str) -> frozenset[str]:
+    """The words that say whose price it is, or which: none for an exact 'Close'."""
+    return words(heading) - _KNOWN
 
 
 def names_a_price(heading: str) -> bool:
     return kind_of(heading) < Kind.UNKNOWN
 
 
-def names_a_date(heading: str) -> bool:
-    return bool(words(heading) & _DATE)
-
-
-def names_a_ticker(heading: str) -> bool:
-    return bool(words(heading) & _TICKER) and not names_a_price(heading)
+def is_only(heading: str, vocabulary: frozenset[str]) -> bool:
+    return frozenset() < words(heading) <= vocabulary
 
 
 def has_a_foreign_heading(text: str) -> bool:
     """Whether a known word with letters beyond ASCII stands in it, spelt right."""
-    return any(word in text.lower() for word in _SPELT_ABROAD)
+    return any(word in text.lower() for word in _SPELT_ABROAD if len(word) > 1)

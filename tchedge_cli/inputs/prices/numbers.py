@@ -1,15 +1,25 @@
 """Prices with currency signs, thousands separators and either decimal mark."""
 
 import re
-from collections.abc import Iterable, Mapping
+from collections.abc import Iterable, Sequence
+
+import numpy as np
+import pandas as pd
 
 from tchedge_cli.errors import InputError, quoted
 
 DECIMAL_MARKS = ("point", "comma")
+UNSAVED = "=0?"  # stands for a formula whose value a workbook does not hold
+_UNSAVED_FAULT = (
+    "its price is a formula with no stored value; open the workbook in a spreadsheet and save it "
+    "again, or give another --column"
+)
+_EITHER = re.compile(r"[1-9]\d{0,2}\.\d{3}|\d+", re.ASCII)
+_PLAIN = re.compile(r"\d{1,20}\.(?:\d\d?|\d{4,30})", re.ASCII)  # has a decimal point for sure
 
 _SIGN = r"(?:[A-Z]{0,3}[$¢£¥₹€₩₽₺₪₫฿₿]|[A-Z]{3}|GBp|zł|Kč|kr\.?|Fr\.?|Rs\.?|円|元|руб\.?|\?|�)"
 _CURRENCY = re.compile(rf"^([-+(]?) *{_SIGN} *|(?<=\d) *(?:{_SIGN}|p)(?=\)?$)")
-_GROUP_GAP = re.compile(r"(?<=\d)[\s'’](?=\d{3}(?!\d))")
+_GROUP_GAP = re.compile(r"(?<=\d)(?<!\d{4})[ \u2009'’](?=\d{3}(?!\d))")
 
 
 def _pattern(mark: str, group: str) -> re.Pattern[str]:
@@ -24,7 +34,7 @@ _PATTERNS = {"point": _pattern(r"\.", ","), "comma": _pattern(",", r"\.")}
 
 def is_blank(cell: str) -> bool:
     """Vendors mark a missing price with null, a dot, a dash, #N/A and more: none has a digit."""
-    return cell.startswith("#") or not any(map(str.isdigit, cell))
+    return cell.startswith("#") or not re.search(r"\d", cell)
 
 
 def readings(cell: str) -> dict[str, float]:
@@ -35,6 +45,8 @@ def readings(cell: str) -> dict[str, float]:
     """
     if len(cell) > 60:
         return {}
+    if _EITHER.fullmatch(cell):
+        return {"point": float(cell), "comma": float(cell.replace(".", ""))}
     text = cell.replace("\N{MINUS SIGN}", "-")
     text = _GROUP_GAP.sub("", _CURRENCY.sub(lambda found: found[1] or "", text))
     if text.startswith("(") and text.endswith(")"):
@@ -47,30 +59,51 @@ def readings(cell: str) -> dict[str, float]:
     return values
 
 
-def parse_prices(
-    cells: Mapping[int, str], mark: str | None, neighbours: Iterable[str], likely: str | None
-) -> dict[int, float]:
-    """Row number to price. One decimal mark must fit the whole column.
+def counts_rows(cells: Sequence[object]) -> bool:
+    """Whether a column is just 0, 1, 2, ... or 1, 2, 3, ..."""
+    texts = list(map(str, cells))
+    return len(texts) > 1 and any(
+        texts == list(map(str, range(first, first + len(texts)))) for first in (0, 1)
+    )
 
-    Where both do, the file's other numbers decide, and then the `likely` mark of its format.
-    """
-    read = {row: readings(cell) for row, cell in cells.items()}
-    fits = {each: sum(each in values for values in read.values()) for each in DECIMAL_MARKS}
-    if mark is None and min(fits.values()) == len(read):
-        torn = [row for row, values in read.items() if values["point"] != values["comma"]]
-        proven = {next(iter(each)) for each in map(readings, neighbours) if len(each) == 1}
-        mark = proven.pop() if len(proven) == 1 else likely
-        if torn and mark is None:
-            first, second = sorted(read[torn[0]].values())
+
+def shown_mark(cells: Iterable[str]) -> str | None:
+    """The decimal mark, if some cells fit only one and none only the other."""
+    numbers = (readings(cell.rstrip("%KMB ")) for cell in cells)
+    shown = {next(iter(each)) for each in numbers if len(each) == 1}
+    return shown.pop() if len(shown) == 1 else None
+
+
+def parse_numbers(cells: pd.Series, mark: str | None, likely: str | None) -> pd.Series:
+    """By row number, without blanks. One mark must fit all; if both do, `likely` decides."""
+    if cells.dtype.kind in "iuf":
+        return cells.astype(float).dropna()
+    codes, distinct = pd.factorize(cells.to_numpy(object))
+    values = {each: np.full(len(distinct), np.nan) for each in DECIMAL_MARKS}
+    is_filled, point = np.ones(len(distinct), dtype=bool), values["point"]
+    for index, cell in enumerate(distinct):
+        if _PLAIN.fullmatch(cell):
+            point[index] = float(cell)
+        elif is_blank(cell):
+            is_filled[index] = False
+        else:
+            for each, value in readings(cell).items():
+                values[each][index] = value
+    cells, codes = cells[is_filled[codes]], codes[is_filled[codes]]
+    read = {each: column[codes] for each, column in values.items()}
+    unread = {each: np.isnan(column) for each, column in read.items()}
+    if mark is None and not any(map(np.any, unread.values())):
+        torn = read["point"] != read["comma"]
+        if torn.any() and (mark := likely) is None:
+            first, second = sorted(column[torn.argmax()] for column in read.values())
             raise InputError(
-                f"row {torn[0]}: {quoted(cells[torn[0]])} could be {first:g} or {second:g}; "
-                "give --decimal point or --decimal comma"
+                f"row {cells.index[torn.argmax()]}: {quoted(cells.iloc[torn.argmax()])} could be "
+                f"{first:g} or {second:g}; give --decimal point or --decimal comma"
             )
-    mark = mark or max(fits, key=fits.__getitem__)
-    for row, values in read.items():
-        if mark not in values:
-            how = f"with a decimal {mark}, as the others are" if values else "as a price"
-            raise InputError(
-                f"row {row}: cannot read {quoted(cells[row])} {how}; correct or remove the row"
-            )
-    return {row: values[mark] for row, values in read.items()}
+    mark = mark or min(unread, key=lambda each: unread[each].sum())
+    if unread[mark].any():
+        row, cell = cells.index[unread[mark].argmax()], cells.iloc[unread[mark].argmax()]
+        how = f"with a decimal {mark}, as the others are" if readings(cell) else "as a price"
+        fault = f"cannot read {quoted(cell)} {how}; correct or remove the row"
+        raise InputError(f"row {row}: {_UNSAVED_FAULT if cell == UNSAVED else fault}")
+    return pd.Series(read[mark], cells.index)

@@ -1,29 +1,34 @@
 """From a price file to a history, saying how it was read."""
 
 import os
+import re
+from contextlib import suppress
 from dataclasses import dataclass
-from datetime import datetime, time
-from itertools import pairwise
 from pathlib import Path
+from typing import Any
 
 import numpy as np
+import pandas as pd
 
 from tchedge_cli import limits
 from tchedge_cli.errors import InputError, located, log, quoted
 from tchedge_cli.inputs import fields
 from tchedge_cli.inputs.prices import checks
-from tchedge_cli.inputs.prices.cells import SAMPLE_ROWS, Grid, Row, read_grid
-from tchedge_cli.inputs.prices.columns import Column, price_column
-from tchedge_cli.inputs.prices.dates import DATE_ORDERS, parse_dates
-from tchedge_cli.inputs.prices.layout import Layout
-from tchedge_cli.inputs.prices.names import Kind, kind_of
-from tchedge_cli.inputs.prices.numbers import DECIMAL_MARKS, is_blank, parse_prices
+from tchedge_cli.inputs.prices.columns import price_column
+from tchedge_cli.inputs.prices.dates import DATE_ORDERS, Dates, Moments, is_date
+from tchedge_cli.inputs.prices.grid import read_grid
+from tchedge_cli.inputs.prices.keys import Keys
+from tchedge_cli.inputs.prices.layout import table_in
+from tchedge_cli.inputs.prices.names import CRSP_PRICE, Kind, kind_of, subject_of, words
+from tchedge_cli.inputs.prices.numbers import DECIMAL_MARKS, parse_numbers, readings, shown_mark
+from tchedge_cli.inputs.prices.table import Column, Table, table_of
 from tchedge_cli.inputs.text import read_bytes
 from tchedge_cli.model.dates import UNITS_PER_YEAR
 from tchedge_cli.model.history import History, spell_date
 from tchedge_cli.resources import SAMPLE_HISTORY
 
 _MOST_DAYS = 366  # more periods a year than this lie within a day
+_MOST_REMARKS = 10
 
 
 @dataclass(frozen=True)
@@ -64,95 +69,145 @@ def load_history(prices: str | Path, reading: Reading) -> History:
 
 def parse_history(data: bytes, source: str, reading: Reading) -> History:
     with located(source):
-        grid = read_grid(data, reading.sheet)
-        layout = Layout.of(grid.rows)
-        records = layout.records(reading.ticker)
-        by_heading = reading.ticker if layout.ticker_column is None else None
-        column = price_column(layout.columns, reading.column, by_heading)
-        prices = _prices(records, column, layout, grid, reading)
-        dates = _dates(records, prices, layout, reading)
-        _check_range(prices, dates)
-        kept = list(prices) if dates is None else _in_order(prices, dates, source)
-        if len(kept) < 2:
-            raise InputError(f"{quoted(column.name)} has {len(kept)} price(s); give at least 2")
-        ordered = None if dates is None else tuple(dates[row] for row in kept)
-        periods = reading.periods_per_year or (
-            checks.infer_periods(ordered) if ordered else UNITS_PER_YEAR["d"]
+        return _history(table_in(read_grid(data, reading.sheet)), source, reading)
+
+
+def take_history(prices: Any, reading: Reading) -> History:
+    """A pandas object, an array or a list."""
+    with located("prices"):
+        return _history(table_of(prices), "prices", reading)
+
+
+def _history(table: Table, source: str, reading: Reading) -> History:
+    keys = Keys(table.columns, reading.date_order)
+    by_row = reading.ticker if reading.ticker and keys.names_ticker(reading.ticker) else None
+    candidates = (
+        keys.others if reading.column is None else [c for c in table.columns if not c.is_index]
+    )
+    column = table.prices or price_column(
+        candidates, reading.column, None if by_row else reading.ticker
+    )
+    remarks = _count_remarks(column.cells, keys.date_cells(column))
+    rows = keys.rows_of(by_row, column, column.cells.index[: column.length - remarks])
+    if len(shifted := rows.intersection(pd.Index(table.shifted))):
+        width = table.columns[-1].place + 1
+        raise InputError(
+            f"row {shifted[0]}: it has more cells than the {width} columns; "
+            "put quotes round numbers that hold a comma, or head every column"
         )
+    prices = _prices(column, rows, table, reading)
+    if len(prices) < 2:
+        raise InputError(f"{quoted(column.name)} has {len(prices)} price(s); give at least 2")
+    within_day = (reading.periods_per_year or 0) > _MOST_DAYS
+    dates = keys.read_dates(column, prices.index, within_day)
+    _check_range(prices, dates)
+    kept, when = (prices, None) if dates is None else _in_order(prices, dates, within_day, source)
     history = History(
         source,
         column.name,
-        np.array([prices[row] for row in kept]),
-        ordered,
-        periods,
-        dropped=len(records) - len(kept),
-        is_adjusted=kind_of(column.field) == Kind.ADJUSTED_CLOSE,
+        kept.to_numpy(copy=True),
+        None if when is None else tuple(when.tolist()),
+        reading.periods_per_year
+        or (UNITS_PER_YEAR["d"] if when is None else checks.infer_periods(when)),
+        dropped=len(rows) - len(kept) + remarks + table.repeated_headings,
+        is_adjusted=_holds_dividends(column, kept, table, reading),
     )
-    _describe(history, reading, repeats=len(prices) - len(kept))
-    checks.warn_of_gaps(history)
-    checks.warn_of_jumps(history, kept)
+    left_out = {"that repeat a date": len(prices) - len(kept), "of closing remarks": remarks}
+    _describe(history, reading, left_out | {"of repeated headings": table.repeated_headings})
+    if when is not None:
+        checks.warn_of_gaps(history, when)
+    checks.warn_of_jumps(history, kept.index.to_numpy())
     return history
 
 
-def _prices(
-    records: list[Row], column: Column, layout: Layout, grid: Grid, reading: Reading
-) -> dict[int, float]:
-    cells = {row.number: row.at(column.place) for row in records}
-    neighbours = (row.at(other.place) for row in records[:SAMPLE_ROWS] for other in layout.columns)
-    filled = {number: cell for number, cell in cells.items() if not is_blank(cell)}
-    return parse_prices(filled, reading.decimal, neighbours, grid.likely_mark)
+def _count_remarks(prices: pd.Series, dates: pd.Series | None) -> int:
+    """Closing lines with words where a date or a price should be: a source, a total."""
+    if prices.dtype != object or (dates is not None and dates.dtype != object):
+        return 0
+    count = 0
+    while count < min(_MOST_REMARKS, len(prices) - 1):
+        price, key = prices.iloc[-1 - count], (prices if dates is None else dates).iloc[-1 - count]
+        is_dated = is_date(key) or (len(re.findall(r"\d+", key)) > 1 and readings(price))
+        if is_dated or readings(key) or not re.search(r"[^\W\d]{3}", key or price):
+            break
+        count += 1
+    return count
 
 
-def _dates(
-    records: list[Row], prices: dict[int, float], layout: Layout, reading: Reading
-) -> dict[int, datetime] | None:
-    if (place := layout.date_column) is None:
-        return None
-    cells = {row.number: row.at(place) for row in records if row.number in prices}
-    dates = parse_dates(cells, reading.date_order)
-    if (reading.periods_per_year or 0) > _MOST_DAYS:
-        return dates
-    days = {row: datetime.combine(moment, time()) for row, moment in dates.items()}
-    if 2 * len(set(days.values())) <= len(set(dates.values())) > 2:
+def _prices(column: Column, rows: pd.Index, table: Table, reading: Reading) -> pd.Series:
+    samples = (each.sample for each in table.columns[:50] if each.sample.dtype == object)
+    likely = shown_mark(cell for sample in samples for cell in sample) or table.likely_mark
+    prices = parse_numbers(column.cells.loc[rows], reading.decimal, likely)
+    if words(column.field) & CRSP_PRICE:
+        if midpoints := int((prices < 0).sum()):
+            log.info(
+                "%d price(s) have CRSP's minus for a bid-ask midpoint, which is used", midpoints
+            )
+        return prices[prices != 0].abs()  # its zero means none
+    return prices
+
+
+def _holds_dividends(column: Column, prices: pd.Series, table: Table, reading: Reading) -> bool:
+    """An adjusted close does, unless it moves just as the close beside it."""
+    if kind_of(column.field) != Kind.ADJUSTED_CLOSE:
+        return False
+    whose = (Kind.CLOSE, column.ticker, subject_of(column.field))
+    for close in table.columns:
+        if (kind_of(close.field), close.ticker, subject_of(close.field)) == whose:
+            with suppress(InputError):
+                ratios = _prices(close, prices.index, table, reading) / prices
+                if ratios.max() < ratios.min() * (1 + 1e-6):
+                    log.info(
+                        "%s moves just as %s, so it holds no dividends", column.name, close.name
+                    )
+                    return False
+    return True
+
+
+def _check_range(prices: pd.Series, dates: Dates | None) -> None:
+    if (is_wrong := ~prices.between(1e-12, 1e15).to_numpy()).any():
+        place = int(is_wrong.argmax())
+        when = f" ({spell_date(dates.local[place].item())})" if dates else ""
+        fault = "is not positive" if prices.iloc[place] <= 0 else "is out of range"
         raise InputError(
-            "it has several prices a day; keep one, or give --periods-per-year to use them all"
+            f"row {prices.index[place]}{when}: the price {prices.iloc[place]:g} {fault}, so it has "
+            "no log return; correct the row, or cut the file short of it"
         )
-    return days
 
 
-def _check_range(prices: dict[int, float], dates: dict[int, datetime] | None) -> None:
-    for row, price in prices.items():
-        if not 1e-12 <= price <= 1e15:
-            when = f" ({spell_date(dates[row])})" if dates else ""
-            fault = "is not positive" if price <= 0 else "is out of range"
-            raise InputError(
-                f"row {row}{when}: the price {price:g} {fault}, so it has no log return; "
-                "correct the row, or cut the file short of it"
-            )
-
-
-def _in_order(prices: dict[int, float], dates: dict[int, datetime], source: str) -> list[int]:
-    """Row numbers, oldest first, with one for each date."""
-    first_rows: dict[datetime, int] = {}
-    for row, day in dates.items():
-        first = first_rows.setdefault(day, row)
-        if prices[first] != prices[row]:
-            raise InputError(
-                f"row {row}: {spell_date(day)} has the price {prices[row]:.10g} here and "
-                f"{prices[first]:.10g} in row {first}; keep one of them"
-            )
-    if len({earlier < later for earlier, later in pairwise(first_rows)}) > 1:
+def _in_order(
+    prices: pd.Series, dates: Dates, within_day: bool, source: str
+) -> tuple[pd.Series, Moments]:
+    """Oldest first, with one row for each date. Offsets keep a clock change in order."""
+    local = (
+        dates.local if within_day else dates.local.astype("datetime64[D]").astype("datetime64[us]")
+    )
+    instants = local - dates.offsets if within_day else local
+    _, firsts, groups = np.unique(instants, return_index=True, return_inverse=True)
+    values = prices.to_numpy()
+    if len(clashes := np.flatnonzero(values != values[firsts[groups]])):
+        later, first = clashes[0], firsts[groups[clashes[0]]]
+        fault = (
+            f"{spell_date(local[later].item())} has the price {values[later]:.10g} here and "
+            f"{values[first]:.10g} in row {prices.index[first]}; keep one of them"
+        )
+        if dates.local[later] != dates.local[first] and not within_day:
+            fault = "it has several prices a day; keep one, or give --periods-per-year to use all"
+        raise InputError(f"row {prices.index[later]}: {fault}")
+    if len(firsts) < 2:
+        raise InputError("all its prices have one date; give at least 2")
+    if len(np.unique(np.sign(np.diff(firsts)))) > 1:
         log.warning("%s: its dates are out of order and were sorted; check that is right", source)
-    return [first_rows[day] for day in sorted(first_rows)]
+    return prices.iloc[firsts], local[firsts]
 
 
-def _describe(history: History, reading: Reading, repeats: int) -> None:
-    dropped = f"dropped {history.dropped - repeats:,} row(s) without a price"
+def _describe(history: History, reading: Reading, left_out: dict[str, int]) -> None:
+    dropped = f"dropped {history.dropped - sum(left_out.values()):,} row(s) without a price"
     log.info(
         "%s: read %s prices from the column %s, at %g a year; %s",
         *(history.source, f"{len(history.prices):,}", quoted(history.column)),
         history.periods_per_year,
-        dropped + (f" and {repeats:,} that repeat a date" if repeats else ""),
+        dropped + "".join(f", {count:,} {why}" for why, count in left_out.items() if count),
     )
     if history.dates is None:
         daily = "" if reading.periods_per_year else " and daily (see --periods-per-year)"

@@ -1,0 +1,202 @@
+"""The columns that say when a row was, and whose it is."""
+
+import re
+from dataclasses import dataclass
+from functools import cached_property
+
+import numpy as np
+import pandas as pd
+
+from tchedge_cli.errors import InputError, quoted
+from tchedge_cli.inputs.prices import names
+from tchedge_cli.inputs.prices.columns import require_one_ticker
+from tchedge_cli.inputs.prices.dates import (
+    Dates,
+    is_date,
+    parse_clocks,
+    parse_dates,
+    share_of_dates,
+)
+from tchedge_cli.inputs.prices.names import Kind, is_only, kind_of, listed, plain, words
+from tchedge_cli.inputs.prices.numbers import is_blank, readings
+from tchedge_cli.inputs.prices.table import Column
+
+
+def _texts(cells: pd.Series) -> pd.Series:
+    if cells.dtype == object:
+        return cells
+    return cells.map(lambda cell: str(cell).removesuffix(".0")).astype(object)
+
+
+def _most(flags: list[bool]) -> bool:
+    return 2 * sum(flags) > len(flags)
+
+
+def _is_headed_as_date(column: Column) -> bool:
+    return bool(words(column.field) & names.DATE) and kind_of(column.field) == Kind.UNKNOWN
+
+
+def _doubt(column: Column) -> tuple[bool, ...]:
+    """That these are the rows' own dates, and not an expiry's or a dividend's."""
+    is_exact = column.is_index or is_only(column.field, names.DATE)
+    return column.sample.nunique() == 1, not is_exact, not _is_headed_as_date(column)
+
+
+@dataclass
+class Keys:
+    columns: list[Column]
+    date_order: str | None
+
+    @cached_property
+    def clocks(self) -> list[Column]:
+        def is_clock(column: Column) -> bool:
+            form = r"\d\d?:\d\d.*" + (r"|\d{1,6}" if is_only(column.field, names.CLOCK) else "")
+            return _most([bool(re.fullmatch(form, cell)) for cell in _texts(column.sample[:5])])
+
+        has_days = any(_most([*map(is_date, _texts(each.sample))]) for each in self.columns[:9])
+        return list(filter(is_clock, self.columns)) if has_days else []
+
+    @cached_property
+    def dates(self) -> list[Column]:
+        """The likeliest first."""
+        others = [each for each in self.columns if len(each.sample) and each not in self.clocks]
+        found = list(filter(self._holds_dates, others)) if len(self.columns) > 1 else []
+        # Dates that cannot be read must be refused: without them, the order of rows is unknown.
+        if not (found or self.parts) and len(self.columns) > 1:
+            found = list(filter(self._is_garbled, others))
+        return sorted(found, key=_doubt)
+
+    def _holds_dates(self, column: Column) -> bool:
+        if _most([*map(is_date, _texts(column.sample[:9]))]):
+            return True
+        is_first = column.place <= 0
+        if (
+            not (is_first or words(column.field) & names.DATE)
+            or share_of_dates(column.sample) < 0.5
+        ):
+            return False
+        if _is_headed_as_date(column) or (is_first and self.date_order and not column.field):
+            return True
+        # Unheaded, only a steady run of large numbers is a Unix time.
+        numbers = pd.to_numeric(column.sample, errors="coerce").to_numpy(float)
+        steadiness = abs(np.sign(np.diff(numbers)).sum()) / max(len(numbers) - 1, 1)
+        has_a_price = kind_of(column.field) < Kind.UNKNOWN and not words(column.field) & names.DATE
+        return bool(np.abs(numbers).max() >= 1e6 and steadiness > 0.8 and not has_a_price)
+
+    def _is_garbled(self, column: Column) -> bool:
+        if _is_headed_as_date(column):
+            return not column.counts_rows
+        cells = _texts(column.sample)
+        garbled = [not readings(cell) and len(re.findall(r"\d+", cell)) > 1 for cell in cells]
+        return column.place == 0 and _most(garbled)
+
+    @cached_property
+    def parts(self) -> list[Column]:
+        """A year column, then any for the month and the day."""
+        found = []
+        for vocabulary in (names.YEAR, names.MONTH, names.DAY):
+            headed = [each for each in self.columns if is_only(each.field, vocabulary)]
+            if not headed:
+                break
+            found.append(headed[0])
+        return found
+
+    @cached_property
+    def labels(self) -> list[Column]:
+        """Words or codes that repeat."""
+
+        def holds_labels(column: Column) -> bool:
+            cells = _texts(column.read(np.arange(min(column.length, 9))))
+            is_code = is_only(column.field, names.CODE) and all(map(str.isdigit, cells))
+            is_text = _most([bool(cell) and not readings(cell) for cell in cells])
+            is_text &= column.sample.dtype == object and not column.holds_figures
+            is_key = column in self.dates or column in self.clocks or column in self.parts
+            return (is_code or is_text) and not is_key and not column.cells.is_unique
+
+        return list(filter(holds_labels, self.columns))
+
+    @property
+    def others(self) -> list[Column]:
+        keys = {*self.dates, *self.clocks, *self.parts, *self.labels}
+        return [column for column in self.columns if column not in keys and not column.is_index]
+
+    def date_column(self, price: Column) -> Column | None:
+        """Where like-headed date columns alternate with prices, each price has its own."""
+        if not (dates := [column for column in self.dates if column is not price]):
+            return None
+        tickers = frozenset().union(*(words(column.field) for column in self.others)) - names.DATE
+        alike = [
+            each for each in dates if words(each.field) - tickers == words(dates[0].field) - tickers
+        ]
+        figures = [column.place for column in self.others if column.holds_figures] or [price.place]
+        starts: list[Column] = []
+        for column in sorted(alike, key=lambda each: each.place):
+            if not starts or any(starts[-1].place < place < column.place for place in figures):
+                starts.append(column)
+            else:
+                starts[-1] = min(starts[-1], column, key=_doubt)
+        if figures[0] < starts[0].place:
+            return next((each for each in starts if each.place > price.place), starts[-1])
+        return next((each for each in starts[::-1] if each.place < price.place), starts[0])
+
+    def date_cells(self, price: Column) -> pd.Series | None:
+        if column := self.date_column(price):
+            return column.cells
+        if not self.parts:
+            return None
+        year, *others = (_texts(each.cells) for each in self.parts)
+        return sum(("-" + each for each in others), year) + "-1" * (2 - len(others))
+
+    def _clock(self, price: Column) -> Column | None:
+        day = self.date_column(price) or price
+        return min(self.clocks, key=lambda each: abs(each.place - day.place - 0.5), default=None)
+
+    def read_dates(self, price: Column, rows: pd.Index, within_day: bool) -> Dates | None:
+        if (cells := self.date_cells(price)) is None:
+            return None
+        dates = parse_dates(cells.loc[rows], self.date_order)
+        days = dates.local.astype("datetime64[D]")
+        if (clock := self._clock(price)) and (within_day or len(np.unique(days)) < len(days)):
+            return dates._replace(local=days + parse_clocks(clock.cells.loc[rows]))
+        return dates
+
+    def names_ticker(self, ticker: str) -> bool:
+        """Whether tickers are told apart by rows and not by headings."""
+        return any(
+            words(column.field) & names.LABEL or plain(ticker) in map(plain, _texts(column.cells))
+            for column in self.labels
+        )
+
+    def rows_of(self, ticker: str | None, price: Column, rows: pd.Index) -> pd.Index:
+        """Without `ticker`, the rows must all be of one."""
+        labels = [each for each in self.labels if each is not price]
+        cells = {column: _texts(column.cells.loc[rows]) for column in labels}
+        headed = [column for column in labels if words(column.field) & names.LABEL]
+        if ticker is not None:
+            for each in cells.values():
+                if spellings := [cell for cell in each.unique() if plain(cell) == plain(ticker)]:
+                    return rows[each.isin(spellings)]
+            known = listed(
+                cell for column in (headed or labels)[::-1] for cell in cells[column].unique()
+            )
+            raise InputError(f"--ticker: {quoted(ticker)} is not in it; use one of {known}")
+        priced = [not is_blank(cell) for cell in _texts(price.cells.loc[rows])] if labels else []
+        cells = {column: each[priced] for column, each in cells.items()}
+        varying = [column for column in labels if cells[column].nunique() > 1]
+        if varying and (dates := self.date_cells(price)) is not None:
+            clock = self._clock(price)
+            when = pd.DataFrame({"day": dates, "time": clock.cells if clock else ""}).loc[
+                rows[priced]
+            ]
+            for column in sorted(
+                varying, key=lambda each: (each not in headed, each.holds_figures)
+            ):
+                # It tells rows of one date apart.
+                if (
+                    when.assign(label=cells[column]).duplicated().sum()
+                    < when.duplicated().sum() / 2
+                ):
+                    require_one_ticker(cells[column].unique())
+        if headed:
+            require_one_ticker(cells[headed[0]].unique())
+        return rows
