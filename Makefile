@@ -46,6 +46,7 @@ test: $(VENV)/installed-dev ## lint, types and tests
 	$(BIN)/ruff check .
 	$(BIN)/ruff format --check .
 	$(BIN)/mypy
+	$(BIN)/lint-imports --no-cache
 	$(PYTEST) -m 'not slow' --doctest-modules tchedge_cli tests
 
 test-slow: $(VENV)/installed-dev ## the slow statistical checks

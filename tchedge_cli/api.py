@@ -9,7 +9,9 @@ from typing import Any
 import pandas as pd
 from numpy.typing import ArrayLike
 
-from tchedge_cli.engine.executor import Executor, open_executor
+from tchedge_cli.arguments import checked
+from tchedge_cli.engine.connection import open_executor
+from tchedge_cli.engine.executor import Executor
 from tchedge_cli.errors import InputError, located, log
 from tchedge_cli.experiments.backtest import Backtest
 from tchedge_cli.experiments.compare import Comparison, contestants, objective_named
@@ -20,14 +22,13 @@ from tchedge_cli.experiments.price import check_price, greek_rows, price_rows
 from tchedge_cli.experiments.simulate import check_simulation, simulation_rows
 from tchedge_cli.experiments.statement import chosen_window, statement_rows
 from tchedge_cli.experiments.sweep import Row, sweep_rows, to_frame
-from tchedge_cli.inputs.arguments import checked
 from tchedge_cli.inputs.experiment import Experiment, load_experiment, plain_tree
-from tchedge_cli.inputs.prices.reader import Reading, load_history, take_history
 from tchedge_cli.inputs.schema import Scenario
 from tchedge_cli.model.history import History
-from tchedge_cli.numerals import listed_as, suggest_name
 from tchedge_cli.papers.catalogue import TABLES
 from tchedge_cli.papers.reproduce import load_inputs, reproduce
+from tchedge_cli.readers.prices.reader import Reading, load_history, take_history
+from tchedge_cli.syntax.numerals import listed_as, suggest_name
 
 Config = str | Path | Mapping[str, Any] | Experiment
 Prices = str | Path | pd.Series | pd.DataFrame | ArrayLike | History

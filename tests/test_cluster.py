@@ -15,7 +15,7 @@ import yaml
 from builders import config, cost_for, leg, rule, spread
 
 import tchedge_cli as tchedge
-from tchedge_cli.engine.executor import open_executor
+from tchedge_cli.engine.connection import open_executor
 
 distributed = pytest.importorskip("distributed")
 pytestmark = pytest.mark.xdist_group("cluster")

@@ -5,8 +5,8 @@ import pytest
 
 import tchedge_cli as tchedge
 from tchedge_cli import limits
-from tchedge_cli.inputs.quantities import parse_number, parse_time
 from tchedge_cli.resources import bundled_configs
+from tchedge_cli.syntax.quantities import parse_number, parse_time
 
 PLAIN = """\
 market:

@@ -11,8 +11,8 @@ from hypothesis import strategies as st
 from test_price_files import LAYOUTS, LONG, WIDE, workbook
 
 import tchedge_cli as tchedge
-from tchedge_cli.inputs.prices.reader import Reading, parse_history
 from tchedge_cli.model.book import LEG_SHAPES
+from tchedge_cli.readers.prices.reader import Reading, parse_history
 from tchedge_cli.resources import bundled_configs
 from tchedge_cli.strategies import STRATEGIES
 

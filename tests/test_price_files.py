@@ -12,7 +12,7 @@ import pytest
 
 import tchedge_cli as tchedge
 from tchedge_cli import limits
-from tchedge_cli.inputs.prices.reader import Reading, parse_history
+from tchedge_cli.readers.prices.reader import Reading, parse_history
 
 DAYS = [datetime(2024, 1, day) for day in (11, 12, 15, 16)]
 PRICES = [1234.5, 1240.25, 1229.75, 1251.0]

@@ -18,9 +18,9 @@ from tchedge_cli.papers.reproduce import (
     printed_figures,
     reproduce,
 )
+from tchedge_cli.papers.sheets import combined_report, table_report
 from tchedge_cli.papers.table import Cell
 from tchedge_cli.pricing import leland
-from tchedge_cli.report.paper_tables import combined_report, table_report
 
 ROOT = Path(__file__).parents[1]
 REFERENCE = ROOT / "tables" / "reference"

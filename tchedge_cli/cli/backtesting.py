@@ -27,7 +27,7 @@ def history(
     """How was my price file read, and what was its volatility?"""
     from tchedge_cli.experiments.history import history_row
     from tchedge_cli.experiments.sweep import to_frame
-    from tchedge_cli.inputs.prices.reader import Reading, load_history
+    from tchedge_cli.readers.prices.reader import Reading, load_history
     from tchedge_cli.report.formats import Report
 
     destination = Destination.checked(form, output)
@@ -82,13 +82,13 @@ def backtest(
 ) -> None:
     """How would each strategy have done on this price history?"""
     from tchedge_cli.cli.job import Job
-    from tchedge_cli.engine.executor import open_executor
+    from tchedge_cli.engine.connection import open_executor
     from tchedge_cli.experiments.backtest import Backtest
     from tchedge_cli.experiments.statement import chosen_window, statement_rows
     from tchedge_cli.experiments.summary import Result
     from tchedge_cli.experiments.sweep import Row, to_frame
-    from tchedge_cli.inputs.prices.reader import Reading, load_history
     from tchedge_cli.inputs.schema import Scenario
+    from tchedge_cli.readers.prices.reader import Reading, load_history
     from tchedge_cli.report.formats import Report
 
     if window and not ledger:

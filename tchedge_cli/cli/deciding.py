@@ -29,7 +29,7 @@ def compare(
 ) -> None:
     """Which strategy, at which setting, is best for my costs and risk aversion?"""
     from tchedge_cli.cli.job import Job
-    from tchedge_cli.engine.executor import open_executor
+    from tchedge_cli.engine.connection import open_executor
     from tchedge_cli.experiments.compare import Comparison, Family, contestants, objective_named
     from tchedge_cli.experiments.sweep import Row
     from tchedge_cli.inputs.schema import Scenario
@@ -89,7 +89,7 @@ def hedge(
     from tchedge_cli.engine.executor import Executor
     from tchedge_cli.experiments.hedge import Past, hedge_rows
     from tchedge_cli.experiments.simulate import check_simulation
-    from tchedge_cli.inputs.prices.reader import Reading, load_history
+    from tchedge_cli.readers.prices.reader import Reading, load_history
 
     reading = Reading(column, ticker, sheet, date_order, decimal, periods)
     if prices is None and (since or reading != Reading()):

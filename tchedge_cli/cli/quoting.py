@@ -22,7 +22,7 @@ def price(
 ) -> None:
     """What should I quote for this book under each strategy?"""
     from tchedge_cli.cli.job import Job
-    from tchedge_cli.engine.executor import open_executor
+    from tchedge_cli.engine.connection import open_executor
     from tchedge_cli.experiments.price import check_price, greek_rows, price_rows
     from tchedge_cli.experiments.regions import band_strategies, regions
 

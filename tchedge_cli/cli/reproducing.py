@@ -13,9 +13,9 @@ from tchedge_cli.cli.options import Format
 from tchedge_cli.cli.starting import write_index
 from tchedge_cli.cli.streams import ProgressBar, write_out
 from tchedge_cli.errors import InputError, log
-from tchedge_cli.numerals import listed_as, suggest_name
 from tchedge_cli.report.files import make_folder
 from tchedge_cli.resources import PUBLISHED
+from tchedge_cli.syntax.numerals import listed_as, suggest_name
 
 
 def _complete_table(incomplete: str) -> list[str]:
@@ -53,11 +53,11 @@ def table(
     scheduler: options.Scheduler = None,
 ) -> None:
     """Does this paper's table reproduce? With 'all', -o names a folder."""
-    from tchedge_cli.engine.executor import open_executor
+    from tchedge_cli.engine.connection import open_executor
     from tchedge_cli.inputs.overrides import parse_assignment
     from tchedge_cli.papers.catalogue import TABLES
     from tchedge_cli.papers.reproduce import Reproduction, load_inputs, reproduce
-    from tchedge_cli.report.paper_tables import combined_report, table_report
+    from tchedge_cli.papers.sheets import combined_report, table_report
 
     if list_names:
         write_index({key: each.subject for key, each in TABLES.items()})
@@ -114,7 +114,7 @@ def figure(
     workers: options.Workers = None,
 ) -> None:
     """The papers' figures, redrawn from computed data."""
-    from tchedge_cli.engine.executor import open_executor
+    from tchedge_cli.engine.connection import open_executor
     from tchedge_cli.inputs.overrides import parse_assignment
     from tchedge_cli.papers.figures import FIGURES, draw_figure
     from tchedge_cli.report.canvas import save

@@ -14,7 +14,7 @@ def simulate(
 ) -> None:
     """What P&L does each strategy give on the same simulated paths?"""
     from tchedge_cli.cli.job import Job
-    from tchedge_cli.engine.executor import open_executor
+    from tchedge_cli.engine.connection import open_executor
     from tchedge_cli.experiments import simulate as experiment
     from tchedge_cli.experiments.summary import Result
     from tchedge_cli.experiments.sweep import Row

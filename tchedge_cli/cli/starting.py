@@ -9,9 +9,9 @@ import typer
 from tchedge_cli.cli import options
 from tchedge_cli.cli.streams import write_out
 from tchedge_cli.errors import InputError, log
-from tchedge_cli.numerals import listed_as, suggest_name
 from tchedge_cli.report.files import write_whole
 from tchedge_cli.resources import bundled_configs
+from tchedge_cli.syntax.numerals import listed_as, suggest_name
 
 
 def write_index(descriptions: dict[str, str]) -> None:

@@ -1,13 +1,11 @@
 """Where blocks of paths run."""
 
 from collections.abc import Callable, Iterator, Sequence
-from contextlib import contextmanager
 from dataclasses import dataclass, field
 from typing import TypeVar
 
 import numpy as np
 
-from tchedge_cli.errors import InputError
 from tchedge_cli.threads import map_on_threads, usable_cores
 
 Item = TypeVar("Item")
@@ -47,23 +45,3 @@ def keep_freed_memory() -> None:
     It stops doing so for any size up to that of the largest block it has seen freed.
     """
     np.empty(16_000_000, dtype=np.uint8)
-
-
-@contextmanager
-def open_executor(workers: int | None = None, scheduler: str | None = None) -> Iterator[Executor]:
-    if workers is not None and workers < 1:
-        raise InputError(f"workers: {workers} is too few; use 1 or more")
-    keep_freed_memory()
-    if scheduler is None:
-        yield Executor(workers or usable_cores())
-        return
-    if not scheduler.strip():
-        raise InputError("--scheduler: the address is empty; give it as tcp://HOST:PORT")
-    try:
-        from tchedge_cli.engine.cluster import connect
-    except ImportError:
-        raise InputError(
-            "--scheduler: Dask is not installed; run pip install '.[dask]' in tchedge's folder"
-        ) from None
-    with connect(scheduler, workers or usable_cores()) as executor:
-        yield executor

@@ -16,7 +16,6 @@ from tchedge_cli.errors import InputError, located, log
 from tchedge_cli.experiments.lineup import Entry, entries, position
 from tchedge_cli.experiments.summary import Result
 from tchedge_cli.experiments.sweep import Row
-from tchedge_cli.inputs.quantities import parse_time, parse_whole
 from tchedge_cli.inputs.schema import Scenario
 from tchedge_cli.model.arrays import Array, Indices
 from tchedge_cli.model.book import Book
@@ -25,6 +24,7 @@ from tchedge_cli.model.dates import UNITS_PER_YEAR, spell_time
 from tchedge_cli.model.history import History
 from tchedge_cli.model.market import Tick
 from tchedge_cli.model.problem import Problem
+from tchedge_cli.syntax.quantities import parse_time, parse_whole
 
 # Windows whose trailing volatilities round alike share one solution of each strategy. Rounding
 # moves an estimate by at most 1% of itself; a year of daily returns leaves it 4.5% uncertain.

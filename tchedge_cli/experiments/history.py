@@ -7,8 +7,8 @@ import pandas as pd
 
 from tchedge_cli.errors import InputError, located, quoted
 from tchedge_cli.experiments.sweep import Row
-from tchedge_cli.inputs.prices.dates import parse_dates
 from tchedge_cli.model.history import History
+from tchedge_cli.readers.dates import parse_dates
 
 
 def history_row(history: History) -> Row:

@@ -12,14 +12,14 @@ from pydantic import ValidationError
 
 from tchedge_cli import limits
 from tchedge_cli.errors import InputError, located, log, suggest
-from tchedge_cli.inputs.fields import BadKey, Block
 from tchedge_cli.inputs.overrides import overridden, value_at, with_value
 from tchedge_cli.inputs.schema import Scenario
-from tchedge_cli.inputs.text import check_size, decode, read_bytes
 from tchedge_cli.inputs.yaml_tree import Doubt, normal_key, parse_yaml
 from tchedge_cli.model.dates import SAME_TIME, spell_time
-from tchedge_cli.numerals import listed_as, suggest_name
 from tchedge_cli.resources import bundled_configs
+from tchedge_cli.syntax.fields import BadKey, Block
+from tchedge_cli.syntax.numerals import listed_as, suggest_name
+from tchedge_cli.syntax.text import check_size, decode, read_bytes
 
 RESULT_FORMAT = 1
 _OUTER_KEYS = ("sweep", "paper")

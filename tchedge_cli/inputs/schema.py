@@ -13,9 +13,6 @@ from pydantic import (
 
 from tchedge_cli import limits
 from tchedge_cli.errors import log
-from tchedge_cli.inputs import fields
-from tchedge_cli.inputs.fields import BadKey, Block
-from tchedge_cli.inputs.quantities import parse_time, parse_whole
 from tchedge_cli.model.book import LEG_SHAPES, Book, Leg
 from tchedge_cli.model.costs import Costs
 from tchedge_cli.model.curve import Curve
@@ -24,6 +21,9 @@ from tchedge_cli.model.market import Market
 from tchedge_cli.model.problem import Problem
 from tchedge_cli.strategies import STRATEGIES
 from tchedge_cli.strategies.base import Settings
+from tchedge_cli.syntax import fields
+from tchedge_cli.syntax.fields import BadKey, Block
+from tchedge_cli.syntax.quantities import parse_time, parse_whole
 
 Expiry = Annotated[float, fields.between(1e-6, 100, parse_time)]
 

@@ -8,7 +8,6 @@ from typing import Any, ClassVar, Generic, NamedTuple, TypeVar
 
 import numpy as np
 
-from tchedge_cli.inputs import fields
 from tchedge_cli.model.arrays import Array
 from tchedge_cli.model.book import Book
 from tchedge_cli.model.dates import DAY, check_date_count, count_dates
@@ -16,6 +15,7 @@ from tchedge_cli.model.market import Tick
 from tchedge_cli.model.problem import Problem
 from tchedge_cli.pricing.black_scholes import BlackScholes
 from tchedge_cli.strategies.quote import Quote, Refinement, doubts_of
+from tchedge_cli.syntax import fields
 
 
 class Settings(fields.Block):

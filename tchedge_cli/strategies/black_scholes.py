@@ -2,10 +2,10 @@
 
 from dataclasses import replace
 
-from tchedge_cli.inputs import fields
 from tchedge_cli.model.curve import Curve
 from tchedge_cli.model.problem import Problem
 from tchedge_cli.strategies.base import DeltaHedger, Hedger, Strategy, TimedSettings
+from tchedge_cli.syntax import fields
 
 
 class DeltaSettings(TimedSettings):

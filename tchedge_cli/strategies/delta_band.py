@@ -1,8 +1,8 @@
 """Back to delta once the holding is off by more than a width: risk-reward paper, section 2."""
 
 from tchedge_cli.errors import InputError
-from tchedge_cli.inputs import fields
 from tchedge_cli.strategies.base import Band, BandHedger, Hedger, Strategy, TimedSettings
+from tchedge_cli.syntax import fields
 
 
 class DeltaBandSettings(TimedSettings):

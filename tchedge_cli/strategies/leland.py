@@ -9,8 +9,6 @@ from typing import Annotated, Self
 from pydantic import model_validator
 
 from tchedge_cli.errors import NotCovered
-from tchedge_cli.inputs import fields
-from tchedge_cli.inputs.quantities import parse_time
 from tchedge_cli.model.arrays import Array
 from tchedge_cli.model.dates import SAME_TIME
 from tchedge_cli.model.market import Tick
@@ -22,6 +20,8 @@ from tchedge_cli.strategies.adjusted_variance import AdjustedVariance
 from tchedge_cli.strategies.base import Hedger, TimedSettings
 from tchedge_cli.strategies.kink_rules import RULES, KinkHedger, KinkRule
 from tchedge_cli.strategies.quote import Quote
+from tchedge_cli.syntax import fields
+from tchedge_cli.syntax.quantities import parse_time
 
 
 class LelandSettings(TimedSettings):

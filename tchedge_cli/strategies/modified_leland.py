@@ -6,7 +6,6 @@ from functools import cached_property
 from typing import Annotated
 
 from tchedge_cli.errors import NotCovered
-from tchedge_cli.inputs import fields
 from tchedge_cli.model.arrays import Array
 from tchedge_cli.model.dates import check_date_count, count_dates
 from tchedge_cli.model.market import Tick
@@ -15,6 +14,7 @@ from tchedge_cli.pricing.leland import largest_leland_number
 from tchedge_cli.pricing.modified_leland import EnlargedVariance, delta_decay, revision_dates
 from tchedge_cli.strategies.base import Hedger, Strategy, TimedSettings
 from tchedge_cli.strategies.quote import Quote
+from tchedge_cli.syntax import fields
 
 
 class ModifiedLelandSettings(TimedSettings):

@@ -9,11 +9,11 @@ from typing import Self
 from pydantic import model_validator
 
 from tchedge_cli.errors import NotCovered, log
-from tchedge_cli.inputs import fields
 from tchedge_cli.pricing import leland, risk_reward
 from tchedge_cli.strategies.adjusted_variance import AdjustedVariance
 from tchedge_cli.strategies.base import Settings
 from tchedge_cli.strategies.quote import Quote
+from tchedge_cli.syntax import fields
 
 # The paper's Table I earns 87% of the intended ratio with 41 trades, and 82% with 10.
 FEWEST_TRADES = 20

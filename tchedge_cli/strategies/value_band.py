@@ -5,11 +5,11 @@ from dataclasses import dataclass
 import numpy as np
 
 from tchedge_cli.errors import InputError
-from tchedge_cli.inputs import fields
 from tchedge_cli.model.arrays import Array, Mask
 from tchedge_cli.model.market import Tick
 from tchedge_cli.pricing.black_scholes import BlackScholes
 from tchedge_cli.strategies.base import Band, Hedger, Strategy, TimedSettings
+from tchedge_cli.syntax import fields
 
 
 class ValueBandSettings(TimedSettings):

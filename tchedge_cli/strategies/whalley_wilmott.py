@@ -8,7 +8,6 @@ from functools import cached_property
 import numpy as np
 
 from tchedge_cli.errors import NotCovered, log
-from tchedge_cli.inputs import fields
 from tchedge_cli.model.arrays import Array
 from tchedge_cli.model.book import Book
 from tchedge_cli.model.market import Tick
@@ -21,6 +20,7 @@ from tchedge_cli.pricing.whalley_wilmott import Asymptotics
 from tchedge_cli.strategies.base import Band, BandHedger, Hedger, Strategy, TimedSettings
 from tchedge_cli.strategies.marking import corrected_mark
 from tchedge_cli.strategies.quote import Quote, cost_of, negligible
+from tchedge_cli.syntax import fields
 
 # Past this share of the options' time value, the correction is no longer small.
 _LARGEST_CORRECTION = 0.5

@@ -9,9 +9,9 @@ import numpy as np
 import pandas as pd
 
 from tchedge_cli.errors import InputError
-from tchedge_cli.inputs.prices.names import names_a_price
-from tchedge_cli.inputs.prices.numbers import UNSAVED, counts_rows, is_blank, readings
 from tchedge_cli.model.arrays import Indices
+from tchedge_cli.readers.names import names_a_price
+from tchedge_cli.readers.numbers import UNSAVED, counts_rows, is_blank, readings
 
 NO_PRICES = "it holds no prices; give a table with a date and a price in each row"
 _SAMPLED = 40  # rows from the start, from the end and from between

@@ -3,10 +3,10 @@
 import numpy as np
 
 from tchedge_cli.errors import InputError, log
-from tchedge_cli.inputs.prices.dates import Moments
 from tchedge_cli.model.arrays import Array, Indices
 from tchedge_cli.model.dates import UNITS_PER_YEAR
 from tchedge_cli.model.history import History
+from tchedge_cli.readers.dates import Moments
 
 _SPLITS = np.array([1.5, 2, 3, 4, 5, 6, 7, 8, 10, 15, 20, 25, 30, 40, 50, 100])
 _SMALLEST_JUMP = 1.4

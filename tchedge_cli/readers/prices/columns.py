@@ -3,8 +3,8 @@
 from collections.abc import Iterable
 
 from tchedge_cli.errors import InputError, log, quoted, suggest
-from tchedge_cli.inputs.prices.names import Kind, kind_of, letters, listed, plain, subject_of, words
-from tchedge_cli.inputs.prices.table import NO_PRICES, Column
+from tchedge_cli.readers.names import Kind, kind_of, letters, listed, plain, subject_of, words
+from tchedge_cli.readers.prices.table import NO_PRICES, Column
 
 
 def price_column(columns: list[Column], wanted: str | None, ticker: str | None) -> Column:

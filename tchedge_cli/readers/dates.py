@@ -14,8 +14,8 @@ import pandas as pd
 from numpy.typing import NDArray
 
 from tchedge_cli.errors import InputError, quoted
-from tchedge_cli.inputs.prices.names import plain
 from tchedge_cli.model.history import spell_date
+from tchedge_cli.readers.names import plain
 
 DATE_ORDERS = ("dmy", "mdy", "ymd", "ym")
 Moments = NDArray[np.datetime64]

@@ -10,8 +10,8 @@ from typing import Any
 
 from tchedge_cli import limits
 from tchedge_cli.errors import InputError, log, quoted, suggest
-from tchedge_cli.inputs.prices.names import listed
-from tchedge_cli.inputs.prices.numbers import UNSAVED, readings
+from tchedge_cli.readers.names import listed
+from tchedge_cli.readers.numbers import UNSAVED, readings
 
 
 def chosen_sheet(names: Sequence[str], wanted: str | None, doubt: str) -> str:

@@ -8,18 +8,18 @@ import numpy as np
 import pandas as pd
 
 from tchedge_cli.errors import InputError, quoted
-from tchedge_cli.inputs.prices import names
-from tchedge_cli.inputs.prices.columns import require_one_ticker
-from tchedge_cli.inputs.prices.dates import (
+from tchedge_cli.readers import names
+from tchedge_cli.readers.dates import (
     Dates,
     is_date,
     parse_clocks,
     parse_dates,
     share_of_dates,
 )
-from tchedge_cli.inputs.prices.names import Kind, is_only, kind_of, listed, plain, words
-from tchedge_cli.inputs.prices.numbers import is_blank, readings
-from tchedge_cli.inputs.prices.table import Column
+from tchedge_cli.readers.names import Kind, is_only, kind_of, listed, plain, words
+from tchedge_cli.readers.numbers import is_blank, readings
+from tchedge_cli.readers.prices.columns import require_one_ticker
+from tchedge_cli.readers.prices.table import Column
 
 
 def _texts(cells: pd.Series) -> pd.Series:

@@ -7,12 +7,12 @@ import numpy as np
 import pandas as pd
 
 from tchedge_cli.errors import InputError
-from tchedge_cli.inputs.prices.dates import is_date
-from tchedge_cli.inputs.prices.grid import SAMPLE_ROWS, Grid, Row, cell_at
-from tchedge_cli.inputs.prices.names import DATE, names_a_price, plain, words
-from tchedge_cli.inputs.prices.numbers import UNSAVED, is_blank, readings
-from tchedge_cli.inputs.prices.table import NO_PRICES, Column, Table
 from tchedge_cli.model.arrays import Indices
+from tchedge_cli.readers.dates import is_date
+from tchedge_cli.readers.grid import SAMPLE_ROWS, Grid, Row, cell_at
+from tchedge_cli.readers.names import DATE, names_a_price, plain, words
+from tchedge_cli.readers.numbers import UNSAVED, is_blank, readings
+from tchedge_cli.readers.prices.table import NO_PRICES, Column, Table
 
 _TELLING_COLUMNS = 30  # enough to tell a heading from a record
 

@@ -13,11 +13,11 @@ from typing import NamedTuple
 
 from tchedge_cli import limits
 from tchedge_cli.errors import InputError
-from tchedge_cli.inputs.prices.dates import is_date
-from tchedge_cli.inputs.prices.names import has_a_foreign_heading
-from tchedge_cli.inputs.prices.numbers import counts_rows, is_blank, readings
-from tchedge_cli.inputs.prices.workbook import chosen_sheet, workbook_rows
-from tchedge_cli.inputs.text import check_size, decode
+from tchedge_cli.readers.dates import is_date
+from tchedge_cli.readers.names import has_a_foreign_heading
+from tchedge_cli.readers.numbers import counts_rows, is_blank, readings
+from tchedge_cli.readers.workbook import chosen_sheet, workbook_rows
+from tchedge_cli.syntax.text import check_size, decode
 
 SAMPLE_ROWS = 200
 _CODE_PAGES = ("cp1252", "cp1250", "cp1251", "cp1254", "gbk", "cp932", "cp949")

@@ -6,7 +6,7 @@ from typing import Annotated, Any
 from pydantic import BaseModel, BeforeValidator, ConfigDict, model_validator
 
 from tchedge_cli.errors import quoted, suggest
-from tchedge_cli.inputs.quantities import parse_number, parse_time, parse_whole
+from tchedge_cli.syntax.quantities import parse_number, parse_time, parse_whole
 
 
 class BadKey(ValueError):

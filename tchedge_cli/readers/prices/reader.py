@@ -12,20 +12,20 @@ import pandas as pd
 
 from tchedge_cli import limits
 from tchedge_cli.errors import InputError, located, log, quoted
-from tchedge_cli.inputs import fields
-from tchedge_cli.inputs.prices import checks
-from tchedge_cli.inputs.prices.columns import price_column
-from tchedge_cli.inputs.prices.dates import DATE_ORDERS, Dates, Moments, is_date
-from tchedge_cli.inputs.prices.grid import read_grid
-from tchedge_cli.inputs.prices.keys import Keys
-from tchedge_cli.inputs.prices.layout import table_in
-from tchedge_cli.inputs.prices.names import CRSP_PRICE, Kind, kind_of, subject_of, words
-from tchedge_cli.inputs.prices.numbers import DECIMAL_MARKS, parse_numbers, readings, shown_mark
-from tchedge_cli.inputs.prices.table import Column, Table, table_of
-from tchedge_cli.inputs.text import read_bytes
 from tchedge_cli.model.dates import UNITS_PER_YEAR
 from tchedge_cli.model.history import History, spell_date
+from tchedge_cli.readers.dates import DATE_ORDERS, Dates, Moments, is_date
+from tchedge_cli.readers.grid import read_grid
+from tchedge_cli.readers.names import CRSP_PRICE, Kind, kind_of, subject_of, words
+from tchedge_cli.readers.numbers import DECIMAL_MARKS, parse_numbers, readings, shown_mark
+from tchedge_cli.readers.prices import checks
+from tchedge_cli.readers.prices.columns import price_column
+from tchedge_cli.readers.prices.keys import Keys
+from tchedge_cli.readers.prices.layout import table_in
+from tchedge_cli.readers.prices.table import Column, Table, table_of
 from tchedge_cli.resources import SAMPLE_HISTORY
+from tchedge_cli.syntax import fields
+from tchedge_cli.syntax.text import read_bytes
 
 _MOST_DAYS = 366  # more periods a year than this lie within a day
 _MOST_REMARKS = 10

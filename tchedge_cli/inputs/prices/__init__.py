@@ -1,1 +1,0 @@
-"""Price files as people really have them. docs/price-files.md lists what is understood."""

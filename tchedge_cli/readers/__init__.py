@@ -1,0 +1,1 @@
+"""Files that other programs exported: their rows, dates, numbers and headings."""

@@ -1,0 +1,1 @@
+"""From a price file or a pandas object to a history."""
