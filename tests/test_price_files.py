@@ -121,6 +121,12 @@ LAYOUTS = {
     "parts": ("Price", "Year,Month,Day,Price\n" + lines("{d.year},{d:%b},{d.day},{p}")),
     "ex date": ("Close", "Date,Open,Ex Date,Close\n" + lines(ISO + ",9,2020-01-{d.day},{p}")),
     "beside": ("Close", PLAIN.replace("1234.5", "1234.5,,0.21")),
+    "a value": ("Net Asset Value", "Date,Net Asset Value,Shares\n" + lines(ISO + ",{p},9")),
+    "last close": ("Price", "Date,Price,Last Close\n" + lines(ISO + ",{p},9")),
+    "ticker prefix": ("LOW.Close", "Index,LOW.Low,LOW.Close\n" + lines(ISO + ",9,{p}")),
+    "spaced time": ("Close", "Date Time Close Volume\n" + lines(ISO + " 16:00 {p} 500")),
+    "day as date": ("Close", "Year,Month,Date,Close\n" + lines("{d.year},1,{d.day},{p}")),
+    "unix last": ("close", "close,t\n" + "".join(f"{p},{d.timestamp():.0f}000\n" for d, p in ROWS)),
     "pipes": ("Close", "Date|Close\n" + lines(ISO + "|{p}")),
 }
 
@@ -147,7 +153,7 @@ def test_layouts(name):
         ),
         *("%Y-%m-%d 00:00:00-05:00", "%Y-%m-%dT23:30:00+0900", "%Y-%m-%dT00:00:00.000Z"),
         *("%m/%d/%Y 4:00 PM", "%Y-%m-%d 16:00 EST", "%Y-%m-%d 16:00 America/New_York"),
-        *("%d%m%Y", "%Y%m%d%H%M", "%Y%m%d 160000"),
+        *("%y-%b-%d", "%d%m%Y", "%Y%m%d%H%M", "%Y%m%d 160000"),
     ],
 )
 def test_date_spellings(pattern):
@@ -249,6 +255,25 @@ LONG = "date,symbol,close\n" + lines(ISO + ",AAA,7\n" + ISO + ",BBB,{p}")
             OWN_DATES,
             "several tickers; give --ticker, one of A Index, B Index",
             {"ticker": "B Index"},
+        ),
+        ("Date,Large Cap,Mid Cap\n" + lines(ISO + ",{p},9"), "give --column", {"column": "2"}),
+        ("Date,Unit Value,Offer Price\n" + lines(ISO + ",{p},9"), "--column", {"column": "2"}),
+        ("Date,Close,Adj\n" + lines(ISO + ",{p},0.9"), "give --column", {"column": "2"}),
+        ("Date,LOW.Close,HD.Close\n" + lines(ISO + ",{p},9"), "give --column", {"column": "2"}),
+        (
+            "Date_x,A,Trade Date,B\n" + lines("2020-03-{d.day},7," + ISO + ",{p}"),
+            "--column",
+            {"column": "B"},
+        ),
+        (
+            "Date,Stock Code,Close\n2020-01-01,6758,1\n" + lines(ISO + ",7203,{p}"),
+            "tickers",
+            {"ticker": "7203"},
+        ),
+        (
+            ",A US,B US\n,Last Price,Last Price\nDates,PX_LAST,PX_LAST\n" + lines(ISO + ",9,{p}"),
+            "tickers",
+            {"ticker": "B"},
         ),
         ("Date,Open\n" + lines(ISO + ",{p}"), "no column is headed as a close", {"column": "open"}),
     ],
@@ -393,6 +418,8 @@ def test_cells_beside_a_workbooks_table_are_ignored_and_formulas_need_values():
         ("time,close\n-86400000,1\n-86313600,2\n-86227200,3", {}, "1967-04-07", "1967-04-09", 252),
         ("1709683200,3\n1709596800,2\n1709510400,1", {}, "2024-03-04", "2024-03-06", 252),
         ("Year,Month,Price\n2024,1,3\n2023,12,2\n2023,11,1", {}, "2023-11-01", "2024-01-01", 12),
+        ("Month,Close\nJan-20,3\nDec-19,2\nNov-19,1", {}, "2019-11-01", "2020-01-01", 12),
+        ("Price Date,Price\n45307,3\n45306,2\n45305,1", {}, "2024-01-14", "2024-01-16", 252),
         ("Date,Price\n199911,1\n199912,2\n200001,3", {}, "1999-11-01", "2000-01-01", 12),
         (
             "Date,Price\n91231,1\n100104,2\n100105,3",
@@ -419,6 +446,8 @@ def test_dates_in_numbers_and_in_several_columns(text, options, first, last, per
 def test_other_columns_show_the_decimal_mark():
     text = '"Data","Último","Vol."\n"04.03.2024","120.750","3,40B"\n"05.03.2024","120.450","2,9B"'
     assert read(text).prices[-1] == 120_450
+    with pytest.raises(tchedge.InputError, match="give --decimal"):
+        read('Date,Close,Comment\n2024-01-15,1.105,"1,2"\n2024-01-16,1.112,')
 
 
 @pytest.mark.parametrize(
@@ -428,6 +457,12 @@ def test_other_columns_show_the_decimal_mark():
 def test_rows_a_year_are_counted_from_the_dates(days, periods):
     dates = pd.bdate_range("2020", periods=601, freq="C", weekmask=days).delete(range(300, 330))
     assert tchedge.read_prices(pd.Series(1.0, dates)).periods_per_year == periods
+
+
+def test_three_rows_a_week_need_the_option():
+    dates = pd.bdate_range("2020", periods=30, freq="C", weekmask="Mon Tue Wed")
+    with pytest.raises(tchedge.InputError, match="give --periods-per-year 156"):
+        tchedge.read_prices(pd.Series(1.0, dates))
 
 
 def test_an_adjusted_close_that_equals_the_close_holds_no_dividends():

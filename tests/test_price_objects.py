@@ -53,6 +53,8 @@ def test_options_settle_a_doubt():
     with pytest.raises(tchedge.InputError, match="give --ticker, one of AAA, BBB"):
         tchedge.read_prices(STACKED)
     assert_right(tchedge.read_prices(STACKED, ticker="BBB"))
+    with pytest.raises(tchedge.InputError, match="'MSFT' is not in it"):
+        tchedge.read_prices(DATED.rename("AAPL"), ticker="MSFT")
     assert_right(tchedge.read_prices(STACKED.unstack("ticker"), column="BBB"))
     with pytest.raises(tchedge.InputError, match="give --column"):
         tchedge.read_prices(table := np.transpose([[9, 8, 9, 7], PRICES]))

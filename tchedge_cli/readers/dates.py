@@ -70,11 +70,14 @@ def _day_parts(shape: str) -> dict[str, list[tuple[Part, ...]]]:
         return always(*runs[:: 1 if starts_with_year else -1], 1)
     names = re.findall(r"[^\W\d]+", text)
     month = len(names) == 1 and (_MONTH_STARTS.get(names[0][:3]) or _MONTH_STARTS.get(names[0][:4]))
+    if month and re.fullmatch(r"[a-z]+-00", bare):  # a spreadsheet's month and year
+        return always(runs[0], month, 1)
     if not month or "0" * 5 in text or len(runs) > 2 or len(runs) + starts_with_year < 2:
         return {}
     if starts_with_year:
         return always(runs[0], month, runs[1] if runs[1:] else 1)
-    return always(runs[1], month, runs[0])
+    year_first: list[tuple[Part, ...]] = [(runs[0], month, runs[1])]
+    return always(runs[1], month, runs[0]) | ({} if "0000" in text else {"ymd": year_first})
 
 
 def is_date(cell: str) -> bool:
@@ -197,7 +200,10 @@ def _settled(readings: dict[str, Moments], cells: pd.Series) -> Moments:
     if not len(torn := np.flatnonzero(np.any([other != first for other in others], axis=0))):
         return first
     row = torn[0]
-    if "dmy" in readings and re.match(r"\D*\d+\.", str(cells.iloc[row])):
+    # Dots, or the name of a month, put the day before the year.
+    if "dmy" in readings and re.match(
+        r"\D*\d+(\.|\W*[^\W\d])|[^\W\d]{3}\W*\d", str(cells.iloc[row])
+    ):
         return readings["dmy"]
     one, *_, other = dict.fromkeys(spell_date(each[row].item()) for each in readings.values())
     raise InputError(

@@ -100,7 +100,9 @@ def _code_page(data: bytes) -> str:
 
 def _split(lines: list[str], delimiter: str | None) -> NumberedRows:
     if delimiter == " ":
-        gap = re.compile(r"\s{2,}|(?<=[^\s,])\s(?!\d\d?:\d\d)")
+        # A time belongs to its date, unless it has a heading of its own.
+        is_headed = re.search(r"date\W*\s\W*time", "".join(lines[:20]), re.IGNORECASE)
+        gap = re.compile(r"\s{2,}|(?<=[^\s,])\s" + ("" if is_headed else r"(?!\d\d?:\d\d)"))
         yield from enumerate((gap.split(line.strip(), limits.PRICE_COLUMNS) for line in lines), 1)
         return
     delimiter, start = delimiter or "\0", 0

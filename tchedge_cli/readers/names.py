@@ -78,29 +78,43 @@ _KINDS = {
     ),
 }
 _FILLERS = _vocabulary("px dly mth daily official de di du usd eur gbp chf jpy inr cad aud")
+_OTHER_VALUES = _vocabulary("book market time par face notional enterprise intrinsic")
 _KNOWN = _FILLERS.union(*_KINDS.values())
 DATE = _vocabulary(
     "date dates datetime time timestamp day datum fecha data dato tarih дата 日期 日付 날짜 "
     "caldt dt datadate unix epoch"
 )
+OTHER_DATES = _vocabulary(
+    "ex expiry expiration maturity last record pay payment dividend earnings settlement close "
+    "end updated"
+)
 CLOCK = _vocabulary("time zeit uhrzeit heure hora ora tijd время 时间 時刻")
 YEAR = _vocabulary("year yr yyyy jahr année año anno ano jaar 年")
 MONTH = _vocabulary("month mon mm monat mois mes mese maand 月")
-DAY = _vocabulary("day dd tag jour día giorno dag 日")
+DAY = _vocabulary("day date dd tag jour día giorno dag 日")
 CODE = _vocabulary("ticker symbol tic code id isin wkn ric cusip permno permco gvkey")
 LABEL = CODE | _vocabulary("name instrument security stock asset")
 
 
+def _parts(heading: str) -> tuple[frozenset[str], frozenset[str]]:
+    """A ticker that stands before a dot, as in LOW.Close, and the other words."""
+    ticker = re.match(r"[A-Z]{1,5}\.(?=[A-Z][a-z])", heading)
+    return words(ticker[0] if ticker else ""), words(heading[ticker.end() if ticker else 0 :])
+
+
 def kind_of(heading: str) -> Kind:
-    said = words(heading)
-    if "value" in said and subject_of(heading):  # a book value, a time value
-        said -= {"value"}
+    said = _parts(heading)[1]
+    if re.match(r"last\W*close", plain(heading)) or ("value" in said and said & _OTHER_VALUES):
+        return Kind.NOT_A_CLOSE
+    if said - _KNOWN:
+        said -= {"mid"}  # a mid cap
     return next((kind for kind, known in _KINDS.items() if said & known), Kind.UNKNOWN)
 
 
 def subject_of(heading: str) -> frozenset[str]:
     """The words that say whose price it is, or which: none for an exact 'Close'."""
-    return words(heading) - _KNOWN
+    ticker, said = _parts(heading)
+    return said if said == {"adj"} else ticker | said - _KNOWN  # a bare Adj may be a factor
 
 
 def names_a_price(heading: str) -> bool:

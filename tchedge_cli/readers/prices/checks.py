@@ -24,8 +24,9 @@ def infer_periods(dates: Moments) -> int:
     if typical <= (4 if len(gaps) < 5 else 1.5):
         by_weekday = np.bincount(dates.astype("datetime64[D]").astype(int) % 7)
         counted = round(365 / gaps[gaps <= 4].mean())  # longer gaps are holes in the data
-        has_weekends = (by_weekday > by_weekday.max() / 5).sum() > 5 and counted > _FIVE_A_WEEK
-        return counted if has_weekends else UNITS_PER_YEAR["d"]
+        if (days := (by_weekday > by_weekday.max() / 5).sum()) < 5 and len(gaps) >= 20:
+            raise InputError(f"it has {days} rows a week; give --periods-per-year {52 * days}")
+        return counted if days > 5 and counted > _FIVE_A_WEEK else UNITS_PER_YEAR["d"]
     if 6 <= typical <= 8:
         return UNITS_PER_YEAR["w"]
     if 27 <= typical <= 33:

@@ -69,19 +69,20 @@ class Keys:
     def _holds_dates(self, column: Column) -> bool:
         if _most([*map(is_date, _texts(column.sample[:9]))]):
             return True
-        is_first = column.place <= 0
-        if (
-            not (is_first or words(column.field) & names.DATE)
-            or share_of_dates(column.sample) < 0.5
-        ):
-            return False
-        if _is_headed_as_date(column) or (is_first and self.date_order and not column.field):
-            return True
-        # Unheaded, only a steady run of large numbers is a Unix time.
+        is_headed = _is_headed_as_date(column) or is_only(column.field, names.MONTH)
+        has_hint, is_first = bool(words(column.field) & names.DATE), column.place <= 0
         numbers = pd.to_numeric(column.sample, errors="coerce").to_numpy(float)
+        largest = np.abs(numbers).max()
+        if not (is_headed or has_hint or is_first or largest > 1e11):
+            return False
+        if share_of_dates(column.sample) < 0.5:
+            return False
+        if is_headed or (is_first and self.date_order and not column.field):
+            return True
+        # With a lesser heading the numbers must run steadily, and with none also be large.
         steadiness = abs(np.sign(np.diff(numbers)).sum()) / max(len(numbers) - 1, 1)
-        has_a_price = kind_of(column.field) < Kind.UNKNOWN and not words(column.field) & names.DATE
-        return bool(np.abs(numbers).max() >= 1e6 and steadiness > 0.8 and not has_a_price)
+        is_unix = largest >= 1e6 and kind_of(column.field) == Kind.UNKNOWN
+        return bool(steadiness > 0.8 and (has_hint or is_unix))
 
     def _is_garbled(self, column: Column) -> bool:
         if _is_headed_as_date(column):
@@ -107,7 +108,8 @@ class Keys:
 
         def holds_labels(column: Column) -> bool:
             cells = _texts(column.read(np.arange(min(column.length, 9))))
-            is_code = is_only(column.field, names.CODE) and all(map(str.isdigit, cells))
+            is_code = is_only(column.field, names.LABEL) and bool(words(column.field) & names.CODE)
+            is_code &= all(map(str.isdigit, cells))
             is_text = _most([bool(cell) and not readings(cell) for cell in cells])
             is_text &= column.sample.dtype == object and not column.holds_figures
             is_key = column in self.dates or column in self.clocks or column in self.parts
@@ -121,12 +123,13 @@ class Keys:
         return [column for column in self.columns if column not in keys and not column.is_index]
 
     def date_column(self, price: Column) -> Column | None:
-        """Where like-headed date columns alternate with prices, each price has its own."""
+        """Where date columns alternate with prices, each price has its own."""
         if not (dates := [column for column in self.dates if column is not price]):
             return None
-        tickers = frozenset().union(*(words(column.field) for column in self.others)) - names.DATE
-        alike = [
-            each for each in dates if words(each.field) - tickers == words(dates[0].field) - tickers
+        alike = dates[:1] + [
+            column
+            for column in dates[1:]
+            if not words(column.field) & names.OTHER_DATES and column.sample.nunique() > 1
         ]
         figures = [column.place for column in self.others if column.holds_figures] or [price.place]
         starts: list[Column] = []

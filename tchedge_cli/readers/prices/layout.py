@@ -28,7 +28,7 @@ def table_in(grid: Grid) -> Table:
         numbers, body = np.delete(numbers, repeated), [row for row in body if row not in repeats]
     fields = _field_row(headings, dated)
     others = (row for row in reversed(headings) if row is not fields)
-    tickers = max(others, default=[], key=lambda row: sum(map(bool, row[1:])))
+    tickers = max(others, default=[], key=lambda row: len(set(row[1:]) - {""}))
     width = len(fields) > 1 and max(len(fields), len(tickers))
     width = width or Counter(map(len, body)).most_common(1)[0][0]
 
@@ -99,8 +99,8 @@ def _lacks_only_a_price_or_a_date(rows: list[Row], dated: int | None) -> bool:
 def _field_row(headings: list[Row], dated: int | None) -> Row:
     """The widest that names a price, since a title may mention prices too."""
 
-    def merit(row: Row) -> tuple[bool, bool, int]:
+    def merit(row: Row) -> tuple[bool, bool, int, int]:
         filled = [cell for place, cell in enumerate(row) if cell and place != dated]
-        return len(filled) > 1, any(map(names_a_price, filled)), len(filled)
+        return len(filled) > 1, any(map(names_a_price, filled)), len(filled), len(set(filled))
 
     return max(reversed(headings), default=[], key=merit)

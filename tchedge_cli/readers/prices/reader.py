@@ -84,9 +84,10 @@ def _history(table: Table, source: str, reading: Reading) -> History:
     candidates = (
         keys.others if reading.column is None else [c for c in table.columns if not c.is_index]
     )
-    column = table.prices or price_column(
-        candidates, reading.column, None if by_row else reading.ticker
-    )
+    by_heading = None if by_row else reading.ticker
+    column = table.prices
+    if column is None or reading.column or by_heading:
+        column = price_column(candidates, reading.column, by_heading)
     remarks = _count_remarks(column.cells, keys.date_cells(column))
     rows = keys.rows_of(by_row, column, column.cells.index[: column.length - remarks])
     if len(shifted := rows.intersection(pd.Index(table.shifted))):
@@ -135,8 +136,14 @@ def _count_remarks(prices: pd.Series, dates: pd.Series | None) -> int:
 
 
 def _prices(column: Column, rows: pd.Index, table: Table, reading: Reading) -> pd.Series:
-    samples = (each.sample for each in table.columns[:50] if each.sample.dtype == object)
-    likely = shown_mark(cell for sample in samples for cell in sample) or table.likely_mark
+    # A stray figure in a column of comments shows nothing.
+    samples = (
+        each.sample
+        for each in table.columns[:50]
+        if kind_of(each.field) != Kind.UNKNOWN or 2 * len(each.sample) > len(column.sample)
+    )
+    cells = (cell for sample in samples if sample.dtype == object for cell in sample)
+    likely = shown_mark(cells) or table.likely_mark
     prices = parse_numbers(column.cells.loc[rows], reading.decimal, likely)
     if words(column.field) & CRSP_PRICE:
         if midpoints := int((prices < 0).sum()):
