@@ -1,8 +1,6 @@
 """The commands as functions that return pandas frames. See docs/python.md."""
 
-from collections.abc import Callable, Mapping, Sequence
-from dataclasses import replace
-from functools import partial
+from collections.abc import Mapping, Sequence
 from pathlib import Path
 from typing import Any
 
@@ -10,28 +8,25 @@ import pandas as pd
 from numpy.typing import ArrayLike
 
 from tchedge_cli.arguments import checked
+from tchedge_cli.commands.backtest import Backtest, Ledger
+from tchedge_cli.commands.compare import Compare
+from tchedge_cli.commands.hedge import Hedge
+from tchedge_cli.commands.history import Prices
+from tchedge_cli.commands.job import Job
+from tchedge_cli.commands.obstacle import Obstacle
+from tchedge_cli.commands.price import Price
+from tchedge_cli.commands.simulate import Simulate
 from tchedge_cli.engine.connection import open_executor
-from tchedge_cli.engine.executor import Executor
-from tchedge_cli.errors import InputError, located, log
-from tchedge_cli.experiments.backtest import Backtest
-from tchedge_cli.experiments.compare import Comparison, contestants, objective_named
-from tchedge_cli.experiments.hedge import Past, hedge_rows
-from tchedge_cli.experiments.history import history_row
-from tchedge_cli.experiments.obstacle import KINK_COLUMNS, kink_rows, obstacle_rows
-from tchedge_cli.experiments.price import check_price, greek_rows, price_rows
-from tchedge_cli.experiments.simulate import check_simulation, simulation_rows
-from tchedge_cli.experiments.statement import chosen_window, statement_rows
-from tchedge_cli.experiments.sweep import Row, sweep_rows, to_frame
+from tchedge_cli.errors import InputError, located
 from tchedge_cli.inputs.experiment import Experiment, load_experiment, plain_tree
-from tchedge_cli.inputs.schema import Scenario
 from tchedge_cli.model.history import History
 from tchedge_cli.papers.catalogue import TABLES
 from tchedge_cli.papers.reproduce import load_inputs, reproduce
-from tchedge_cli.readers.prices.reader import Reading, load_history, take_history
+from tchedge_cli.readers.prices.reader import Reading
 from tchedge_cli.syntax.numerals import listed_as, suggest_name
 
 Config = str | Path | Mapping[str, Any] | Experiment
-Prices = str | Path | pd.Series | pd.DataFrame | ArrayLike | History
+AnyPrices = str | Path | pd.Series | pd.DataFrame | ArrayLike | History
 Changes = Mapping[str, Any] | None
 
 
@@ -51,18 +46,6 @@ def load(config: Config, changes: Changes = None) -> Experiment:
     return load_experiment(config, _overrides(changes))
 
 
-def _run(
-    experiment: Experiment,
-    compute: Callable[[Scenario, Executor], list[Row]],
-    check: Callable[[Scenario], object] | None = None,
-    workers: int | None = None,
-    scheduler: str | None = None,
-) -> pd.DataFrame:
-    with open_executor(workers, scheduler) as executor:
-        points = sweep_rows(experiment, lambda each: compute(each, executor), executor, check)
-        return to_frame(row for rows in points for row in rows)
-
-
 @checked
 def price(
     config: Config,
@@ -72,13 +55,13 @@ def price(
     scheduler: str | None = None,
 ) -> pd.DataFrame:
     """Each strategy's bid and ask."""
-    return _run(load(config, changes), price_rows, check_price, workers, scheduler)
+    return Job(Price(), load(config, changes), workers, scheduler).run()
 
 
 @checked
 def greeks(config: Config, changes: Changes = None) -> pd.DataFrame:
     """The Black-Scholes value and greeks of each leg and of the book."""
-    return _run(load(config, changes), lambda scenario, _: greek_rows(scenario))
+    return Job(Price(greeks=True), load(config, changes)).run()
 
 
 @checked
@@ -90,7 +73,7 @@ def simulate(
     scheduler: str | None = None,
 ) -> pd.DataFrame:
     """Each strategy's P&L on the same simulated paths."""
-    return _run(load(config, changes), simulation_rows, check_simulation, workers, scheduler)
+    return Job(Simulate(), load(config, changes), workers, scheduler).run()
 
 
 @checked
@@ -103,14 +86,7 @@ def compare(
     scheduler: str | None = None,
 ) -> pd.DataFrame:
     """Each strategy at its best setting, best first."""
-    objective = objective_named(objective)
-    return _run(
-        load(config, changes),
-        lambda scenario, executor: Comparison.run(scenario, objective, executor).rows(),
-        lambda scenario: contestants(scenario, objective),
-        workers,
-        scheduler,
-    )
+    return Job(Compare(objective), load(config, changes), workers, scheduler).run()
 
 
 @checked
@@ -119,17 +95,17 @@ def hedge(
     changes: Changes = None,
     *,
     holding: float,
-    prices: Prices | None = None,
+    prices: AnyPrices | None = None,
     since: object = None,
 ) -> pd.DataFrame:
     """The trade that each strategy makes now, from `holding` shares."""
-    past = None if prices is None else Past.since(read_prices(prices), _text(since))
-    return _run(load(config, changes), lambda scenario, _: hedge_rows(scenario, holding, past))
+    command = Hedge(holding, None if prices is None else Prices(prices), _text(since))
+    return Job(command, load(config, changes)).run()
 
 
 @checked
 def read_prices(
-    prices: Prices,
+    prices: AnyPrices,
     *,
     column: str | None = None,
     ticker: str | None = None,
@@ -140,25 +116,19 @@ def read_prices(
 ) -> History:
     """A price file, 'sample', a pandas object or a list, for `history`, `backtest` and `hedge`."""
     reading = Reading(column, ticker, sheet, date_order, decimal, periods_per_year)
-    if isinstance(prices, History):
-        if reading != Reading(periods_per_year=periods_per_year):
-            log.warning("a History is already read, so only periods_per_year applies to it")
-        return replace(prices, periods_per_year=periods_per_year) if periods_per_year else prices
-    if isinstance(prices, str | Path):
-        return load_history(prices, reading)
-    return take_history(prices, reading)
+    return Prices(prices, reading).history
 
 
 @checked
-def history(prices: Prices) -> pd.DataFrame:
+def history(prices: AnyPrices) -> pd.DataFrame:
     """How the prices were read, and their volatility."""
-    return to_frame([history_row(read_prices(prices))])
+    return Prices(prices).report().frame
 
 
 @checked
 def backtest(
     config: Config,
-    prices: Prices,
+    prices: AnyPrices,
     changes: Changes = None,
     *,
     trailing: str | int | None = None,
@@ -168,34 +138,22 @@ def backtest(
     scheduler: str | None = None,
 ) -> pd.DataFrame:
     """Each strategy's P&L over rolling windows of a history."""
-    posed = partial(Backtest.of, history=read_prices(prices), step=step, trailing=trailing)
-
-    def rows(scenario: Scenario, executor: Executor) -> list[Row]:
-        test = posed(scenario)
-        return (test.window_rows if by_window else test.rows)(test.run(executor))
-
-    return _run(
-        load(config, changes), rows, lambda scenario: posed(scenario).check(), workers, scheduler
-    )
+    command = Backtest(Prices(prices), trailing, step, by_window)
+    return Job(command, load(config, changes), workers, scheduler).run()
 
 
 @checked
 def ledger(
     config: Config,
-    prices: Prices,
+    prices: AnyPrices,
     changes: Changes = None,
     *,
     trailing: str | int | None = None,
     window: object = None,
 ) -> pd.DataFrame:
     """One window of a backtest, trade by trade: the latest, or the one that starts at `window`."""
-    read = read_prices(prices)
-
-    def rows(scenario: Scenario, _: Executor) -> list[Row]:
-        test = Backtest.of(scenario, read, 1, trailing)
-        return statement_rows(test, chosen_window(test, _text(window)))
-
-    return _run(load(config, changes), rows)
+    command = Ledger(Backtest(Prices(prices), trailing), _text(window))
+    return Job(command, load(config, changes)).run()
 
 
 def _text(date: object) -> str | None:
@@ -207,15 +165,13 @@ def obstacle(
     config: Config, changes: Changes = None, *, spots: Sequence[float] = ()
 ) -> pd.DataFrame:
     """The obstacle problem's value, delta and obstacle at each spot."""
-    return _run(load(config, changes), lambda scenario, _: obstacle_rows(scenario, spots))
+    return Job(Obstacle(spots), load(config, changes)).run()
 
 
 @checked
 def kinks(config: Config, changes: Changes = None) -> pd.DataFrame:
     """Each kink of the obstacle problem, and the time to expiry below which it exists."""
-    experiment = load(config, changes)
-    frame = _run(experiment, lambda scenario, _: kink_rows(scenario))
-    return frame.reindex(columns=[*experiment.swept_keys, *KINK_COLUMNS])
+    return Job(Obstacle(kinks=True), load(config, changes)).run()
 
 
 @checked

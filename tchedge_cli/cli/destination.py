@@ -22,7 +22,6 @@ EXTENSIONS = {
     Format.latex: ".tex",
     Format.table: ".txt",
 }
-PLOT_EXTENSIONS = (".png", ".svg", ".pdf")
 _FORMATS = {extension: form for form, extension in EXTENSIONS.items()}
 _FORMATS |= {".markdown": Format.markdown, ".latex": Format.latex}
 
@@ -53,14 +52,6 @@ class Destination:
             colour = sys.stdout.isatty() and "NO_COLOR" not in os.environ
             encoding = sys.stdout.encoding or "utf-8"
             write_out(report.render(self.form, terminal_width(), colour, encoding))
-
-
-def check_plot(path: Path | None) -> None:
-    if path is None:
-        return
-    if path.suffix.lower() not in PLOT_EXTENSIONS:
-        raise InputError(f"{path}: not a kind of plot; end the name with .png, .svg or .pdf")
-    check_writable(path)
 
 
 def check_distinct(inputs: Iterable[str | Path | None], outputs: Iterable[Path | None]) -> None:

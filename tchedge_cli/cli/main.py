@@ -8,8 +8,18 @@ from typing import Annotated
 
 import typer
 
-from tchedge_cli.cli import backtesting, deciding, quoting, reproducing, simulating, starting
+from tchedge_cli.cli.backtest import backtest
+from tchedge_cli.cli.compare import compare
+from tchedge_cli.cli.figure import figure
+from tchedge_cli.cli.groups import with_groups
+from tchedge_cli.cli.hedge import hedge
+from tchedge_cli.cli.history import history
+from tchedge_cli.cli.init import init
+from tchedge_cli.cli.obstacle import obstacle
+from tchedge_cli.cli.price import price
+from tchedge_cli.cli.simulate import simulate
 from tchedge_cli.cli.streams import messages_to_stderr, one_line, write_out
+from tchedge_cli.cli.table import table
 from tchedge_cli.errors import InputError
 from tchedge_cli.report.spelling import SPELL_OUT
 from tchedge_cli.version import __version__
@@ -22,19 +32,8 @@ app = typer.Typer(
     rich_markup_mode=None,
     context_settings={"help_option_names": ["-h", "--help"]},
 )
-for command in (
-    starting.init,
-    quoting.price,
-    simulating.simulate,
-    deciding.compare,
-    deciding.hedge,
-    backtesting.history,
-    backtesting.backtest,
-    quoting.obstacle,
-    reproducing.table,
-    reproducing.figure,
-):
-    app.command(short_help=(command.__doc__ or "").splitlines()[0])(command)
+for command in (init, price, simulate, compare, hedge, history, backtest, obstacle, table, figure):
+    app.command(short_help=(command.__doc__ or "").splitlines()[0])(with_groups(command))
 
 
 @app.callback(invoke_without_command=True)

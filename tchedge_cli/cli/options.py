@@ -1,5 +1,6 @@
 """Arguments and options that several commands share."""
 
+from dataclasses import dataclass
 from enum import StrEnum
 from pathlib import Path
 from typing import Annotated
@@ -63,3 +64,21 @@ Scheduler = Annotated[
     typer.Option(metavar="ADDRESS", help="Compute on this Dask cluster."),
 ]
 ListNames = Annotated[bool, typer.Option("--list", help="List the names.")]
+
+
+@dataclass
+class Common:
+    assignments: Set = None
+    form: FormatOption = None
+    output: OutputFile = None
+
+
+@dataclass
+class Plotting:
+    plot: Plot = None
+
+
+@dataclass
+class Machines:
+    workers: Workers = None
+    scheduler: Scheduler = None

@@ -1,10 +1,14 @@
 """The argument and the options of commands that read a price file."""
 
-from typing import Annotated
+from dataclasses import asdict, dataclass
+from typing import TYPE_CHECKING, Annotated
 
 import typer
 
-Prices = Annotated[
+if TYPE_CHECKING:
+    from tchedge_cli.commands.history import Prices
+
+PriceFile = Annotated[
     str,
     typer.Argument(
         metavar="PRICES", help="A CSV, text, xlsx, gz or zip file, or 'sample' (simulated)."
@@ -30,3 +34,19 @@ Periods = Annotated[
         "--periods-per-year", metavar="N", help="Rows a year; by default counted from the dates."
     ),
 ]
+
+
+@dataclass
+class PriceOptions:
+    column: Column = None
+    ticker: Ticker = None
+    sheet: Sheet = None
+    date_order: DateOrder = None
+    decimal: Decimal = None
+    periods_per_year: Periods = None
+
+    def of(self, file: str) -> "Prices":
+        from tchedge_cli.commands.history import Prices
+        from tchedge_cli.readers.prices.reader import Reading
+
+        return Prices(file, Reading(**asdict(self)))

@@ -7,7 +7,6 @@ from tchedge_cli.engine.ledger import Plan
 from tchedge_cli.engine.monte_carlo import MonteCarlo
 from tchedge_cli.experiments.lineup import Entry, entries, position
 from tchedge_cli.experiments.summary import Result
-from tchedge_cli.experiments.sweep import Row
 from tchedge_cli.inputs.schema import Scenario
 from tchedge_cli.strategies.base import AnyStrategy
 
@@ -31,7 +30,3 @@ def simulate(scenario: Scenario, executor: Executor) -> list[Result]:
         Result(entry.name, problem, scenario.sign, premium, outcome)
         for entry, premium, outcome in zip(lineup, premiums, run.run(executor), strict=True)
     ]
-
-
-def simulation_rows(scenario: Scenario, executor: Executor) -> list[Row]:
-    return [result.row() for result in simulate(scenario, executor)]

@@ -9,6 +9,8 @@ from pathlib import Path
 
 from tchedge_cli.errors import InputError
 
+PLOT_EXTENSIONS = (".png", ".svg", ".pdf")
+
 
 @contextmanager
 def _explained(path: Path) -> Iterator[None]:
@@ -46,6 +48,12 @@ def check_writable(path: Path) -> None:
         if not _is_stream(path):
             with _draft_beside(Path(os.path.realpath(path))):
                 pass
+
+
+def check_plot(path: Path) -> None:
+    if path.suffix.lower() not in PLOT_EXTENSIONS:
+        raise InputError(f"{path}: not a kind of plot; end the name with .png, .svg or .pdf")
+    check_writable(path)
 
 
 def same_file(output: Path, other: Path) -> bool:

@@ -7,16 +7,12 @@ from typing import Annotated
 import typer
 
 from tchedge_cli.cli import options
+from tchedge_cli.cli.names import write_index
 from tchedge_cli.cli.streams import write_out
 from tchedge_cli.errors import InputError, log
 from tchedge_cli.report.files import write_whole
 from tchedge_cli.resources import bundled_configs
 from tchedge_cli.syntax.numerals import listed_as, suggest_name
-
-
-def write_index(descriptions: dict[str, str]) -> None:
-    width = max(map(len, descriptions))
-    write_out("".join(f"{name:{width}}  {text}\n" for name, text in descriptions.items()))
 
 
 def init(

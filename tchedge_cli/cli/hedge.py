@@ -1,0 +1,41 @@
+"""`hedge`."""
+
+from typing import Annotated
+
+import typer
+
+from tchedge_cli.cli import options
+from tchedge_cli.cli.price_options import PriceOptions
+from tchedge_cli.errors import InputError
+
+
+def hedge(
+    config: options.Config,
+    *,
+    holding: Annotated[
+        float, typer.Option(metavar="N", help="The shares held now; negative if short.")
+    ],
+    prices: Annotated[
+        str | None,
+        typer.Option(
+            "--prices",
+            "--history",
+            metavar="FILE",
+            help="Prices up to today, for rules that depend on the path.",
+        ),
+    ] = None,
+    since: Annotated[
+        str | None,
+        typer.Option(metavar="DATE", help="When the position opened; by default the first row."),
+    ] = None,
+    reading: PriceOptions,
+    common: options.Common,
+) -> None:
+    """I hold N shares: what do I trade now?"""
+    from tchedge_cli.cli.runner import Runner
+    from tchedge_cli.commands.hedge import Hedge
+
+    if prices is None and (since or reading != PriceOptions()):
+        raise InputError("--prices: it is missing, yet other options describe it; add the file")
+    runner = Runner.load(config, common, also_reads=[prices])
+    runner.run(Hedge(holding, None if prices is None else reading.of(prices), since))

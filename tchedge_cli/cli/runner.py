@@ -1,0 +1,60 @@
+"""A command as the shell runs it: checked destinations, progress, and a report."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+from pathlib import Path
+
+from tchedge_cli.cli import options
+from tchedge_cli.cli.destination import Destination, check_distinct
+from tchedge_cli.cli.streams import ProgressBar
+from tchedge_cli.commands.base import Command
+from tchedge_cli.commands.job import Job
+from tchedge_cli.errors import InputError, log
+from tchedge_cli.inputs.experiment import Experiment, find_config, load_experiment
+from tchedge_cli.inputs.overrides import parse_assignment
+
+
+@dataclass
+class Runner:
+    experiment: Experiment
+    destination: Destination
+    plotting: options.Plotting
+
+    @classmethod
+    def load(
+        cls,
+        config: str,
+        common: options.Common,
+        plotting: options.Plotting | None = None,
+        also_reads: Sequence[str | None] = (),
+        also_writes: Sequence[Path | None] = (),
+    ) -> "Runner":
+        plotting = plotting or options.Plotting()
+        destination = Destination.checked(common.form, common.output)
+        experiment = load_experiment(config, [*map(parse_assignment, common.assignments or ())])
+        outputs = [common.output, plotting.plot, *also_writes]
+        check_distinct([find_config(config), *also_reads], outputs)
+        return cls(experiment, destination, plotting)
+
+    def run(self, command: Command, machines: options.Machines | None = None) -> Job:
+        """After Ctrl-C or a refusal part of the way through a sweep, finished points are kept."""
+        machines, total = machines or options.Machines(), len(self.experiment.points)
+        job = Job(
+            command, self.experiment, machines.workers, machines.scheduler, self.plotting.plot
+        )
+        with job.opened() as executor:
+            try:
+                with ProgressBar(total) as bar:
+                    if executor.scenarios_at_once == 1 or total == 1:
+                        executor.on_progress = bar.within_step
+                    job.compute(executor, bar.finish_step)
+            except (KeyboardInterrupt, InputError):
+                if job.finished:
+                    log.warning(
+                        "stopped early; keeping %d of %d sweep points", len(job.finished), total
+                    )
+                    self.destination.send(job.report())
+                raise
+            executor.on_progress = None
+            self.destination.send(job.report())
+        return job

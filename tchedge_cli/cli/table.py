@@ -1,0 +1,71 @@
+"""`table`."""
+
+from typing import Annotated
+
+import typer
+
+from tchedge_cli.cli import options
+from tchedge_cli.cli.destination import EXTENSIONS, Destination
+from tchedge_cli.cli.names import chosen, name_argument, write_index
+from tchedge_cli.cli.options import Format
+from tchedge_cli.cli.streams import ProgressBar, write_out
+from tchedge_cli.errors import log
+from tchedge_cli.report.files import make_folder
+from tchedge_cli.resources import PUBLISHED
+
+
+def _complete_table(incomplete: str) -> list[str]:
+    names = (path.stem for path in sorted(PUBLISHED.glob("*.csv")))
+    return [name for name in (*names, "all") if name.startswith(incomplete)]
+
+
+def table(
+    name: Annotated[str | None, name_argument(autocompletion=_complete_table)] = None,
+    list_names: options.ListNames = False,
+    check: Annotated[bool, typer.Option("--check", help="Exit 1 if a cell is FAIL.")] = False,
+    assignments: options.Set = None,
+    form: options.FormatOption = None,
+    output: options.OutputFile = None,
+    workers: options.Workers = None,
+    scheduler: options.Scheduler = None,
+) -> None:
+    """Does this paper's table reproduce? With 'all', -o names a folder."""
+    from tchedge_cli.engine.connection import open_executor
+    from tchedge_cli.inputs.overrides import parse_assignment
+    from tchedge_cli.papers.catalogue import TABLES
+    from tchedge_cli.papers.reproduce import Reproduction, load_inputs, reproduce
+    from tchedge_cli.papers.sheets import combined_report, table_report
+
+    if list_names:
+        write_index({key: each.subject for key, each in TABLES.items()})
+        return
+    names = chosen("table", name, TABLES)
+    overrides = [*map(parse_assignment, assignments or ())]
+    inputs = {each: load_inputs(TABLES[each], overrides) for each in names}
+    several = len(names) > 1
+    if several and output:
+        make_folder(output)
+        form = form or Format.csv
+        paths = {each: output / (each + EXTENSIONS[form]) for each in names}
+        destinations = {each: Destination.checked(form, path) for each, path in paths.items()}
+        overall = Destination(Format.table)
+    else:
+        overall = Destination.checked(form, output)
+        destinations = dict.fromkeys(names, overall)
+    as_one_frame = several and overall.form in (Format.csv, Format.json)
+
+    done: list[Reproduction] = []
+    with open_executor(workers, scheduler) as executor:
+        for each in names:
+            with ProgressBar() as bar:
+                executor.on_progress = bar.within_step
+                done.append(reproduce(TABLES[each], inputs[each], executor))
+            if not as_one_frame:
+                destinations[each].send(table_report(done[-1]))
+                write_out("\n" if several and not output else "")
+    if several:
+        overall.send(combined_report(done))
+    if failures := sum(each.count("FAIL") for each in done):
+        log.warning("%d cell(s) FAIL", failures)
+        if check:
+            raise typer.Exit(1)

@@ -1,0 +1,49 @@
+"""`compare`."""
+
+from dataclasses import dataclass, field
+from typing import TYPE_CHECKING, Any
+
+from tchedge_cli.commands.base import Command
+from tchedge_cli.engine.executor import Executor
+from tchedge_cli.experiments.compare import Comparison, contestants, objective_named
+from tchedge_cli.experiments.sweep import Row
+from tchedge_cli.inputs.schema import Scenario
+
+if TYPE_CHECKING:
+    from matplotlib.figure import Figure
+
+_SCORES = {
+    "indifference": "the certainty equivalent",
+    "sd": "the standard deviation",
+    "es": "the 95% expected shortfall",
+}
+
+
+@dataclass
+class Compare(Command):
+    name = "compare"
+    on_screen = ("strategy", "tuned", "score", "gap", "verdict", "break_even", "sd", "trades")
+    objective: str = "indifference"
+    latest: Comparison = field(init=False)
+
+    def __post_init__(self) -> None:
+        self.objective = objective_named(self.objective)
+
+    def title(self, scenario: Scenario) -> str:
+        return f"Best first. The score is {_SCORES[self.objective]} of the cost of hedging."
+
+    @property
+    def options(self) -> dict[str, Any]:
+        return {"objective": self.objective}
+
+    def check(self, scenario: Scenario) -> object:
+        return contestants(scenario, self.objective)
+
+    def rows(self, scenario: Scenario, executor: Executor) -> list[Row]:
+        self.latest = comparison = Comparison.run(scenario, self.objective, executor)
+        return comparison.rows()
+
+    def figure(self, scenario: Scenario, executor: Executor) -> "Figure":
+        from tchedge_cli.report.decision_plots import frontier
+
+        return frontier(self.latest.families(executor), self.latest.fair_value)

@@ -1,0 +1,38 @@
+"""`hedge`."""
+
+from dataclasses import asdict, dataclass
+from typing import Any
+
+from tchedge_cli.commands.base import Command
+from tchedge_cli.commands.history import Prices
+from tchedge_cli.engine.executor import Executor
+from tchedge_cli.experiments.hedge import Past, hedge_rows
+from tchedge_cli.experiments.simulate import check_simulation
+from tchedge_cli.experiments.sweep import Row
+from tchedge_cli.inputs.schema import Scenario
+from tchedge_cli.readers.prices.reader import Reading
+
+
+@dataclass
+class Hedge(Command):
+    name = "hedge"
+    holding: float
+    prices: Prices | None = None
+    since: str | None = None
+
+    def __post_init__(self) -> None:
+        self.past = Past.since(self.prices.history, self.since) if self.prices else None
+
+    def title(self, scenario: Scenario) -> str:
+        return "Shares to trade now; no trade is due between lower and upper"
+
+    @property
+    def options(self) -> dict[str, Any]:
+        prices = self.prices.options if self.prices else {"prices": None} | asdict(Reading())
+        return {"holding": self.holding, "since": self.since} | prices
+
+    def check(self, scenario: Scenario) -> object:
+        return check_simulation(scenario)
+
+    def rows(self, scenario: Scenario, executor: Executor) -> list[Row]:
+        return hedge_rows(scenario, self.holding, self.past)

@@ -1,0 +1,48 @@
+"""`history`, and the prices that other commands are given."""
+
+from dataclasses import asdict, dataclass, field, replace
+from functools import cached_property, partial
+from pathlib import Path
+from typing import Any
+
+from tchedge_cli.errors import log
+from tchedge_cli.experiments.history import history_row
+from tchedge_cli.experiments.sweep import to_frame
+from tchedge_cli.model.history import History
+from tchedge_cli.readers.prices.reader import Reading, load_history, take_history
+from tchedge_cli.report.formats import Report
+
+
+@dataclass
+class Prices:
+    """A path, 'sample', a `History`, a pandas object or a list, and how to read it."""
+
+    given: Any
+    reading: Reading = field(default_factory=Reading)
+
+    @cached_property
+    def history(self) -> History:
+        given, periods = self.given, self.reading.periods_per_year
+        if isinstance(given, History):
+            if self.reading != Reading(periods_per_year=periods):
+                log.warning("a History is already read, so only periods_per_year applies to it")
+            return replace(given, periods_per_year=periods) if periods else given
+        return (load_history if isinstance(given, str | Path) else take_history)(
+            given, self.reading
+        )
+
+    @property
+    def options(self) -> dict[str, Any]:
+        return {"prices": self.history.source} | asdict(self.reading)
+
+    def report(self) -> Report:
+        frame, title = to_frame([history_row(self.history)]), f"{self.history.source}, as read"
+        return Report.of(
+            frame, title, {"command": "history", "options": self.options}, transpose=True
+        )
+
+    def draw(self, path: Path) -> None:
+        from tchedge_cli.report.canvas import save
+        from tchedge_cli.report.decision_plots import price_history
+
+        save(partial(price_history, self.history), path)
