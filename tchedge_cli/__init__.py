@@ -30,12 +30,17 @@ if TYPE_CHECKING:
     )
     from tchedge_cli.inputs.experiment import Experiment
     from tchedge_cli.model.history import History
+    from tchedge_cli.strategies.own.registration import strategy
+    from tchedge_cli.strategies.own.rule import Rule
+    from tchedge_cli.strategies.own.state import State
 else:
 
     def __getattr__(name: str) -> object:
         """Import numpy and pandas on first use, so that `tchedge --help` stays quick."""
+        own = {"strategy": "registration", "Rule": "rule", "State": "state"}
         if name in __all__:
-            return getattr(import_module("tchedge_cli.api"), name)
+            module = f"strategies.own.{own[name]}" if name in own else "api"
+            return getattr(import_module(f"tchedge_cli.{module}"), name)
         raise AttributeError(f"module {__name__!r} has no attribute {name!r}")
 
     def __dir__() -> list[str]:
@@ -47,6 +52,8 @@ __all__ = [
     "History",
     "InputError",
     "NotCovered",
+    "Rule",
+    "State",
     "__version__",
     "backtest",
     "compare",
@@ -60,5 +67,6 @@ __all__ = [
     "price",
     "read_prices",
     "simulate",
+    "strategy",
     "table",
 ]

@@ -2,13 +2,14 @@
 
 from collections.abc import Mapping, Sequence
 from pathlib import Path
-from typing import Any
+from typing import Any, TypedDict, Unpack
 
 import pandas as pd
 from numpy.typing import ArrayLike
 
 from tchedge_cli.arguments import checked
 from tchedge_cli.commands.backtest import Backtest, Ledger
+from tchedge_cli.commands.base import Command
 from tchedge_cli.commands.compare import Compare
 from tchedge_cli.commands.hedge import Hedge
 from tchedge_cli.commands.history import Prices
@@ -17,12 +18,14 @@ from tchedge_cli.commands.obstacle import Obstacle
 from tchedge_cli.commands.price import Price
 from tchedge_cli.commands.simulate import Simulate
 from tchedge_cli.engine.connection import open_executor
-from tchedge_cli.errors import InputError, located
+from tchedge_cli.errors import InputError, located, suggest
 from tchedge_cli.inputs.experiment import Experiment, load_experiment, plain_tree
 from tchedge_cli.model.history import History
 from tchedge_cli.papers.catalogue import TABLES
 from tchedge_cli.papers.reproduce import load_inputs, reproduce
 from tchedge_cli.readers.prices.reader import Reading
+from tchedge_cli.report.files import check_plot
+from tchedge_cli.strategies.own.registration import load_plugin
 from tchedge_cli.syntax.numerals import listed_as, suggest_name
 
 Config = str | Path | Mapping[str, Any] | Experiment
@@ -46,34 +49,45 @@ def load(config: Config, changes: Changes = None) -> Experiment:
     return load_experiment(config, _overrides(changes))
 
 
+class Options(TypedDict, total=False):
+    """What every command takes."""
+
+    workers: int | None
+    scheduler: str | None
+    columns: Sequence[str]
+    plot: str | Path | None
+    y: Sequence[str]
+    plugin: str | Path | Sequence[str | Path]
+
+
+def _run(command: Command, config: Config, changes: Changes, options: Options) -> pd.DataFrame:
+    given: dict[str, Any] = {key: value for key, value in options.items() if value is not None}
+    for key in given:
+        if key not in Options.__annotations__:
+            raise InputError(f"{key}: no such option; {suggest(key, Options.__annotations__)}")
+    for plugin in given.pop("plugin", ()):
+        load_plugin(plugin)
+    return Job(command, load(config, changes), **given).run()
+
+
 @checked
-def price(
-    config: Config,
-    changes: Changes = None,
-    *,
-    workers: int | None = None,
-    scheduler: str | None = None,
-) -> pd.DataFrame:
+def price(config: Config, changes: Changes = None, **options: Unpack[Options]) -> pd.DataFrame:
     """Each strategy's bid and ask."""
-    return Job(Price(), load(config, changes), workers, scheduler).run()
+    return _run(Price(), config, changes, options)
 
 
 @checked
-def greeks(config: Config, changes: Changes = None) -> pd.DataFrame:
+def greeks(config: Config, changes: Changes = None, **options: Unpack[Options]) -> pd.DataFrame:
     """The Black-Scholes value and greeks of each leg and of the book."""
-    return Job(Price(greeks=True), load(config, changes)).run()
+    return _run(Price(greeks=True), config, changes, options)
 
 
 @checked
 def simulate(
-    config: Config,
-    changes: Changes = None,
-    *,
-    workers: int | None = None,
-    scheduler: str | None = None,
+    config: Config, changes: Changes = None, *, by_path: bool = False, **options: Unpack[Options]
 ) -> pd.DataFrame:
     """Each strategy's P&L on the same simulated paths."""
-    return Job(Simulate(), load(config, changes), workers, scheduler).run()
+    return _run(Simulate(by_path), config, changes, options)
 
 
 @checked
@@ -82,11 +96,10 @@ def compare(
     changes: Changes = None,
     *,
     objective: str = "indifference",
-    workers: int | None = None,
-    scheduler: str | None = None,
+    **options: Unpack[Options],
 ) -> pd.DataFrame:
     """Each strategy at its best setting, best first."""
-    return Job(Compare(objective), load(config, changes), workers, scheduler).run()
+    return _run(Compare(objective), config, changes, options)
 
 
 @checked
@@ -97,10 +110,11 @@ def hedge(
     holding: float,
     prices: AnyPrices | None = None,
     since: object = None,
+    **options: Unpack[Options],
 ) -> pd.DataFrame:
     """The trade that each strategy makes now, from `holding` shares."""
     command = Hedge(holding, None if prices is None else Prices(prices), _text(since))
-    return Job(command, load(config, changes)).run()
+    return _run(command, config, changes, options)
 
 
 @checked
@@ -120,9 +134,13 @@ def read_prices(
 
 
 @checked
-def history(prices: AnyPrices) -> pd.DataFrame:
+def history(prices: AnyPrices, *, plot: str | Path | None = None) -> pd.DataFrame:
     """How the prices were read, and their volatility."""
-    return Prices(prices).report().frame
+    read = Prices(prices)
+    if plot:
+        check_plot(Path(plot))
+        read.draw(Path(plot))
+    return read.report().frame
 
 
 @checked
@@ -134,12 +152,10 @@ def backtest(
     trailing: str | int | None = None,
     step: str | int = 1,
     by_window: bool = False,
-    workers: int | None = None,
-    scheduler: str | None = None,
+    **options: Unpack[Options],
 ) -> pd.DataFrame:
     """Each strategy's P&L over rolling windows of a history."""
-    command = Backtest(Prices(prices), trailing, step, by_window)
-    return Job(command, load(config, changes), workers, scheduler).run()
+    return _run(Backtest(Prices(prices), trailing, step, by_window), config, changes, options)
 
 
 @checked
@@ -150,10 +166,10 @@ def ledger(
     *,
     trailing: str | int | None = None,
     window: object = None,
+    **options: Unpack[Options],
 ) -> pd.DataFrame:
     """One window of a backtest, trade by trade: the latest, or the one that starts at `window`."""
-    command = Ledger(Backtest(Prices(prices), trailing), _text(window))
-    return Job(command, load(config, changes)).run()
+    return _run(Ledger(Backtest(Prices(prices), trailing), _text(window)), config, changes, options)
 
 
 def _text(date: object) -> str | None:
@@ -162,16 +178,20 @@ def _text(date: object) -> str | None:
 
 @checked
 def obstacle(
-    config: Config, changes: Changes = None, *, spots: Sequence[float] = ()
+    config: Config,
+    changes: Changes = None,
+    *,
+    spots: Sequence[float] = (),
+    **options: Unpack[Options],
 ) -> pd.DataFrame:
     """The obstacle problem's value, delta and obstacle at each spot."""
-    return Job(Obstacle(spots), load(config, changes)).run()
+    return _run(Obstacle(spots), config, changes, options)
 
 
 @checked
-def kinks(config: Config, changes: Changes = None) -> pd.DataFrame:
+def kinks(config: Config, changes: Changes = None, **options: Unpack[Options]) -> pd.DataFrame:
     """Each kink of the obstacle problem, and the time to expiry below which it exists."""
-    return Job(Obstacle(kinks=True), load(config, changes)).run()
+    return _run(Obstacle(kinks=True), config, changes, options)
 
 
 @checked

@@ -5,6 +5,7 @@ import operator
 import os
 from collections.abc import Callable, Mapping
 from functools import wraps
+from pathlib import Path
 from typing import Any, ParamSpec, TypeVar
 
 import numpy as np
@@ -44,6 +45,10 @@ def _numbers(values: Any) -> list[float]:
     return [] if values is None else [*map(_number, values)]
 
 
+def _several(convert: Convert) -> Convert:
+    return lambda given: [*map(convert, [given] if isinstance(given, str | Path) else given)]
+
+
 def _name(value: Any) -> str:
     return value if isinstance(value, str) else str(operator.index(value))
 
@@ -65,7 +70,10 @@ _EXPECTED: dict[str, tuple[Convert, str]] = {
     "objective": (_text, "'indifference', 'sd' or 'es'"),
     "holding": (_number, "one number of shares"),
     "spots": (_numbers, "a list of prices, such as [95, 100]"),
-    "by_window": (_instance_of(int, np.bool_), "True or False"),
+    **dict.fromkeys(("by_window", "by_path"), (_instance_of(int, np.bool_), "True or False")),
+    **dict.fromkeys(("columns", "y"), (_several(_text), "a column's name, or a list of them")),
+    "plot": (Path, "the path of a png, svg or pdf file"),
+    "plugin": (_several(os.fsdecode), "the path of a Python file, or a list of them"),
     "workers": (operator.index, "a whole number of threads"),
     "scheduler": (_text, "an address, as 'tcp://HOST:PORT'"),
     "periods_per_year": (_number, "a number, such as 252"),
@@ -91,9 +99,12 @@ def checked(function: Callable[Arguments, Result]) -> Callable[Arguments, Result
     @wraps(function)
     def call(*positional: Arguments.args, **named: Arguments.kwargs) -> Result:
         bound = signature.bind(*positional, **named)
-        for name, value in bound.arguments.items():
-            if name in _EXPECTED and value is not signature.parameters[name].default:
-                bound.arguments[name] = _converted(name, value)
+        options = bound.arguments.get("options", {})
+        for given in (bound.arguments, options):
+            for name, value in given.items():
+                default = None if given is options else signature.parameters[name].default
+                if name in _EXPECTED and value is not default:
+                    given[name] = _converted(name, value)
         with said_once():
             return function(*bound.args, **bound.kwargs)
 

@@ -11,6 +11,7 @@ DATES = 200_000
 UTILITY_DATES = 2_600
 PATHS = 20_000_000
 STORED_OUTCOMES = 100_000_000  # paths x strategies
+PATH_ROWS = 10_000_000  # of --by-path
 PATH_STEPS = 10**12  # paths x dates
 GRID_WORK = 400_000_000  # nodes x time steps of one finite-difference solution
 SWEEP_POINTS = 10_000

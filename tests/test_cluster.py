@@ -2,6 +2,7 @@
 
 import logging
 import os
+import re
 import signal
 import socket
 import sys
@@ -13,6 +14,7 @@ import pandas as pd
 import pytest
 import yaml
 from builders import config, cost_for, leg, rule, spread
+from transcripts import ROOT
 
 import tchedge_cli as tchedge
 from tchedge_cli.engine.connection import open_executor
@@ -116,3 +118,16 @@ def test_without_the_extra_it_says_how_to_get_it(cli, monkeypatch):
     monkeypatch.delitem(sys.modules, "tchedge_cli.engine.cluster", raising=False)
     monkeypatch.setitem(sys.modules, "distributed", None)
     cli("simulate", "call", "--scheduler", "tcp://unused").assert_refused("[dask]")
+
+
+@pytest.mark.parametrize("command", [["price"], ["compare"], ["backtest", "sample"]])
+def test_a_plugins_rules_travel_to_the_workers(cli, cluster, command):
+    blocks = re.findall(r"```python\n(.*?)```", (ROOT / "docs/own-rules.md").read_text(), re.DOTALL)
+    Path("rules.py").write_text(re.sub(r".* = tchedge\..*", "", "\n".join(blocks)))
+    posed = config("partial-delta", "padded", book=[leg(expiry="1m")], paths=300, risk_aversion=1)
+    Path("e.yaml").write_text(yaml.safe_dump(posed))
+    if command[0] == "backtest":
+        command = [*command, "--set", "strategies=[partial-delta]"]
+    arguments = (command[0], "e.yaml", *command[1:], "--plugin", "rules.py", "--format", "csv")
+    remote = cli(*arguments, "--scheduler", cluster.scheduler_address)
+    assert (remote.code, remote.out) == (0, cli(*arguments).out)

@@ -37,6 +37,6 @@ def test_only_a_long_result_needs_a_package_and_it_keeps_every_row(cli):
 def test_wide_results_are_split_and_long_names_wrapped():
     cells = ["x" * 100, *["123456.7890"] * 12]
     source = latex.render(Sheet(["name", *"abcdefghijkl"], [Line(cells)]))
-    assert re.findall(r"begin{tabular}{(\w+)}", source) == ["lrrrr"] * 3
+    assert re.findall(r"begin{tabular}{(\w+)}", source) == ["lrrrrrr"] * 2
     assert "x" * 29 not in source
     assert source.count("123456.7890") == 12

@@ -39,7 +39,7 @@ def test_a_json_result_runs_again(cli):
 
 @pytest.mark.parametrize(
     ("name", "sign"),
-    [("a.CSV", "strategy,"), ("a.md", "| strategy |"), ("a.tex", "tabular"), ("a.txt", "──")],
+    [("a.CSV", "strategy,"), ("a.md", "| Strategy |"), ("a.tex", "tabular"), ("a.txt", "──")],
 )
 def test_the_extension_picks_the_format(cli, name, sign):
     assert cli("price", "call", "-o", name) == (0, "", "")
@@ -90,7 +90,6 @@ def test_histograms(cli, name, sign):
         (("-o", "out.xyz"), "--format"),
         (("--plot", "out.bmp"), ".png"),
         (("--plot", "missing/p.png"), "cannot write"),
-        (("--plot", "p.png", "--set", "sweep.market.rate=[0, 1%]"), "sweep"),
         (("--format", "xml"), "xml"),
         (("--workers", "0"), "--workers"),
         (("--nonsense",), "--nonsense"),

@@ -41,7 +41,7 @@ def figure(
     """The papers' figures, redrawn from computed data."""
     from tchedge_cli.engine.connection import open_executor
     from tchedge_cli.inputs.overrides import parse_assignment
-    from tchedge_cli.papers.figures import FIGURES, draw_figure
+    from tchedge_cli.papers.figures import FIGURES, draw_figure, figure_caption
     from tchedge_cli.report.canvas import save
 
     if list_names:
@@ -60,5 +60,9 @@ def figure(
         check_plot(path)
     with open_executor(workers) as executor:
         for each, path in paths.items():
-            save(partial(draw_figure, each, overrides, executor), path)
+            save(
+                partial(draw_figure, each, overrides, executor),
+                path,
+                figure_caption(each, overrides),
+            )
             write_out(f"{path}\n")

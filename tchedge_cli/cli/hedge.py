@@ -30,6 +30,7 @@ def hedge(
     ] = None,
     reading: PriceOptions,
     common: options.Common,
+    plotting: options.Plotting,
 ) -> None:
     """I hold N shares: what do I trade now?"""
     from tchedge_cli.cli.runner import Runner
@@ -37,5 +38,5 @@ def hedge(
 
     if prices is None and (since or reading != PriceOptions()):
         raise InputError("--prices: it is missing, yet other options describe it; add the file")
-    runner = Runner.load(config, common, also_reads=[prices])
+    runner = Runner.load(config, common, plotting, [prices])
     runner.run(Hedge(holding, None if prices is None else reading.of(prices), since))

@@ -3,7 +3,7 @@
 import io
 import os
 import sys
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from typing import Annotated
 
 import typer
@@ -32,8 +32,21 @@ app = typer.Typer(
     rich_markup_mode=None,
     context_settings={"help_option_names": ["-h", "--help"]},
 )
-for command in (init, price, simulate, compare, hedge, history, backtest, obstacle, table, figure):
-    app.command(short_help=(command.__doc__ or "").splitlines()[0])(with_groups(command))
+EXAMPLES: dict[Callable[..., None], str] = {
+    init: "init call-spread -o desk.yaml",
+    price: "price call --set costs.round_trip=1%",
+    simulate: "simulate call --columns mean,sd --plot pnl.png",
+    compare: "compare call-spread --objective sd",
+    hedge: "hedge call-spread --holding 300",
+    history: "history sample --plot prices.png",
+    backtest: "backtest call sample --trailing 3m",
+    obstacle: "obstacle binary --spot 97",
+    table: "table leland-3",
+    figure: "figure obstacle-7 -o binary.png",
+}
+for command, example in EXAMPLES.items():
+    question = (command.__doc__ or "").splitlines()[0]
+    app.command(short_help=question, epilog=f"\b\nExample: tchedge {example}")(with_groups(command))
 
 
 @app.callback(invoke_without_command=True)

@@ -69,6 +69,13 @@ ListNames = Annotated[bool, typer.Option("--list", help="List the names.")]
 @dataclass
 class Common:
     assignments: Set = None
+    plugins: Annotated[
+        list[Path] | None,
+        typer.Option("--plugin", metavar="FILE", help="A Python file with rules of your own."),
+    ] = None
+    columns: Annotated[
+        str | None, typer.Option(metavar="A,B", help="Only these, with their errors.")
+    ] = None
     form: FormatOption = None
     output: OutputFile = None
 
@@ -76,6 +83,10 @@ class Common:
 @dataclass
 class Plotting:
     plot: Plot = None
+    y: Annotated[
+        list[str] | None,
+        typer.Option("--y", metavar="COLUMN", help="What to draw against a sweep; repeatable."),
+    ] = None
 
 
 @dataclass

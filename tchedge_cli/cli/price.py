@@ -13,6 +13,9 @@ def price(
     greeks: Annotated[
         bool, typer.Option("--greeks", help="Show each leg's Black-Scholes greeks instead.")
     ] = False,
+    details: Annotated[
+        bool, typer.Option("--details", help="Show every column, and each method.")
+    ] = False,
     common: options.Common,
     plotting: options.Plotting,
     machines: options.Machines,
@@ -21,4 +24,4 @@ def price(
     from tchedge_cli.cli.runner import Runner
     from tchedge_cli.commands.price import Price
 
-    Runner.load(config, common, plotting).run(Price(greeks), machines)
+    Runner.load(config, common, plotting).run(Price(greeks, details), machines)

@@ -12,6 +12,7 @@ from tchedge_cli.commands.job import Job
 from tchedge_cli.errors import InputError, log
 from tchedge_cli.inputs.experiment import Experiment, find_config, load_experiment
 from tchedge_cli.inputs.overrides import parse_assignment
+from tchedge_cli.strategies.own.registration import load_plugin
 
 
 @dataclass
@@ -19,6 +20,7 @@ class Runner:
     experiment: Experiment
     destination: Destination
     plotting: options.Plotting
+    columns: str | None
 
     @classmethod
     def load(
@@ -31,17 +33,18 @@ class Runner:
     ) -> "Runner":
         plotting = plotting or options.Plotting()
         destination = Destination.checked(common.form, common.output)
+        for plugin in common.plugins or ():
+            load_plugin(plugin)
         experiment = load_experiment(config, [*map(parse_assignment, common.assignments or ())])
         outputs = [common.output, plotting.plot, *also_writes]
-        check_distinct([find_config(config), *also_reads], outputs)
-        return cls(experiment, destination, plotting)
+        check_distinct([find_config(config), *also_reads, *(common.plugins or ())], outputs)
+        return cls(experiment, destination, plotting, common.columns)
 
     def run(self, command: Command, machines: options.Machines | None = None) -> Job:
         """After Ctrl-C or a refusal part of the way through a sweep, finished points are kept."""
         machines, total = machines or options.Machines(), len(self.experiment.points)
-        job = Job(
-            command, self.experiment, machines.workers, machines.scheduler, self.plotting.plot
-        )
+        output = self.columns or (), self.plotting.plot, self.plotting.y or ()
+        job = Job(command, self.experiment, machines.workers, machines.scheduler, *output)
         with job.opened() as executor:
             try:
                 with ProgressBar(total) as bar:

@@ -1,11 +1,18 @@
 """`simulate`."""
 
+from typing import Annotated
+
+import typer
+
 from tchedge_cli.cli import options
 
 
 def simulate(
     config: options.Config,
     *,
+    by_path: Annotated[
+        bool, typer.Option("--by-path", help="Give each path's P&L instead.")
+    ] = False,
     common: options.Common,
     plotting: options.Plotting,
     machines: options.Machines,
@@ -14,4 +21,4 @@ def simulate(
     from tchedge_cli.cli.runner import Runner
     from tchedge_cli.commands.simulate import Simulate
 
-    Runner.load(config, common, plotting).run(Simulate(), machines)
+    Runner.load(config, common, plotting).run(Simulate(by_path), machines)

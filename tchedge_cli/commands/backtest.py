@@ -8,9 +8,10 @@ from tchedge_cli.commands.history import Prices
 from tchedge_cli.engine.executor import Executor
 from tchedge_cli.experiments import backtest
 from tchedge_cli.experiments.statement import chosen_window, statement_rows
-from tchedge_cli.experiments.summary import Result
+from tchedge_cli.experiments.summary import COLUMNS, Result
 from tchedge_cli.experiments.sweep import Row
 from tchedge_cli.inputs.schema import Scenario
+from tchedge_cli.report.layouts import View
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
@@ -26,15 +27,18 @@ class Backtest(Command):
     latest: list[Result] = field(default_factory=list, init=False)
 
     def __post_init__(self) -> None:
-        self.history, self.transpose = self.prices.history, not self.by_window
+        self.history = self.prices.history
+        if self.by_window:
+            self.keys = ("strategy", "start")
+        else:
+            self.columns, self.plotted = (*COLUMNS, "windows"), ("mean", "sd")
 
     def posed(self, scenario: Scenario) -> backtest.Backtest:
         return backtest.Backtest.of(scenario, self.history, self.step, self.trailing)
 
-    def title(self, scenario: Scenario) -> str:
-        return "Backtested P&L in present value" + (
-            "" if self.by_window else ", with standard errors"
-        )
+    def view(self, scenario: Scenario) -> View:
+        errors = "" if self.by_window else ", with standard errors"
+        return View(f"Backtested P&L in present value{errors}", transpose=not self.by_window)
 
     @property
     def options(self) -> dict[str, Any]:
@@ -58,11 +62,12 @@ class Backtest(Command):
 @dataclass
 class Ledger(Command):
     name = "backtest"
+    keys = ("strategy", "date")
     backtest: Backtest
     window: str | None = None
 
-    def title(self, scenario: Scenario) -> str:
-        return f"The window from {self.start(scenario)}"
+    def view(self, scenario: Scenario) -> View:
+        return View(f"The window from {self.start(scenario)}")
 
     def start(self, scenario: Scenario) -> str | int:
         test = self.backtest.posed(scenario)

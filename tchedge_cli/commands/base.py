@@ -5,8 +5,11 @@ from collections.abc import Sequence
 from typing import TYPE_CHECKING, Any, ClassVar
 
 from tchedge_cli.engine.executor import Executor
-from tchedge_cli.experiments.sweep import Row
+from tchedge_cli.errors import InputError
+from tchedge_cli.experiments.sweep import Rows
+from tchedge_cli.inputs.experiment import Experiment
 from tchedge_cli.inputs.schema import Scenario
+from tchedge_cli.report.layouts import View
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
@@ -16,12 +19,13 @@ class Command(ABC):
     """A subclass is a dataclass of the command's own options."""
 
     name: ClassVar[str]
-    transpose = False  # a terminal shows a column for each row
-    on_screen: Sequence[str] = ()  # the columns for a terminal, if not all
-    columns_if_empty: Sequence[str] = ()
+    keys: Sequence[str] = ("strategy",)  # the columns that name a row
+    columns: Sequence[str] = ()  # for a result that is slow to get, or may have no rows
+    plotted: Sequence[str] = ()  # against a swept key, unless others are asked for
+    is_simulated = False
 
     @abstractmethod
-    def title(self, scenario: Scenario) -> str: ...
+    def view(self, scenario: Scenario) -> View: ...
 
     @property
     def options(self) -> dict[str, Any]:
@@ -33,11 +37,17 @@ class Command(ABC):
         return None
 
     @abstractmethod
-    def rows(self, scenario: Scenario, executor: Executor) -> list[Row]: ...
+    def rows(self, scenario: Scenario, executor: Executor) -> Rows: ...
 
     def check_figure(self, scenario: Scenario) -> object:
+        if type(self).figure is Command.figure:
+            raise InputError(f"--plot: {self.name} draws only a sweep; add one, or leave it out")
         return None
 
     def figure(self, scenario: Scenario, executor: Executor) -> "Figure":
         """Of the scenario whose rows were just computed."""
         raise NotImplementedError
+
+    def check_sweep(self, experiment: Experiment) -> None:
+        """Refuse a result that is too large as a whole."""
+        return None

@@ -5,9 +5,16 @@ from typing import TYPE_CHECKING, Any
 
 from tchedge_cli.commands.base import Command
 from tchedge_cli.engine.executor import Executor
-from tchedge_cli.experiments.compare import Comparison, contestants, objective_named
+from tchedge_cli.experiments import summary
+from tchedge_cli.experiments.compare import (
+    STANDING_COLUMNS,
+    Comparison,
+    contestants,
+    objective_named,
+)
 from tchedge_cli.experiments.sweep import Row
 from tchedge_cli.inputs.schema import Scenario
+from tchedge_cli.report.layouts import View
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
@@ -22,15 +29,19 @@ _SCORES = {
 @dataclass
 class Compare(Command):
     name = "compare"
-    on_screen = ("strategy", "tuned", "score", "gap", "verdict", "break_even", "sd", "trades")
+    columns = (*summary.COLUMNS, *STANDING_COLUMNS)
+    plotted = ("score",)
+    is_simulated = True
     objective: str = "indifference"
     latest: Comparison = field(init=False)
 
     def __post_init__(self) -> None:
         self.objective = objective_named(self.objective)
 
-    def title(self, scenario: Scenario) -> str:
-        return f"Best first. The score is {_SCORES[self.objective]} of the cost of hedging."
+    def view(self, scenario: Scenario) -> View:
+        title = f"Best first. The score is {_SCORES[self.objective]} of the cost of hedging."
+        main = ("tuned", "score", "gap", "verdict", "break_even", "sd", "trades")
+        return View(title, main=main, rest="--columns picks others, and --format csv gives all.")
 
     @property
     def options(self) -> dict[str, Any]:

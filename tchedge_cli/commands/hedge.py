@@ -11,11 +11,13 @@ from tchedge_cli.experiments.simulate import check_simulation
 from tchedge_cli.experiments.sweep import Row
 from tchedge_cli.inputs.schema import Scenario
 from tchedge_cli.readers.prices.reader import Reading
+from tchedge_cli.report.layouts import View
 
 
 @dataclass
 class Hedge(Command):
     name = "hedge"
+    plotted = ("trade",)
     holding: float
     prices: Prices | None = None
     since: str | None = None
@@ -23,8 +25,8 @@ class Hedge(Command):
     def __post_init__(self) -> None:
         self.past = Past.since(self.prices.history, self.since) if self.prices else None
 
-    def title(self, scenario: Scenario) -> str:
-        return "Shares to trade now; no trade is due between lower and upper"
+    def view(self, scenario: Scenario) -> View:
+        return View("Shares to trade now; no trade is due between lower and upper")
 
     @property
     def options(self) -> dict[str, Any]:

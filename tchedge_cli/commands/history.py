@@ -11,6 +11,7 @@ from tchedge_cli.experiments.sweep import to_frame
 from tchedge_cli.model.history import History
 from tchedge_cli.readers.prices.reader import Reading, load_history, take_history
 from tchedge_cli.report.formats import Report
+from tchedge_cli.report.layouts import View
 
 
 @dataclass
@@ -38,11 +39,15 @@ class Prices:
     def report(self) -> Report:
         frame, title = to_frame([history_row(self.history)]), f"{self.history.source}, as read"
         return Report.of(
-            frame, title, {"command": "history", "options": self.options}, transpose=True
+            frame, View(title, transpose=True), {"command": "history", "options": self.options}
         )
 
     def draw(self, path: Path) -> None:
         from tchedge_cli.report.canvas import save
         from tchedge_cli.report.decision_plots import price_history
 
-        save(partial(price_history, self.history), path)
+        read = self.history
+        caption = (
+            f"{len(read.prices):,} rows, {read.periods_per_year:g} a year; {read.dropped:,} dropped"
+        )
+        save(partial(price_history, read), path, caption)

@@ -1,21 +1,22 @@
 """A command run on an experiment: every point of its sweep, and then its plot."""
 
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterator, Sequence
 from contextlib import AbstractContextManager, contextmanager
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
+from functools import partial
 from pathlib import Path
-from typing import Any
 
 import pandas as pd
 
 from tchedge_cli.commands.base import Command
 from tchedge_cli.engine.connection import open_executor
 from tchedge_cli.engine.executor import Executor
-from tchedge_cli.errors import InputError
-from tchedge_cli.experiments.sweep import Row, guarded, sweep_rows, to_frame
+from tchedge_cli.errors import InputError, located, quoted, suggest
+from tchedge_cli.experiments.sweep import Rows, guarded, sweep_rows, to_frame
 from tchedge_cli.inputs.experiment import Experiment
 from tchedge_cli.report.files import check_plot
 from tchedge_cli.report.formats import Report
+from tchedge_cli.report.parameters import parameters
 
 
 def require_one_point(experiment: Experiment, file: Path) -> None:
@@ -32,18 +33,45 @@ class Job:
     experiment: Experiment
     workers: int | None = None
     scheduler: str | None = None
+    columns: Sequence[str] = ()  # only these, with their errors and the rows' keys
     plot: Path | None = None
-    finished: list[list[Row]] = field(default_factory=list, init=False)  # by point
+    y: Sequence[str] = ()  # the columns to draw against a swept key
+    finished: list[Rows] = field(default_factory=list, init=False)  # by point
 
     def __post_init__(self) -> None:
+        self.columns, self.y = _names(self.columns), _names(self.y)
+        self.is_sweep = len(self.experiment.points) > 1
+        if self.y and not (self.plot and self.is_sweep):
+            raise InputError("--y: it picks what --plot draws against a sweep; add both")
+        with located(self.experiment.source):
+            self.command.check_sweep(self.experiment)
         if self.plot:
             check_plot(self.plot)
-            require_one_point(self.experiment, self.plot)
-            with self.guarded():
-                self.command.check_figure(self.experiment.scenario)
+            if not self.is_sweep:
+                with self.guarded():
+                    self.command.check_figure(self.experiment.scenario)
+            elif not self.command.plotted:
+                require_one_point(self.experiment, self.plot)
+            else:
+                known = self.command.columns
+                listed = _names(self.experiment.tree.get("plot") or ())
+                self.y = (
+                    self.y or [name for name in listed if name in known] or self.command.plotted
+                )
+        if self.command.columns:
+            self._check_names([*self.experiment.swept_keys, *self.command.columns])
+
+    def _check_names(self, known: Sequence[str]) -> None:
+        for option, names in (("--columns", self.columns), ("--y", self.y)):
+            for name in names:
+                if name not in known:
+                    plain = [each for each in known if not each.endswith("_se")]
+                    raise InputError(
+                        f"{option}: no column is named {quoted(name)}; {suggest(name, plain)}"
+                    )
 
     def guarded(self) -> AbstractContextManager[None]:
-        return guarded(self.experiment, self.experiment.points[0])
+        return guarded(self.experiment, self.experiment.points[0]._replace(swept={}))
 
     @contextmanager
     def opened(self) -> Iterator[Executor]:
@@ -51,17 +79,38 @@ class Job:
         with open_executor(self.workers, self.scheduler) as executor:
             yield executor
             if self.plot:
-                from tchedge_cli.report.canvas import save
-
                 with self.guarded():
-                    save(lambda: self.command.figure(self.experiment.scenario, executor), self.plot)
+                    self._draw(self.plot, executor)
+
+    def _draw(self, path: Path, executor: Executor) -> None:
+        from tchedge_cli.report.canvas import save
+        from tchedge_cli.report.sweep_plots import against_sweep
+
+        command, scenario, swept = (
+            self.command,
+            self.experiment.scenario,
+            self.experiment.swept_keys,
+        )
+        draw = partial(command.figure, scenario, executor)
+        if self.is_sweep:
+            frame, title = self._whole_frame(), command.view(scenario).title.partition(",")[0]
+            if wrong := [
+                n for n in self.y if frame[n].dtype.kind not in "if" or frame[n].isna().all()
+            ]:
+                if not (numeric := [name for name in self.y if name not in wrong]):
+                    raise InputError(f"--y: the column {wrong[0]} holds no numbers; pick another")
+                self.y = numeric
+            draw = partial(against_sweep, frame, swept, command.keys, self.y, title)
+        varied = swept if self.is_sweep else ()
+        options = (f"{key} {value}" for key, value in command.options.items() if value)
+        caption = [parameters(scenario, varied, command.is_simulated), *options]
+        save(draw, path, "; ".join(caption).replace("_", " "))
 
     def compute(self, executor: Executor, on_point: Callable[[], None] = lambda: None) -> None:
-        command = self.command
-        points = sweep_rows(
-            self.experiment, lambda each: command.rows(each, executor), executor, command.check
-        )
-        for rows in points:
+        compute = partial(self.command.rows, executor=executor)
+        for rows in sweep_rows(self.experiment, compute, executor, self.command.check):
+            if not self.finished and len(rows):
+                self._check_names([*map(str, rows if isinstance(rows, pd.DataFrame) else rows[0])])
             self.finished.append(rows)
             on_point()
 
@@ -70,24 +119,37 @@ class Job:
             self.compute(executor)
         return self.frame()
 
-    def frame(self) -> pd.DataFrame:
-        rows = (row for point in self.finished for row in point)
-        return to_frame(rows, [*self.experiment.swept_keys, *self.command.columns_if_empty])
+    def _whole_frame(self) -> pd.DataFrame:
+        if frames := [rows for rows in self.finished if isinstance(rows, pd.DataFrame)]:
+            return pd.concat(frames, ignore_index=True)
+        rows = (row for point in self.finished if isinstance(point, list) for row in point)
+        return to_frame(rows, [*self.experiment.swept_keys, *self.command.columns])
 
-    @property
-    def provenance(self) -> dict[str, Any]:
-        options = self.command.options
-        if len(self.finished) < len(self.experiment.points):
-            options |= {"finished_points": len(self.finished)}
-        return {
-            "command": self.command.name,
-            "options": options,
-            "experiment": self.experiment.resolved(),
-        }
+    def frame(self) -> pd.DataFrame:
+        frame = self._whole_frame()
+        if not self.columns:
+            return frame
+        with_errors = (each for name in self.columns for each in (name, f"{name}_se"))
+        wanted = dict.fromkeys([*self.experiment.swept_keys, *self.command.keys, *with_errors])
+        return frame[[name for name in wanted if name in frame]]
 
     def report(self) -> Report:
-        command, swept = self.command, self.experiment.swept_keys
-        title = command.title(self.experiment.scenario)
-        return Report.of(
-            self.frame(), title, self.provenance, swept, command.transpose, command.on_screen
+        command, experiment = self.command, self.experiment
+        view = replace(
+            command.view(experiment.scenario), swept=experiment.swept_keys, keys=command.keys
         )
+        options = command.options
+        if self.columns:
+            view, options = replace(view, main=()), options | {"columns": list(self.columns)}
+        if len(self.finished) < len(experiment.points):
+            options |= {"finished_points": len(self.finished)}
+        stored = {"command": command.name, "options": options, "experiment": experiment.resolved()}
+        return Report.of(self.frame(), view, stored)
+
+
+def _names(given: Sequence[str]) -> list[str]:
+    """Each may itself be a list with commas."""
+    listed = [given] if isinstance(given, str) else given
+    return [
+        name.strip().lower() for each in listed for name in str(each).split(",") if name.strip()
+    ]

@@ -9,6 +9,7 @@ from tchedge_cli.engine.executor import Executor
 from tchedge_cli.experiments import obstacle
 from tchedge_cli.experiments.sweep import Row
 from tchedge_cli.inputs.schema import Scenario
+from tchedge_cli.report.layouts import View
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
@@ -17,14 +18,17 @@ if TYPE_CHECKING:
 @dataclass
 class Obstacle(Command):
     name = "obstacle"
-    columns_if_empty = obstacle.KINK_COLUMNS
     spots: Sequence[float] | None = None
     kinks: bool = False
 
-    def title(self, scenario: Scenario) -> str:
-        if self.kinks:
-            return "Kinks, and the time to expiry below which each exists"
-        return "The obstacle problem"
+    def __post_init__(self) -> None:
+        self.columns = obstacle.KINK_COLUMNS if self.kinks else ()
+        key, plotted = self.columns or ("spot", "value")
+        self.keys, self.plotted = (key,), (plotted,)
+
+    def view(self, scenario: Scenario) -> View:
+        kinks = "Kinks, and the time to expiry below which each exists"
+        return View(kinks if self.kinks else "The obstacle problem")
 
     @property
     def options(self) -> dict[str, Any]:

@@ -9,20 +9,30 @@ from tchedge_cli.experiments.price import check_price, greek_rows, price_rows
 from tchedge_cli.experiments.regions import band_strategies, regions
 from tchedge_cli.experiments.sweep import Row
 from tchedge_cli.inputs.schema import Scenario
+from tchedge_cli.report.layouts import View
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
+
+
+_MAIN = ("bid", "ask", "black_scholes", "world_value", "delta", "entry_cost")
 
 
 @dataclass
 class Price(Command):
     name = "price"
     greeks: bool = False
+    details: bool = False
 
-    def title(self, scenario: Scenario) -> str:
+    def __post_init__(self) -> None:
+        self.keys = ("leg",) if self.greeks else ("strategy",)
+        self.plotted = ("value", "delta") if self.greeks else ("bid", "ask")
+
+    def view(self, scenario: Scenario) -> View:
         if self.greeks:
-            return "Black-Scholes greeks"
-        return "Marginal quotes, given existing_book" if scenario.existing_book else "Quotes"
+            return View("Black-Scholes greeks")
+        title = "Marginal quotes, given existing_book" if scenario.existing_book else "Quotes"
+        return View(title, main=() if self.details else _MAIN, rest="--details shows the rest.")
 
     @property
     def options(self) -> dict[str, Any]:

@@ -1,14 +1,16 @@
 """`simulate`."""
 
 from dataclasses import dataclass, field
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, Any
 
 from tchedge_cli.commands.base import Command
 from tchedge_cli.engine.executor import Executor
-from tchedge_cli.experiments.simulate import check_simulation, simulate
-from tchedge_cli.experiments.summary import Result
-from tchedge_cli.experiments.sweep import Row
+from tchedge_cli.experiments.simulate import check_path_rows, check_simulation, path_rows, simulate
+from tchedge_cli.experiments.summary import COLUMNS, Result
+from tchedge_cli.experiments.sweep import Rows
+from tchedge_cli.inputs.experiment import Experiment
 from tchedge_cli.inputs.schema import Scenario
+from tchedge_cli.report.layouts import View
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
@@ -17,18 +19,34 @@ if TYPE_CHECKING:
 @dataclass
 class Simulate(Command):
     name = "simulate"
-    transpose = True
+    is_simulated = True
+    by_path: bool = False
     latest: list[Result] = field(default_factory=list, init=False)
 
-    def title(self, scenario: Scenario) -> str:
-        return "Simulated P&L in present value, with standard errors"
+    def __post_init__(self) -> None:
+        if self.by_path:
+            self.keys = ("path", "strategy")
+        else:
+            self.columns, self.plotted = COLUMNS, ("mean", "sd")
+
+    def view(self, scenario: Scenario) -> View:
+        errors = "" if self.by_path else ", with standard errors"
+        return View(f"Simulated P&L in present value{errors}", transpose=not self.by_path)
+
+    @property
+    def options(self) -> dict[str, Any]:
+        return {"by_path": self.by_path}
+
+    def check_sweep(self, experiment: Experiment) -> None:
+        if self.by_path:
+            check_path_rows([point.scenario for point in experiment.points])
 
     def check(self, scenario: Scenario) -> object:
         return check_simulation(scenario)
 
-    def rows(self, scenario: Scenario, executor: Executor) -> list[Row]:
-        self.latest = results = simulate(scenario, executor)
-        return [result.row() for result in results]
+    def rows(self, scenario: Scenario, executor: Executor) -> Rows:
+        self.latest = results = simulate(scenario, executor, ("final_spot",) * self.by_path)
+        return path_rows(results) if self.by_path else [result.row() for result in results]
 
     def figure(self, scenario: Scenario, executor: Executor) -> "Figure":
         from tchedge_cli.report.pnl_plots import histograms

@@ -5,8 +5,9 @@ alone is a fixed number of forward contracts, however finely the path is observe
 """
 
 import math
-from collections.abc import Callable, Iterable, Sequence
+from collections.abc import Callable, Iterable, Mapping, Sequence
 from dataclasses import dataclass
+from types import MappingProxyType
 from typing import NamedTuple
 
 import numpy as np
@@ -27,6 +28,7 @@ class Plan:
     strategies: tuple[AnyStrategy, ...]
     times: Array
     trades_at: Mask  # strategy x time
+    details: tuple[str, ...] = ()  # what to keep of each path beside its gain, costs and trades
 
     @classmethod
     def of(cls, strategies: Sequence[AnyStrategy], horizon: float | None = None) -> "Plan":
@@ -52,6 +54,15 @@ class Outcome(NamedTuple):
     gain: Array
     costs: Array
     trades: Array
+    details: Mapping[str, Array] = MappingProxyType({})  # those that the plan asks for
+
+    @property
+    def rows(self) -> list[Array]:
+        return [self.gain, self.costs, self.trades, *self.details.values()]
+
+    @classmethod
+    def of(cls, rows: Array, details: Sequence[str]) -> "Outcome":
+        return cls(rows[0], rows[1], rows[2], dict(zip(details, rows[3:], strict=True)))
 
 
 class Account:
@@ -85,9 +96,8 @@ class Account:
             self.costs += _discounted(self.tariff.charge(shares, tick.spot, self.dust), discount)
         return shares
 
-    @property
-    def outcome(self) -> Outcome:
-        return Outcome(self.cash - self.costs, self.costs, self.trades.astype(float))
+    def outcome(self, details: Mapping[str, Array]) -> Outcome:
+        return Outcome(self.cash - self.costs, self.costs, self.trades.astype(float), details)
 
 
 def _discounted(money: Array, discount: float) -> Array:
@@ -124,4 +134,5 @@ def run_ledger(plan: Plan, ticks: Iterable[Tick], watch: Watcher | None = None) 
         if watch:
             watch(tick, accounts)
         before = tick.time
-    return [account.outcome for account in accounts]
+    details = {"final_spot": tick.spot} if plan.details else {}
+    return [account.outcome(details) for account in accounts]

@@ -53,7 +53,9 @@ class MonteCarlo:
 
     def run(self, executor: Executor) -> list[Outcome]:
         """One outcome a strategy, over all paths."""
-        whole = np.empty((len(self.plan.strategies), len(Outcome._fields), self.paths))
+        whole = np.empty((len(self.plan.strategies), 3 + len(self.plan.details), self.paths))
         for block, outcomes in enumerate(executor.run(self.run_block, self.blocks)):
-            whole[:, :, block * BLOCK_PATHS : (block + 1) * BLOCK_PATHS] = outcomes
-        return [Outcome(*columns) for columns in whole]
+            whole[:, :, block * BLOCK_PATHS : (block + 1) * BLOCK_PATHS] = [
+                each.rows for each in outcomes
+            ]
+        return [Outcome.of(rows, self.plan.details) for rows in whole]

@@ -99,6 +99,11 @@ def standard_deviation(sample: Array) -> Estimate:
     return Estimate(sd, (squares - sd * sd) / (2 * sd) if sd else squares)
 
 
+def root_mean_square(sample: Array) -> Estimate:
+    square, influence = mean(np.square(sample))
+    return Estimate(math.sqrt(square), influence / (2 * math.sqrt(square) or 1))
+
+
 def _scores(sample: Array) -> tuple[Array, Array]:
     score = (sample - sample.mean()) / sample.std()
     return score, score * score

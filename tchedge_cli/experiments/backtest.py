@@ -173,7 +173,10 @@ class Backtest:
     def _run_alike(self, windows: Indices) -> tuple[list[float], Array]:
         plan, premiums = self.plan(windows[0])
         blocks = np.split(self.starts[windows], range(BLOCK_PATHS, len(windows), BLOCK_PATHS))
-        outcomes = [np.array(run_ledger(plan, self.ticks(plan, starts))) for starts in blocks]
+        outcomes = [
+            np.array([each.rows for each in run_ledger(plan, self.ticks(plan, starts))])
+            for starts in blocks
+        ]
         return premiums, np.concatenate(outcomes, axis=-1)
 
     def run(self, executor: Executor) -> list[Result]:
@@ -182,11 +185,18 @@ class Backtest:
         groups = [np.flatnonzero(levels == level) for level in np.unique(levels)]
         self._describe()
         received = np.empty((len(self.lineup), count))
-        whole = np.empty((len(self.lineup), len(Outcome._fields), count))
+        whole = np.empty((len(self.lineup), 3, count))
         for windows, done in zip(groups, executor.run(self._run_alike, groups), strict=True):
             received[:, windows], whole[:, :, windows] = np.transpose([done[0]]), done[1]
         return [
-            Result(entry.name, self.problem, self.scenario.sign, paid, Outcome(*columns), "windows")
+            Result(
+                entry.name,
+                self.problem,
+                self.scenario.sign,
+                paid,
+                Outcome.of(columns, ()),
+                "windows",
+            )
             for entry, paid, columns in zip(self.lineup, received, whole, strict=True)
         ]
 

@@ -4,6 +4,7 @@ import math
 from collections import defaultdict
 from collections.abc import Iterator
 from dataclasses import dataclass
+from itertools import starmap
 from typing import NamedTuple
 
 import numpy as np
@@ -18,7 +19,7 @@ from tchedge_cli.experiments.scores import OBJECTIVES, Score
 from tchedge_cli.experiments.simulate import monte_carlo
 from tchedge_cli.experiments.summary import Result
 from tchedge_cli.experiments.sweep import Row
-from tchedge_cli.experiments.tuning import Trial, Tuner
+from tchedge_cli.experiments.tuning import Search, Trial, Tuner
 from tchedge_cli.experiments.verdicts import Contender, verdicts
 from tchedge_cli.inputs.schema import Scenario, strategy_settings
 from tchedge_cli.model.arrays import Array
@@ -28,6 +29,10 @@ from tchedge_cli.pricing.black_scholes import fair_value
 from tchedge_cli.strategies import STRATEGIES
 from tchedge_cli.strategies.base import AnyStrategy
 
+STANDING_COLUMNS = (
+    *("tuned", "tuned_value", "rank", "objective", "score", "score_se", "gap", "gap_se"),
+    *("verdict", "interval"),
+)
 _OTHER_SPELLINGS = {"es_95": "es", "expected-shortfall": "es", "std": "sd"}
 
 
@@ -70,10 +75,11 @@ def contestants(scenario: Scenario, objective: str) -> tuple[Tuner, list[Entry]]
 def _checked(tuner: Tuner, entry: Entry) -> tuple[Entry, Array]:
     """The entry as it will run, and its dates: the fewest, if its interval is to be tuned."""
     entry = tuner.with_looks(entry)
-    if not tuning.is_open(entry):
-        return entry, entry.ready_to_trade(tuner.problem).dates
-    covered = tuner.covered(entry, tuner.coarse_settings(entry))
-    return entry, covered[max(covered)].dates
+    fewest = entry
+    for key in tuning.open_keys(entry)[:1]:
+        covered = tuner.covered(tuner.started(entry), key, tuner.coarse_settings(entry, key))
+        fewest = covered[max(covered)]
+    return entry, fewest.ready_to_trade(tuner.problem).dates
 
 
 def _all_that_apply(tuner: Tuner) -> Iterator[tuple[Entry, Array]]:
@@ -120,7 +126,7 @@ class Comparison:
     objective: str
     tuner: Tuner
     lineup: list[Entry]  # before tuning
-    searches: dict[str, list[Trial]]
+    searches: dict[str, Search]
     intervals: dict[str, float | None]
     results: list[Result]
 
@@ -135,13 +141,11 @@ class Comparison:
             scenario = scenario.model_copy(update={"simulation": whole_life})
         tuner, lineup = contestants(scenario, objective)
         # A solver may refuse, so those that need no tuning go first.
-        ready = {e.name: _solved(e, tuner.problem) for e in lineup if not tuning.is_open(e)}
-        searches = {}
-        for entry in filter(tuning.is_open, lineup):
-            searches[entry.name] = trials = tuner.search(entry, executor)
-            tuning.note_if_at_an_end(entry, trials)
-            tuned = tuning.with_setting(entry, tuning.best_of(trials).setting)
-            ready[entry.name] = _solved(tuned, tuner.problem)
+        ready = {e.name: _solved(e, tuner.problem) for e in lineup if not tuning.open_keys(e)}
+        searches, sample = {}, tuning.simulated(scenario, tuner.problem, executor)
+        for entry in filter(tuning.open_keys, lineup):
+            searches[entry.name] = tuner.search(entry, sample)
+            ready[entry.name] = _solved(searches[entry.name].tuned, tuner.problem)
         strategies, premiums = zip(*(ready[entry.name] for entry in lineup), strict=True)
         outcomes = monte_carlo(scenario, strategies).run(executor)
         results = [
@@ -154,9 +158,8 @@ class Comparison:
 
     def rows(self) -> list[Row]:
         """Best first. Each gap's error comes from the differences on common paths."""
-        by_name = {entry.name: entry for entry in self.lineup}
         contenders = (
-            Contender(Score(result, self.tuner.objective), self.searches.get(result.name, ()))
+            Contender(Score(result, self.tuner.objective), self._trials(result.name))
             for result in self.results
         )
         ranked = sorted(contenders, key=lambda each: each.score.value)
@@ -173,29 +176,28 @@ class Comparison:
                 "verdict": verdict,
                 "interval": self.intervals[result.name],
             }
-            rows.append(result.row() | self._tuned(by_name[result.name]) | standing)
+            rows.append(result.row() | self._tuned(result.name) | standing)
         return rows
 
-    def _tuned(self, entry: Entry) -> Row:
-        if entry.name not in self.searches:
-            return {"tuned": None, "tuned_value": None}
-        value = tuning.best_of(self.searches[entry.name]).setting
-        return {
-            "tuned": tuning.spell_setting(str(tuning.free_key(entry)), value),
-            "tuned_value": value,
-        }
+    def _trials(self, name: str) -> list[Trial]:
+        return self.searches[name].trials if name in self.searches else []
+
+    def _tuned(self, name: str) -> Row:
+        settings = self.searches[name].settings if name in self.searches else {}
+        spelt = ", ".join(starmap(tuning.spell_setting, settings.items()))
+        return {"tuned": spelt or None, "tuned_value": next(iter(settings.values()), None)}
 
     @property
     def fair_value(self) -> float:
         return fair_value(self.tuner.problem)
 
     def families(self, executor: Executor) -> list[Family]:
-        families = []
+        families, sample = [], tuning.simulated(self.tuner.scenario, self.tuner.problem, executor)
         for entry, result in zip(self.lineup, self.results, strict=True):
-            varied, trials = tuning.free_key(entry), []
-            if varied:
-                trials = self.searches.get(entry.name) or self.tuner.search(entry, executor)
-            elif STRATEGIES[entry.settings.type].has_band:
-                varied, trials = "risk_aversion", self.tuner.across_risk_aversions(entry, executor)
+            varied, trials = None, self._trials(entry.name)
+            if keys := tuning.open_keys(entry) or list(entry.kind.free_settings):
+                varied, trials = keys[-1], trials or self.tuner.scan(entry, keys[-1], sample)
+            elif entry.kind.has_band:
+                varied, trials = "risk_aversion", self.tuner.across_risk_aversions(entry, sample)
             families.append(Family(entry.name, varied, trials, result))
         return families

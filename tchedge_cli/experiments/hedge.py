@@ -47,15 +47,16 @@ def _hedge_row(entry: Entry, problem: Problem, holding: float, past: Past | None
     strategy, held, note = entry.ready_to_trade(problem), np.array([holding]), None
     with entry.blamed():
         entry.warn(strategy.doubts())
-    if past and strategy.assumption:
+        assumption = strategy.assumption
+    if past and assumption:
         band = Band.around(_replayed(entry, problem, past), 0.0, 0.0)
         opened = past.history.label(past.opened)
         note = f"the target is what the rule holds today if followed since {opened}"
     else:
         with entry.blamed():
             band = strategy.hedger().advise(problem.now, held)
-        if strategy.assumption:
-            note = f"assumes that {strategy.assumption}; --prices gives it the history"
+        if assumption:
+            note = f"assumes that {assumption}; --prices gives it the history"
     target = band.apply(held)[0]
     if abs(target - holding) <= problem.dust:
         target = holding

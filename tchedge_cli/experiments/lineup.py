@@ -2,8 +2,8 @@
 
 from collections.abc import Iterable, Iterator
 from contextlib import AbstractContextManager
+from dataclasses import dataclass, field, replace
 from itertools import chain
-from typing import NamedTuple
 
 import numpy as np
 
@@ -15,17 +15,27 @@ from tchedge_cli.strategies import STRATEGIES
 from tchedge_cli.strategies.base import AnyStrategy, Settings
 
 
-class Entry(NamedTuple):
+@dataclass(frozen=True)
+class Entry:
     name: str
     key: str  # where the experiment file has it
     settings: Settings
+    risk_aversion: float | None = None  # in place of the problem's, to trace a frontier
+    kind: type[AnyStrategy] = field(init=False)  # kept, since a cluster lacks the user's rules
+
+    def __post_init__(self) -> None:
+        object.__setattr__(self, "kind", STRATEGIES[self.settings.type])
+
+    def with_setting(self, key: str, value: float) -> "Entry":
+        return replace(self, settings=self.settings.model_copy(update={key: value}))
 
     def blamed(self) -> AbstractContextManager[None]:
         return located(f"{self.key} ({self.settings.type})")
 
     def on(self, problem: Problem) -> AnyStrategy:
         with self.blamed():
-            return STRATEGIES[self.settings.type](self.settings, problem)
+            aversion = self.risk_aversion or problem.risk_aversion
+            return self.kind(self.settings, replace(problem, risk_aversion=aversion))
 
     def ready_to_trade(self, problem: Problem) -> AnyStrategy:
         strategy = self.on(problem)

@@ -10,7 +10,6 @@ from tchedge_cli.experiments.lineup import Entry, entries
 from tchedge_cli.inputs.schema import Scenario, strategy_settings
 from tchedge_cli.model.arrays import Array
 from tchedge_cli.model.market import Tick
-from tchedge_cli.strategies import STRATEGIES
 from tchedge_cli.strategies.base import AnyStrategy, Band
 
 _ALWAYS_DRAWN = {"whalley-wilmott": "asymptotic", "utility": "exact"}
@@ -25,7 +24,7 @@ class Regions(NamedTuple):
 def band_strategies(scenario: Scenario) -> dict[str, AnyStrategy]:
     """The listed bands, and the asymptotic and exact ones wherever they apply."""
     lineup = entries(scenario) if scenario.strategies else []
-    listed = [entry for entry in lineup if STRATEGIES[entry.settings.type].has_band]
+    listed = [entry for entry in lineup if entry.kind.has_band]
     drawn, reasons = {}, []
     for kind, adjective in _ALWAYS_DRAWN.items():
         own = [entry for entry in listed if entry.settings.type == kind]

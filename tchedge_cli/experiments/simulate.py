@@ -1,13 +1,20 @@
 """`simulate`: every strategy on the same simulated paths."""
 
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
+from dataclasses import replace
 
+import numpy as np
+import pandas as pd
+
+from tchedge_cli import limits
 from tchedge_cli.engine.executor import Executor
 from tchedge_cli.engine.ledger import Plan
 from tchedge_cli.engine.monte_carlo import MonteCarlo
+from tchedge_cli.errors import InputError
 from tchedge_cli.experiments.lineup import Entry, entries, position
 from tchedge_cli.experiments.summary import Result
 from tchedge_cli.inputs.schema import Scenario
+from tchedge_cli.model.arrays import Array
 from tchedge_cli.strategies.base import AnyStrategy
 
 
@@ -16,17 +23,47 @@ def check_simulation(scenario: Scenario) -> list[AnyStrategy]:
     return [entry.ready_to_trade(problem) for entry in entries(scenario)]
 
 
-def monte_carlo(scenario: Scenario, strategies: Sequence[AnyStrategy]) -> MonteCarlo:
+def monte_carlo(
+    scenario: Scenario, strategies: Sequence[AnyStrategy], details: tuple[str, ...] = ()
+) -> MonteCarlo:
     settings = scenario.simulation
-    return MonteCarlo(Plan.of(strategies, settings.horizon), settings.paths, settings.seed)
+    plan = replace(Plan.of(strategies, settings.horizon), details=details)
+    return MonteCarlo(plan, settings.paths, settings.seed)
 
 
-def simulate(scenario: Scenario, executor: Executor) -> list[Result]:
+def simulate(scenario: Scenario, executor: Executor, details: tuple[str, ...] = ()) -> list[Result]:
     lineup, problem = entries(scenario), position(scenario)
     strategies = [entry.ready_to_trade(problem) for entry in lineup]
-    run = monte_carlo(scenario, strategies)
+    run = monte_carlo(scenario, strategies, details)
     premiums = list(map(Entry.premium, lineup, strategies))
     return [
         Result(entry.name, problem, scenario.sign, premium, outcome)
         for entry, premium, outcome in zip(lineup, premiums, run.run(executor), strict=True)
     ]
+
+
+def check_path_rows(scenarios: Sequence[Scenario]) -> None:
+    rows = sum(each.simulation.paths * len(entries(each)) for each in scenarios)
+    if rows > limits.PATH_ROWS:
+        raise InputError(
+            f"--by-path: {rows:,} rows are past the limit of {limits.PATH_ROWS:,}; lower "
+            "simulation.paths"
+        )
+
+
+def path_rows(results: Sequence[Result]) -> pd.DataFrame:
+    """Path by path, counted from 1."""
+
+    def interleaved(read: Callable[[Result], Array]) -> Array:
+        return np.transpose([read(result) for result in results]).ravel()
+
+    paths = len(results[0].pnl)
+    columns = {
+        "path": np.repeat(np.arange(1, paths + 1), len(results)),
+        "strategy": [result.name for result in results] * paths,
+        "pnl": interleaved(lambda result: result.pnl),
+        "costs": interleaved(lambda result: result.outcome.costs),
+        "trades": interleaved(lambda result: result.outcome.trades).astype(int),
+        "final_spot": interleaved(lambda result: result.outcome.details["final_spot"]),
+    }
+    return pd.DataFrame(columns)

@@ -18,6 +18,7 @@ COLUMNS = (
     *("loss_probability", "var_95", "es_95", "costs", "trades", "break_even"),
     *("indifference", "indifference_se", "skew_se", "kurtosis_se", "loss_probability_se"),
     *("var_95_se", "es_95_se", "costs_se", "trades_se", "break_even_se"),
+    *("rmse", "rmse_se"),
 )
 FEWEST_EFFECTIVE_PATHS = 100
 
@@ -66,6 +67,7 @@ class Result:
         yield "mean", statistics.mean(pnl)
         if len(pnl) > 1:
             yield "sd", statistics.standard_deviation(pnl)
+        yield "rmse", statistics.root_mean_square(pnl)
         if pnl.std() > self.rounding:
             yield "skew", statistics.skew(pnl)
             yield "kurtosis", statistics.kurtosis(pnl)

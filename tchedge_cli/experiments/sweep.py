@@ -15,7 +15,10 @@ from tchedge_cli.inputs.schema import Scenario
 from tchedge_cli.threads import map_on_threads
 
 Row = dict[str, Any]  # None stands where a value does not apply
-Compute = Callable[[Scenario], list[Row]]
+Rows = list[Row] | pd.DataFrame  # a frame where there are very many
+Compute = Callable[[Scenario], Rows]
+
+_TEXT_COLUMNS = ("note", "tuned", "method", "action", "first_date", "last_date")
 
 _OUT_OF_RANGE = "the inputs take a result past the range of floating point; check their units"
 
@@ -37,16 +40,21 @@ def sweep_rows(
     compute: Compute,
     executor: Executor,
     check: Callable[[Scenario], object] | None = None,
-) -> Iterator[list[Row]]:
+) -> Iterator[Rows]:
     """The rows of each point in turn. `check` refuses a bad point before any point runs."""
     if check and len(experiment.points) > 1:
         for point in experiment.points:
             with guarded(experiment, point):
                 check(point.scenario)
 
-    def rows_at(point: Point) -> list[Row]:
+    def rows_at(point: Point) -> Rows:
         with guarded(experiment, point):
             rows = compute(point.scenario)
+            if isinstance(rows, pd.DataFrame):
+                if not np.isfinite(rows.select_dtypes("number")).all(axis=None):
+                    raise InputError(_OUT_OF_RANGE)
+                swept = {key: [value] * len(rows) for key, value in point.swept.items()}
+                return pd.DataFrame(swept | dict(rows.items()))
             if any(_is_lost(key, value) for row in rows for key, value in row.items()):
                 raise InputError(_OUT_OF_RANGE)
         return [point.swept | row for row in rows]
@@ -66,4 +74,6 @@ def to_frame(rows: Iterable[Row], columns_if_empty: Sequence[str] = ()) -> pd.Da
         {key: np.nan if v is None else v + 0.0 if isinstance(v, float) else v for key, v in items}
         for items in map(dict.items, rows)
     ]
-    return pd.DataFrame(cleaned, columns=None if cleaned else list(columns_if_empty))
+    frame = pd.DataFrame(cleaned, columns=None if cleaned else list(columns_if_empty))
+    empty = [name for name in _TEXT_COLUMNS if name in frame and frame[name].isna().all()]
+    return frame.astype(dict.fromkeys(empty, pd.Series(["text"]).dtype))

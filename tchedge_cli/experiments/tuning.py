@@ -1,6 +1,7 @@
 """The search for a strategy's free setting, on paths that no reported figure uses."""
 
-from collections.abc import Iterable, Sequence
+import math
+from collections.abc import Callable, Iterable, Sequence
 from dataclasses import dataclass, replace
 from functools import cached_property
 from typing import NamedTuple
@@ -18,10 +19,7 @@ from tchedge_cli.experiments.summary import Result
 from tchedge_cli.inputs.schema import Scenario
 from tchedge_cli.model.dates import DAY, SAME_TIME, UNITS_PER_YEAR, count_dates, spell_interval
 from tchedge_cli.model.problem import Problem
-from tchedge_cli.pricing.black_scholes import BlackScholes
 from tchedge_cli.pricing.normal import ROOT_TWO_PI
-from tchedge_cli.strategies import STRATEGIES
-from tchedge_cli.strategies.base import AnyStrategy
 
 TUNING_PATHS = 2 * BLOCK_PATHS
 TUNING_STREAM = 1
@@ -42,31 +40,38 @@ class Trial(NamedTuple):
     at_least: float  # what the true score is surely above
 
 
-def free_key(entry: Entry) -> str | None:
-    return STRATEGIES[entry.settings.type].free_setting
+class Search(NamedTuple):
+    tuned: Entry
+    settings: dict[str, float]
+    trials: list[Trial]  # of the last key
 
 
-def is_open(entry: Entry) -> bool:
-    """Whether it has a free setting that the user left out."""
-    return (key := free_key(entry)) is not None and getattr(entry.settings, key) is None
+Sample = Callable[[Sequence[Entry]], list[Result]]  # runs strategies on the tuning paths
+
+
+def open_keys(entry: Entry) -> list[str]:
+    """The free settings that the user left out."""
+    keys = [key for key in entry.kind.free_settings if getattr(entry.settings, key, None) is None]
+    return [key for key in keys if key != "interval" or not entry.settings.given_interval(1.0)]
 
 
 def is_band(entry: Entry) -> bool:
     """Whether it looks at each date, and trades only if it must."""
-    return STRATEGIES[entry.settings.type].has_band or free_key(entry) not in (None, "interval")
-
-
-def given_interval(entry: Entry) -> float | None:
-    return getattr(entry.settings, "interval", None)
-
-
-def with_setting(entry: Entry, value: float, key: str | None = None) -> Entry:
-    update = {str(key or free_key(entry)): value}
-    return entry._replace(settings=entry.settings.model_copy(update=update))
+    return entry.kind.has_band or bool(set(entry.kind.free_settings) - {"interval"})
 
 
 def spell_setting(key: str, value: float) -> str:
     return f"{key}={spell_interval(value)}" if key == "interval" else f"{key}={value:g}"
+
+
+def simulated(scenario: Scenario, problem: Problem, executor: Executor) -> Sample:
+    def sample(lineup: Sequence[Entry]) -> list[Result]:
+        plan = Plan.of([entry.ready_to_trade(problem) for entry in lineup])
+        paths, seed = min(scenario.simulation.paths, TUNING_PATHS), scenario.simulation.seed
+        outcomes = MonteCarlo(plan, paths, seed, TUNING_STREAM).run(executor)
+        return [Result("", problem, scenario.sign, 0.0, outcome) for outcome in outcomes]
+
+    return sample
 
 
 @dataclass(frozen=True)
@@ -78,9 +83,9 @@ class Tuner:
     @cached_property
     def _shortest_interval(self) -> float:
         """A day, unless the book has only days to live or some strategy trades more often."""
-        listed = [Entry("", "", settings) for settings in self.scenario.strategies]
-        given, end = list(filter(None, map(given_interval, listed))), self.problem.end
-        is_ours_to_choose = not given or any(is_open(e) and not is_band(e) for e in listed)
+        listed, end = [Entry("", "", each) for each in self.scenario.strategies], self.problem.end
+        given = list(filter(None, (entry.settings.given_interval(end) for entry in listed)))
+        is_ours_to_choose = not given or any("interval" in open_keys(entry) for entry in listed)
         if is_ours_to_choose and end < _SHORT_LIFE - SAME_TIME:
             steps = (DAY / looks for looks in _LOOKS_A_DAY)
             given.append(next(step for step in steps if count_dates(step, end) <= _MOST_LOOKS))
@@ -88,87 +93,108 @@ class Tuner:
 
     def with_looks(self, entry: Entry) -> Entry:
         """A band with no interval of its own looks as often as a timed rule may trade."""
-        if not is_band(entry) or given_interval(entry):
+        if not is_band(entry) or entry.settings.given_interval(self.problem.end):
             return entry
         interval = self._shortest_interval
         if entry.settings.type == "utility":
             interval *= -(-count_dates(interval, self.problem.end) // limits.UTILITY_DATES)
-        return with_setting(entry, interval, "interval") if interval < DAY else entry
+        return entry.with_setting("interval", interval) if interval < DAY else entry
 
-    def coarse_settings(self, entry: Entry) -> list[float]:
-        key, problem = free_key(entry), self.problem
+    def coarse_settings(self, entry: Entry, key: str) -> list[float]:
+        problem = self.problem
+        if ends := entry.kind.free_settings[key]:
+            return self._spaced(entry, key, *ends, _COARSE_POINTS)
         if key == "interval":
             shortest = self._shortest_interval
             longest = shortest * count_dates(shortest, problem.end)
-            return self._spaced(entry, shortest, longest, _COARSE_POINTS + 2)
-        lives = BlackScholes.at_market(problem.liability, problem.market).lives(0.0)
-        sd = max(max(life.sd for life in lives), 1e-3)
+            return self._spaced(entry, key, shortest, longest, _COARSE_POINTS + 2)
+        sd = max(problem.market.variance.integral(0.0, problem.end) ** 0.5, 1e-3)
         swings = (
             abs(bend) + _SPIKE * abs(jump) / (strike * sd * ROOT_TWO_PI)
             for strike, bend, jump in problem.liability.corners
         )
         shares = sum(swings) or problem.liability.size  # how far delta can move
         if key == "width":
-            return self._spaced(entry, shares / 1000, shares, _COARSE_POINTS)
+            return self._spaced(entry, key, shares / 1000, shares, _COARSE_POINTS)
         money = shares * problem.market.spot * sd
-        return self._spaced(entry, money / 30_000, money, _COARSE_POINTS)
+        return self._spaced(entry, key, money / 30_000, money, _COARSE_POINTS)
 
-    def _spaced(self, entry: Entry, low: float, high: float, count: int) -> list[float]:
-        """Whole multiples of the shortest interval, or other values to two figures."""
+    def _spaced(self, entry: Entry, key: str, low: float, high: float, count: int) -> list[float]:
+        """Whole multiples of the shortest interval, or other values to a few figures."""
+        if ends := entry.kind.free_settings[key]:
+            values = (np.geomspace if high > 10 * low > 0 else np.linspace)(low, high, count)
+            if isinstance(ends[0], int):
+                return sorted({round(value) for value in values})
+            decimals = 1 - math.floor(math.log10(np.diff(values).min() or 1))
+            return sorted({min(max(round(float(v), decimals), low), high) for v in values})
         values, unit = np.geomspace(low, high, count), self._shortest_interval
-        if free_key(entry) == "interval":
+        if key == "interval":
             return sorted({round(value / unit) * unit for value in values})
         return sorted({float(f"{value:.2g}") for value in values})
 
-    def covered(self, entry: Entry, settings: Iterable[float]) -> dict[float, AnyStrategy]:
-        """The strategy at each setting that it covers. If there is none, its refusal."""
+    def started(self, entry: Entry) -> Entry:
+        """With each open key in the middle of its range, while another is searched."""
+        for key in open_keys(entry):
+            values = self.coarse_settings(entry, key)
+            entry = entry.with_setting(key, values[len(values) // 2])
+        return entry
+
+    def covered(self, entry: Entry, key: str, values: Iterable[float]) -> dict[float, Entry]:
+        """The entry at each value that it covers. If there is none, its refusal."""
         found, refusals = {}, []
-        for value in settings:
+        for value in values:
             try:
-                found[value] = with_setting(entry, value).ready_to_trade(self.problem)
+                (candidate := entry.with_setting(key, value)).ready_to_trade(self.problem)
+                found[value] = candidate
             except InputError as refusal:
                 refusals.append(refusal)
         if not found:
             raise refusals[0]
         return found
 
-    def _trials(self, strategies: dict[float, AnyStrategy], executor: Executor) -> list[Trial]:
-        simulation = self.scenario.simulation
-        paths = min(simulation.paths, TUNING_PATHS)
-        run = MonteCarlo(Plan.of([*strategies.values()]), paths, simulation.seed, TUNING_STREAM)
+    def _trials(self, candidates: dict[float, Entry], sample: Sample) -> list[Trial]:
         trials = []
-        for value, outcome in zip(strategies, run.run(executor), strict=True):
-            result = Result("", self.problem, self.scenario.sign, 0.0, outcome)
+        for value, result in zip(candidates, sample([*candidates.values()]), strict=True):
             cost, score = result.hedging_cost, Score(result, self.objective)
             moments = float(cost.mean()), float(cost.std(ddof=1))
             trials.append(Trial(value, score.value, *moments, score.is_sound, score.at_least))
         return trials
 
-    def search(self, entry: Entry, executor: Executor) -> list[Trial]:
+    def scan(self, entry: Entry, key: str, sample: Sample) -> list[Trial]:
         """A coarse scan, then a fine one between the best's neighbours, on the same paths."""
-        strategies = self.covered(entry, self.coarse_settings(entry))
-        coarse, values = self._trials(strategies, executor), list(strategies)
+        if key == "interval":
+            entry = replace(entry, settings=entry.settings.model_copy(update={"revisions": None}))
+        candidates = self.covered(entry, key, self.coarse_settings(entry, key))
+        coarse, values = self._trials(candidates, sample), list(candidates)
         place = coarse.index(best_of(coarse))
         low, high = values[max(place - 1, 0)], values[min(place + 1, len(values) - 1)]
         if not (
-            fine := [v for v in self._spaced(entry, low, high, _FINE_POINTS) if v not in values]
+            fine := [
+                v for v in self._spaced(entry, key, low, high, _FINE_POINTS) if v not in values
+            ]
         ):
             return coarse
         # Paths are drawn on the union of all dates, which the shortest interval supplies.
-        on_same_dates = [self._shortest_interval] if free_key(entry) == "interval" else []
+        on_same_dates = [self._shortest_interval] if key == "interval" else []
         refined = self._trials(
-            self.covered(entry, [*on_same_dates, values[place], *fine]), executor
+            self.covered(entry, key, [*on_same_dates, values[place], *fine]), sample
         )
         return sorted({trial.setting: trial for trial in [*coarse, *refined]}.values())
 
-    def across_risk_aversions(self, entry: Entry, executor: Executor) -> list[Trial]:
+    def search(self, entry: Entry, sample: Sample) -> Search:
+        """One key at a time, and twice round if there are several."""
+        keys, entry, scans = open_keys(entry), self.started(entry), {}
+        for key in keys * min(len(keys), 2):
+            scans[key] = self.scan(entry, key, sample)
+            entry = entry.with_setting(key, best_of(scans[key]).setting)
+        for key, trials in scans.items():
+            _note_if_at_an_end(entry, key, trials)
+        return Search(entry, {key: best_of(scans[key]).setting for key in keys}, scans[keys[-1]])
+
+    def across_risk_aversions(self, entry: Entry, sample: Sample) -> list[Trial]:
         """The family of a band that has no setting of its own."""
-        aversion = self.problem.required_risk_aversion()
-        strategies = {
-            value: entry.ready_to_trade(replace(self.problem, risk_aversion=value))
-            for value in (aversion * factor for factor in _AVERSION_FACTORS)
-        }
-        return self._trials(strategies, executor)
+        values = (self.problem.required_risk_aversion() * factor for factor in _AVERSION_FACTORS)
+        return self._trials({each: replace(entry, risk_aversion=each) for each in values}, sample)
 
 
 def best_of(trials: Sequence[Trial]) -> Trial:
@@ -184,8 +210,8 @@ def efficient(trials: Sequence[Trial]) -> list[Trial]:
     return kept
 
 
-def note_if_at_an_end(entry: Entry, trials: Sequence[Trial]) -> None:
-    best, key = best_of(trials), str(free_key(entry))
+def _note_if_at_an_end(entry: Entry, key: str, trials: Sequence[Trial]) -> None:
+    best = best_of(trials)
     if len(trials) > 1 and best in (trials[0], trials[-1]):
         end = "smallest" if best == trials[0] else "largest"
         fix = "; list a rule with a shorter one to search from there"

@@ -14,16 +14,17 @@ from tchedge_cli import limits
 from tchedge_cli.errors import InputError, located, log, suggest
 from tchedge_cli.inputs.overrides import overridden, value_at, with_value
 from tchedge_cli.inputs.schema import Scenario
-from tchedge_cli.inputs.yaml_tree import Doubt, normal_key, parse_yaml
+from tchedge_cli.inputs.yaml_tree import Doubt, parse_yaml
 from tchedge_cli.model.dates import SAME_TIME, spell_time
 from tchedge_cli.resources import bundled_configs
 from tchedge_cli.syntax.fields import BadKey, Block
 from tchedge_cli.syntax.numerals import listed_as, suggest_name
+from tchedge_cli.syntax.quantities import normal_key
 from tchedge_cli.syntax.text import check_size, decode, read_bytes
 
 RESULT_FORMAT = 1
-_OUTER_KEYS = ("sweep", "paper")
-_WHOLE_BLOCKS = ("market", "costs", "simulation", "strategies", "sweep", "paper")
+_OUTER_KEYS = ("sweep", "paper", "plot")
+_WHOLE_BLOCKS = ("market", "costs", "simulation", "strategies", "sweep", "paper", "plot")
 
 AnyBlock = TypeVar("AnyBlock", bound=Block)
 Overrides = Iterable[tuple[str, Any]]
@@ -63,9 +64,7 @@ class Experiment:
             stride //= len(values)
             along = self.points[: stride * len(values) : stride]
             tree.setdefault("sweep", {})[key] = [point.swept[key] for point in along]
-        if self.tree.get("paper"):
-            tree["paper"] = self.tree["paper"]
-        return tree
+        return tree | {key: self.tree[key] for key in ("paper", "plot") if self.tree.get(key)}
 
 
 def find_config(config: str | Path) -> Path:

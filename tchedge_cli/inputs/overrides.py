@@ -3,7 +3,8 @@
 from typing import Any
 
 from tchedge_cli.errors import InputError, located, log, quoted
-from tchedge_cli.inputs.yaml_tree import Doubt, normal_key, parse_yaml
+from tchedge_cli.inputs.yaml_tree import Doubt, parse_yaml
+from tchedge_cli.syntax.quantities import normal_key
 
 
 def with_value(tree: Any, key: str, value: Any) -> Any:

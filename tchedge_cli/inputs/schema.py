@@ -141,8 +141,8 @@ def strategy_settings(data: Any) -> Settings:
     try:
         kind = fields.pick(data["type"], STRATEGIES)
     except ValueError as error:
-        raise BadKey("type", str(error)) from None
-    return STRATEGIES[kind].settings_type.model_validate({**data, "type": kind})
+        raise BadKey("type", f"{error} (load a rule of your own with --plugin FILE)") from None
+    return STRATEGIES[kind].parse({**data, "type": kind})
 
 
 _LEG = "{type: call, strike: 100, expiry: 6m}"

@@ -12,6 +12,7 @@ import yaml
 
 from tchedge_cli import limits
 from tchedge_cli.errors import InputError, quoted
+from tchedge_cli.syntax.quantities import normal_key
 
 _EMPTY = {"", "~", "null"}
 _PLAIN_QUOTES = "“”‘’„"
@@ -23,10 +24,6 @@ class Doubt(NamedTuple):
 
     key: str
     message: str
-
-
-def normal_key(key: str) -> str:
-    return re.sub(r"[\s-]+", "_", key.strip().lower())
 
 
 def parse_yaml(text: str, doubts: list[Doubt] | None = None) -> Any:

@@ -35,6 +35,9 @@ class Payoff:
     slope: float = 0.0
     corners: tuple[Corner, ...] = ()
 
+    def __bool__(self) -> bool:
+        return bool(self.cash or self.slope or self.corners)
+
     @classmethod
     def total(cls, expiry: float, parts: list["Payoff"]) -> "Payoff":
         by_strike = defaultdict(list)

@@ -19,6 +19,7 @@ from tchedge_cli.model.market import Tick
 from tchedge_cli.papers.reproduce import model_inputs
 from tchedge_cli.report import pnl_plots
 from tchedge_cli.report.band_plots import no_trade_regions
+from tchedge_cli.report.parameters import parameters
 from tchedge_cli.report.value_plots import value_functions
 from tchedge_cli.resources import bundled_configs
 from tchedge_cli.strategies.base import AnyStrategy
@@ -58,6 +59,14 @@ def draw_figure(name: str, overrides: Changes, executor: Executor) -> Figure:
     if inputs.as_published:
         title = f"{figure.subject}\nafter {figure.source}"
     return figure.draw(inputs, executor, title)
+
+
+def figure_caption(name: str, overrides: Changes) -> str:
+    """Curves name their own expiries."""
+    figure = FIGURES[name]
+    changed = load_experiment(bundled_configs()[figure.config], [*figure.changes, *overrides])
+    varied = ["book.*.expiry"] if figure.topic == _OVER_TIME else []
+    return parameters(changed.scenario, varied, simulated=figure.topic.startswith("P&L"))
 
 
 def _value_now(label: str, strategy: AnyStrategy, spots: Array) -> ValueCurve:

@@ -105,7 +105,7 @@ class Surface:
 
     def value(self, tick: Tick, level: int = -1) -> Array:
         value = self._extrapolated(Profile.value, tick, level)
-        if self.floor:
+        if self.floor is not None:
             value = np.maximum(value, self.floor.upper_value(self.forward(tick)))
         return self.market.discount(self.end - tick.time) * value
 

@@ -1,6 +1,7 @@
 """The look that all plots share."""
 
 import io
+import textwrap
 import warnings
 from collections.abc import Callable, Sequence
 from pathlib import Path
@@ -10,6 +11,7 @@ import matplotlib
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 from matplotlib.rcsetup import cycler
+from matplotlib.ticker import LogLocator, NullFormatter, StrMethodFormatter
 
 from tchedge_cli.report.files import write_whole
 
@@ -18,6 +20,8 @@ COLOURS = (
     *("#0072B2", "#D55E00", "#009E73", "#CC79A7", "#E69F00", "#56B4E9", "#000000"),
     *("#882255", "#999933", "#777777"),
 )
+_MARKERS = "os^Dvp<>Xh"
+_DASHES = ("-", "--", ":", "-.", (0, (6, 1, 1, 1, 1, 1)), (0, (9, 3)), (0, (2, 3)))
 _STYLE: Any = {
     "axes.prop_cycle": cycler(color=COLOURS),
     "axes.spines.top": False,
@@ -36,14 +40,45 @@ _STYLE: Any = {
 }
 
 
-def panels(count: int, title: str) -> tuple[Figure, list[Axes]]:
-    columns = 1 if count == 1 else 2 if count <= 4 else 3
+def style(index: int) -> dict[str, Any]:
+    """Distinct without colour. Markers are hollow and differ in size, so none hides another."""
+    return {
+        "color": COLOURS[index % len(COLOURS)],
+        "linestyle": _DASHES[index % len(_DASHES)],
+        "linewidth": 1.2,
+        "marker": _MARKERS[index % len(_MARKERS)],
+        "markerfacecolor": "none",
+        "markersize": 5 + 1.5 * (index % 3),
+    }
+
+
+def panels(count: int, title: str, stacked: bool = False) -> tuple[Figure, list[Axes]]:
+    """`stacked` puts a few panels one above the other, to be read on one horizontal scale."""
+    columns = 1 if count == 1 or (stacked and count <= 4) else 2 if count <= 4 or stacked else 3
     rows = -(-count // columns)
-    size = (7.2, 4.6) if count == 1 else (3.9 * columns, 2.8 * rows + 0.6)
-    figure = Figure(figsize=size, layout="constrained")
+    size = (7.2 if columns == 1 else 3.9 * columns, (1.9 if stacked else 2.8) * rows + 1)
+    figure = Figure(figsize=(7.2, 4.6) if count == 1 else size, layout="constrained")
     figure.suptitle(title, wrap=True)
     axes = [figure.add_subplot(rows, columns, index + 1) for index in range(count)]
     return figure, axes
+
+
+def share_axes(axes: Sequence[Axes]) -> None:
+    """Call before drawing."""
+    for panel in axes[1:]:
+        panel.sharex(axes[0])
+        panel.sharey(axes[0])
+
+
+def log_axis(axes: Axes, which: str) -> None:
+    """With plain numbers, and enough of them on a short axis."""
+    getattr(axes, f"set_{which}scale")("log")
+    axis = getattr(axes, f"{which}axis")
+    low, high = axis.get_view_interval()
+    subs = (1,) if high > 300 * low else (1, 2, 5) if high > 10 * low else (1, 1.5, 2, 3, 4, 5, 7)
+    axis.set_major_locator(LogLocator(subs=subs))
+    axis.set_major_formatter(StrMethodFormatter("{x:g}"))
+    axis.set_minor_formatter(NullFormatter())
 
 
 def legend(figure: Figure, handles: Sequence[Any], names: Sequence[str]) -> None:
@@ -53,9 +88,17 @@ def legend(figure: Figure, handles: Sequence[Any], names: Sequence[str]) -> None
         text.set_text(name)
 
 
-def save(draw: Callable[[], Figure], path: Path) -> None:
+def save(draw: Callable[[], Figure], path: Path, caption: str = "") -> None:
     buffer = io.BytesIO()
     with matplotlib.rc_context(_STYLE), warnings.catch_warnings():
         warnings.simplefilter("ignore", UserWarning)  # glyphs that the font lacks
-        draw().savefig(buffer, format=path.suffix[1:].lower())
+        figure = draw()
+        # The layout is settled first, so that the caption only adds a strip below it.
+        figure.draw_without_rendering()
+        figure.set_layout_engine("none")
+        for box in figure.legends:
+            box.set_bbox_to_anchor((0, 0, 1, 1), figure.transFigure)
+        below = textwrap.fill(caption, round(17 * figure.get_figwidth()))
+        figure.text(0.5, -0.01, below, ha="center", va="top", size=7.5, color="0.25")
+        figure.savefig(buffer, format=path.suffix[1:].lower(), bbox_inches="tight")
     write_whole(path, buffer.getvalue())

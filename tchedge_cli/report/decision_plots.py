@@ -7,46 +7,46 @@ import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.dates import AutoDateLocator, ConciseDateFormatter
 from matplotlib.figure import Figure
-from matplotlib.ticker import LogLocator, NullFormatter, StrMethodFormatter
 
 from tchedge_cli.experiments.compare import Family
 from tchedge_cli.experiments.summary import Result
 from tchedge_cli.experiments.tuning import efficient
 from tchedge_cli.model.arrays import Indices
 from tchedge_cli.model.history import History
-from tchedge_cli.report.canvas import COLOURS, legend, panels
-
-_MARKERS = "osD^vP<>Xh"
+from tchedge_cli.report.canvas import COLOURS, legend, log_axis, panels, share_axes, style
 
 
 def frontier(families: Sequence[Family], fair_value: float) -> Figure:
-    figure, (axes,) = panels(1, "Expected cost against risk; lower left is better")
-    figure.set_figheight(4.8 + 0.2 * ((len(families) + 1) // 2))
-    axes.set_title("lines: tuning paths; large markers: the reported rows, on fresh paths", size=8)
-    handles, names, risks = [], [], []
-    for index, (name, varied, trials, result) in enumerate(families):
-        colour, cost = COLOURS[index % len(COLOURS)], result.hedging_cost
-        kept = efficient(trials)
+    """Good rules lie close together, so a second panel enlarges them."""
+    figure, (whole, close) = panels(2, "Expected cost against risk; lower left is better")
+    figure.set_size_inches(9, 4.6 + 0.2 * ((len(families) + 1) // 2))
+    costs = [family.result.hedging_cost for family in families]
+    reported = np.array([(cost.std(ddof=1), cost.mean() - fair_value) for cost in costs])
+    handles = []
+    for index, family in enumerate(families):
+        kept = efficient(family.trials)
+        look: Any = style(index)
         curve = [trial.sd for trial in kept], [trial.mean_cost - fair_value for trial in kept]
-        axes.plot(*curve, ".-", color=colour, linewidth=1, markersize=3)
-        handles += axes.plot(
-            cost.std(ddof=1),
-            cost.mean() - fair_value,
-            marker=_MARKERS[index % len(_MARKERS)],
-            color=colour,
-            markersize=8,
-            markeredgecolor="white",
-            zorder=3,
-        )
-        names.append(f"{name}, by {varied}" if varied else name)
-        risks += [*curve[0], cost.std()]
-    if max(risks) > 5 * min(risks) > families[0].result.rounding:
-        axes.set_xscale("log")
-        axes.xaxis.set_major_locator(LogLocator(subs=(1, 2, 3, 5)))
-        axes.xaxis.set_major_formatter(StrMethodFormatter("{x:g}"))
-        axes.xaxis.set_minor_formatter(NullFormatter())
-    axes.set_xlabel("standard deviation of the cost of hedging (present value)")
-    axes.set_ylabel("expected cost beyond Black-Scholes")
+        marked = look | {
+            "markersize": 1.5 * look["markersize"],
+            "markeredgewidth": 1.3,
+            "zorder": 3,
+        }
+        for axes in (whole, close):
+            axes.plot(*curve, **look | {"marker": "", "linewidth": 1})
+            (handle,) = axes.plot(*reported[index], **marked)
+        handles.append(handle)
+    if whole.dataLim.x1 > 5 * whole.dataLim.x0 > families[0].result.rounding:
+        log_axis(whole, "x")
+    near = reported[reported[:, 0] <= 2 * np.median(reported[:, 0])]
+    margins = 0.2 * np.ptp(near, axis=0) + 0.03 * np.abs(near).max(axis=0) + 1e-9
+    (left, bottom), (right, top) = near.min(axis=0) - margins, near.max(axis=0) + margins
+    close.set(xlim=(left, right), ylim=(bottom, top), title="close-up of the reported rows")
+    whole.set_title("lines: settings tried; markers: reported rows")
+    for axes in (whole, close):
+        axes.set_xlabel("standard deviation of the cost of hedging")
+    whole.set_ylabel("expected cost beyond Black-Scholes (present value)")
+    names = [f"{each.name}, by {each.varied}" if each.varied else each.name for each in families]
     legend(figure, handles, names)
     return figure
 
@@ -64,13 +64,16 @@ def _time_axis(axes: Axes, history: History, rows: Indices, what: str) -> Any:
 
 def pnl_by_start(results: Sequence[Result], history: History, starts: Indices) -> Figure:
     title = f"P&L of {len(starts):,} window(s) of {history.source}, by start date"
-    figure, axes = panels(len(results), title)
+    figure, axes = panels(len(results), title, stacked=True)
+    share_axes(axes)
     for panel, result in zip(axes, results, strict=True):
         when = _time_axis(panel, history, starts, "start of the window")
         panel.plot(when, result.pnl, linewidth=0.8, marker="o" if len(starts) < 60 else "", ms=3)
         zero = panel.axhline(0, color="black", linewidth=0.9)
-        panel.set(title=result.name, ylabel="P&L with premium (present value)")
-    legend(figure, [zero], ["break-even"])
+        mean = panel.axhline(result.pnl.mean(), color=COLOURS[1], linestyle="--", linewidth=1)
+        panel.set(title=result.name, ylabel="P&L (present value)")
+        panel.label_outer()
+    legend(figure, [zero, mean], ["break-even", "mean"])
     return figure
 
 

@@ -4,13 +4,14 @@ import json
 import math
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass, field
+from functools import partial
 from typing import Any
 
 import pandas as pd
 
 from tchedge_cli.inputs.experiment import RESULT_FORMAT
-from tchedge_cli.report import latex, layouts, markdown, terminal
-from tchedge_cli.report.layouts import is_missing
+from tchedge_cli.report import latex, markdown, terminal
+from tchedge_cli.report.layouts import View, for_paper, for_screen, is_missing
 from tchedge_cli.report.sheet import Sheet
 from tchedge_cli.version import __version__
 
@@ -21,23 +22,12 @@ class Report:
     sheet: Callable[[], Sheet]  # for Markdown and LaTeX
     screen: Callable[[], Sheet]  # for the terminal
     provenance: dict[str, Any] = field(default_factory=dict)  # what JSON needs to run it again
+    preface: Sequence[Sheet] = ()  # for the terminal
 
     @classmethod
-    def of(
-        cls,
-        frame: pd.DataFrame,
-        title: str,
-        provenance: dict[str, Any],
-        swept: Sequence[str] = (),
-        transpose: bool = False,
-        on_screen: Sequence[str] = (),
-    ) -> "Report":
-        def screen() -> Sheet:
-            if transpose and not swept:
-                return layouts.by_column(frame, title)
-            return layouts.by_row(frame, title, swept, on_screen, errors_beside=True)
-
-        return cls(frame, lambda: layouts.by_row(frame, title, swept), screen, provenance)
+    def of(cls, frame: pd.DataFrame, view: View, provenance: dict[str, Any]) -> "Report":
+        paper, screen = (partial(each, frame, view) for each in (for_paper, for_screen))
+        return cls(frame, paper, screen, provenance, view.preface)
 
     def render(
         self, form: str, width: int = 80, colour: bool = False, encoding: str = "utf-8"
@@ -47,7 +37,8 @@ class Report:
         if form == "json":
             return to_json(self.frame, self.provenance)
         if form == "table":
-            return terminal.render(self.screen(), width, colour, encoding)
+            sheets = (*self.preface, self.screen())
+            return "\n".join(terminal.render(sheet, width, colour, encoding) for sheet in sheets)
         return (markdown.render if form == "markdown" else latex.render)(self.sheet())
 
 

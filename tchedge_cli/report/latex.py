@@ -5,10 +5,10 @@ import textwrap
 import unicodedata
 from dataclasses import replace
 
-from tchedge_cli.report.sheet import WIDEST_LABEL, Sheet
+from tchedge_cli.report.sheet import PAGE_WIDTH, WIDEST_LABEL, Sheet
 from tchedge_cli.report.spelling import greek_name, spelt_out
 
-_PAGE_WIDTH = 85  # characters that fit across the article class in small type
+_SIZES = ((PAGE_WIDTH, "footnotesize"), (96, "scriptsize"), (115, "tiny"))  # and what fits
 _MOST_LINES = 35  # of a tabular, which cannot break over pages
 _BREAK = "\t"  # where a header may wrap without showing a space
 _ESCAPES = (
@@ -86,7 +86,8 @@ def _table(part: Sheet) -> list[str]:
         cells = [_wrapped(cell, WIDEST_LABEL) for cell in line.cells]
         body.append(_row(cells, alignment))
         height += max(map(len, cells)) + bool(line.heading)
-    size, head = r"{\footnotesize\setlength{\tabcolsep}{3pt}%", [r"\hline", header, r"\hline"]
+    font = next((font for most, font in _SIZES if part.width() <= most), _SIZES[-1][1])
+    size, head = rf"{{\{font}\setlength{{\tabcolsep}}{{3pt}}%", [r"\hline", header, r"\hline"]
     if height <= _MOST_LINES:
         begin = rf"\begin{{tabular}}{{{alignment}}}"
         return [r"\medskip\noindent" + size, begin, *head, *body, r"\hline", r"\end{tabular}}", ""]
@@ -95,11 +96,11 @@ def _table(part: Sheet) -> list[str]:
 
 
 def render(sheet: Sheet) -> str:
-    """A wide sheet becomes several tables. Only a long one needs a package."""
+    """One table, unless no type is small enough. Only a long one needs a package."""
     sheet = sheet.respelt(_printable)
     header = [re.sub(r"(?<=[a-z]{2}[._])(?=\S)", _BREAK, name) for name in sheet.header]
     out = [_paragraph(sheet.title, r"\bfseries") + r"\nopagebreak"] if sheet.title else []
-    for part in replace(sheet, header=header).parts(_PAGE_WIDTH):
+    for part in replace(sheet, header=header).parts(_SIZES[-1][0]):
         out += _table(part)
     for note in sheet.notes:
         out += [r"\smallskip" + _paragraph(note, r"\footnotesize"), ""]

@@ -2,17 +2,20 @@
 
 import math
 from collections.abc import Iterable, Sequence
+from dataclasses import dataclass, replace
 from typing import Any
 
 import pandas as pd
 
 from tchedge_cli.model.dates import spell_time
-from tchedge_cli.report.sheet import Line, Sheet
+from tchedge_cli.report.headings import heading
+from tchedge_cli.report.sheet import PAGE_WIDTH, Line, Sheet
 
 _PERCENT = ("volatility", "loss_probability", "loss_probability_se")
 _DECIMALS = {"trades": 2, "skew": 2, "kurtosis": 2}
 _AS_GIVEN = ("spot", "strike", "first_price", "last_price", "periods_per_year")
 _FOOTNOTES = ("note",)
+_MOST_PATH_LINES = 40
 
 
 def is_missing(value: Any) -> bool:
@@ -49,7 +52,7 @@ def show(column: str, value: Any, decimals: int = 4) -> str:
 
 
 def _notes(frame: pd.DataFrame) -> list[str]:
-    if "note" not in frame:
+    if not {"note", "strategy"} <= set(frame):
         return []
     noted = frame.dropna(subset="note")
     pairs = zip(noted["strategy"], noted["note"], strict=True)
@@ -61,13 +64,12 @@ def _filled_columns(frame: pd.DataFrame) -> list[str]:
     return [name for name in shown if frame.empty or frame[name].notna().any()]
 
 
-def _cells(frame: pd.DataFrame, name: str, errors_beside: bool) -> list[str]:
+def _cells(frame: pd.DataFrame, name: str, digits: int) -> list[str]:
     values = frame[name].tolist()
-    has_errors = errors_beside and f"{name}_se" in frame
-    errors = frame[f"{name}_se"].tolist() if has_errors else [None] * len(values)
+    errors = frame[f"{name}_se"].tolist() if f"{name}_se" in frame else [None] * len(values)
     decimals = decimals_for(values + errors)
     if sizes := [error for error in errors if isinstance(error, float) and error > 1e-9]:
-        decimals = min(decimals, max(0, 2 - math.floor(math.log10(min(sizes)))))
+        decimals = min(decimals, max(0, digits - 1 - math.floor(math.log10(min(sizes)))))
     return [
         show(name, value, decimals)
         + ("" if is_missing(error) else " ± " + show(f"{name}_se", error, decimals))
@@ -75,31 +77,80 @@ def _cells(frame: pd.DataFrame, name: str, errors_beside: bool) -> list[str]:
     ]
 
 
-def by_row(
-    frame: pd.DataFrame,
-    title: str,
-    swept: Sequence[str],
-    only: Sequence[str] = (),
-    errors_beside: bool = False,
-) -> Sheet:
-    """A line for each row. Columns that apply to no row are left out."""
-    columns, notes = _filled_columns(frame), _notes(frame)
-    if only:
-        columns = [name for name in (*swept, *only) if name in columns]
-        notes.append("--format csv gives every statistic.")
-    if errors_beside:
-        columns = [name for name in columns if not name.endswith("_se")]
-    if "method" in columns:
+@dataclass(frozen=True)
+class View:
+    title: str
+    swept: Sequence[str] = ()
+    keys: Sequence[str] = ()  # with the swept keys, the columns that name a row
+    main: Sequence[str] = ()  # the columns to read, if not all
+    rest: str = ""  # how to get the others
+    transpose: bool = False  # a terminal shows a column for each row
+    preface: Sequence[Sheet] = ()  # what a terminal shows first
+
+
+def _figures(frame: pd.DataFrame, view: View) -> tuple[list[str], list[str]]:
+    """The columns to show, without errors and those that apply to no row, and the notes."""
+    columns = [name for name in _filled_columns(frame) if not name.endswith("_se")]
+    notes = _notes(frame)
+    if view.main:
+        columns = [name for name in (*view.swept, *view.keys, *view.main) if name in columns]
+    if "method" in columns and "strategy" in columns:
         columns.remove("method")
         methods = frame.groupby("method", sort=False)["strategy"].unique()
         notes[:0] = [f"Method of {', '.join(names)}: {name}" for name, names in methods.items()]
-    cells = [_cells(frame, name, errors_beside) for name in columns]
+    return columns, notes
+
+
+def by_row(frame: pd.DataFrame, view: View, digits: int = 3) -> Sheet:
+    """A line for each row, with each error, to so many digits, beside its estimate."""
+    columns, notes = _figures(frame, view)
+    cells = [_cells(frame, name, digits) for name in columns]
     lines = [Line(list(row)) for row in zip(*cells, strict=True)]
-    return Sheet(columns, lines, min(len(swept) + 1, len(columns)), title, notes)
+    return Sheet(columns, lines, min(len(view.swept) + 1, len(columns)), view.title, notes)
 
 
-def by_column(frame: pd.DataFrame, title: str) -> Sheet:
-    """A column for each row, with each standard error beside its estimate."""
-    first, *columns = (name for name in _filled_columns(frame) if not name.endswith("_se"))
-    lines = [Line([name, *_cells(frame, name, errors_beside=True)]) for name in columns]
-    return Sheet([first, *map(str, frame[first])], lines, 1, title, _notes(frame))
+def by_column(frame: pd.DataFrame, view: View, digits: int = 3) -> Sheet:
+    """A column for each strategy, and a block of lines for each point of a sweep."""
+    columns, notes = _figures(frame, view)
+    first, *figures = (name for name in columns if name not in view.swept)
+    cells = {name: _cells(frame, name, digits) for name in columns}
+    blocks: dict[str, dict[str, int]] = {}
+    for row, name in enumerate(cells[first]):
+        point = ", ".join(f"{heading(key, view.swept)} {cells[key][row]}" for key in view.swept)
+        blocks.setdefault(point, {})[name] = row
+    names = list(dict.fromkeys(cells[first]))
+    lines = [
+        Line(
+            [figure, *(cells[figure][rows[name]] if name in rows else "" for name in names)],
+            heading=point if point and figure == figures[0] else None,
+        )
+        for point, rows in blocks.items()
+        for figure in figures
+    ]
+    return Sheet([first, *names], lines, 1, view.title, notes)
+
+
+def for_screen(frame: pd.DataFrame, view: View) -> Sheet:
+    notes = [view.rest] if view.main and view.rest else []
+    if "path" in frame and len(frame) > _MOST_PATH_LINES:
+        notes.append(f"The first {_MOST_PATH_LINES} of {len(frame):,} rows; -o FILE writes all.")
+        frame = frame.head(_MOST_PATH_LINES)
+    sheet = (by_column if view.transpose and not view.swept else by_row)(frame, view)
+    return replace(sheet, notes=sheet.notes + notes)
+
+
+def for_paper(frame: pd.DataFrame, view: View) -> Sheet:
+    """One table with readable headings, turned if that is what makes it fit a page."""
+    sheet = by_row(frame, view, digits=2)
+    sheet = replace(sheet, header=[heading(name, sheet.header) for name in sheet.header])
+    is_one_a_name = len(view.keys) <= 1 and not frame.empty and len(sheet.header) > sheet.labels
+    if sheet.width() > PAGE_WIDTH and is_one_a_name:
+        turned = by_column(frame, view, digits=2)
+        lines = [
+            line._replace(cells=[heading(line.cells[0]), *line.cells[1:]]) for line in turned.lines
+        ]
+        turned = replace(
+            turned, header=[heading(turned.header[0]), *turned.header[1:]], lines=lines
+        )
+        sheet = min(sheet, turned, key=Sheet.width)
+    return sheet

@@ -11,7 +11,7 @@ from matplotlib.figure import Figure
 from tchedge_cli.engine import statistics
 from tchedge_cli.experiments.summary import Result
 from tchedge_cli.model.arrays import Array
-from tchedge_cli.report.canvas import COLOURS, legend, panels
+from tchedge_cli.report.canvas import COLOURS, legend, log_axis, panels, share_axes
 from tchedge_cli.report.layouts import fixed
 
 _BINS = 70
@@ -22,7 +22,10 @@ def common_edges(samples: Sequence[Array]) -> Array:
     ends = np.array([np.quantile(sample, [_TAIL, 1 - _TAIL]) for sample in samples])
     low, high = min(ends.min(), 0.0), max(ends.max(), 0.0)
     margin = 0.02 * (high - low) if high - low > 1e-9 else 1.0
-    return np.linspace(low - margin, high + margin, _BINS + 1)
+    narrowest = max(np.ptp(ends, axis=1).min(), (high - low) / 12, 1e-9)  # keeps its shape
+    return np.linspace(
+        low - margin, high + margin, round(_BINS * ((high - low) / narrowest or 1) ** 0.7) + 1
+    )
 
 
 def _with_error(estimate: statistics.Estimate) -> str:
@@ -44,13 +47,18 @@ def draw_histogram(axes: Axes, pnl: Array, edges: Array, name: str) -> None:
 
 
 def histograms(results: Sequence[Result]) -> Figure:
-    """Each on its own scale: an unhedged book's would flatten all the others."""
-    paths = len(results[0].pnl)
-    figure, axes = panels(len(results), f"P&L on {paths:,} common paths (0.1% tails not shown)")
+    title = f"P&L on {len(results[0].pnl):,} common paths (0.1% tails not shown)"
+    figure, axes = panels(len(results), title, stacked=True)
+    share_axes(axes)
+    edges = common_edges([result.pnl for result in results])
     for panel, result in zip(axes, results, strict=True):
-        draw_histogram(panel, result.pnl, common_edges([result.pnl]), result.name)
+        draw_histogram(panel, result.pnl, edges, result.name)
         panel.set_xlabel("P&L with premium (present value)")
-    axes[0].legend(loc="upper left")
+        panel.label_outer()
+    peaks = [np.histogram(result.pnl, edges)[0].max() for result in results]
+    if max(peaks) > 8 * min(peaks):  # an unhedged book would be a flat line
+        log_axis(axes[0], "y")
+    _legend_below(figure)
     return figure
 
 
@@ -70,6 +78,7 @@ def _legend_below(figure: Figure) -> None:
 
 def compared_histograms(samples: list[Panel], title: str, shifted: str) -> Figure:
     figure, axes = panels(len(samples), f"{title}; {len(samples[0].pnl):,} paths")
+    share_axes(axes)
     edges = common_edges([sample.pnl for sample in samples])
     for panel, (name, pnl, origin) in zip(axes, samples, strict=True):
         draw_histogram(panel, pnl, edges, name)

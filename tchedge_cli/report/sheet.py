@@ -7,6 +7,7 @@ from typing import NamedTuple
 from rich.cells import cell_len
 
 GAP = 2
+PAGE_WIDTH = 85  # characters that fit across LaTeX's article class in small type
 SHORT_HEADER = 9
 WIDEST_LABEL = 28  # labels wrap beyond this; numbers never do
 
@@ -43,6 +44,9 @@ class Sheet:
             body = max((cell_len(line.cells[index]) for line in self.lines), default=0)
             widths.append(max(header, min(body, WIDEST_LABEL) if index < self.labels else body))
         return widths
+
+    def width(self) -> int:
+        return sum(each + GAP for each in self.widths()) - GAP
 
     def parts(self, width: int) -> Iterator["Sheet"]:
         """The columns, shared evenly among as few sheets as fit in `width`."""

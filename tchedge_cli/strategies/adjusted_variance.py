@@ -42,7 +42,7 @@ class AdjustedVariance(Strategy[OwnSettings]):
             yield self.quote_from(self.closed_form, "closed form")
             return
         now, surface = self.problem.now, self.surface
-        method = "obstacle problem" if surface.floor else "two-volatility equation"
+        method = "two-volatility equation" if surface.floor is None else "obstacle problem"
         for level in (-2, -1):
             yield Quote(surface.value(now, level)[0], surface.delta(now)[0], method)
 

@@ -1,13 +1,15 @@
 """The interface of a strategy: its dates, its quote and its next holding."""
 
 from abc import ABC, abstractmethod
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterator, Mapping
 from dataclasses import dataclass
 from functools import cached_property
-from typing import Any, ClassVar, Generic, NamedTuple, TypeVar
+from typing import Annotated, Any, ClassVar, Generic, NamedTuple, Self, TypeVar
 
 import numpy as np
+from pydantic import model_validator
 
+from tchedge_cli import limits
 from tchedge_cli.model.arrays import Array
 from tchedge_cli.model.book import Book
 from tchedge_cli.model.dates import DAY, check_date_count, count_dates
@@ -16,6 +18,7 @@ from tchedge_cli.model.problem import Problem
 from tchedge_cli.pricing.black_scholes import BlackScholes
 from tchedge_cli.strategies.quote import Quote, Refinement, doubts_of
 from tchedge_cli.syntax import fields
+from tchedge_cli.syntax.quantities import parse_whole
 
 
 class Settings(fields.Block):
@@ -24,9 +27,24 @@ class Settings(fields.Block):
     type: str
     name: fields.Label | None = None
 
+    def given_interval(self, life: float) -> float | None:
+        return None
+
 
 class TimedSettings(Settings):
     interval: fields.Time | None = None  # left out: one day, and `compare` may tune it
+    revisions: Annotated[int, fields.between(1, limits.DATES, parse_whole)] | None = None
+
+    @model_validator(mode="after")
+    def _one_way_to_set_dates(self) -> Self:
+        if self.interval and self.revisions:
+            raise fields.BadKey(
+                "revisions", "interval is given too; remove one (with --set, make it null)"
+            )
+        return self
+
+    def given_interval(self, life: float) -> float | None:
+        return life / self.revisions if self.revisions else self.interval
 
 
 class Band(NamedTuple):
@@ -98,7 +116,8 @@ class Strategy(ABC, Generic[OwnSettings]):
     """A quote and a trading rule for one problem. `check` refuses what it does not cover."""
 
     settings_type: ClassVar[type[Settings]] = TimedSettings
-    free_setting: ClassVar[str | None] = None  # the key that `compare` tunes
+    # The keys that `compare` tunes, each with its range, or None for one that suits the book.
+    free_settings: ClassVar[Mapping[str, tuple[float, float] | None]] = {}
     has_band: ClassVar[bool] = False
     fewest_approximations: ClassVar[int] = 2  # that it takes to tell a solver's error
 
@@ -107,6 +126,10 @@ class Strategy(ABC, Generic[OwnSettings]):
         self.problem = problem
         self.black_scholes = BlackScholes.at_market(problem.liability, problem.market)
         self.check()
+
+    @classmethod
+    def parse(cls, data: dict[str, Any]) -> Settings:
+        return cls.settings_type.model_validate(data)
 
     def check(self) -> None:
         """Raise `NotCovered` for a problem outside the method."""
@@ -118,7 +141,7 @@ class Strategy(ABC, Generic[OwnSettings]):
     @property
     def step(self) -> float:
         """The time between trading dates."""
-        return getattr(self.settings, "interval", None) or DAY
+        return self.settings.given_interval(self.problem.end) or DAY
 
     @cached_property
     def dates(self) -> Array:

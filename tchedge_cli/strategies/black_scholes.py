@@ -1,6 +1,7 @@
 """Hold the Black-Scholes delta."""
 
 from dataclasses import replace
+from types import MappingProxyType
 
 from tchedge_cli.model.curve import Curve
 from tchedge_cli.model.problem import Problem
@@ -14,7 +15,7 @@ class DeltaSettings(TimedSettings):
 
 class BlackScholesDelta(Strategy[DeltaSettings]):
     settings_type = DeltaSettings
-    free_setting = "interval"
+    free_settings = MappingProxyType({"interval": None})
 
     def __init__(self, settings: DeltaSettings, problem: Problem) -> None:
         super().__init__(settings, problem)

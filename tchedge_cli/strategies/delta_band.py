@@ -1,5 +1,7 @@
 """Back to delta once the holding is off by more than a width: risk-reward paper, section 2."""
 
+from types import MappingProxyType
+
 from tchedge_cli.errors import InputError
 from tchedge_cli.strategies.base import Band, BandHedger, Hedger, Strategy, TimedSettings
 from tchedge_cli.syntax import fields
@@ -11,7 +13,7 @@ class DeltaBandSettings(TimedSettings):
 
 class DeltaBand(Strategy[DeltaBandSettings]):
     settings_type = DeltaBandSettings
-    free_setting = "width"
+    free_settings = MappingProxyType({"width": None})
     has_band = True
 
     def check(self) -> None:

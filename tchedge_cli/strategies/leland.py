@@ -4,6 +4,7 @@ import math
 from collections.abc import Iterator
 from dataclasses import dataclass, replace
 from functools import cached_property
+from types import MappingProxyType
 from typing import Annotated, Self
 
 from pydantic import model_validator
@@ -56,7 +57,7 @@ class LongGammaHedger(Hedger):
 
 class Leland(AdjustedVariance[LelandSettings]):
     settings_type = LelandSettings
-    free_setting = "interval"
+    free_settings = MappingProxyType({"interval": None})
 
     def check(self) -> None:
         self.problem.require_costs_within("round_trip", "per_trade")

@@ -3,6 +3,7 @@
 from collections.abc import Iterator
 from dataclasses import replace
 from functools import cached_property
+from types import MappingProxyType
 from typing import Annotated
 
 from tchedge_cli.errors import NotCovered
@@ -49,7 +50,7 @@ class CorrectedDelta(Hedger):
 
 class ModifiedLeland(Strategy[ModifiedLelandSettings]):
     settings_type = ModifiedLelandSettings
-    free_setting = "interval"
+    free_settings = MappingProxyType({"interval": None})
 
     def check(self) -> None:
         self.problem.require_costs_within("round_trip")

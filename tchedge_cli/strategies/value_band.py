@@ -1,6 +1,7 @@
 """Back to delta once the hedge's value is off the book's: risk-reward paper, section 2."""
 
 from dataclasses import dataclass
+from types import MappingProxyType
 
 import numpy as np
 
@@ -52,7 +53,7 @@ class MismatchHedger(Hedger):
 
 class ValueBand(Strategy[ValueBandSettings]):
     settings_type = ValueBandSettings
-    free_setting = "threshold"
+    free_settings = MappingProxyType({"threshold": None})
 
     def check(self) -> None:
         if self.settings.threshold is None:

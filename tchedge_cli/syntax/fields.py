@@ -67,10 +67,13 @@ def fraction(limit: float, signed: bool = False) -> BeforeValidator:
     return BeforeValidator(check)
 
 
+def normal_word(value: object) -> str:
+    return "-".join(str(value).lower().replace("_", " ").split())
+
+
 def pick(value: object, choices: Iterable[str]) -> str:
     """One of a few words, in any letter case."""
-    word = "-".join(str(value).lower().replace("_", " ").split())
-    if word not in choices:
+    if (word := normal_word(value)) not in choices:
         raise ValueError(f"{quoted(value)} is not known; {suggest(word, choices)}")
     return word
 
@@ -90,7 +93,7 @@ def list_of(most: int, example: str, fewest: int = 0) -> BeforeValidator:
     return BeforeValidator(check)
 
 
-def _switch(value: object) -> bool:
+def switch(value: object) -> bool:
     word = str(value).strip().lower()
     if word not in ("true", "yes", "on", "1", "false", "no", "off", "0"):
         raise ValueError(f"cannot read {quoted(value)}; write true or false")
@@ -106,7 +109,7 @@ def _label(value: object) -> str:
     return text
 
 
-Switch = Annotated[bool, BeforeValidator(_switch)]
+Switch = Annotated[bool, BeforeValidator(switch)]
 Label = Annotated[str, BeforeValidator(_label)]
 Time = Annotated[float, between(1e-9, 100, parse_time)]
 Price = Annotated[float, between(1e-9, 1e12)]

@@ -1,4 +1,4 @@
-"""Numbers and times as people spell them."""
+"""Numbers, times and keys as people spell them."""
 
 import re
 from fractions import Fraction
@@ -61,3 +61,7 @@ def parse_whole(value: object) -> int:
     if number.denominator != 1:
         raise ValueError(f"{quoted(value)} is not a whole number; round it")
     return int(number)
+
+
+def normal_key(key: str) -> str:
+    return re.sub(r"[\s-]+", "_", key.strip().lower())

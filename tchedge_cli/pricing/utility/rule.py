@@ -70,7 +70,7 @@ def optimal_policy(problem: Problem, dates: Array, fineness: float = 1.0) -> Pol
     corner = zero if problem.costs.exit and problem.costs.components else None
 
     remote = time_value_legs(problem.liability, market)[1]
-    unpaid = list((problem.liability + -remote).in_forward_terms(market, end))
+    unpaid = [each for each in (problem.liability + -remote).in_forward_terms(market, end) if each]
     owed: list[Payoff] = []
     times = distinct_times(np.array([*dates, *(payoff.expiry for payoff in unpaid), end]))
     bands: list[Array] = []
@@ -106,7 +106,7 @@ def optimal_policy(problem: Problem, dates: Array, fineness: float = 1.0) -> Pol
     all_flags = np.array(flat[::-1]) if has_flat else None
     # Where little else is at stake, the rule will give up much to shrink even a small share.
     stake = disutility - aversion * fair_value(problem) / market.discount(end)
-    harmless = np.clip(0.03 * stake, 5e-4 * math.sqrt(len(owed)), 0.02)
+    harmless = np.clip(0.03 * stake, 5e-4 * math.sqrt(len(owed) or 1), 0.02)
     all_bands, today = np.array(bands[::-1]), Tails(tails[0, half], tails[1, half], harmless)
     return Policy(dates, log_forwards(), all_bands, all_flags, free_entry, remote, today)
 
@@ -128,7 +128,7 @@ def _holdings(problem: Problem, fineness: float) -> Array:
 def _likely_hedges(problem: Problem) -> Iterator[Hedges]:
     market, end = problem.market, problem.end
     books = [book + -time_value_legs(book, market)[1] for book in problem.frame]
-    expiries = [payoff.expiry for book in books for payoff in book.payoffs]
+    expiries = [payoff.expiry for book in books for payoff in book.payoffs if payoff]
     for glimpse in glimpses(market, [0.0, *expiries, end]):
         tick = glimpse.tick
         for book in books:

@@ -1,0 +1,31 @@
+"""Columns under the names that a reader of a paper would expect."""
+
+from collections.abc import Sequence
+
+_HEADINGS = {
+    "black_scholes": "Black-Scholes",
+    "break_even": "Break-even",
+    "error_estimate": "Error",
+    "es_95": "ES 95%",
+    "half_width": "Half-width",
+    "indifference": "Indifference",
+    "one_way": "One-way cost",
+    "pnl": "P&L",
+    "rmse": "RMS error",
+    "round_trip": "Round-trip cost",
+    "sd": "Std. dev.",
+    "var_95": "VaR 95%",
+}
+
+
+def heading(column: str, among: Sequence[str] = ()) -> str:
+    """
+    >>> heading("costs.one_way"), heading("book.0.strike", ["book.0.strike", "book.1.strike"])
+    ('One-way cost', 'Book 0 strike')
+    """
+    name = column.rpartition(".")[2]
+    if any(other != column and other.rpartition(".")[2] == name for other in among):
+        name = column
+    return _HEADINGS.get(name) or name.replace("_", " ").replace(".", " ").capitalize().replace(
+        "Pnl", "P&L:"
+    )

@@ -1,0 +1,52 @@
+"""An experiment in a line or two, to stand under its figure."""
+
+from collections.abc import Iterator, Sequence
+from fnmatch import fnmatch
+from typing import Any
+
+from tchedge_cli.inputs.schema import Scenario
+from tchedge_cli.model.dates import spell_time
+
+_PERCENT = {"volatility", "rate", "dividend_yield", "drift", "round_trip", "one_way", "value"}
+_PERCENT |= {"long_run", "mean", "sd"}
+_TIMES = {"expiry", "until", "horizon", "interval", "block"}
+_MOST_ITEMS = 4
+
+
+def _spelt(key: str, value: Any) -> str:
+    if isinstance(value, bool):
+        return "on" if value else "off"
+    if isinstance(value, float) and key in _PERCENT | _TIMES:
+        return spell_time(value) if key in _TIMES else f"{100 * value:.4g}%"
+    return f"{value:,.6g}" if isinstance(value, float) else str(value)
+
+
+def _phrases(tree: dict[str, Any], swept: Sequence[str], path: str) -> Iterator[str]:
+    for key, value in tree.items():
+        name, own = key.replace("_", " "), f"{path}{key}"
+        if value == 0 and not isinstance(value, bool):
+            continue
+        if any(fnmatch(own, pattern) for pattern in swept):
+            yield f"{name} varied"
+        elif isinstance(value, dict):
+            if inside := ", ".join(_phrases(value, swept, f"{own}.")):
+                yield f"{name}: {inside}" if not path else f"{name} ({inside})"
+        elif isinstance(value, list):
+            items = [
+                ", ".join(_phrases(each, swept, f"{own}.{n}.")) for n, each in enumerate(value)
+            ]
+            yield f"{name}: " + (
+                " + ".join(items) if len(items) <= _MOST_ITEMS else f"{len(items)} items"
+            )
+        else:
+            yield _spelt(key, value) if key in ("type", "side") else f"{name} {_spelt(key, value)}"
+
+
+def parameters(scenario: Scenario, swept: Sequence[str] = (), simulated: bool = False) -> str:
+    """What differs from the defaults. Legends name the strategies."""
+    left_out = {"strategies"} if simulated else {"strategies", "simulation"}
+    tree = scenario.model_dump(mode="json", exclude_defaults=True, exclude=left_out)
+    tree = {"side": scenario.side} | tree
+    if simulated:
+        tree["simulation"] = scenario.simulation.model_dump(exclude_none=True)
+    return "; ".join(_phrases(tree, swept, ""))

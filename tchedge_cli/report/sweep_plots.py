@@ -1,0 +1,97 @@
+"""Columns of a result against a swept key."""
+
+from collections.abc import Sequence
+from typing import Any
+
+import numpy as np
+import pandas as pd
+from matplotlib.axes import Axes
+from matplotlib.figure import Figure
+
+from tchedge_cli.model.arrays import Array
+from tchedge_cli.report.canvas import legend, log_axis, panels, style
+from tchedge_cli.report.headings import heading
+from tchedge_cli.report.layouts import show
+
+_LOG_RATIO = 20  # values further apart than this call for a log axis
+
+
+def against_sweep(
+    frame: pd.DataFrame,
+    swept: Sequence[str],
+    keys: Sequence[str],
+    columns: Sequence[str],
+    title: str,
+) -> Figure:
+    """Along the numeric key with the most values. Other keys, and `keys`, make the lines."""
+    labels = pd.DataFrame(
+        {key: [show(key, value) for value in frame[key]] for key in (*swept, *keys)}
+    )
+    along = max(swept[::-1], key=lambda key: (frame[key].dtype.kind in "if", labels[key].nunique()))
+    others = [
+        key
+        for key in (*keys, *swept)
+        if key != along and (key in keys or labels[key].nunique() > 1)
+    ]
+    names = [
+        ", ".join(
+            row[key] if key in keys else f"{heading(key, swept).lower()} {row[key]}"
+            for key in others
+        )
+        for row in labels.to_dict("records")
+    ]
+    is_numeric = frame[along].dtype.kind in "if"
+    places = (
+        frame[along].to_numpy(float) if is_numeric else pd.factorize(labels[along])[0].astype(float)
+    )
+    log_x = is_numeric and _calls_for_log(places, 10 if _is_geometric(places) else _LOG_RATIO * 5)
+    figure, axes = panels(len(columns), title)
+    lines = {name: np.flatnonzero(np.array(names) == name) for name in dict.fromkeys(names)}
+    for panel, column in zip(axes, columns, strict=True):
+        handles = _draw(panel, frame, column, places, lines, log_x)
+        unit = " (years)" if along.endswith(("interval", "expiry", "horizon")) else ""
+        panel.set(xlabel=heading(along, swept) + unit, ylabel=heading(column))
+        if not is_numeric:
+            panel.set_xticks(np.unique(places), [text[:24] for text in labels[along].unique()])
+    if any(f"{column}_se" in frame for column in columns):
+        figure.suptitle(f"{title}\nbars: two standard errors each way", wrap=True)
+    if any(lines):
+        legend(figure, handles, list(lines))
+    return figure
+
+
+def _draw(
+    panel: Axes, frame: pd.DataFrame, column: str, places: Array, lines: dict[str, Any], log_x: bool
+) -> list[Any]:
+    values = frame[column].to_numpy(float)
+    errors = 2 * frame[f"{column}_se"].to_numpy(float) if f"{column}_se" in frame else 0 * values
+    log_y = _calls_for_log(values, 2 if log_x else _LOG_RATIO)
+    handles, slopes = [], []
+    for index, (name, rows) in enumerate(lines.items()):
+        rows = rows[np.argsort(places[rows])]
+        bars = panel.errorbar(places[rows], values[rows], errors[rows], capsize=2, **style(index))
+        handles.append(bars.lines[0])
+        last = rows[np.isfinite(values[rows])][-3:]
+        if log_x and log_y and len(last) == 3:
+            slope = np.polyfit(np.log(places[last]), np.log(values[last]), 1)[0]
+            slopes.append(f"{name} {slope:+.2f}".strip())
+    if 0 < len(slopes) <= 3:
+        panel.set_title("slope of the last three points:\n" + ", ".join(slopes), size=8)
+    for is_log, axis in ((log_x, "x"), (log_y, "y")):
+        if is_log:
+            log_axis(panel, axis)
+    return handles
+
+
+def _calls_for_log(values: Array, ratio: float) -> bool:
+    known = values[np.isfinite(values)]
+    return bool(len(known) and known.max() >= ratio * known.min() > 0)
+
+
+def _is_geometric(places: Array) -> bool:
+    """Whether the points lie more evenly on a log axis."""
+    distinct = np.unique(places[places > 0])
+    if len(distinct) < 3:
+        return False
+    even, geometric = (np.diff(each) for each in (distinct, np.log(distinct)))
+    return bool(geometric.max() / geometric.sum() < even.max() / even.sum())

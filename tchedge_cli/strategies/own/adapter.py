@@ -1,0 +1,162 @@
+"""A user's function or `Rule` as a strategy like any other."""
+
+import inspect
+from collections.abc import Callable, Iterator, Mapping
+from contextlib import suppress
+from dataclasses import dataclass, field
+from functools import cached_property
+from typing import Any, ClassVar
+
+import numpy as np
+from pydantic import ConfigDict, model_validator
+
+from tchedge_cli import limits
+from tchedge_cli.errors import InputError, suggest
+from tchedge_cli.model.arrays import Array
+from tchedge_cli.model.dates import check_date_count
+from tchedge_cli.model.market import Tick
+from tchedge_cli.strategies.base import Hedger, Settings, Strategy, TimedSettings
+from tchedge_cli.strategies.own.rule import Rule, called, on_each_path, place_of
+from tchedge_cli.strategies.own.state import State, read_only
+from tchedge_cli.strategies.quote import Quote
+from tchedge_cli.syntax import fields
+from tchedge_cli.syntax.quantities import normal_key, parse_time, parse_whole
+
+
+class RuleSettings(TimedSettings):
+    """The rule's own keys are extras. Those left out stay out, so that `compare` may tune them."""
+
+    model_config = ConfigDict(extra="allow")
+
+    @model_validator(mode="before")
+    @classmethod
+    def _known_keys(cls, data: Any) -> Any:
+        return data
+
+
+def _parsed(value: Any, parameter: inspect.Parameter) -> Any:
+    """By its annotation, or else its default. Anything else is a number if it reads as one."""
+    default, kind = (
+        parameter.default,
+        getattr(parameter.annotation, "__name__", parameter.annotation),
+    )
+    if kind == "bool" or isinstance(default, bool):
+        return fields.switch(value)
+    if kind == "str" or isinstance(default, str):
+        return value
+    if isinstance(value, list):
+        return [_parsed(each, parameter) for each in value]
+    if kind == "int":
+        return parse_whole(value)
+    if kind == "float" or isinstance(default, int | float):
+        number = parse_time(value)
+        return int(number) if isinstance(default, int) and number.is_integer() else number
+    with suppress(ValueError):
+        return parse_time(value)
+    return value
+
+
+@dataclass
+class OwnHedger(Hedger):
+    strategy: "OwnStrategy"
+    rebalancing: Callable[..., Any]
+    keys: Mapping[str, Any]
+    memory: dict[Any, Any] = field(default_factory=dict)
+
+    def rebalance(self, tick: Tick, held: Array) -> Array:
+        state, name = self.strategy.state(tick, self.memory), self.strategy.settings.type
+        return on_each_path(name, self.rebalancing, state, read_only(held), **self.keys)
+
+
+class OwnStrategy(Strategy[RuleSettings]):
+    """`strategy` makes a subclass of this for each rule."""
+
+    source: ClassVar[Any]  # a function, or a subclass of Rule
+    parameters: ClassVar[Mapping[str, inspect.Parameter]]
+
+    @classmethod
+    def parse(cls, data: dict[str, Any]) -> Settings:
+        own = {normal_key(name): parameter for name, parameter in cls.parameters.items()}
+        parsed = {}
+        for key, value in data.items():
+            if key not in (known := (*RuleSettings.model_fields, *own)):
+                raise fields.BadKey(key, f"unknown key; {suggest(key, known)}")
+            if value is not None:
+                try:
+                    parsed[key] = _parsed(value, own[key]) if key in own else value
+                except ValueError as error:
+                    raise fields.BadKey(key, str(error)) from None
+        return RuleSettings.model_validate(parsed)
+
+    @cached_property
+    def keys(self) -> dict[str, Any]:
+        given = {name: getattr(self.settings, normal_key(name), None) for name in self.parameters}
+        return {name: value for name, value in given.items() if value is not None}
+
+    def check(self) -> None:
+        for name, parameter in self.parameters.items():
+            if parameter.default is parameter.empty and name not in self.keys:
+                raise InputError(f"needs its key '{normal_key(name)}'; add it")
+
+    def state(self, tick: Tick, memory: dict[Any, Any] | None = None) -> State:
+        return State(self.problem, self.black_scholes, tick, {} if memory is None else memory)
+
+    def _instance(self) -> Rule | None:
+        if not isinstance(self.source, type):
+            return None
+        rule: Any = object.__new__(self.source)
+        called(self.settings.type, rule.__init__, **self.keys)
+        return rule
+
+    def hedger(self) -> OwnHedger:
+        if rule := self._instance():
+            return OwnHedger(self, rule.rebalance, {})
+        return OwnHedger(self, self.source, self.keys)
+
+    @cached_property
+    def dates(self) -> Array:
+        rule, name = self._instance(), self.settings.type
+        if (
+            rule is None
+            or (wanted := called(name, rule.dates, self.problem.end, self.step)) is None
+        ):
+            return super().dates
+        with suppress(TypeError, ValueError):
+            if (
+                (times := np.unique(np.array(wanted, dtype=float))).size
+                and times[0] >= 0
+                and times[-1] < np.inf
+            ):
+                check_date_count(len(times))
+                return self.problem.tradable(times)
+        raise InputError(
+            f"rule '{name}' ({place_of(rule.dates)}): return up to {limits.DATES:,} times in "
+            "years, from 0 on"
+        )
+
+    def mark(self, tick: Tick) -> Array:
+        if (rule := self._instance()) is None:
+            return super().mark(tick)
+        return on_each_path(self.settings.type, rule.quote, self.state(tick))
+
+    def approximations(self) -> Iterator[Quote]:
+        if getattr(self.source, "quote", Rule.quote) is Rule.quote:
+            yield from super().approximations()
+            return
+        spots = self.problem.market.spot * (1 + np.array([-1e-5, 0, 1e-5]))
+        below, value, above = self.mark(Tick.at(0.0, spots))
+        yield Quote(value, (above - below) / (spots[2] - spots[0]), "the rule's own")
+
+    @cached_property
+    def assumption(self) -> str | None:
+        """Only a trial shows whether it remembers anything."""
+        hedger = self.hedger()
+        attributes = getattr(getattr(hedger.rebalancing, "__self__", None), "__dict__", {})
+        before = {name: id(value) for name, value in attributes.items()}
+        hedger.rebalance(self.problem.now, np.zeros(1))
+        has_changed = before != {name: id(value) for name, value in attributes.items()}
+        return (
+            "the position opens today, so it remembers nothing"
+            if hedger.memory or has_changed
+            else None
+        )

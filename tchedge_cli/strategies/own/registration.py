@@ -1,0 +1,111 @@
+"""`@tchedge.strategy`, and the files that use it."""
+
+import inspect
+import math
+import re
+import sys
+import traceback
+from collections.abc import Callable, Mapping
+from numbers import Real
+from pathlib import Path
+from types import ModuleType
+from typing import Any, TypeVar
+
+from tchedge_cli.errors import InputError, located, log, suggest
+from tchedge_cli.strategies import STRATEGIES
+from tchedge_cli.strategies.own.adapter import OwnStrategy, RuleSettings
+from tchedge_cli.strategies.own.rule import Rule, spell_error
+from tchedge_cli.syntax.fields import normal_word
+from tchedge_cli.syntax.quantities import normal_key
+
+Source = TypeVar("Source", bound=Callable[..., Any])
+
+
+def strategy(
+    name: str, *, tune: Mapping[str, tuple[float, float]] | None = None
+) -> Callable[[Source], Source]:
+    """Register a function of `(state, held, *, keys)`, or a `Rule`, as the strategy `name`.
+
+    `tune` gives the range in which `compare` searches each key that an experiment leaves out.
+    Registering a name again replaces it.
+    """
+    if not isinstance(name, str) or not re.fullmatch(r"\w[\w.-]{0,59}", kind := normal_word(name)):
+        raise InputError('name: give the strategy a short one, as in @tchedge.strategy("my-rule")')
+    if kind in STRATEGIES and not issubclass(STRATEGIES[kind], OwnStrategy):
+        raise InputError(f"strategy: '{kind}' is built in; choose another name")
+
+    def register(source: Source) -> Source:
+        with located(f"strategy '{kind}'"):
+            parameters = _keys_of(source)
+            ranges = {
+                normal_key(key): _range(key, ends, parameters)
+                for key, ends in dict(tune or {}).items()
+            }
+        own = {"source": staticmethod(source), "parameters": parameters, "free_settings": ranges}
+        STRATEGIES[kind] = type("UserStrategy", (OwnStrategy,), own)
+        return source
+
+    return register
+
+
+def _keys_of(source: Any) -> dict[str, inspect.Parameter]:
+    is_class = isinstance(source, type)
+    if not callable(source) or (
+        is_class and (not issubclass(source, Rule) or inspect.isabstract(source))
+    ):
+        raise InputError(
+            "decorate a function, or a subclass of tchedge.Rule with a rebalance method"
+        )
+    parameters = inspect.signature(source).parameters.values()
+    keys = {each.name: each for each in parameters if each.kind is each.KEYWORD_ONLY}
+    if len(parameters) - len(keys) != (0 if is_class else 2):
+        form = "__init__(self, *, key=default)" if is_class else "(state, held, *, key=default)"
+        raise InputError(f"its parameters must have the form {form}")
+    if taken := [
+        key for key in keys if hasattr(RuleSettings, key) or key in RuleSettings.model_fields
+    ]:
+        raise InputError(f"'{taken[0]}' is a key of every strategy; rename the parameter")
+    return keys
+
+
+def _range(key: str, ends: Any, parameters: Mapping[str, inspect.Parameter]) -> tuple[float, float]:
+    """Its ends are of type int if the key takes whole numbers."""
+    if key not in parameters:
+        raise InputError(
+            f"tune: it has no keyword-only parameter '{key}'; {suggest(key, parameters)}"
+        )
+    is_pair = isinstance(ends, tuple | list) and [isinstance(end, Real) for end in ends] == [
+        True,
+        True,
+    ]
+    if not is_pair or not -math.inf < ends[0] < ends[1] < math.inf:
+        raise InputError(f"tune: give '{key}' a range from low to high, such as (0.01, 1)")
+    default, annotation = parameters[key].default, parameters[key].annotation
+    is_whole = annotation in (int, "int") or (
+        annotation not in (float, "float")
+        and all(isinstance(each, int) for each in (default, *ends))
+        and ends[1] - ends[0] > 1
+    )
+    return (int(ends[0]), int(ends[1])) if is_whole else (float(ends[0]), float(ends[1]))
+
+
+def load_plugin(path: str | Path) -> None:
+    """Run a Python file. It is no module, so its rules travel whole to a cluster."""
+    file, before = Path(path), dict(STRATEGIES)
+    if not file.is_file():
+        raise InputError(f"--plugin {path}: no such file; give the path of a Python file")
+    module = sys.modules["tchedge_plugin"] = ModuleType("tchedge_plugin")
+    module.__file__ = str(file)
+    sys.path.insert(0, folder := str(file.resolve().parent))
+    try:
+        exec(compile(file.read_bytes(), file, "exec"), vars(module))
+    except (Exception, SystemExit) as error:
+        frames = traceback.extract_tb(error.__traceback__)
+        lines = [frame.lineno for frame in frames if frame.filename == str(file)]
+        line = lines[-1] if lines else getattr(error, "lineno", 1)
+        raise InputError(f"--plugin {path}, line {line}: {spell_error(error)}") from error
+    finally:
+        sys.path.remove(folder)
+        del sys.modules[module.__name__]
+    if before == STRATEGIES:
+        log.warning("%s registers no strategy; decorate one with @tchedge.strategy", path)

@@ -1,0 +1,82 @@
+"""The class interface for a user's rule, and calls to user code that blame it by its own line."""
+
+import traceback
+from abc import ABC, abstractmethod
+from collections.abc import Callable
+from typing import Any
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from tchedge_cli.errors import InputError
+from tchedge_cli.model.arrays import Array
+from tchedge_cli.strategies.own.state import State
+
+
+class Rule(ABC):
+    """For a rule with its own quote or dates. Each block of paths gets a fresh instance.
+
+    The keyword-only parameters of `__init__` become the strategy's keys.
+    """
+
+    @abstractmethod
+    def rebalance(self, state: State, held: Array) -> ArrayLike:
+        """The next holding on each path, in shares."""
+
+    def dates(self, life: float, interval: float) -> ArrayLike | None:
+        """The times at which it may trade, in years. None means each multiple of `interval`."""
+        return None
+
+    def quote(self, state: State) -> ArrayLike:
+        """What it costs to owe the book on each path: the premium, and the mark at a horizon."""
+        return state.value
+
+
+def place_of(function: Callable[..., Any], error: BaseException | None = None) -> str:
+    """The last line of the function's own file that `error` passed, or else its first."""
+    if (code := getattr(function, "__code__", None)) is None:
+        return repr(function)
+    frames = traceback.extract_tb(error.__traceback__) if error else []
+    lines = [frame.lineno for frame in frames if frame.filename == code.co_filename]
+    return f"{code.co_filename}, line {lines[-1] if lines else code.co_firstlineno}"
+
+
+def spell_error(error: BaseException) -> str:
+    if isinstance(error, InputError):
+        return str(error)
+    if "read-only" in str(error) or type(error).__name__ == "FrozenInstanceError":
+        return "it writes to its inputs; build a new array, as with held = held + x"
+    return f"{type(error).__name__}: {str(error)[:200]}; correct the code"
+
+
+def called(name: str, function: Callable[..., Any], *arguments: Any, **keys: Any) -> Any:
+    try:
+        return function(*arguments, **keys)
+    except MemoryError:
+        raise
+    except Exception as error:
+        raise InputError(
+            f"rule '{name}' ({place_of(function, error)}): {spell_error(error)}"
+        ) from error
+
+
+def on_each_path(
+    name: str, function: Callable[..., Any], state: State, *more: Any, **keys: Any
+) -> Array:
+    """The function's answer as a new array with a finite number for each path."""
+    answer, paths = called(name, function, state, *more, **keys), state.spot.shape
+    try:
+        if answer is None or np.iscomplexobj(answer):
+            raise TypeError
+        numbers = np.array(answer, dtype=float)
+    except (TypeError, ValueError, RuntimeError):
+        fault = f"a {type(answer).__name__}; return an array of numbers"
+    else:
+        if numbers.shape not in ((), paths):
+            fault = f"the shape {numbers.shape}; return one number a path, with the shape {paths}"
+        elif not np.abs(numbers.sum()) < 1e30:
+            spot = state.spot[np.argmin(np.broadcast_to(np.abs(numbers) < 1e20, paths))]
+            fault = f"NaN or infinity at time {state.time:.4g} and spot {spot:.6g}; guard that case"
+        else:
+            return numbers if numbers.shape else np.full(paths, numbers)
+    raise InputError(f"rule '{name}' ({place_of(function)}): it returned {fault}")

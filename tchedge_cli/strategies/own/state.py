@@ -1,0 +1,76 @@
+"""What a user's rule sees."""
+
+from dataclasses import dataclass, replace
+from functools import cached_property
+from typing import Any
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from tchedge_cli.model.arrays import Array
+from tchedge_cli.model.curve import Curve
+from tchedge_cli.model.market import Tick
+from tchedge_cli.model.problem import Problem
+from tchedge_cli.pricing.black_scholes import BlackScholes
+
+
+def read_only(array: Array) -> Array:
+    view = array.view()
+    view.flags.writeable = False
+    return view
+
+
+@dataclass(frozen=True)
+class State:
+    """One date on a block of paths. Arrays have a value a path, and are computed when first used.
+
+    `value`, `delta` and `gamma` are Black-Scholes, of what is owed: `delta` is the holding that
+    hedges it. `memory` lasts from date to date within the block.
+    """
+
+    _problem: Problem
+    _model: BlackScholes
+    _tick: Tick
+    memory: dict[Any, Any]
+
+    @property
+    def time(self) -> float:
+        return self._tick.time
+
+    @property
+    def time_left(self) -> float:
+        """In years, to the last expiry."""
+        return self._problem.end - self._tick.time
+
+    @property
+    def spot(self) -> Array:
+        return read_only(self._tick.spot)
+
+    @property
+    def volatility(self) -> float:
+        return self._model.variance.at(self._tick.time) ** 0.5
+
+    @property
+    def risk_aversion(self) -> float:
+        return self._problem.required_risk_aversion()
+
+    @cached_property
+    def value(self) -> Array:
+        return read_only(self._model.value(self._tick))
+
+    @cached_property
+    def delta(self) -> Array:
+        return read_only(self._model.delta(self._tick))
+
+    @cached_property
+    def gamma(self) -> Array:
+        return read_only(self._model.gamma(self._tick))
+
+    def cost(self, shares: ArrayLike) -> Array:
+        """What the ledger would charge for a trade of that many shares."""
+        size = np.abs(np.broadcast_to(shares, self.spot.shape), dtype=float)
+        return self._problem.costs.charge(size, self._tick.spot, self._problem.dust)
+
+    def at_volatility(self, volatility: float) -> "State":
+        """The same date, with the value and the greeks at another volatility."""
+        return replace(self, _model=replace(self._model, variance=Curve((volatility**2,))))
