@@ -156,4 +156,4 @@ def test_the_page_runs_and_says_what_it_gives():
     assert names["quotes"].iloc[0][["ask", "delta"]].tolist() == pytest.approx(
         [at_22.ask, at_22.delta]
     )
-    assert tchedge.simulate(config("padded", paths=10)).trades[0] == pytest.approx(49, abs=3)
+    assert tchedge.simulate(config("padded", paths=200), by_path=True).trades.max() == 49

@@ -33,6 +33,10 @@ def strategy(
         raise InputError('name: give the strategy a short one, as in @tchedge.strategy("my-rule")')
     if kind in STRATEGIES and not issubclass(STRATEGIES[kind], OwnStrategy):
         raise InputError(f"strategy: '{kind}' is built in; choose another name")
+    if tune is not None and not (
+        isinstance(tune, Mapping) and all(isinstance(key, str) for key in tune)
+    ):
+        raise InputError("tune: give a dict of keys and ranges, such as {'share': (0.01, 1)}")
 
     def register(source: Source) -> Source:
         with located(f"strategy '{kind}'"):
