@@ -1,4 +1,4 @@
-# Lépinette's theorem: Leland's error stalls, his keeps falling.
+# Lépinette's theorem: Leland's error stalls; his falls.
 # Run it with `tchedge simulate convergence --plot convergence.png`.
 # The limit only shows once the enlarged variance is 10 or more, hence the extreme inputs.
 market: {spot: 100, volatility: 40%}

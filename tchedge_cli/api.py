@@ -57,6 +57,8 @@ class Options(TypedDict, total=False):
     columns: Sequence[str]
     plot: str | Path | None
     y: Sequence[str]
+    positions: str | Path | None
+    ticker: str | None
     plugin: str | Path | Sequence[str | Path]
 
 
@@ -67,7 +69,10 @@ def _run(command: Command, config: Config, changes: Changes, options: Options) -
             raise InputError(f"{key}: no such option; {suggest(key, Options.__annotations__)}")
     for plugin in given.pop("plugin", ()):
         load_plugin(plugin)
-    return Job(command, load(config, changes), **given).run()
+    position: dict[str, Any] = {
+        key: given.pop(key) for key in ("positions", "ticker") if key in given
+    }
+    return Job(command, load(config, {**(changes or {}), **position}), **given).run()
 
 
 @checked
@@ -107,7 +112,7 @@ def hedge(
     config: Config,
     changes: Changes = None,
     *,
-    holding: float,
+    holding: float | None = None,
     prices: AnyPrices | None = None,
     since: object = None,
     **options: Unpack[Options],

@@ -72,6 +72,7 @@ _EXPECTED: dict[str, tuple[Convert, str]] = {
     "spots": (_numbers, "a list of prices, such as [95, 100]"),
     **dict.fromkeys(("by_window", "by_path"), (_instance_of(int, np.bool_), "True or False")),
     **dict.fromkeys(("columns", "y"), (_several(_text), "a column's name, or a list of them")),
+    "positions": (os.fsdecode, "the path of a position file"),
     "plot": (Path, "the path of a png, svg or pdf file"),
     "plugin": (_several(os.fsdecode), "the path of a Python file, or a list of them"),
     "workers": (operator.index, "a whole number of threads"),

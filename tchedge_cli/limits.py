@@ -17,6 +17,7 @@ GRID_WORK = 400_000_000  # nodes x time steps of one finite-difference solution
 SWEEP_POINTS = 10_000
 TOTAL_VARIANCE = 100.0  # volatility squared x years
 PRICE_FILE_BYTES = 50_000_000
+POSITION_FILE_BYTES = 10_000_000
 WORKBOOK_BYTES = 250_000_000  # once unpacked
 PRICE_ROWS = 500_000
 PRICE_COLUMNS = 5_000

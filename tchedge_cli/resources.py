@@ -12,3 +12,13 @@ PUBLISHED = _ROOT / "tables" / "published"
 
 def bundled_configs() -> dict[str, Path]:
     return {path.stem: path for path in sorted(CONFIGS.glob("*.yaml"))}
+
+
+def find_export(path: str) -> str | Path:
+    """A file, or else the bundled one of that name."""
+    bundled = CONFIGS / path
+    return (
+        bundled
+        if Path(path).name == path and not Path(path).exists() and bundled.is_file()
+        else path
+    )

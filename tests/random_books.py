@@ -66,6 +66,14 @@ def random_experiment(seed):
     chances = dict(zip(charges, (0.75, 0.2, 0.3, 0.1, 0.1), strict=True))
     costs = {name: value for name, value in charges.items() if generator.random() < chances[name]}
     costs |= {"one_way": rate} if set(costs) <= {"impact"} else {}
+    extras = np.random.default_rng([seed, 1]).random(2) < 0.15
+    if extras[0]:
+        costs["commission"] = {
+            "per_share": charges["per_share"] / 2,
+            "minimum": charges["per_trade"],
+        }
+    if extras[1]:
+        costs["lot"] = float(f"{shares / 20:.1g}")
     return {
         "market": market,
         "book": book,

@@ -49,7 +49,7 @@ def test_value_is_the_discounted_expected_payoff(kind):
     variance = 0.3**2 * 0.2 + 0.2**2 * 0.5
     law = stats.lognorm(math.sqrt(variance), scale=100 * math.exp(0.03 * 0.7 - variance / 2))
     expected = integrate.quad(lambda s: PAYS[kind](s) * law.pdf(s), 1, 900, points=[100])[0]
-    model = BlackScholes.at_market(Book((Leg(kind, 100, 0.7, amount=7),)), MARKET)
+    model = BlackScholes(Book((Leg(kind, 100, 0.7, amount=7),)), MARKET)
     assert model.value(Tick.at(0, 100))[0] == pytest.approx(math.exp(-0.035) * expected, abs=1e-6)
 
 
@@ -61,9 +61,9 @@ def test_every_greek_agrees_with_finite_differences(kind, expiry):
     def value(spot=0.0, time=0.0, rate=0.0, sigma=0.0):
         volatility = MARKET.volatility.map(lambda level: level + sigma)
         market = replace(MARKET, rate=MARKET.rate + rate, volatility=volatility)
-        return BlackScholes.at_market(book, market).value(Tick.at(time, spots + spot))
+        return BlackScholes(book, market).value(Tick.at(time, spots + spot))
 
-    model, now = BlackScholes.at_market(book, MARKET), Tick.at(0, spots)
+    model, now = BlackScholes(book, MARKET), Tick.at(0, spots)
     for greek, bumped in (("delta", "spot"), ("theta", "time"), ("rho", "rate"), ("vega", "sigma")):
         slope = (value(**{bumped: 1e-6}) - value(**{bumped: -1e-6})) / 2e-6
         assert getattr(model, greek)(now) == pytest.approx(slope, rel=1e-5, abs=1e-6), greek
@@ -82,7 +82,7 @@ def test_at_expiry_the_value_is_the_payoff_even_at_the_money(kind):
 def test_zero_volatility_at_the_money_has_finite_greeks(kind):
     option = leg(kind, amount=7 if "cash" in kind else None)
     row = tchedge.greeks(config(book=[option], market={"volatility": 0})).iloc[0]
-    assert np.isfinite(row.drop("leg").astype(float)).all()
+    assert np.isfinite(row.drop(["leg", "volatility"]).astype(float)).all()
     assert row.value == PAYS[kind](100)
 
 

@@ -5,8 +5,8 @@ import pytest
 from transcripts import PAGES, ROOT, agrees, stale_examples
 
 import tchedge_cli as tchedge
-from tchedge_cli.inputs import schema
 from tchedge_cli.strategies import STRATEGIES
+from tchedge_cli.syntax.fields import Block
 
 
 def text(name):
@@ -24,7 +24,7 @@ def test_a_changed_figure_would_be_noticed():
 
 
 def test_the_walkthrough_shows_the_bundled_file():
-    assert (ROOT / "configs" / "call-spread.yaml").read_text("utf-8") in text("walkthrough.md")
+    assert (ROOT / "configs" / "desk.yaml").read_text("utf-8") in text("walkthrough.md")
 
 
 def test_the_python_page_runs_and_names_the_whole_api():
@@ -34,10 +34,12 @@ def test_the_python_page_runs_and_names_the_whole_api():
 
 
 def test_every_key_of_the_experiment_file_is_documented():
-    blocks = [schema.Scenario, schema.MarketBlock, schema.LegBlock, schema.CostsBlock]
-    blocks += [schema.SimulationBlock, *(kind.settings_type for kind in STRATEGIES.values())]
+    blocks = [each for each in Block.__subclasses__() if ".inputs." in each.__module__]
+    blocks += [kind.settings_type for kind in STRATEGIES.values()]
     keys = {*STRATEGIES, *(key for block in blocks for key in block.model_fields)}
-    assert [key for key in keys if not re.search(rf"[`.]{key}`", text("experiments.md"))] == []
+    assert [
+        key for key in keys if not re.search(rf"[`.{{ ]{key}[`:]", text("experiments.md"))
+    ] == []
 
 
 def test_links_lead_to_files():

@@ -85,7 +85,7 @@ def test_the_same_file_saved_another_way(price, content):
         ("call", "cal", ["book.0.type", "did you mean 'call'"]),
         ("call", "cash-call", ["book.0.amount", "missing"]),
         ("0.5}", "0.5, amount: 2}", ["book.0.amount", "quantity"]),
-        ("0.5}", "0}", ["book.0.expiry", "positive"]),
+        ("0.5}", "-1}", ["book.0.expiry", "at least 0"]),
         ("0.5}", "2027-06-18}", ["book.0.expiry", "6m"]),
         ("  - {type: call", "  {type: call", ["book", "must be a list"]),
         ("leland", "lealand", ["strategies.0.type", "did you mean 'leland'"]),
@@ -164,8 +164,8 @@ def test_a_sweep_runs_every_combination_and_set_pins_a_key(price):
 
 
 def test_a_bad_sweep_point_is_refused_before_any_runs(price):
-    ran = price(PLAIN + "sweep: {costs.impact: [0, 0.1]}")
-    ran.assert_refused("costs.impact=0.1", "strategies.0")
+    ran = price(PLAIN + "sweep: {side: [short, long]}", "--set=strategies=[modified-leland]")
+    ran.assert_refused("side=long", "strategies.0")
 
 
 def test_a_short_volatility_curve_is_extended_with_a_warning(price):

@@ -19,8 +19,6 @@ from builders import (
 from hypothesis import given
 from hypothesis import strategies as st
 
-from tchedge_cli import NotCovered
-
 WEEKLY = rule("leland", interval="1w")
 
 
@@ -116,9 +114,3 @@ def test_at_large_costs_a_buyer_pays_intrinsic_value_and_never_rehedges():
     row = simulated(rule("leland"), paths=500, **blocks)
     assert row.premium == pytest.approx(100 - 100 * math.exp(-0.05))
     assert (row.trades, row.loss_probability) == (1, 0)
-
-
-@pytest.mark.parametrize("cost", ["per_share", "impact", "minimum"])
-def test_costs_outside_the_theory_are_refused(cost):
-    with pytest.raises(NotCovered, match=f"costs.{cost}"):
-        quote(WEEKLY, costs={cost: 0.01})

@@ -37,7 +37,7 @@ def test_a_users_delta_hedge_is_ours_in_every_command():
     for frame in (
         tchedge.price(posed),
         tchedge.simulate(posed, workers=2),
-        tchedge.hedge(posed, holding=0.1),
+        tchedge.hedge(posed, holding=0.1, columns=["target", "cost"]),
         tchedge.backtest(posed, "sample", trailing="3m"),
     ):
         mine, ours = (
@@ -117,7 +117,10 @@ def test_only_what_is_used_is_computed(monkeypatch):
         ("held += 1", "line 6.*writes to its inputs"),
         ("state.spot[0] = 1", "line 6.*writes to its inputs"),
         ("state.delta = 1", "line 6.*writes to its inputs"),
-        ("return np.where(state.spot > 101, np.nan, 0)", "line 4.*NaN or infinity at time 0.0039"),
+        (
+            "return np.where(state.spot > 101, np.nan, 0)",
+            "line 4.*NaN or a huge number at time 0.0039",
+        ),
         ("return held[:, None]", r"line 4.*the shape \(2000, 1\)"),
         ("held.sum()", "line 4.*NoneType"),
     ],
@@ -157,3 +160,34 @@ def test_the_page_runs_and_says_what_it_gives():
         [at_22.ask, at_22.delta]
     )
     assert tchedge.simulate(config("padded", paths=200), by_path=True).trades.max() == 49
+
+
+def test_the_mark_at_a_horizon_remembers_the_path():
+    @tchedge.strategy("learning")
+    class Learning(tchedge.Rule):
+        extra = 0
+
+        def rebalance(self, state, held):
+            self.extra, state.memory["extra"] = 1, 2
+            return state.delta
+
+        def quote(self, state):
+            return state.value + self.extra + state.memory.get("extra", 0)
+
+    means = tchedge.simulate(config("learning", "black-scholes", horizon="1w", paths=10))["mean"]
+    assert means[0] == pytest.approx(means[1] - 3)
+
+
+def test_own_dates_go_to_a_historys_rows_and_need_not_start_today():
+    @tchedge.strategy("late")
+    class Late(tchedge.Rule):
+        def dates(self, life, interval):
+            return [life / 2, life / 2 + 1e-5]
+
+        def rebalance(self, state, held):
+            return state.at_volatility(state.volatility).delta
+
+    steps = {"volatility": [{"until": "1w", "value": 0.4}, {"until": "1m", "value": 0.1}]}
+    posed = config("late", book=[leg(expiry="20d")], market=steps)
+    assert tchedge.backtest(posed, "sample").trades[0] == pytest.approx(1, abs=0.01)
+    assert (tchedge.price(posed).first_trade[0], tchedge.hedge(posed, holding=0).trade[0]) == (0, 0)

@@ -26,9 +26,7 @@ def test_zakamoulines_band_follows_its_formula(side, sign):
     assert (band.lower[0], band.upper[0]) == pytest.approx((centre - width, centre + width))
 
 
-@pytest.mark.parametrize(
-    "blocks", [{"book": spread()}, {"book": [leg(), leg("put")]}, {"costs": {"per_trade": 1}}]
-)
+@pytest.mark.parametrize("blocks", [{"book": spread()}, {"book": [leg(), leg("put")]}])
 def test_zakamouline_refuses_what_it_was_not_fitted_to(blocks):
     with pytest.raises(tchedge.NotCovered, match="whalley-wilmott"):
         quote("zakamouline", **COSTS | blocks)

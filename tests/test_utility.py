@@ -216,8 +216,6 @@ def test_a_few_paths_carrying_the_indifference_price_get_a_warning(caplog):
     ("blocks", "reason"),
     [
         ({"book": [leg("cash-call", amount=1)]}, "only continuous payoffs"),
-        ({"costs": {"minimum": 1}}, "no theory for costs.minimum"),
-        ({"costs": {"impact": 1}}, "no theory for costs.impact"),
         ({"market": {"volatility": 0}}, "positive market.volatility"),
         ({"book": [leg(expiry=20)]}, "use a longer interval"),
     ],

@@ -47,8 +47,10 @@ def backtest(
     if window and not ledger:
         raise InputError("--window: it picks the ledger's window; add --ledger FILE")
     destination = Destination.checked(None, ledger, fallback=options.Format.csv)
-    runner = Runner.load(config, common, plotting, [prices], [ledger])
-    command = Backtest(reading.of(prices), trailing, step, by_window)
+    runner = Runner.load(config, common, plotting, [prices], [ledger], reading.ticker)
+    command = Backtest(
+        reading.of(prices, bool(runner.experiment.positions)), trailing, step, by_window
+    )
     if not ledger:
         runner.run(command, machines)
         return

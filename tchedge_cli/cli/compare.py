@@ -5,6 +5,7 @@ from typing import Annotated
 import typer
 
 from tchedge_cli.cli import options
+from tchedge_cli.cli.price_options import Ticker
 
 
 def compare(
@@ -13,6 +14,7 @@ def compare(
     objective: Annotated[
         str, typer.Option(metavar="NAME", help="Rank by indifference, sd or es.")
     ] = "indifference",
+    ticker: Ticker = None,
     common: options.Common,
     plotting: options.Plotting,
     machines: options.Machines,
@@ -21,4 +23,4 @@ def compare(
     from tchedge_cli.cli.runner import Runner
     from tchedge_cli.commands.compare import Compare
 
-    Runner.load(config, common, plotting).run(Compare(objective), machines)
+    Runner.load(config, common, plotting, ticker=ticker).run(Compare(objective), machines)

@@ -13,8 +13,9 @@ def hedge(
     config: options.Config,
     *,
     holding: Annotated[
-        float, typer.Option(metavar="N", help="The shares held now; negative if short.")
-    ],
+        float | None,
+        typer.Option(metavar="N", help="Shares held, negative if short; by default the file's."),
+    ] = None,
     prices: Annotated[
         str | None,
         typer.Option(
@@ -32,11 +33,12 @@ def hedge(
     common: options.Common,
     plotting: options.Plotting,
 ) -> None:
-    """I hold N shares: what do I trade now?"""
+    """What do I trade now?"""
     from tchedge_cli.cli.runner import Runner
     from tchedge_cli.commands.hedge import Hedge
 
-    if prices is None and (since or reading != PriceOptions()):
+    if prices is None and (since or reading != PriceOptions(ticker=reading.ticker)):
         raise InputError("--prices: it is missing, yet other options describe it; add the file")
-    runner = Runner.load(config, common, plotting, [prices])
-    runner.run(Hedge(holding, None if prices is None else reading.of(prices), since))
+    runner = Runner.load(config, common, plotting, [prices], ticker=reading.ticker)
+    past = None if prices is None else reading.of(prices, bool(runner.experiment.positions))
+    runner.run(Hedge(holding, past, since))

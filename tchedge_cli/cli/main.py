@@ -37,7 +37,7 @@ EXAMPLES: dict[Callable[..., None], str] = {
     price: "price call --set costs.round_trip=1%",
     simulate: "simulate call --columns mean,sd --plot pnl.png",
     compare: "compare call-spread --objective sd",
-    hedge: "hedge call-spread --holding 300",
+    hedge: "hedge desk --positions export.csv",
     history: "history sample --plot prices.png",
     backtest: "backtest call sample --trailing 3m",
     obstacle: "obstacle binary --spot 97",

@@ -5,6 +5,7 @@ from typing import Annotated
 import typer
 
 from tchedge_cli.cli import options
+from tchedge_cli.cli.price_options import Ticker
 
 
 def obstacle(
@@ -17,6 +18,7 @@ def obstacle(
     kinks: Annotated[
         bool, typer.Option("--kinks", help="List the kinks and when they smooth out instead.")
     ] = False,
+    ticker: Ticker = None,
     common: options.Common,
     plotting: options.Plotting,
 ) -> None:
@@ -24,4 +26,4 @@ def obstacle(
     from tchedge_cli.cli.runner import Runner
     from tchedge_cli.commands.obstacle import Obstacle
 
-    Runner.load(config, common, plotting).run(Obstacle(spots, kinks))
+    Runner.load(config, common, plotting, ticker=ticker).run(Obstacle(spots, kinks))

@@ -69,6 +69,9 @@ ListNames = Annotated[bool, typer.Option("--list", help="List the names.")]
 @dataclass
 class Common:
     assignments: Set = None
+    positions: Annotated[
+        str | None, typer.Option(metavar="FILE", help="A broker's export, in place of the book.")
+    ] = None
     plugins: Annotated[
         list[Path] | None,
         typer.Option("--plugin", metavar="FILE", help="A Python file with rules of your own."),

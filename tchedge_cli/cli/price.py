@@ -5,6 +5,7 @@ from typing import Annotated
 import typer
 
 from tchedge_cli.cli import options
+from tchedge_cli.cli.price_options import Ticker
 
 
 def price(
@@ -16,6 +17,7 @@ def price(
     details: Annotated[
         bool, typer.Option("--details", help="Show every column, and each method.")
     ] = False,
+    ticker: Ticker = None,
     common: options.Common,
     plotting: options.Plotting,
     machines: options.Machines,
@@ -24,4 +26,4 @@ def price(
     from tchedge_cli.cli.runner import Runner
     from tchedge_cli.commands.price import Price
 
-    Runner.load(config, common, plotting).run(Price(greeks, details), machines)
+    Runner.load(config, common, plotting, ticker=ticker).run(Price(greeks, details), machines)

@@ -45,8 +45,8 @@ class PriceOptions:
     decimal: Decimal = None
     periods_per_year: Periods = None
 
-    def of(self, file: str) -> "Prices":
+    def of(self, file: str, may_lack_ticker: bool = False) -> "Prices":
         from tchedge_cli.commands.history import Prices
         from tchedge_cli.readers.prices.reader import Reading
 
-        return Prices(file, Reading(**asdict(self)))
+        return Prices(file, Reading(**asdict(self)), may_lack_ticker)

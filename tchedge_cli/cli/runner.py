@@ -30,14 +30,21 @@ class Runner:
         plotting: options.Plotting | None = None,
         also_reads: Sequence[str | None] = (),
         also_writes: Sequence[Path | None] = (),
+        ticker: str | None = None,
     ) -> "Runner":
         plotting = plotting or options.Plotting()
         destination = Destination.checked(common.form, common.output)
         for plugin in common.plugins or ():
             load_plugin(plugin)
-        experiment = load_experiment(config, [*map(parse_assignment, common.assignments or ())])
+        overrides = [*map(parse_assignment, common.assignments or ())]
+        experiment = load_experiment(config, overrides, common.positions, ticker)
+        if ticker and not (experiment.positions or any(also_reads)):
+            raise InputError("--ticker: it picks from a file; add --positions FILE")
         outputs = [common.output, plotting.plot, *also_writes]
-        check_distinct([find_config(config), *also_reads, *(common.plugins or ())], outputs)
+        check_distinct(
+            [find_config(config), *also_reads, experiment.positions, *(common.plugins or ())],
+            outputs,
+        )
         return cls(experiment, destination, plotting, common.columns)
 
     def run(self, command: Command, machines: options.Machines | None = None) -> Job:

@@ -5,6 +5,7 @@ from typing import Annotated
 import typer
 
 from tchedge_cli.cli import options
+from tchedge_cli.cli.price_options import Ticker
 
 
 def simulate(
@@ -13,6 +14,7 @@ def simulate(
     by_path: Annotated[
         bool, typer.Option("--by-path", help="Give each path's P&L instead.")
     ] = False,
+    ticker: Ticker = None,
     common: options.Common,
     plotting: options.Plotting,
     machines: options.Machines,
@@ -21,4 +23,4 @@ def simulate(
     from tchedge_cli.cli.runner import Runner
     from tchedge_cli.commands.simulate import Simulate
 
-    Runner.load(config, common, plotting).run(Simulate(by_path), machines)
+    Runner.load(config, common, plotting, ticker=ticker).run(Simulate(by_path), machines)

@@ -6,19 +6,20 @@ from typing import Any
 from tchedge_cli.commands.base import Command
 from tchedge_cli.commands.history import Prices
 from tchedge_cli.engine.executor import Executor
-from tchedge_cli.experiments.hedge import Past, hedge_rows
+from tchedge_cli.experiments.hedge import Past, hedge_rows, holding_of
 from tchedge_cli.experiments.simulate import check_simulation
 from tchedge_cli.experiments.sweep import Row
 from tchedge_cli.inputs.schema import Scenario
 from tchedge_cli.readers.prices.reader import Reading
 from tchedge_cli.report.layouts import View
+from tchedge_cli.report.position import position_sheet
 
 
 @dataclass
 class Hedge(Command):
     name = "hedge"
     plotted = ("trade",)
-    holding: float
+    holding: float | None = None
     prices: Prices | None = None
     since: str | None = None
 
@@ -26,7 +27,15 @@ class Hedge(Command):
         self.past = Past.since(self.prices.history, self.since) if self.prices else None
 
     def view(self, scenario: Scenario) -> View:
-        return View("Shares to trade now; no trade is due between lower and upper")
+        title = "Shares to trade now, and the prices at which the next trade falls due today"
+        main = ("action", "trade", "target", "cost", "next_below", "next_above")
+        preface = [position_sheet(scenario, holding_of(scenario, self.holding))]
+        return View(
+            title,
+            main=main,
+            rest="--columns lower,upper gives the no-trade bands.",
+            preface=preface,
+        )
 
     @property
     def options(self) -> dict[str, Any]:
@@ -34,6 +43,7 @@ class Hedge(Command):
         return {"holding": self.holding, "since": self.since} | prices
 
     def check(self, scenario: Scenario) -> object:
+        holding_of(scenario, self.holding)
         return check_simulation(scenario)
 
     def rows(self, scenario: Scenario, executor: Executor) -> list[Row]:

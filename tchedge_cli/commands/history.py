@@ -5,7 +5,7 @@ from functools import cached_property, partial
 from pathlib import Path
 from typing import Any
 
-from tchedge_cli.errors import log
+from tchedge_cli.errors import InputError, log
 from tchedge_cli.experiments.history import history_row
 from tchedge_cli.experiments.sweep import to_frame
 from tchedge_cli.model.history import History
@@ -20,6 +20,7 @@ class Prices:
 
     given: Any
     reading: Reading = field(default_factory=Reading)
+    may_lack_ticker: bool = False  # the ticker was given for a position file
 
     @cached_property
     def history(self) -> History:
@@ -28,9 +29,13 @@ class Prices:
             if self.reading != Reading(periods_per_year=periods):
                 log.warning("a History is already read, so only periods_per_year applies to it")
             return replace(given, periods_per_year=periods) if periods else given
-        return (load_history if isinstance(given, str | Path) else take_history)(
-            given, self.reading
-        )
+        read = load_history if isinstance(given, str | Path) else take_history
+        try:
+            return read(given, self.reading)
+        except InputError as refusal:
+            if not (self.may_lack_ticker and "--ticker: " in str(refusal)):
+                raise
+        return read(given, replace(self.reading, ticker=None))
 
     @property
     def options(self) -> dict[str, Any]:

@@ -93,7 +93,10 @@ class Job:
         )
         draw = partial(command.figure, scenario, executor)
         if self.is_sweep:
-            frame, title = self._whole_frame(), command.view(scenario).title.partition(",")[0]
+            frame, title = (
+                self._whole_frame(),
+                f"tchedge {command.name} {Path(self.experiment.source).name}",
+            )
             if wrong := [
                 n for n in self.y if frame[n].dtype.kind not in "if" or frame[n].isna().all()
             ]:
@@ -139,6 +142,8 @@ class Job:
             command.view(experiment.scenario), swept=experiment.swept_keys, keys=command.keys
         )
         options = command.options
+        if self.is_sweep:
+            view = replace(view, preface=())
         if self.columns:
             view, options = replace(view, main=()), options | {"columns": list(self.columns)}
         if len(self.finished) < len(experiment.points):

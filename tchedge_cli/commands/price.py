@@ -5,7 +5,8 @@ from typing import TYPE_CHECKING, Any
 
 from tchedge_cli.commands.base import Command
 from tchedge_cli.engine.executor import Executor
-from tchedge_cli.experiments.price import check_price, greek_rows, price_rows
+from tchedge_cli.experiments.greeks import greek_rows
+from tchedge_cli.experiments.price import check_price, price_rows
 from tchedge_cli.experiments.regions import band_strategies, regions
 from tchedge_cli.experiments.sweep import Row
 from tchedge_cli.inputs.schema import Scenario
@@ -15,6 +16,14 @@ if TYPE_CHECKING:
     from matplotlib.figure import Figure
 
 
+_UNITS = (
+    "value to rho have the sign of the book, {}. delta is in shares, gamma in shares for a move "
+    "of 1 in the spot, theta for a year, and vega and rho for a move of 100%."
+)
+_DESK_UNITS = (
+    "The last four are your own position's: theta_day for a day (on the calendar, if the leg has a "
+    "date), and vega_point for one point of volatility."
+)
 _MAIN = ("bid", "ask", "black_scholes", "world_value", "delta", "entry_cost")
 
 
@@ -30,7 +39,8 @@ class Price(Command):
 
     def view(self, scenario: Scenario) -> View:
         if self.greeks:
-            return View("Black-Scholes greeks")
+            whose = "the opposite of yours" if scenario.side == "short" else "which is yours"
+            return View("Black-Scholes greeks", notes=[_UNITS.format(whose), _DESK_UNITS])
         title = "Marginal quotes, given existing_book" if scenario.existing_book else "Quotes"
         return View(title, main=() if self.details else _MAIN, rest="--details shows the rest.")
 

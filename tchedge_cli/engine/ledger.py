@@ -1,7 +1,7 @@
 """The one ledger: every strategy's account, stepped through time on a block of paths.
 
-Money is kept in present value. Dividends buy more shares at no cost, so a holding that is left
-alone is a fixed number of forward contracts, however finely the path is observed.
+Money is kept in present value. A dividend yield buys more shares at no cost, so a holding that is
+left alone is a fixed number of forward contracts, however finely the path is observed.
 """
 
 import math
@@ -32,7 +32,7 @@ class Plan:
 
     @classmethod
     def of(cls, strategies: Sequence[AnyStrategy], horizon: float | None = None) -> "Plan":
-        problem = strategies[0].problem
+        problem = strategies[0].posed
         stop = problem.end if horizon is None else min(horizon, problem.end)
         expiries = [payoff.expiry for payoff in problem.liability.payoffs]
         times = np.concatenate([[0.0], expiries, *(strategy.dates for strategy in strategies)])
@@ -69,22 +69,35 @@ class Account:
     def __init__(self, strategy: AnyStrategy, paths: int) -> None:
         self.strategy = strategy
         self.hedger = strategy.hedger()
-        self.tariff = strategy.problem.costs
-        self.dust = strategy.problem.dust
+        self.tariff = strategy.posed.costs
+        self.dust = strategy.posed.dust
         self.holding = np.zeros(paths)
         self.cash = np.zeros(paths)  # from shares and payoffs; costs are kept apart
         self.costs = np.zeros(paths)
+        self.mark = np.zeros(1)  # paid for what is left at a horizon
         self.trades = np.zeros(paths, dtype=np.int32)
+
+    def collect(self, tick: Tick, discount: float, cash: float, stock: float) -> None:
+        """Dividends: `cash` a share in present value, and a yield that makes one share `stock`."""
+        if self.tariff.lot:  # a part of a lot cannot be held
+            self.cash += self.holding * (cash + discount * (stock - 1) * tick.spot)
+            return
+        if cash:
+            self.cash += cash * self.holding
+        self.holding = self.holding * stock
 
     def rebalance(self, tick: Tick, discount: float) -> None:
         free = tick.time == 0 and not self.tariff.entry
         target = self.hedger.enter_free(tick) if free else self.hedger.rebalance(tick, self.holding)
-        self.trades += self._move(tick, discount, target, charged=not free) > self.dust
+        self.trades += (
+            self._move(tick, discount, self.tariff.in_lots(target), charged=not free) > self.dust
+        )
 
     def close(self, tick: Tick, discount: float) -> None:
         self._move(tick, discount, np.zeros_like(self.holding), charged=self.tariff.exit)
         if self.strategy.problem.liability.alive(tick.time):
-            self.cash -= discount * self.strategy.mark(tick)
+            self.mark = self.strategy.closing_mark(tick, self.hedger)
+            self.cash -= discount * self.mark
 
     def _move(self, tick: Tick, discount: float, target: Array, charged: bool) -> Array:
         """Trade to `target`, and return the size of the trade."""
@@ -123,10 +136,11 @@ def run_ledger(plan: Plan, ticks: Iterable[Tick], watch: Watcher | None = None) 
             payment = discount * unpaid.pop(0).value(tick.spot)
             for account in accounts:
                 account.cash -= payment
+        cash = sum(amount * market.discount(time) for time, amount in market.due(before, tick.time))
+        stock = math.exp(market.dividend_yield * market.years(tick.time, before))
         for account, trades in zip(accounts, plan.trades_at[:, index], strict=True):
-            if market.dividend_yield:
-                reinvested = math.exp(market.dividend_yield * (tick.time - before))
-                account.holding = account.holding * reinvested
+            if cash or stock != 1:
+                account.collect(tick, discount, cash, stock)
             if trades:
                 account.rebalance(tick, discount)
             if index == len(plan.times) - 1:

@@ -20,29 +20,29 @@ def lognormal_paths(
     market: Market, times: Array, paths: int, generator: np.random.Generator
 ) -> Iterator[Tick]:
     """Exact steps of geometric Brownian motion."""
-    tick = Tick.at(0.0, np.full(paths, market.spot))
-    yield tick
+    yield (tick := Tick.at(0.0, np.full(paths, market.spot)))
+    tick = tick.plus(-market.escrow(0.0))
     for start, end in pairwise(map(float, times)):
         variance = market.variance.integral(start, end)
         log_spot = generator.standard_normal(paths)
         log_spot *= math.sqrt(variance)
-        log_spot += (market.drift - market.dividend_yield) * (end - start) - variance / 2
+        log_spot += (market.drift - market.dividend_yield) * market.years(end, start) - variance / 2
         log_spot += tick.log_spot
         # With no variance, exp(log(spot)) could round a price across a digital's strike.
         spot = np.exp(log_spot) if variance else tick.spot * np.exp(log_spot - tick.log_spot)
         tick = Tick(end, spot, log_spot)
-        yield tick
+        yield tick.plus(market.escrow(end))
 
 
 def historical_paths(
-    prices: Array, starts: Indices, period: float, times: Array, spot: float, payout: float = 0.0
+    prices: Array, starts: Indices, period: float, times: Array, market: Market, payout: float = 0.0
 ) -> Iterator[Tick]:
-    """Windows of a history, each rescaled to start at `spot`.
+    """Windows of a history, each rescaled to start at the spot. They move its random part.
 
     `payout` is a dividend yield to take back out of prices that have dividends folded in.
     """
-    scale = spot / prices[starts]
-    yield Tick.at(0.0, np.full(len(starts), spot))
+    scale = (market.spot - market.escrow(0.0)) / prices[starts]
+    yield Tick.at(0.0, np.full(len(starts), market.spot))
     for time in map(float, times[1:]):
         rescaled = prices[starts + round(time / period)] * scale
-        yield Tick.at(time, rescaled * math.exp(-payout * time))
+        yield Tick.at(time, rescaled * math.exp(-payout * market.years(time)) + market.escrow(time))

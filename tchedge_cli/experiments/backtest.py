@@ -13,13 +13,12 @@ from tchedge_cli.engine.monte_carlo import BLOCK_PATHS
 from tchedge_cli.engine.paths import historical_paths
 from tchedge_cli.engine.statistics import TAIL, independent_samples
 from tchedge_cli.errors import InputError, located, log
-from tchedge_cli.experiments.lineup import Entry, entries, position
+from tchedge_cli.experiments.lineup import Entry, covered, entries, position
 from tchedge_cli.experiments.summary import Result
 from tchedge_cli.experiments.sweep import Row
 from tchedge_cli.inputs.schema import Scenario
 from tchedge_cli.model.arrays import Array, Indices
 from tchedge_cli.model.book import Book
-from tchedge_cli.model.curve import Curve
 from tchedge_cli.model.dates import UNITS_PER_YEAR, spell_time
 from tchedge_cli.model.history import History
 from tchedge_cli.model.market import Tick
@@ -142,16 +141,16 @@ class Backtest:
 
     @cached_property
     def lineup(self) -> list[Entry]:
-        return entries(self.scenario)
+        ready = covered(entries(self.scenario), lambda entry: entry.ready_to_trade(self.problem))
+        return [entry for entry, _ in ready]
 
     def plan(self, window: int) -> tuple[Plan, list[float]]:
         """The strategies as they stand at the start of a window, and their premiums."""
         if self.volatilities is None:
             return self._plan(self.problem)
         volatility = float(self.volatilities[window])
-        market = replace(self.problem.market, volatility=Curve((volatility,)))
         with located(f"at a trailing volatility of {volatility:.1%}"):
-            return self._plan(replace(self.problem, market=market))
+            return self._plan(self.problem.at_volatility(self.problem.market.on_clock(volatility)))
 
     def _plan(self, problem: Problem) -> tuple[Plan, list[float]]:
         strategies = [entry.ready_to_trade(problem) for entry in self.lineup]
@@ -160,15 +159,11 @@ class Backtest:
     def ticks(self, plan: Plan, starts: Indices) -> Iterator[Tick]:
         history, market = self.history, self.problem.market
         payout = history.payout(market.dividend_yield)
-        return historical_paths(
-            history.prices, starts, history.period, plan.times, market.spot, payout
-        )
+        return historical_paths(history.prices, starts, history.period, plan.times, market, payout)
 
     def check(self) -> None:
         """Refuse what cannot run, without running it."""
-        if self.starts.size and not self.trailing:
-            for entry in self.lineup:
-                entry.ready_to_trade(self.problem)
+        self.starts, self.lineup  # noqa: B018
 
     def _run_alike(self, windows: Indices) -> tuple[list[float], Array]:
         plan, premiums = self.plan(windows[0])

@@ -4,6 +4,7 @@ import math
 from collections import defaultdict
 from collections.abc import Iterator
 from dataclasses import dataclass
+from functools import partial
 from itertools import starmap
 from typing import NamedTuple
 
@@ -14,7 +15,7 @@ from tchedge_cli.engine.executor import Executor
 from tchedge_cli.engine.monte_carlo import check_size
 from tchedge_cli.errors import InputError, log, suggest
 from tchedge_cli.experiments import tuning
-from tchedge_cli.experiments.lineup import Entry, entries, position
+from tchedge_cli.experiments.lineup import Entry, covered, entries, position
 from tchedge_cli.experiments.scores import OBJECTIVES, Score
 from tchedge_cli.experiments.simulate import monte_carlo
 from tchedge_cli.experiments.summary import Result
@@ -24,10 +25,8 @@ from tchedge_cli.experiments.verdicts import Contender, verdicts
 from tchedge_cli.inputs.schema import Scenario, strategy_settings
 from tchedge_cli.model.arrays import Array
 from tchedge_cli.model.dates import DAY, SAME_TIME, check_date_count, distinct_times, spell_interval
-from tchedge_cli.model.problem import Problem
 from tchedge_cli.pricing.black_scholes import fair_value
 from tchedge_cli.strategies import STRATEGIES
-from tchedge_cli.strategies.base import AnyStrategy
 
 STANDING_COLUMNS = (
     *("tuned", "tuned_value", "rank", "objective", "score", "score_se", "gap", "gap_se"),
@@ -53,7 +52,7 @@ def objective_named(name: str) -> str:
 
 
 def contestants(scenario: Scenario, objective: str) -> tuple[Tuner, list[Entry]]:
-    """The listed strategies, each of which must apply, or else all that do."""
+    """The listed strategies, or else all, as far as they apply."""
     problem = position(scenario)
     if objective == "indifference" and scenario.risk_aversion is None:
         raise InputError(
@@ -63,7 +62,7 @@ def contestants(scenario: Scenario, objective: str) -> tuple[Tuner, list[Entry]]
         )
     tuner = Tuner(scenario, problem, OBJECTIVES[objective])
     if scenario.strategies:
-        checked = [_checked(tuner, entry) for entry in entries(scenario)]
+        checked = [each for _, each in covered(entries(scenario), partial(_checked, tuner))]
     else:
         checked = list(_all_that_apply(tuner))
     dates = len(distinct_times(np.concatenate([own for _, own in checked])))
@@ -77,8 +76,8 @@ def _checked(tuner: Tuner, entry: Entry) -> tuple[Entry, Array]:
     entry = tuner.with_looks(entry)
     fewest = entry
     for key in tuning.open_keys(entry)[:1]:
-        covered = tuner.covered(tuner.started(entry), key, tuner.coarse_settings(entry, key))
-        fewest = covered[max(covered)]
+        found = tuner.covered(tuner.started(entry), key, tuner.coarse_settings(entry, key))
+        fewest = found[max(found)]
     return entry, fewest.ready_to_trade(tuner.problem).dates
 
 
@@ -93,14 +92,6 @@ def _all_that_apply(tuner: Tuner) -> Iterator[tuple[Entry, Array]]:
             log.info("left out %s: %s", kind, str(refusal).partition(": ")[2])
         else:
             yield checked
-
-
-def _solved(entry: Entry, problem: Problem) -> tuple[AnyStrategy, float]:
-    """The strategy with its rule worked out, and its premium."""
-    strategy = entry.ready_to_trade(problem)
-    with entry.blamed():
-        strategy.hedger()
-    return strategy, entry.premium(strategy)
 
 
 def _note_looks(lineup: list[Entry], intervals: dict[str, float | None]) -> None:
@@ -141,11 +132,11 @@ class Comparison:
             scenario = scenario.model_copy(update={"simulation": whole_life})
         tuner, lineup = contestants(scenario, objective)
         # A solver may refuse, so those that need no tuning go first.
-        ready = {e.name: _solved(e, tuner.problem) for e in lineup if not tuning.open_keys(e)}
+        ready = {e.name: e.solved(tuner.problem) for e in lineup if not tuning.open_keys(e)}
         searches, sample = {}, tuning.simulated(scenario, tuner.problem, executor)
         for entry in filter(tuning.open_keys, lineup):
             searches[entry.name] = tuner.search(entry, sample)
-            ready[entry.name] = _solved(searches[entry.name].tuned, tuner.problem)
+            ready[entry.name] = searches[entry.name].tuned.solved(tuner.problem)
         strategies, premiums = zip(*(ready[entry.name] for entry in lineup), strict=True)
         outcomes = monte_carlo(scenario, strategies).run(executor)
         results = [

@@ -1,5 +1,6 @@
 """`hedge`: the trade to make now."""
 
+import math
 from dataclasses import replace
 from typing import NamedTuple
 
@@ -9,14 +10,16 @@ from tchedge_cli.engine.ledger import Account, Plan, run_ledger
 from tchedge_cli.engine.paths import historical_paths
 from tchedge_cli.errors import InputError, log
 from tchedge_cli.experiments.history import row_at
-from tchedge_cli.experiments.lineup import Entry, entries, position
+from tchedge_cli.experiments.lineup import Entry, entries, position, rows_or_reasons
 from tchedge_cli.experiments.sweep import Row
 from tchedge_cli.inputs.schema import Scenario
 from tchedge_cli.model.arrays import Array
 from tchedge_cli.model.history import History
 from tchedge_cli.model.market import Tick
 from tchedge_cli.model.problem import Problem
-from tchedge_cli.strategies.base import Band
+from tchedge_cli.strategies.base import AnyStrategy, Band
+
+_SCAN_POINTS, _SCAN_SDS = 300, 5
 
 
 class Past(NamedTuple):
@@ -33,44 +36,83 @@ class Past(NamedTuple):
         return cls(history, opened)
 
 
-def hedge_rows(scenario: Scenario, holding: float, past: Past | None = None) -> list[Row]:
-    if not abs(holding) <= 1e15:
-        raise InputError(f"--holding: {holding:g} is out of range; give a number of shares")
+def hedge_rows(scenario: Scenario, holding: float | None, past: Past | None = None) -> list[Row]:
+    held = holding_of(scenario, holding)
     problem = position(scenario)
-    rows = [_hedge_row(entry, problem, float(holding), past) for entry in entries(scenario)]
+    rows = rows_or_reasons(entries(scenario), lambda entry: _hedge_row(entry, problem, held, past))
     if past and not any(row["note"] for row in rows):
         log.info("no listed rule depends on the path, so the price file changes nothing")
     return rows
 
 
+def holding_of(scenario: Scenario, given: float | None) -> float:
+    if (holding := scenario.holding if given is None else given) is None:
+        raise InputError("--holding: missing; give the shares that you hold, or --positions FILE")
+    if not abs(holding) <= 1e15:
+        raise InputError(f"--holding: {holding:g} is out of range; give a number of shares")
+    return float(holding)
+
+
 def _hedge_row(entry: Entry, problem: Problem, holding: float, past: Past | None) -> Row:
     strategy, held, note = entry.ready_to_trade(problem), np.array([holding]), None
     with entry.blamed():
-        entry.warn(strategy.doubts())
+        entry.announce(strategy)
         assumption = strategy.assumption
     if past and assumption:
         band = Band.around(_replayed(entry, problem, past), 0.0, 0.0)
         opened = past.history.label(past.opened)
         note = f"the target is what the rule holds today if followed since {opened}"
+    elif not strategy.trades_today:
+        band, note = Band.around(held, 0.0, 0.0), "today is not one of its dates"
     else:
         with entry.blamed():
             band = strategy.hedger().advise(problem.now, held)
         if assumption:
             note = f"assumes that {assumption}; --prices gives it the history"
-    target = band.apply(held)[0]
-    if abs(target - holding) <= problem.dust:
-        target = holding
-    trade = target - holding
+    target = float(_target(band, held, problem)[0])
+    trade, shown = target - holding, band.in_lots(problem.costs)
+    lower, upper = shown.lower[0], shown.upper[0]
+    if not trade:
+        lower, upper = min(lower, holding), max(upper, holding)
+    is_watching = band.lower[0] < band.upper[0] or strategy.has_band
+    below, above = _next_prices(strategy, target) if is_watching else (None, None)
     return {
         "strategy": entry.name,
         "holding": holding,
-        "lower": band.lower[0],
-        "upper": band.upper[0],
+        "lower": lower if strategy.knows_its_band else None,
+        "upper": upper if strategy.knows_its_band else None,
         "target": target,
         "trade": trade,
         "cost": problem.costs.charge(np.abs([trade]), problem.now.spot, problem.dust)[0],
         "note": note,
+        "action": "buy" if trade > 0 else "sell" if trade < 0 else "none",
+        "next_below": below,
+        "next_above": above,
     }
+
+
+def _target(band: Band, held: Array, problem: Problem) -> Array:
+    wanted = band.apply(held)
+    return np.where(np.abs(wanted - held) <= problem.dust, held, problem.costs.in_lots(wanted))
+
+
+def _next_prices(strategy: AnyStrategy, holding: float) -> list[float | None]:
+    """The nearest price on each side at which the rule would trade again today."""
+    problem = strategy.posed
+    market, held = problem.market, np.full(_SCAN_POINTS, holding)
+    reach = min(_SCAN_SDS * market.variance.integral(0, problem.end) ** 0.5 + 0.01, 1.5)
+    found: list[float | None] = []
+    for direction in (-1, 1):
+        moves = direction * reach * np.linspace(0, 1, _SCAN_POINTS) ** 2
+        for _ in range(3):  # each round narrows it by the number of points
+            band = strategy.hedger().advise(Tick.at(0.0, market.spot * np.exp(moves)), held)
+            is_due = (_target(band, held, problem) != held)[1:]
+            first = int(is_due.argmax())
+            moves = np.linspace(moves[first], moves[first + 1], _SCAN_POINTS)
+            if not is_due.any():
+                break
+        found.append(market.spot * math.exp(moves[-1]) if is_due.any() else None)
+    return found
 
 
 def _replayed(entry: Entry, today: Problem, past: Past) -> Array:
@@ -85,14 +127,18 @@ def _replayed(entry: Entry, today: Problem, past: Past) -> Array:
             *(history.source, prices[-1], market.spot),
         )
     payout = history.payout(market.dividend_yield)
-    opening = prices[0] * market.spot / prices[-1] * np.exp(payout * elapsed)
+    opening = (
+        prices[0] * market.spot / prices[-1] * np.exp(payout * today.market.years(0.0, -elapsed))
+    )
     problem = replace(today.seen_from(-elapsed, opening), period=history.period)
     plan = Plan.of([entry.ready_to_trade(problem)], horizon=elapsed)
     before_today = plan.times[:-1]
     ticks = historical_paths(
-        prices, np.zeros(1, int), history.period, before_today, opening, payout
+        prices, np.zeros(1, int), history.period, before_today, problem.market, payout
     )
     seen: list[Account] = []
     run_ledger(plan, ticks, lambda _, accounts: seen.extend(accounts if not seen else ()))
-    held = seen[0].holding / market.shares_per_forward(elapsed - before_today[-1])
+    held = seen[0].holding
+    if not today.costs.lot:
+        held = held / problem.market.shares_per_forward(elapsed, before_today[-1])
     return seen[0].hedger.rebalance(Tick.at(elapsed, market.spot), held)

@@ -1,18 +1,22 @@
 """A scenario's strategies, named and bound to a problem."""
 
-from collections.abc import Iterable, Iterator
+from collections.abc import Callable, Iterable, Iterator, Sequence
 from contextlib import AbstractContextManager
 from dataclasses import dataclass, field, replace
 from itertools import chain
+from typing import TypeVar
 
 import numpy as np
 
-from tchedge_cli.errors import located, log
+from tchedge_cli.errors import NotCovered, located, log
+from tchedge_cli.experiments.sweep import Row
 from tchedge_cli.inputs.schema import Scenario, strategy_settings
 from tchedge_cli.model.dates import SAME_TIME, spell_time
 from tchedge_cli.model.problem import Problem
 from tchedge_cli.strategies import STRATEGIES
 from tchedge_cli.strategies.base import AnyStrategy, Settings
+
+Answer = TypeVar("Answer")
 
 
 @dataclass(frozen=True)
@@ -43,14 +47,25 @@ class Entry:
             strategy.dates  # noqa: B018  (refuses dates that cannot be traded)
         return strategy
 
+    def solved(self, problem: Problem) -> tuple[AnyStrategy, float]:
+        """The strategy with its rule worked out, and its premium."""
+        strategy = self.ready_to_trade(problem)
+        with self.blamed():
+            strategy.hedger()
+        return strategy, self.premium(strategy)
+
     def premium(self, strategy: AnyStrategy) -> float:
         with self.blamed():
             quote = strategy.premium()
-            self.warn(
-                chain(strategy.doubts(), strategy.doubts_of(quote, strategy.problem.liability))
-            )
+            self.announce(strategy, strategy.doubts_of(quote, strategy.problem.liability))
         self._note_late_unwinds(strategy)
         return quote.value
+
+    def announce(self, strategy: AnyStrategy, *more_doubts: Iterable[str]) -> None:
+        """What qualifies its rule. Whichever command gives a number calls this."""
+        for note in strategy.notes():
+            log.info("%s: %s", self.name, note)
+        self.warn(chain(strategy.doubts(), *more_doubts))
 
     def _note_late_unwinds(self, strategy: AnyStrategy) -> None:
         early = [payoff.expiry for payoff in strategy.problem.liability.payoffs[:-1]]
@@ -65,6 +80,43 @@ class Entry:
     def warn(self, doubts: Iterable[str]) -> None:
         for doubt in dict.fromkeys(doubts):
             log.warning("%s: %s", self.name, doubt)
+
+
+def answers(
+    lineup: Sequence[Entry], answer: Callable[[Entry], Answer]
+) -> dict[str, Answer | NotCovered]:
+    """By name. A rule that does not cover the problem stops the others only if none does."""
+    found: dict[str, Answer | NotCovered] = {}
+    for entry in lineup:
+        try:
+            found[entry.name] = answer(entry)
+        except NotCovered as refusal:
+            found[entry.name] = refusal
+    refusals = [each for each in found.values() if isinstance(each, NotCovered)]
+    if len(refusals) == len(found):
+        raise refusals[0]
+    for each in refusals:
+        log.warning("no answer from %s", each)
+    return found
+
+
+def covered(
+    lineup: Sequence[Entry], answer: Callable[[Entry], Answer]
+) -> list[tuple[Entry, Answer]]:
+    pairs = zip(lineup, answers(lineup, answer).values(), strict=True)
+    return [(entry, each) for entry, each in pairs if not isinstance(each, NotCovered)]
+
+
+def rows_or_reasons(lineup: Sequence[Entry], row_of: Callable[[Entry], Row]) -> list[Row]:
+    """A rule without an answer keeps its row, which is empty but for the reason."""
+    found = answers(lineup, row_of)
+    blank = dict.fromkeys(next(row for row in found.values() if isinstance(row, dict)))
+    return [
+        row
+        if isinstance(row, dict)
+        else blank | {"strategy": name, "note": str(row).partition("): ")[2]}
+        for name, row in found.items()
+    ]
 
 
 def entries(scenario: Scenario) -> list[Entry]:

@@ -68,9 +68,13 @@ def obstacle_rows(scenario: Scenario, spots: Sequence[float] = ()) -> list[Row]:
     strategy = obstacle_strategy(scenario)
     market, (payoff,) = strategy.problem.market, strategy.problem.liability.payoffs
     now = Tick.at(0.0, spots if len(spots) else _round_spots(*spot_range(strategy, 2)))
-    floor = payoff.upper_value(now.spot * market.growth(payoff.expiry))
-    columns = strategy.mark(now), strategy.model.delta(now), floor * market.discount(payoff.expiry)
-    errors = np.zeros_like(floor) if strategy.closed_form else strategy.surface.error(now)
+    floor = payoff.upper_value(strategy.flattening.tick(now).spot * market.growth(payoff.expiry))
+    columns = strategy.mark(now), strategy.delta(now), floor * market.discount(payoff.expiry)
+    errors = (
+        np.zeros_like(floor)
+        if strategy.closed_form
+        else strategy.surface.error(strategy.flattening.tick(now))
+    )
     return [
         {"spot": spot, "value": value, "delta": delta, "obstacle": below, "error_estimate": error}
         for spot, (value, delta, below), error in zip(

@@ -2,24 +2,21 @@
 
 from dataclasses import replace
 from functools import partial
-from itertools import chain
 from typing import NamedTuple
 
 import numpy as np
 
 from tchedge_cli.engine.executor import Executor
 from tchedge_cli.errors import NotCovered
-from tchedge_cli.experiments.lineup import Entry, entries
+from tchedge_cli.experiments.lineup import Entry, answers, entries, rows_or_reasons
 from tchedge_cli.experiments.sweep import Row
 from tchedge_cli.inputs.schema import Scenario
 from tchedge_cli.model.book import Book
-from tchedge_cli.model.dates import spell_time
 from tchedge_cli.pricing.black_scholes import BlackScholes
 from tchedge_cli.strategies.base import AnyStrategy
 from tchedge_cli.strategies.quote import Quote, Refinement, negligible
 from tchedge_cli.threads import map_on_threads
 
-GREEKS = ("value", "delta", "gamma", "vega", "theta", "rho")
 _CROSSED = (
     "its bid is above its ask, as can happen where one side saves fees or the method has left its "
     "range; do not quote both, and compare with another strategy"
@@ -35,24 +32,27 @@ class Opening(NamedTuple):
 
     @classmethod
     def of(cls, strategy: AnyStrategy) -> "Opening":
-        now, flat = strategy.problem.now, np.zeros(1)
+        if not strategy.trades_today:
+            return cls()
+        now, flat, costs = strategy.problem.now, np.zeros(1), strategy.posed.costs
         band = strategy.hedger().advise(now, flat)
-        first = (
-            band.apply(flat) if strategy.problem.costs.entry else strategy.hedger().enter_free(now)
+        first = costs.in_lots(
+            band.apply(flat) if costs.entry else strategy.hedger().enter_free(now)
         )
+        if strategy.has_band and not costs.is_affine:  # where it trades to from its edges
+            band = strategy.hedger().advise(now, (band.lower + band.upper) / 2)
         return cls(first[0], (band.upper - band.lower)[0] / 2, (band.sell_to - band.buy_to)[0] / 2)
 
 
 def price_rows(scenario: Scenario, executor: Executor) -> list[Row]:
-    return [
-        executor.call(partial(_price_row, scenario, entry, executor.workers))
-        for entry in entries(scenario)
-    ]
+    def row_of(entry: Entry) -> Row:
+        return executor.call(partial(_price_row, scenario, entry, executor.workers))
+
+    return rows_or_reasons(entries(scenario), row_of)
 
 
 def check_price(scenario: Scenario) -> None:
-    for entry in entries(scenario):
-        entry.on(scenario.problem())
+    answers(entries(scenario), lambda entry: entry.on(scenario.problem()))
 
 
 def _sides(scenario: Scenario, entry: Entry) -> tuple[dict[int, AnyStrategy], str | None]:
@@ -65,9 +65,9 @@ def _sides(scenario: Scenario, entry: Entry) -> tuple[dict[int, AnyStrategy], st
     except NotCovered as refusal:
         note = f"no {'bid' if own == 1 else 'ask'}: {refusal}"
     if scenario.existing_book:
-        peers = tuple(strategies[sign].problem.liability for sign in sorted(strategies))
+        peers = tuple(strategies[sign].posed.liability for sign in sorted(strategies))
         for sign, strategy in strategies.items():
-            strategies[sign] = entry.on(replace(strategy.problem, peers=peers))
+            strategies[sign] = entry.on(replace(strategy.posed, peers=peers))
     return strategies, note
 
 
@@ -105,19 +105,20 @@ def _uncrossed(quotes: dict[int, Quote], entry: Entry, slack: float) -> dict[int
 def _price_row(scenario: Scenario, entry: Entry, threads: int) -> Row:
     """A quote is the change in what the hedger's whole position costs to owe."""
     own, problem = scenario.sign, scenario.problem()
-    owed = {1: scenario.new_legs, -1: -scenario.new_legs}
     strategies, note = _sides(scenario, entry)
+    legs = strategies[own].as_believed(scenario.new_legs)
+    owed = {1: legs, -1: -legs}
     with entry.blamed():
         quotes = _quotes(strategies, owed, threads)
         opening = np.array(Opening.of(strategies[own]))
         if scenario.existing_book:
             opening -= Opening.of(strategies[0])
         doubts = (strategies[sign].doubts_of(quotes[sign], owed[sign]) for sign in quotes)
-        entry.warn(chain(strategies[own].doubts(), *doubts))
+        entry.announce(strategies[own], *doubts)
     first_trade, half_width, rebalance_to = opening
     quote, prices = quotes[own], _uncrossed(quotes, entry, negligible(owed[1], problem.market))
     errors = [each.error for each in quotes.values() if each.error is not None]
-    fair = BlackScholes.at_market(scenario.new_legs, problem.market).value(problem.now)[0]
+    fair = BlackScholes(scenario.new_legs, problem.market).value(problem.now)[0]
     entry_cost = problem.costs.charge(np.abs([first_trade]), problem.now.spot, problem.dust)[0]
     has_band = strategies[own].has_band
     return {
@@ -140,17 +141,3 @@ def _price_row(scenario: Scenario, entry: Entry, threads: int) -> Row:
         "ratio": quote.ratio,
         "note": note,
     }
-
-
-def greek_rows(scenario: Scenario) -> list[Row]:
-    """Black-Scholes greeks of each leg and of the book, as its owner sees them."""
-    problem, book = scenario.problem(), scenario.new_legs
-    parts = [
-        (f"{leg.quantity:g} x {leg.type} {leg.strike:g} {spell_time(leg.expiry)}", Book((leg,)))
-        for leg in book.legs
-    ]
-    rows = []
-    for name, part in [*parts, ("book", book)]:
-        model = BlackScholes.at_market(part, problem.market)
-        rows.append({"leg": name} | {key: getattr(model, key)(problem.now)[0] for key in GREEKS})
-    return rows

@@ -9,9 +9,9 @@ import pandas as pd
 from tchedge_cli import limits
 from tchedge_cli.engine.executor import Executor
 from tchedge_cli.engine.ledger import Plan
-from tchedge_cli.engine.monte_carlo import MonteCarlo
+from tchedge_cli.engine.monte_carlo import MonteCarlo, check_size
 from tchedge_cli.errors import InputError
-from tchedge_cli.experiments.lineup import Entry, entries, position
+from tchedge_cli.experiments.lineup import covered, entries, position
 from tchedge_cli.experiments.summary import Result
 from tchedge_cli.inputs.schema import Scenario
 from tchedge_cli.model.arrays import Array
@@ -20,7 +20,7 @@ from tchedge_cli.strategies.base import AnyStrategy
 
 def check_simulation(scenario: Scenario) -> list[AnyStrategy]:
     problem = position(scenario)
-    return [entry.ready_to_trade(problem) for entry in entries(scenario)]
+    return [each for _, each in covered(entries(scenario), lambda e: e.ready_to_trade(problem))]
 
 
 def monte_carlo(
@@ -32,10 +32,14 @@ def monte_carlo(
 
 
 def simulate(scenario: Scenario, executor: Executor, details: tuple[str, ...] = ()) -> list[Result]:
-    lineup, problem = entries(scenario), position(scenario)
-    strategies = [entry.ready_to_trade(problem) for entry in lineup]
+    problem = position(scenario)
+    check_size(scenario.simulation.paths, len(entries(scenario)), 1)
+    ready = covered(entries(scenario), lambda entry: entry.solved(problem))
+    lineup, (strategies, premiums) = (
+        [e for e, _ in ready],
+        zip(*(each for _, each in ready), strict=True),
+    )
     run = monte_carlo(scenario, strategies, details)
-    premiums = list(map(Entry.premium, lineup, strategies))
     return [
         Result(entry.name, problem, scenario.sign, premium, outcome)
         for entry, premium, outcome in zip(lineup, premiums, run.run(executor), strict=True)

@@ -24,6 +24,7 @@ class Balance(NamedTuple):
     holding: float
     cash: float
     costs: float
+    mark: float = 0.0
 
 
 def chosen_window(backtest: Backtest, start: str | None) -> int:
@@ -45,7 +46,11 @@ def statement_rows(backtest: Backtest, window: int) -> list[Row]:
 
     def record(tick: Tick, accounts: list[Account]) -> None:
         for kept, account in zip(balances, accounts, strict=True):
-            kept.append(Balance(tick, account.holding[0], account.cash[0], account.costs[0]))
+            kept.append(
+                Balance(
+                    tick, account.holding[0], account.cash[0], account.costs[0], account.mark[0]
+                )
+            )
 
     run_ledger(plan, backtest.ticks(plan, backtest.starts[[window]]), record)
     history, rows = backtest.history, []
@@ -59,20 +64,26 @@ def statement_rows(backtest: Backtest, window: int) -> list[Row]:
 
 
 def _lines(strategy: AnyStrategy, premium: float, balances: list[Balance]) -> Iterator[Row]:
-    """cash = the cash before + premium + interest - trade x price - cost - payoff."""
-    market, liability = strategy.problem.market, strategy.problem.liability
-    fair = BlackScholes.at_market(liability, market)
+    """cash = the cash before + premium + interest + dividends - trade x price - cost - payoff."""
+    market, liability = strategy.posed.market, strategy.posed.liability
+    fair = BlackScholes(liability, market)
     before, cash = Balance(balances[0].tick, 0.0, 0.0, 0.0), 0.0
     for now in balances:
-        tick, years = now.tick, now.tick.time - before.tick.time
+        tick, years = now.tick, market.years(now.tick.time, before.tick.time)
         discount, price = market.discount(tick.time), tick.spot[0]
-        due = (each for each in liability.payoffs if abs(each.expiry - tick.time) <= SAME_TIME)
-        payoff, owed = sum((each.value(tick.spot)[0] for each in due), 0.0), fair.value(tick)[0]
+        paid = (each for each in liability.payoffs if abs(each.expiry - tick.time) <= SAME_TIME)
+        payoff, owed = sum((each.value(tick.spot)[0] for each in paid), 0.0), fair.value(tick)[0]
         if now is balances[-1] and liability.alive(tick.time):
-            payoff, owed = payoff + strategy.mark(tick)[0], 0.0
+            payoff, owed = payoff + now.mark, 0.0
         interest = cash * math.expm1(market.rate * years)
         cash = (premium + now.cash - now.costs) / discount
         carried = before.holding * math.exp(market.dividend_yield * years)
+        due = market.due(before.tick.time, tick.time)
+        dividends = (
+            before.holding * sum(amount * market.discount(time) for time, amount in due) / discount
+        )
+        if strategy.posed.costs.lot:
+            dividends, carried = dividends + (carried - before.holding) * price, before.holding
         value = cash + now.holding * price - owed
         yield {
             "price": price,
@@ -87,5 +98,6 @@ def _lines(strategy: AnyStrategy, premium: float, balances: list[Balance]) -> It
             "payoff": payoff,
             "reinvested": carried - before.holding,
             "time": tick.time,
+            "dividends": dividends,
         }
         before = now

@@ -126,7 +126,7 @@ class Tuner:
             if isinstance(ends[0], int):
                 return sorted({round(value) for value in values})
             decimals = 1 - math.floor(math.log10(np.diff(values).min() or 1))
-            return sorted({min(max(round(float(v), decimals), low), high) for v in values})
+            return sorted({min(max(round(float(v), decimals) + 0.0, low), high) for v in values})
         values, unit = np.geomspace(low, high, count), self._shortest_interval
         if key == "interval":
             return sorted({round(value / unit) * unit for value in values})

@@ -12,10 +12,11 @@ from pydantic import ValidationError
 
 from tchedge_cli import limits
 from tchedge_cli.errors import InputError, located, log, suggest
+from tchedge_cli.inputs import positions
+from tchedge_cli.inputs.cautions import caution
 from tchedge_cli.inputs.overrides import overridden, value_at, with_value
 from tchedge_cli.inputs.schema import Scenario
 from tchedge_cli.inputs.yaml_tree import Doubt, parse_yaml
-from tchedge_cli.model.dates import SAME_TIME, spell_time
 from tchedge_cli.resources import bundled_configs
 from tchedge_cli.syntax.fields import BadKey, Block
 from tchedge_cli.syntax.numerals import listed_as, suggest_name
@@ -24,7 +25,16 @@ from tchedge_cli.syntax.text import check_size, decode, read_bytes
 
 RESULT_FORMAT = 1
 _OUTER_KEYS = ("sweep", "paper", "plot")
-_WHOLE_BLOCKS = ("market", "costs", "simulation", "strategies", "sweep", "paper", "plot")
+_WHOLE_BLOCKS = (
+    "market",
+    "costs",
+    "simulation",
+    "strategies",
+    "sweep",
+    "paper",
+    "plot",
+    *positions.KEYS,
+)
 
 AnyBlock = TypeVar("AnyBlock", bound=Block)
 Overrides = Iterable[tuple[str, Any]]
@@ -50,6 +60,10 @@ class Experiment:
     @property
     def swept_keys(self) -> list[str]:
         return list(self.points[0].swept)
+
+    @property
+    def positions(self) -> str | None:
+        return self.tree.get("positions")
 
     def with_values(self, overrides: Overrides) -> "Experiment":
         with located(self.source):
@@ -91,11 +105,15 @@ def plain_tree(value: Any) -> Any:
         if isinstance(other, Mapping):
             return dict(other)
         if isinstance(other, range | Iterator | KeysView | ValuesView):
-            return list(islice(other, limits.VALUES + 1))
+            if len(items := list(islice(other, limits.VALUES + 1))) > limits.VALUES:
+                raise InputError(f"it is past the limit of {limits.VALUES:,} values; use fewer")
+            return items
         return other.tolist() if hasattr(other, "tolist") else str(other)
 
     try:
         text = json.dumps(value, default=plain, ensure_ascii=False)
+    except InputError:
+        raise
     except (TypeError, ValueError, RecursionError):
         raise InputError(
             "cannot read it; use numbers, text, lists and dicts with text keys"
@@ -104,8 +122,12 @@ def plain_tree(value: Any) -> Any:
 
 
 def load_experiment(
-    config: str | Path | Mapping[str, Any], overrides: Overrides = ()
+    config: str | Path | Mapping[str, Any],
+    overrides: Overrides = (),
+    position_file: str | None = None,
+    ticker: str | None = None,
 ) -> Experiment:
+    """`ticker` applies only if there is a position file."""
     source = "experiment" if isinstance(config, Mapping) else str(config)
     overrides = list(overrides)
     doubts: list[Doubt] = []
@@ -116,6 +138,13 @@ def load_experiment(
             tree = read_tree(read_bytes(find_config(config), limits.RESULT_BYTES), doubts)
         if not isinstance(tree, dict):
             raise InputError("it holds no 'market' and 'book' keys; start from 'tchedge init'")
+        if isinstance(tree.get("positions"), str) and not isinstance(config, Mapping):
+            tree["positions"] = str(
+                find_config(config).parent / Path(tree["positions"]).expanduser()
+            )
+        tree |= {"positions": position_file} if position_file else {}
+        if ticker and (tree.get("positions") or "positions" in dict(overrides)):
+            tree["ticker"] = ticker
         for doubt in doubts:
             if not any(f"{doubt.key}.".startswith(f"{normal_key(key)}.") for key, _ in overrides):
                 log.warning("%s: %s", source, doubt.message)
@@ -178,10 +207,12 @@ def _build(source: str, tree: dict[str, Any], overrides: Overrides) -> Experimen
     for key, value in overrides:
         tree = overridden(tree, normal_key(key), value)
     for key in tree:
-        if key not in (known := (*Scenario.model_fields, *_OUTER_KEYS)):
+        if key not in (known := (*Scenario.model_fields, *_OUTER_KEYS, *positions.KEYS)):
             raise InputError(f"{key[:60]}: unknown key; {suggest(key, known)}")
     axes = _sweep_axes(tree)
-    base = {key: value for key, value in tree.items() if key not in _OUTER_KEYS}
+    base = positions.with_position(
+        {key: value for key, value in tree.items() if key not in _OUTER_KEYS}
+    )
     points = tuple(
         _point(base, dict(zip(axes, values, strict=True))) for values in product(*axes.values())
     )
@@ -193,11 +224,6 @@ def _point(tree: dict[str, Any], swept: dict[str, Any]) -> Point:
         with located("sweep"):
             tree = with_value(tree, key, value)
     scenario = validated(Scenario, tree)
-    steps = scenario.market.volatility
-    if isinstance(steps, tuple) and steps[-1].until < scenario.end - SAME_TIME:
-        log.warning(
-            "market.volatility ends at %s, before the last expiry; its last value is kept",
-            spell_time(steps[-1].until),
-        )
+    caution(scenario)
     parsed = scenario.model_dump(mode="json", include={key.split(".")[0] for key in swept})
     return Point({key: value_at(parsed, key) for key in swept}, scenario)

@@ -28,12 +28,15 @@ class Leg:
     expiry: float
     quantity: float = 1.0
     amount: float = 1.0
+    volatility: float | None = None  # its own, as quoted
+    fixing: float | None = None  # for a leg that expires now: the price that settles it
 
     @property
     def payoff(self) -> Payoff:
         shape = LEG_SHAPES[self.type](self.strike, self.amount)
         cash, slope, bend, jump = (self.quantity * term for term in shape)
-        return Payoff(self.expiry, cash, slope, (Corner(self.strike, bend, jump),))
+        payoff = Payoff(self.expiry, cash, slope, (Corner(self.strike, bend, jump),))
+        return payoff if self.fixing is None else payoff.tangent(self.fixing)
 
 
 @dataclass(frozen=True)
@@ -44,18 +47,33 @@ class Book:
         return Book(self.legs + other.legs)
 
     def __neg__(self) -> "Book":
-        return Book(tuple(replace(leg, quantity=-leg.quantity) for leg in self.legs))
+        return self.map(lambda leg: replace(leg, quantity=-leg.quantity))
 
     @cached_property
     def payoffs(self) -> tuple[Payoff, ...]:
         """The net payoff of each expiry, earliest first."""
-        by_expiry: dict[float, list[Payoff]] = defaultdict(list)
+        return tuple(payoff for payoff, _ in self._netted(lambda leg: None))
+
+    @cached_property
+    def parts(self) -> list[tuple[Payoff, float | None]]:
+        """The same, kept apart by the legs' own volatilities."""
+        return self._netted(lambda leg: leg.volatility)
+
+    def _netted(self, key: Callable[[Leg], float | None]) -> list[tuple[Payoff, float | None]]:
+        groups: dict[tuple[float, float | None], list[Payoff]] = defaultdict(list)
         expiry = -1.0
         for leg in sorted(self.legs, key=lambda leg: leg.expiry):
             if leg.expiry > expiry + SAME_TIME:
                 expiry = leg.expiry
-            by_expiry[expiry].append(leg.payoff)
-        return tuple(Payoff.total(expiry, parts) for expiry, parts in by_expiry.items())
+            groups[expiry, key(leg)].append(leg.payoff)
+        return [(Payoff.total(expiry, parts), own) for (expiry, own), parts in groups.items()]
+
+    @property
+    def has_own_volatilities(self) -> bool:
+        return any(leg.volatility is not None for leg in self.legs)
+
+    def map(self, change: Callable[[Leg], Leg]) -> "Book":
+        return Book(tuple(map(change, self.legs)))
 
     @property
     def corners(self) -> list[Corner]:
@@ -71,8 +89,8 @@ class Book:
 
     @property
     def has_one_bend(self) -> bool:
-        """One expiry and one strike, with no jump there."""
-        return len(self.payoffs) == len(self.corners) == 1 and not self.has_jumps
+        """One expiry, volatility and strike, with no jump there."""
+        return len(self.parts) == len(self.corners) == 1 and not self.has_jumps
 
     @property
     def is_convex(self) -> bool:
@@ -99,7 +117,7 @@ class Book:
         """The payoffs in money at `end`, as functions of the forward price for `end`."""
         return tuple(
             payoff.scaled(
-                market.growth(end - payoff.expiry), 1 / market.discount(end - payoff.expiry)
+                market.growth(end, payoff.expiry), 1 / market.discount(end, payoff.expiry)
             )
             for payoff in self.payoffs
         )

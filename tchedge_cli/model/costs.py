@@ -1,12 +1,20 @@
 """What a trade costs."""
 
 from dataclasses import dataclass
+from typing import NamedTuple
 
 import numpy as np
 
 from tchedge_cli.model.arrays import Array
 
-COMPONENTS = ("round_trip", "per_share", "per_trade", "impact", "minimum")
+COMPONENTS = ("round_trip", "per_share", "per_trade", "impact", "minimum", "commission")
+
+
+class Commission(NamedTuple):
+    """It adds to the other costs, and its minimum is its own."""
+
+    per_share: float = 0.0
+    minimum: float = 0.0
 
 
 @dataclass(frozen=True)
@@ -18,6 +26,8 @@ class Costs:
     minimum: float = 0.0
     entry: bool = True
     exit: bool = True
+    commission: Commission | None = None
+    lot: float = 0.0  # holdings are whole multiples of this, unless it is 0
 
     @property
     def one_way(self) -> float:
@@ -28,21 +38,59 @@ class Costs:
         """The names of the charges that are not zero."""
         return [name for name in COMPONENTS if getattr(self, name)]
 
+    @property
+    def fee(self) -> float:
+        """What the smallest trade costs."""
+        return max(self.per_trade, self.minimum) + (
+            self.commission.minimum if self.commission else 0
+        )
+
+    @property
+    def is_affine(self) -> bool:
+        """Whether a trade costs `fee`, and `per_unit` for every share."""
+        has_kink = self.minimum > self.per_trade and bool(self.round_trip or self.per_share)
+        return not (self.impact or has_kink or (self.commission and all(self.commission)))
+
     def per_unit(self, spot: Array) -> Array:
-        """The part of the cost that is linear in shares, for one share."""
+        """What one more share adds to a trade that is past every minimum, without impact."""
+        return (
+            self.spread(spot) + self.commission.per_share if self.commission else self.spread(spot)
+        )
+
+    def spread(self, spot: Array) -> Array:
         cost = spot * self.one_way
         if self.per_share:
             cost += self.per_share
         return cost
 
+    def covered(self, spot: Array) -> Array:
+        """The shares that `minimum` pays for."""
+        slack, linear = max(self.minimum - self.per_trade, 0.0), self.spread(spot)
+        root = np.sqrt(linear * linear + 4 * slack * self.impact * spot) if self.impact else linear
+        return 2 * slack / np.maximum(linear + root, 1e-100)
+
+    def marginal(self, shares: Array, spot: Array) -> Array:
+        """What one more share adds to a trade of `shares`."""
+        slope = (self.spread(spot) + 2 * self.impact * spot * shares) * (
+            shares >= self.covered(spot)
+        )
+        per_share, least = self.commission or (0.0, 0.0)
+        return slope + per_share * (per_share * shares >= least)
+
     def charge(self, shares: Array, spot: Array, dust: float = 0.0) -> Array:
         """The cost of trading `shares` >= 0. No fee is due on `dust` shares or fewer."""
-        cost = self.per_unit(spot)
+        cost = self.spread(spot)
         if self.impact:
-            cost += self.impact * spot * shares
-        cost *= shares
+            cost = cost + self.impact * spot * shares
+        cost = np.multiply(cost, shares, out=cost if cost.shape == shares.shape else None)
         if self.per_trade or self.minimum:
             cost += self.per_trade
             np.maximum(cost, self.minimum, out=cost)
+        if self.commission:
+            cost += np.maximum(self.commission.per_share * shares, self.commission.minimum)
+        if self.fee:
             cost *= shares > dust
         return cost
+
+    def in_lots(self, holding: Array) -> Array:
+        return np.rint(holding / self.lot) * self.lot if self.lot else holding

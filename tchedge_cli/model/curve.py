@@ -48,5 +48,10 @@ class Curve:
     def map(self, function: Callable[[float], float]) -> "Curve":
         return Curve(tuple(function(value) for value in self.values), self.breaks)
 
+    def times(self, other: "Curve") -> "Curve":
+        breaks = sorted({*self.breaks, *other.breaks})
+        values = (self.at(time) * other.at(time) for time in (-math.inf, *breaks))
+        return Curve(tuple(values), tuple(breaks))
+
     def seen_from(self, time: float) -> "Curve":
         return Curve(self.values, tuple(moment - time for moment in self.breaks))

@@ -11,6 +11,7 @@ from tchedge_cli.model.arrays import Array
 
 UNITS_PER_YEAR = {"d": 252, "w": 52, "m": 12, "y": 1}
 DAY = 1 / UNITS_PER_YEAR["d"]
+INSTANT = 1e-9  # the life of a leg that expires now
 SAME_TIME = 1e-10  # times closer than this differ only by rounding
 
 
@@ -42,6 +43,8 @@ def spell_time(years: float) -> str:
     >>> spell_time(5 / 252), spell_time(0.5), spell_time(0.001)
     ('5d', '6m', '0.001')
     """
+    if years <= INSTANT:
+        return "0"
     for unit in "ymwd":
         count = years * UNITS_PER_YEAR[unit]
         if round(count) >= 1 and abs(count - round(count)) < 1e-9:

@@ -1,7 +1,7 @@
 """The underlying and the bank account."""
 
 import math
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property
 
 import numpy as np
@@ -9,30 +9,71 @@ from numpy.typing import ArrayLike
 
 from tchedge_cli.model.arrays import Array
 from tchedge_cli.model.curve import Curve
+from tchedge_cli.model.dates import SAME_TIME
+
+STEADY = Curve((1.0,))
 
 
 @dataclass(frozen=True)
 class Market:
+    """Time is trading time, and `volatility` is for a year of it. Rates are for calendar years.
+
+    Cash dividends follow the escrowed model: only the price less their present value is random.
+    """
+
     spot: float
     volatility: Curve
     rate: float = 0.0
     dividend_yield: float = 0.0
     drift: float = 0.0  # expected total return, dividends included
+    clock: Curve = STEADY  # calendar years in a year of trading time
+    dividends: tuple[tuple[float, float], ...] = ()  # (ex-date, amount), up to the last expiry
 
     @cached_property
     def variance(self) -> Curve:
         return self.volatility.map(lambda sigma: sigma * sigma)
 
-    def discount(self, years: float) -> float:
-        return math.exp(-self.rate * years)
+    def on_clock(self, quoted: float) -> Curve:
+        """A volatility as brokers quote it, for a calendar year, in the terms of `volatility`."""
+        return self.clock.map(lambda pace: quoted * math.sqrt(pace))
 
-    def growth(self, years: float) -> float:
-        """The forward price over the spot."""
-        return math.exp((self.rate - self.dividend_yield) * years)
+    def quoted_volatility(self, time: float) -> float:
+        return self.volatility.at(time) / math.sqrt(self.clock.at(time))
 
-    def shares_per_forward(self, years: float) -> float:
+    def years(self, end: float, start: float = 0.0) -> float:
+        """On the calendar."""
+        return self.clock.integral(start, end)
+
+    def discount(self, end: float, start: float = 0.0) -> float:
+        return math.exp(-self.rate * self.years(end, start))
+
+    def growth(self, end: float, start: float = 0.0) -> float:
+        """The forward price over the spot, less its escrow."""
+        return math.exp((self.rate - self.dividend_yield) * self.years(end, start))
+
+    def shares_per_forward(self, end: float, start: float = 0.0) -> float:
         """The shares that grow into one share, with their dividends reinvested."""
-        return math.exp(-self.dividend_yield * years)
+        return math.exp(-self.dividend_yield * self.years(end, start))
+
+    def due(self, start: float, end: float = math.inf) -> list[tuple[float, float]]:
+        """The dividends that go ex after `start`, and by `end`."""
+        return [each for each in self.dividends if start + SAME_TIME < each[0] <= end + SAME_TIME]
+
+    def escrow(self, start: float, end: float = math.inf) -> float:
+        """Their value at `start`."""
+        return sum(amount * self.discount(time, start) for time, amount in self.due(start, end))
+
+    def forward(self, end: float) -> float:
+        return (self.spot - self.escrow(0.0, end)) * self.growth(end)
+
+    def seen_from(self, time: float, spot: float) -> "Market":
+        return replace(
+            self,
+            spot=spot,
+            volatility=self.volatility.seen_from(time),
+            clock=self.clock.seen_from(time),
+            dividends=tuple((moment - time, amount) for moment, amount in self.due(time)),
+        )
 
 
 @dataclass(frozen=True)
@@ -47,3 +88,10 @@ class Tick:
     def at(cls, time: float, spot: ArrayLike) -> "Tick":
         spots = np.atleast_1d(np.asarray(spot, dtype=float))
         return cls(time, spots, np.log(spots))
+
+    def plus(self, amount: float) -> "Tick":
+        """With an escrow added or taken out."""
+        if not amount:
+            return self
+        spot = np.maximum(self.spot + amount, 1e-12 * self.spot)
+        return replace(self, spot=spot, log_spot=np.log(spot))

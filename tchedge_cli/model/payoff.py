@@ -87,6 +87,11 @@ class Payoff:
         above = self.slopes[np.searchsorted(self.strikes, price, side="right")]
         return (below + above) / 2
 
+    def tangent(self, price: float) -> "Payoff":
+        at = np.array([price])
+        slope = float(self.mean_slope(at)[0])
+        return Payoff(self.expiry, float(self.value(at)[0]) - slope * price, slope)
+
     def scaled(self, price_factor: float, money_factor: float) -> "Payoff":
         """The same claim with prices and money counted in other units."""
         per_price = money_factor / price_factor

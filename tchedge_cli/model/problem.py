@@ -1,6 +1,7 @@
 """Everything that a strategy needs to know."""
 
 import math
+from collections.abc import Callable
 from dataclasses import dataclass, replace
 from statistics import NormalDist
 
@@ -8,8 +9,9 @@ import numpy as np
 
 from tchedge_cli.errors import InputError, NotCovered
 from tchedge_cli.model.arrays import Array
-from tchedge_cli.model.book import Book
+from tchedge_cli.model.book import Book, Leg
 from tchedge_cli.model.costs import Costs
+from tchedge_cli.model.curve import Curve
 from tchedge_cli.model.dates import SAME_TIME, distinct_times, spell_time
 from tchedge_cli.model.market import Market, Tick
 
@@ -24,6 +26,7 @@ class Problem:
     end: float  # the last expiry, at which utility is measured
     risk_aversion: float | None = None
     period: float | None = None  # the time between prices, where they come from a history
+    trades_at_expiries: bool = False  # whatever a rule's interval, as a desk does
     # The liabilities whose solutions are subtracted from one another, this one among them.
     peers: tuple[Book, ...] = ()
 
@@ -43,13 +46,35 @@ class Problem:
 
     def seen_from(self, time: float, spot: float) -> "Problem":
         """The same position at another time, which becomes time 0."""
-        volatility = self.market.volatility.seen_from(time)
         return replace(
             self,
-            market=replace(self.market, spot=spot, volatility=volatility),
+            market=self.market.seen_from(time, spot),
             liability=self.liability.seen_from(time),
             end=self.end - time,
         )
+
+    def _with_legs(self, change: Callable[[Leg], Leg]) -> "Problem":
+        peers = tuple(book.map(change) for book in self.peers)
+        return replace(self, liability=self.liability.map(change), peers=peers)
+
+    def at_volatility(self, volatility: Curve) -> "Problem":
+        """The same for every leg."""
+        flat = self._with_legs(lambda leg: replace(leg, volatility=None))
+        return replace(flat, market=replace(self.market, volatility=volatility))
+
+    def without_dividends(self) -> "Problem":
+        """On the random part of the price: the spot and the strikes less the escrow."""
+        if not (market := self.market).dividends:
+            return self
+
+        def lowered(leg: Leg) -> Leg:
+            escrow = market.escrow(leg.expiry)
+            strike = leg.strike - escrow
+            strike = strike if leg.type == "forward" else max(strike, 1e-6 * leg.strike)
+            return replace(leg, strike=strike, fixing=leg.fixing and leg.fixing - escrow)
+
+        bare = replace(market, spot=market.spot - market.escrow(0.0), dividends=())
+        return replace(self._with_legs(lowered), market=bare)
 
     def tradable(self, dates: Array) -> Array:
         """The dates at which a strategy that wants `dates` can trade."""
@@ -59,10 +84,12 @@ class Problem:
                 row = spell_time(self.period)
                 raise NotCovered(
                     f"its interval of {spell_time(shortest)} is finer than the price file, which "
-                    f"has a row every {row}; use a longer one, as with "
+                    f"has a row every {row}; use fewer revisions, or a longer one, as with "
                     f"--set 'strategies.*.interval={row}'"
                 )
             dates = np.floor(dates / self.period + 0.5) * self.period
+        if self.trades_at_expiries:
+            dates = np.append(dates, [payoff.expiry for payoff in self.liability.payoffs])
         return distinct_times(dates[dates < self.end - SAME_TIME])
 
     def required_risk_aversion(self) -> float:
@@ -83,8 +110,8 @@ class Problem:
         market, risk = self.market, 0.0
         for payoff in self.liability.payoffs:
             sd = math.sqrt(market.variance.integral(0.0, payoff.expiry))
-            prices = market.spot * market.growth(payoff.expiry) * np.exp(sd * (scores - sd / 2))
-            risk += float(payoff.value(prices).std()) / market.discount(self.end - payoff.expiry)
+            prices = market.forward(payoff.expiry) * np.exp(sd * (scores - sd / 2))
+            risk += float(payoff.value(prices).std()) / market.discount(self.end, payoff.expiry)
         if risk <= self.dust * market.spot:  # nothing is at risk: take a tenth of the notional
             risk = self.liability.size * market.spot / 10
         return float(f"{2 / risk:.1g}")
@@ -96,22 +123,17 @@ class Problem:
         return "a lower risk_aversion"
 
     def required_constant_volatility(self) -> float:
-        levels = self.market.volatility.levels(self.end)
-        if len(levels) > 1 or 0 in levels:
+        """For a year of trading time, over the whole life."""
+        starts = (start for start, _, _ in self.market.volatility.pieces(0.0, self.end))
+        quoted = [self.market.quoted_volatility(start) for start in starts]
+        if not 0 < max(quoted) < min(quoted) * (1 + 1e-9):
             raise NotCovered(
                 "covers only a constant, positive market.volatility; give one number, "
                 "or use leland or whalley-wilmott"
             )
-        return levels.pop()
-
-    def require_costs_within(self, *covered: str) -> None:
-        for name in self.costs.components:
-            if name not in covered:
-                fix = "remove it"
-                if name == "per_share":
-                    fix = f"count it as {2 * self.costs.per_share / self.market.spot:.3g} more "
-                    fix += "of costs.round_trip"
-                raise NotCovered(
-                    f"has no theory for costs.{name}; {fix}, or use whalley-wilmott, "
-                    "which covers the whole cost block"
-                )
+        levels = self.market.volatility.levels(self.end)
+        return (
+            levels.pop()
+            if len(levels) == 1
+            else (self.market.variance.integral(0, self.end) / self.end) ** 0.5
+        )

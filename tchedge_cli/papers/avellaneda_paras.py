@@ -13,7 +13,7 @@ def _cells(experiment: Experiment, executor: Executor) -> Iterator[Cell]:
         for entry in entries(scenario):
             quote = entry.on(scenario.problem()).quote()
             leland_number = round(quote.leland_number or 0.0, 2)
-            keys = (scenario.book[0].expiry, scenario.market.spot, leland_number)
+            keys = (scenario.new_legs.legs[0].expiry, scenario.market.spot, leland_number)
             yield Cell(keys, "initial_cost", quote.value)
 
 

@@ -9,7 +9,8 @@ It is least at s³ = g K(n) / n, which leaves one unknown. Its first-order condi
 and (48); the printed (48) has its cube on the wrong factor, and eq. (62) has it right.
 """
 
-from typing import NamedTuple
+from itertools import product
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -37,24 +38,25 @@ def optimal_band(costs: Costs, spot: Array, gamma: Array, tolerance: float) -> B
     scale = gamma * gamma
     scale *= 12 * tolerance
     per_unit = costs.per_unit(spot)
-    if not (costs.per_trade or costs.minimum):
+    if not costs.fee:
         # Section 4.1. Trades are infinitesimal, so impact costs nothing.
         scale *= per_unit
         edge = np.cbrt(scale, out=scale)
         edge /= 2
         return BandShape(edge, edge)
     scale += _NO_GAMMA
-    flat_trade = np.sqrt(np.sqrt(scale * max(costs.per_trade, costs.minimum)))
-    if not (costs.round_trip or costs.per_share or costs.impact):
+    flat_trade = np.sqrt(np.sqrt(scale * costs.fee))
+    if not (per_unit.any() or costs.impact):
         return BandShape(flat_trade, np.zeros_like(flat_trade))  # section 4.2
     impact = costs.impact * spot if costs.impact else None
-    if costs.minimum <= costs.per_trade:
+    if costs.commission:
+        trade = _with_commission(costs, spot, scale)
+        total = np.cbrt(scale * costs.charge(trade, spot) / trade)
+    elif costs.minimum <= costs.per_trade:
         trade, total = _with_fee(flat_trade, costs.per_trade, per_unit, impact)
     else:
         # Up to `covered` shares the minimum is a flat fee. The optimum can sit on that kink.
-        slack = costs.minimum - costs.per_trade
-        root = per_unit if impact is None else np.sqrt(per_unit * per_unit + 4 * slack * impact)
-        covered = 2 * slack / (per_unit + root)
+        covered = costs.covered(spot)
         if costs.per_trade:
             fee_trade = flat_trade * (costs.per_trade / costs.minimum) ** 0.25
             unkinked, _ = _with_fee(fee_trade, costs.per_trade, per_unit, impact)
@@ -77,9 +79,32 @@ def may_be_outside(
     distance = np.abs(offset)
     cube = distance * distance * distance
     past_linear = 8 * cube >= scale * costs.per_unit(spot)
-    return past_linear & (
-        cube * distance >= scale * (16 / 27 * max(costs.per_trade, costs.minimum))
-    )
+    return past_linear & (cube * distance >= scale * (16 / 27 * costs.fee))
+
+
+def _with_commission(costs: Costs, spot: Array, scale: Array) -> Array:
+    """Each of two minimums may bind or not: the best of four optima, each within its own range."""
+    per_share, least = costs.commission or (0.0, 0.0)
+    covered, paid_for = costs.covered(spot), least / per_share if per_share else np.inf
+    impact = costs.impact * spot if costs.impact else None
+    # The fee, the cost a share, the impact, and the range of trades.
+    others: list[Any] = [(costs.per_trade, costs.spread(spot), impact, covered, np.inf)]
+    if costs.minimum > costs.per_trade:
+        others.append((costs.minimum, 0 * spot, None, 0 * spot, covered))
+    own = [(least, 0.0, 0.0, paid_for), (0.0, per_share, paid_for, np.inf)][: 2 if per_share else 1]
+    trades = []
+    for (fee, slope, square, low, high), (more, steeper, above, below) in product(others, own):
+        trade = 0 * spot
+        if fee + more:
+            trade, _ = _with_fee(
+                (scale * (fee + more)) ** 0.25, fee + more, slope + steeper, square
+            )
+        trades.append(
+            np.clip(trade, np.maximum(low, above), np.minimum(high, below)).clip(1e-60, 1e60)
+        )
+    sizes = np.array(trades)
+    rates = 3 * np.cbrt(scale * costs.charge(sizes, spot) / sizes) ** 2 + sizes * sizes
+    return np.take_along_axis(sizes, rates.argmin(axis=0)[None], axis=0)[0]
 
 
 def _with_fee(

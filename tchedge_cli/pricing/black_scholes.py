@@ -6,7 +6,9 @@ infinite spike of gamma at a strike (and of delta at a jump) is left out.
 """
 
 import math
-from dataclasses import dataclass
+from collections.abc import Callable, Iterator
+from dataclasses import dataclass, replace
+from functools import cached_property
 from typing import NamedTuple, Protocol
 
 import numpy as np
@@ -14,6 +16,8 @@ from scipy.special import ndtr
 
 from tchedge_cli.model.arrays import Array
 from tchedge_cli.model.book import Book
+from tchedge_cli.model.curve import Curve
+from tchedge_cli.model.dates import SAME_TIME
 from tchedge_cli.model.market import Market, Tick
 from tchedge_cli.model.payoff import Payoff
 from tchedge_cli.model.problem import Problem
@@ -53,62 +57,89 @@ class Life(NamedTuple):
     """What remains of one payoff at some time."""
 
     payoff: Payoff
-    years: float
+    volatility: Curve  # its own, or the market's
+    variance: VarianceRate  # at which it is valued
+    years: float  # on the calendar
     sd: float
     log_growth: float
     shares_per_forward: float
+    escrow: float  # of the dividends before its expiry
 
-    def d1(self, tick: Tick, strike: float) -> Array:
-        return d1(tick.log_spot, math.log(strike) - self.log_growth, self.sd)
+    def risky(self, tick: Tick) -> Tick:
+        """The random part of the price, which the methods below take."""
+        return tick.plus(-self.escrow)
 
-    def forward(self, tick: Tick) -> Array:
-        return tick.spot * math.exp(self.log_growth)
+    def d1(self, risky: Tick, strike: float) -> Array:
+        return d1(risky.log_spot, math.log(strike) - self.log_growth, self.sd)
+
+    def forward(self, risky: Tick) -> Array:
+        return risky.spot * math.exp(self.log_growth)
+
+
+def squared(volatility: Curve) -> Curve:
+    return volatility.map(lambda sigma: sigma * sigma)
 
 
 @dataclass(frozen=True)
 class BlackScholes:
-    """The part of a book that is still alive, valued at the given variance rate."""
+    """The part of a book that is still alive, each leg at its own volatility or the market's."""
 
     book: Book
     market: Market
-    variance: VarianceRate
+    adjusted: Callable[[Curve], VarianceRate] = squared  # from a volatility to a variance rate
 
-    @classmethod
-    def at_market(cls, book: Book, market: Market) -> "BlackScholes":
-        return cls(book, market, market.variance)
+    @cached_property
+    def _parts(self) -> list[tuple[Payoff, Curve, VarianceRate]]:
+        market = self.market
+        curves = (
+            market.volatility if own is None else market.on_clock(own) for _, own in self.book.parts
+        )
+        return [
+            (payoff, curve, self.adjusted(curve))
+            for (payoff, _), curve in zip(self.book.parts, curves, strict=True)
+        ]
 
     def lives(self, time: float) -> list[Life]:
-        carry = self.market.rate - self.market.dividend_yield
+        market = self.market
         return [
             Life(
-                payoff,
-                years := payoff.expiry - time,
-                math.sqrt(self.variance.integral(time, payoff.expiry)),
-                carry * years,
-                self.market.shares_per_forward(years),
+                *(payoff, volatility, variance),
+                years := market.years(payoff.expiry, time),
+                math.sqrt(variance.integral(time, payoff.expiry)),
+                (market.rate - market.dividend_yield) * years,
+                math.exp(-market.dividend_yield * years),
+                market.escrow(time, payoff.expiry) if market.dividends else 0.0,
             )
-            for payoff in self.book.alive(time)
+            for payoff, volatility, variance in self._parts
+            if payoff.expiry > time + SAME_TIME
         ]
+
+    def _each(self, tick: Tick) -> Iterator[tuple[Life, Tick]]:
+        risky = {0.0: tick}
+        for life in self.lives(tick.time):
+            if life.escrow not in risky:
+                risky[life.escrow] = life.risky(tick)
+            yield life, risky[life.escrow]
 
     def value(self, tick: Tick) -> Array:
         value = np.zeros_like(tick.spot)
-        for life in self.lives(tick.time):
-            undiscounted = expected_payoff(life.payoff, life.forward(tick), life.sd)
-            value += self.market.discount(life.years) * undiscounted
+        for life, risky in self._each(tick):
+            undiscounted = expected_payoff(life.payoff, life.forward(risky), life.sd)
+            value += math.exp(-self.market.rate * life.years) * undiscounted
         return value
 
     def delta(self, tick: Tick) -> Array:
         # The hot loop of most simulations: one array a strike, worked on in place.
         total: Array | None = None
         linear = 0.0
-        for life in self.lives(tick.time):
+        for life, risky in self._each(tick):
             shares = life.shares_per_forward
             if life.sd < NEGLIGIBLE_SD:
-                total = _added(total, shares * life.payoff.mean_slope(life.forward(tick)))
+                total = _added(total, shares * life.payoff.mean_slope(life.forward(risky)))
                 continue
             linear += shares * life.payoff.slope
             for strike, bend, jump in life.payoff.corners:
-                score = life.d1(tick, strike)
+                score = life.d1(risky, strike)
                 if jump:
                     spike = normal_density(score) * (shares * jump / (strike * life.sd))
                     total = _added(total, spike)
@@ -125,14 +156,16 @@ class BlackScholes:
 
     def gamma(self, tick: Tick) -> Array:
         total: Array | None = None
-        for life in self.lives(tick.time):
+        for life, risky in self._each(tick):
             if life.sd < NEGLIGIBLE_SD:
                 continue
             scale = life.shares_per_forward / life.sd
             for strike, bend, jump in life.payoff.corners:
-                score = life.d1(tick, strike)
+                score = life.d1(risky, strike)
                 term = normal_density(score)
                 term *= scale * (bend - score * (jump / (strike * life.sd)) if jump else bend)
+                if life.escrow:
+                    term *= tick.spot / risky.spot
                 total = _added(total, term)
         if total is None:
             return np.zeros_like(tick.spot)
@@ -140,41 +173,50 @@ class BlackScholes:
         return total
 
     def vega(self, tick: Tick) -> Array:
-        """Per unit of a parallel shift in volatility. Leland (1985) eq. (31)."""
+        """Per unit of a parallel shift in quoted volatility. Leland (1985) eq. (31)."""
         vega = np.zeros_like(tick.spot)
-        for life in self.lives(tick.time):
-            stock = life.shares_per_forward * tick.spot
+        for life, risky in self._each(tick):
+            stock = life.shares_per_forward * risky.spot
+            shifted = life.volatility.times(self.market.on_clock(1.0))
+            sd_per_shift = shifted.integral(tick.time, life.payoff.expiry)
             for strike, bend, jump in life.payoff.corners:
                 if life.sd < NEGLIGIBLE_SD:
                     limit = (bend - jump / (2 * strike)) * math.sqrt(life.years) / ROOT_TWO_PI
-                    vega += np.where(life.forward(tick) == strike, stock * limit, 0.0)
+                    vega += np.where(life.forward(risky) == strike, stock * limit, 0.0)
                     continue
-                score = life.d1(tick, strike)
-                sd_per_shift = self.market.volatility.integral(tick.time, life.payoff.expiry)
+                score = life.d1(risky, strike)
                 weight = (bend - score * jump / (strike * life.sd)) * sd_per_shift / life.sd
                 vega += stock * normal_density(score) * weight
         return vega
 
+    def _leg_by_leg(self, tick: Tick) -> Iterator[tuple["BlackScholes", Life, Array]]:
+        for leg in self.book.legs:
+            alone = replace(self, book=Book((leg,)))
+            for life, risky in alone._each(tick):
+                yield alone, life, risky.spot
+
     def theta(self, tick: Tick) -> Array:
-        """Per year, from the Black-Scholes equation: Leland (1985) eq. (4)."""
-        market, spot = self.market, tick.spot
-        return (
-            market.rate * self.value(tick)
-            - (market.rate - market.dividend_yield) * spot * self.delta(tick)
-            - self.variance.at(tick.time) * spot * spot * self.gamma(tick) / 2
-        )
+        """Per calendar year, from the Black-Scholes equation: Leland (1985) eq. (4)."""
+        market, theta = self.market, np.zeros_like(tick.spot)
+        for alone, life, risky in self._leg_by_leg(tick):
+            carry = (market.rate - market.dividend_yield) * risky + market.rate * life.escrow
+            variance = life.variance.at(tick.time) / market.clock.at(tick.time)
+            theta += market.rate * alone.value(tick) - carry * alone.delta(tick)
+            theta -= variance * risky * risky * alone.gamma(tick) / 2
+        return theta
 
     def rho(self, tick: Tick) -> Array:
-        rho = np.zeros_like(tick.spot)
-        for leg in self.book.legs:
-            alone = BlackScholes(Book((leg,)), self.market, self.variance)
-            rho += (leg.expiry - tick.time) * (tick.spot * alone.delta(tick) - alone.value(tick))
+        market, now, rho = self.market, tick.time, np.zeros_like(tick.spot)
+        for alone, life, risky in self._leg_by_leg(tick):
+            due = market.due(now, life.payoff.expiry)
+            freed = sum(market.years(t, now) * cash * market.discount(t, now) for t, cash in due)
+            rho += (life.years * risky + freed) * alone.delta(tick) - life.years * alone.value(tick)
         return rho
 
 
 def fair_value(problem: Problem) -> float:
     """What the liability is worth today, without costs."""
-    return BlackScholes.at_market(problem.liability, problem.market).value(problem.now)[0]
+    return BlackScholes(problem.liability, problem.market).value(problem.now)[0]
 
 
 def _added(total: Array | None, term: Array) -> Array:

@@ -48,7 +48,7 @@ def static_bounds(book: Book, market: Market) -> tuple[float, float]:
     def cheapest_cover(owed: Book) -> float:
         return sum(
             market.discount(payoff.expiry)
-            * Envelope(payoff).value(np.array([market.spot * market.growth(payoff.expiry)]))[0]
+            * Envelope(payoff).value(np.array([market.forward(payoff.expiry)]))[0]
             for payoff in owed.payoffs
         )
 

@@ -42,7 +42,8 @@ def zero_cost_turnover(book: Book, market: Market, interval: float, years: float
 
     A small k shifts volatility by k/√(2πΔt) (eq. 32), so the cost is vega times that.
     """
-    vega = BlackScholes.at_market(book, market).vega(Tick.at(0.0, market.spot))[0]
+    vega = BlackScholes(book, market).vega(Tick.at(0.0, market.spot))[0]
+    vega *= math.sqrt(years / market.years(years))  # for a shift in trading time
     return abs(vega) / math.sqrt(2 * math.pi * interval) / (market.spot * years)
 
 

@@ -51,11 +51,12 @@ class EnlargedVariance:
         return total
 
 
-def delta_decay(life: Life, tick: Tick, variance_rate: float) -> Array:
+def delta_decay(life: Life, tick: Tick) -> Array:
     """Ĉ_xt of a convex payoff, in forward prices: section 3.1, summed over its strikes."""
     decay = np.zeros_like(tick.spot)
     if life.sd < NEGLIGIBLE_SD:
         return decay
+    tick, variance_rate = life.risky(tick), life.variance.at(tick.time)
     for strike, bend, _ in life.payoff.corners:
         score = life.d1(tick, strike)
         term = normal_density(score)

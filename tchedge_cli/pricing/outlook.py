@@ -2,6 +2,7 @@
 
 import math
 from collections.abc import Iterator
+from dataclasses import replace
 from itertools import pairwise
 from typing import NamedTuple
 
@@ -26,7 +27,10 @@ class Glimpse(NamedTuple):
 
 
 def glimpses(market: Market, moments: list[float]) -> Iterator[Glimpse]:
-    """From the first moment to the last, with some times between every two, at μ = r."""
+    """From the first moment to the last, with some times between every two, at μ = r.
+
+    Cash dividends must be taken out first.
+    """
     periods = list(pairwise(distinct_times(np.array(moments))))
     for start, end in periods:
         for early, late in pairwise(np.linspace(start, end, 1 + math.ceil(24 / len(periods)))):
@@ -46,17 +50,20 @@ def time_value_legs(book: Book, market: Market) -> tuple[Book, Book]:
     """
     near: list[Leg] = []
     far: list[Leg] = []
-    for life in BlackScholes.at_market(book, market).lives(0.0):
-        forward = market.spot * math.exp(life.log_growth)
+    for life in BlackScholes(book, market).lives(0.0):
+        forward = market.forward(life.payoff.expiry)
+        own = None if life.volatility is market.volatility else life.sd / math.sqrt(life.years)
         for strike, bend, _ in life.payoff.corners:
             is_near = abs(math.log(strike / forward)) < REACH * life.sd + life.sd**2 / 2
             kind = "call" if strike >= forward else "put"
-            (near if is_near else far).append(Leg(kind, strike, life.payoff.expiry, bend))
+            (near if is_near else far).append(
+                Leg(kind, strike, life.payoff.expiry, bend, volatility=own)
+            )
     return Book(tuple(near)), Book(tuple(far))
 
 
 def gross_time_value(book: Book, market: Market) -> float:
     """Of the book's bends, whether bought or sold."""
     near, far = time_value_legs(book, market)
-    legs = (Leg(leg.type, leg.strike, leg.expiry, abs(leg.quantity)) for leg in (near + far).legs)
-    return BlackScholes.at_market(Book(tuple(legs)), market).value(Tick.at(0.0, market.spot))[0]
+    gross = (near + far).map(lambda leg: replace(leg, quantity=abs(leg.quantity)))
+    return BlackScholes(gross, market).value(Tick.at(0.0, market.spot))[0]

@@ -87,7 +87,7 @@ class Surface:
     floor: Payoff | None = None  # an obstacle, which extrapolation must not cross
 
     def forward(self, tick: Tick) -> Array:
-        return tick.spot * self.market.growth(self.end - tick.time)
+        return tick.spot * self.market.growth(self.end, tick.time)
 
     def profile(self, time: float, level: int = -1) -> Profile:
         mesh, stages, kink_until = self.solutions[level]
@@ -107,13 +107,13 @@ class Surface:
         value = self._extrapolated(Profile.value, tick, level)
         if self.floor is not None:
             value = np.maximum(value, self.floor.upper_value(self.forward(tick)))
-        return self.market.discount(self.end - tick.time) * value
+        return self.market.discount(self.end, tick.time) * value
 
     def error(self, tick: Tick) -> Array:
         """How far the last refinement moved the extrapolated value."""
         finer, coarser = (self._extrapolated(Profile.value, tick, level) for level in (-1, -2))
-        return self.market.discount(self.end - tick.time) * np.abs(finer - coarser)
+        return self.market.discount(self.end, tick.time) * np.abs(finer - coarser)
 
     def delta(self, tick: Tick) -> Array:
         slope = self.profile(tick.time).slope(self.forward(tick))
-        return self.market.shares_per_forward(self.end - tick.time) * slope
+        return self.market.shares_per_forward(self.end, tick.time) * slope

@@ -29,12 +29,12 @@ class Asymptotics:
 
     @cached_property
     def black_scholes(self) -> BlackScholes:
-        return BlackScholes.at_market(self.problem.liability, self.problem.market)
+        return BlackScholes(self.problem.liability, self.problem.market)
 
     def tolerance(self, time: float) -> float:
         """δ/γ: the risk tolerance in the money of `time`."""
         problem = self.problem
-        return problem.market.discount(problem.end - time) / problem.required_risk_aversion()
+        return problem.market.discount(problem.end, time) / problem.required_risk_aversion()
 
     def _shapes(self, tick: Tick) -> tuple[BandShape, BandShape | None]:
         """With the book and, if the hedger also invests for the drift, without it."""
@@ -46,7 +46,7 @@ class Asymptotics:
         gamma = self.black_scholes.gamma(tick)  # the hedger's own is its negative
         if not self.use_drift or market.drift == market.rate:
             return optimal_band(costs, tick.spot, gamma, tolerance), None
-        merton = tolerance * (market.drift - market.rate) / market.variance.at(tick.time)
+        merton = tolerance * (market.drift - market.rate) / market.quoted_volatility(tick.time) ** 2
         investment = merton / (tick.spot * tick.spot)
         return (
             optimal_band(costs, tick.spot, investment - gamma, tolerance),
@@ -96,7 +96,7 @@ class Asymptotics:
         for period in pairwise([0.0, *(payoff.expiry for payoff in liability.payoffs)]):
             forwards, risks = [], []
             for tick, weights in glimpses(market, list(period)):
-                shares = market.shares_per_forward(self.problem.end - tick.time)
+                shares = market.shares_per_forward(self.problem.end, tick.time)
                 forwards.append(self.black_scholes.delta(tick) / shares)
                 weight = market.discount(tick.time) / (2 * self.tolerance(tick.time))
                 risks.append(weight * weights * (shares * tick.spot) ** 2)
@@ -127,7 +127,7 @@ class Asymptotics:
         # Cells follow the density, and shrink round each strike whose gamma is sharper than it.
         reach = _REACH * sd
         edges = [np.linspace(centre - reach, centre + reach, 2 * _REACH * fineness + 1)]
-        models = (BlackScholes.at_market(book, market) for book in self.problem.frame)
+        models = (BlackScholes(book, market) for book in self.problem.frame)
         for life in (life for model in models for life in model.lives(time)):
             if NEGLIGIBLE_SD < life.sd < sd:
                 peaks = np.log(life.payoff.strikes) - life.log_growth

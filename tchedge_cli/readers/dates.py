@@ -171,6 +171,28 @@ def share_of_dates(cells: pd.Series) -> float:
     return max(1 - np.isnat(moments).mean() for moments in _attempts(cells)[0].values())
 
 
+def possible_days(cell: str) -> dict[str, date]:
+    """By order, for a day near the present, so that a two-digit year may lie ahead."""
+    read = {
+        order: moments[0].item()
+        for order, moments in _attempts(pd.Series([cell], dtype=object))[0].items()
+    }
+    days = {order: day.date() for order, day in read.items() if day and order != "ym"}
+    days = {
+        order: day if day.year > 1990 else day.replace(day.year + 100)
+        for order, day in days.items()
+    }
+    if "dmy" in days and re.match(r"\d\d?\.", cell):
+        return dict.fromkeys(days, days["dmy"])
+    if len(set(days.values())) > 1 or len(days) < 3:  # a short year leads only in 270115
+        return {
+            order: day
+            for order, day in days.items()
+            if (order == "ymd") == (len(cell) == 6 and cell.isdigit())
+        }
+    return days
+
+
 def parse_dates(cells: pd.Series, order: str | None = None) -> Dates:
     """`cells` has row numbers for its index."""
     if cells.dtype.kind == "M":

@@ -14,6 +14,7 @@ from tchedge_cli.report.sheet import PAGE_WIDTH, Line, Sheet
 _PERCENT = ("volatility", "loss_probability", "loss_probability_se")
 _DECIMALS = {"trades": 2, "skew": 2, "kurtosis": 2}
 _AS_GIVEN = ("spot", "strike", "first_price", "last_price", "periods_per_year")
+_SHARES = ("holding", "lower", "upper", "target", "trade")
 _FOOTNOTES = ("note",)
 _MOST_PATH_LINES = 40
 
@@ -22,9 +23,11 @@ def is_missing(value: Any) -> bool:
     return value is None or (isinstance(value, float) and math.isnan(value))
 
 
-def decimals_for(values: Iterable[Any]) -> int:
+def decimals_for(values: Iterable[Any], whole: bool = False) -> int:
     """Four, but more for a column of tiny figures and two for one of huge figures."""
     sizes = [abs(v) for v in values if isinstance(v, float) and 1e-9 < abs(v) < math.inf]
+    if whole and all(size.is_integer() for size in sizes):
+        return 0
     magnitude = math.floor(math.log10(max(sizes, default=1)))
     return 2 - magnitude if magnitude < -2 else min(4, max(2, 7 - magnitude))
 
@@ -67,7 +70,7 @@ def _filled_columns(frame: pd.DataFrame) -> list[str]:
 def _cells(frame: pd.DataFrame, name: str, digits: int) -> list[str]:
     values = frame[name].tolist()
     errors = frame[f"{name}_se"].tolist() if f"{name}_se" in frame else [None] * len(values)
-    decimals = decimals_for(values + errors)
+    decimals = decimals_for(values + errors, whole=name in _SHARES)
     if sizes := [error for error in errors if isinstance(error, float) and error > 1e-9]:
         decimals = min(decimals, max(0, digits - 1 - math.floor(math.log10(min(sizes)))))
     return [
@@ -85,13 +88,16 @@ class View:
     main: Sequence[str] = ()  # the columns to read, if not all
     rest: str = ""  # how to get the others
     transpose: bool = False  # a terminal shows a column for each row
+    notes: Sequence[str] = ()
     preface: Sequence[Sheet] = ()  # what a terminal shows first
 
 
 def _figures(frame: pd.DataFrame, view: View) -> tuple[list[str], list[str]]:
     """The columns to show, without errors and those that apply to no row, and the notes."""
-    columns = [name for name in _filled_columns(frame) if not name.endswith("_se")]
-    notes = _notes(frame)
+    columns = [
+        name for name in _filled_columns(frame) if not (name.endswith("_se") and name[:-3] in frame)
+    ]
+    notes = [*_notes(frame), *view.notes]
     if view.main:
         columns = [name for name in (*view.swept, *view.keys, *view.main) if name in columns]
     if "method" in columns and "strategy" in columns:

@@ -43,10 +43,15 @@ def _phrases(tree: dict[str, Any], swept: Sequence[str], path: str) -> Iterator[
 
 
 def parameters(scenario: Scenario, swept: Sequence[str] = (), simulated: bool = False) -> str:
-    """What differs from the defaults. Legends name the strategies."""
-    left_out = {"strategies"} if simulated else {"strategies", "simulation"}
-    tree = scenario.model_dump(mode="json", exclude_defaults=True, exclude=left_out)
+    """What differs from the defaults, and each strategy's interval."""
+    tree = scenario.model_dump(mode="json", exclude_defaults=True, exclude={"simulation"})
     tree = {"side": scenario.side} | tree
     if simulated:
         tree["simulation"] = scenario.simulation.model_dump(exclude_none=True)
-    return "; ".join(_phrases(tree, swept, ""))
+    rules = [
+        ", ".join(_phrases(settings, swept, f"strategies.{n}."))
+        for n, settings in enumerate(tree.pop("strategies", []))
+        if set(settings) - {"type", "name"}
+    ]
+    listed = [f"rules: {' + '.join(rules)}"] if rules else []
+    return "; ".join([*_phrases(tree, swept, ""), *listed, "interval 1d unless given or tuned"])

@@ -49,6 +49,8 @@ def against_sweep(
     lines = {name: np.flatnonzero(np.array(names) == name) for name in dict.fromkeys(names)}
     for panel, column in zip(axes, columns, strict=True):
         handles = _draw(panel, frame, column, places, lines, log_x)
+        for line in [] if is_numeric else handles:
+            line.set_linestyle("")
         unit = " (years)" if along.endswith(("interval", "expiry", "horizon")) else ""
         panel.set(xlabel=heading(along, swept) + unit, ylabel=heading(column))
         if not is_numeric:

@@ -2,6 +2,7 @@
 
 from abc import abstractmethod
 from collections.abc import Iterator
+from dataclasses import replace
 from functools import cached_property
 
 from tchedge_cli.model.arrays import Array
@@ -11,43 +12,67 @@ from tchedge_cli.pricing.leland import Variances
 from tchedge_cli.pricing.surface import Surface
 from tchedge_cli.pricing.two_volatility import two_volatility_surface
 from tchedge_cli.strategies.base import DeltaHedger, Hedger, OwnSettings, Strategy
+from tchedge_cli.strategies.flattening import Flattening
 from tchedge_cli.strategies.quote import Quote
 
 
 class AdjustedVariance(Strategy[OwnSettings]):
     @property
     @abstractmethod
-    def variances(self) -> Variances: ...
+    def shift(self) -> float:
+        """The variance rates are σ(σ ± this)."""
+
+    @cached_property
+    def variances(self) -> Variances:
+        return Variances.adjusted(self.problem.market.volatility, self.shift)
 
     @cached_property
     def closed_form(self) -> BlackScholes | None:
         """Black-Scholes at one variance, where gamma keeps one sign or the two are the same."""
-        problem, (high, low) = self.problem, self.variances
+        problem, (high, low), shift = self.problem, self.variances, self.shift
         is_flat = high.integral(0, problem.end) - low.integral(0, problem.end) < NEGLIGIBLE_SD**2
         if not (is_flat or all(book.is_convex or book.is_concave for book in problem.frame)):
             return None
-        variance = high if is_flat or problem.liability.is_convex else low
-        return BlackScholes(problem.liability, problem.market, variance)
+        side = 0 if is_flat or problem.liability.is_convex else 1
+        return replace(
+            self.black_scholes, adjusted=lambda each: Variances.adjusted(each, shift)[side]
+        )
+
+    @cached_property
+    def flattening(self) -> Flattening:
+        return Flattening(self.problem)
 
     @cached_property
     def surface(self) -> Surface:
-        return two_volatility_surface(self.problem, self.variances)
+        return two_volatility_surface(self.flattening.problem, self.variances)
 
-    @property
-    def model(self) -> BlackScholes | Surface:
-        return self.closed_form or self.surface
+    def delta(self, tick: Tick) -> Array:
+        if self.closed_form:
+            return self.closed_form.delta(tick)
+        return self.surface.delta(self.flattening.tick(tick))
 
     def approximations(self) -> Iterator[Quote]:
         if self.closed_form:
             yield self.quote_from(self.closed_form, "closed form")
             return
-        now, surface = self.problem.now, self.surface
+        now, surface = self.flattening.problem.now, self.surface
         method = "two-volatility equation" if surface.floor is None else "obstacle problem"
         for level in (-2, -1):
-            yield Quote(surface.value(now, level)[0], surface.delta(now)[0], method)
+            yield self.flattening.quote(
+                Quote(surface.value(now, level)[0], surface.delta(now)[0], method)
+            )
+
+    def notes(self) -> Iterator[str]:
+        yield from super().notes()
+        if not self.closed_form:
+            yield from self.flattening.notes()
 
     def mark(self, tick: Tick) -> Array:
-        return self.model.value(tick)
+        if self.closed_form:
+            return self.closed_form.value(tick)
+        return self.surface.value(self.flattening.tick(tick)) + self.flattening.gap("value", tick)
 
     def hedger(self) -> Hedger:
-        return DeltaHedger(self.model.delta)
+        if not self.closed_form:
+            self.surface  # noqa: B018  (solved now, and not once a thread)
+        return DeltaHedger(self.delta)

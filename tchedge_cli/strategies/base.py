@@ -2,7 +2,7 @@
 
 from abc import ABC, abstractmethod
 from collections.abc import Callable, Iterator, Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property
 from typing import Annotated, Any, ClassVar, Generic, NamedTuple, Self, TypeVar
 
@@ -12,10 +12,12 @@ from pydantic import model_validator
 from tchedge_cli import limits
 from tchedge_cli.model.arrays import Array
 from tchedge_cli.model.book import Book
+from tchedge_cli.model.costs import COMPONENTS, Costs
 from tchedge_cli.model.dates import DAY, check_date_count, count_dates
 from tchedge_cli.model.market import Tick
 from tchedge_cli.model.problem import Problem
 from tchedge_cli.pricing.black_scholes import BlackScholes
+from tchedge_cli.pricing.equivalent_costs import equivalent_costs
 from tchedge_cli.strategies.quote import Quote, Refinement, doubts_of
 from tchedge_cli.syntax import fields
 from tchedge_cli.syntax.quantities import parse_whole
@@ -61,6 +63,19 @@ class Band(NamedTuple):
         if rebalance is edge:
             return cls(lower, lower, upper, upper)
         return cls(lower, centre - rebalance, centre + rebalance, upper)
+
+    def in_lots(self, costs: Costs) -> "Band":
+        """As it acts on holdings of whole lots."""
+        if not costs.lot:
+            return self
+        buy_to, sell_to = costs.in_lots(self.buy_to), costs.in_lots(self.sell_to)
+        lower, upper = np.ceil(self.lower / costs.lot), np.floor(self.upper / costs.lot)
+        return Band(
+            np.minimum(costs.lot * lower, buy_to),
+            buy_to,
+            sell_to,
+            np.maximum(costs.lot * upper, sell_to),
+        )
 
     def apply(self, held: Array) -> Array:
         if self.buy_to is self.lower and self.sell_to is self.upper:
@@ -119,13 +134,29 @@ class Strategy(ABC, Generic[OwnSettings]):
     # The keys that `compare` tunes, each with its range, or None for one that suits the book.
     free_settings: ClassVar[Mapping[str, tuple[float, float] | None]] = {}
     has_band: ClassVar[bool] = False
+    knows_its_band: ClassVar[bool] = True  # `advise` is right for any holding
     fewest_approximations: ClassVar[int] = 2  # that it takes to tell a solver's error
+    covered_costs: ClassVar[tuple[str, ...]] = COMPONENTS  # its theory has these
 
     def __init__(self, settings: OwnSettings, problem: Problem) -> None:
         self.settings = settings
-        self.problem = problem
-        self.black_scholes = BlackScholes.at_market(problem.liability, problem.market)
+        self.posed = problem  # as the ledger runs it
+        self.problem = self._believed(problem)
+        self.black_scholes = BlackScholes(self.problem.liability, self.problem.market)
         self.check()
+
+    def _believed(self, problem: Problem) -> Problem:
+        if (own := getattr(self.settings, "volatility", None)) is not None:
+            problem = problem.at_volatility(problem.market.on_clock(own))
+        if set(problem.costs.components) - set(self.covered_costs):
+            interval = self.settings.given_interval(problem.end) or DAY
+            problem = replace(
+                problem, costs=equivalent_costs(problem, interval, self.covered_costs)
+            )
+        return problem
+
+    def as_believed(self, book: Book) -> Book:
+        return self._believed(replace(self.posed, liability=book)).liability
 
     @classmethod
     def parse(cls, data: dict[str, Any]) -> Settings:
@@ -149,6 +180,10 @@ class Strategy(ABC, Generic[OwnSettings]):
         check_date_count(count)
         return self.problem.tradable(np.arange(count, dtype=float) * self.step)
 
+    @property
+    def trades_today(self) -> bool:
+        return True
+
     def approximations(self) -> Iterator[Quote]:
         """The quote, or a solver's ever finer ones. Peers must yield equally many."""
         yield self.quote_from(self.black_scholes, "Black-Scholes, no theory of costs")
@@ -165,6 +200,18 @@ class Strategy(ABC, Generic[OwnSettings]):
         """The quote at which a simulation opens the position."""
         return self.quote()
 
+    def notes(self) -> Iterator[str]:
+        """How it stands in for what its theory lacks."""
+        if lacking := [
+            name for name in self.posed.costs.components if name not in self.covered_costs
+        ]:
+            yield (
+                f"it has no theory for costs.{', costs.'.join(lacking)}, so it quotes and trades "
+                f"at an equivalent one-way rate of {10_000 * self.problem.costs.one_way:.3g}bp; "
+                "the "
+                "true costs are charged"
+            )
+
     def doubts(self) -> Iterator[str]:
         """Each way in which the rule has left its range on this problem, with what to change."""
         yield from ()
@@ -177,6 +224,10 @@ class Strategy(ABC, Generic[OwnSettings]):
         """The strategy's own value of what is left of the liability."""
         return self.black_scholes.value(tick)
 
+    def closing_mark(self, tick: Tick, hedger: Hedger) -> Array:
+        """The same at a horizon, where the rule may have learnt from the path."""
+        return self.mark(tick)
+
     @abstractmethod
     def hedger(self) -> Hedger:
         """A fresh rule for a new block of paths."""
@@ -187,8 +238,10 @@ class Strategy(ABC, Generic[OwnSettings]):
         return None
 
     def quote_from(self, model: BlackScholes, method: str) -> Quote:
-        now, end = self.problem.now, self.problem.end
-        volatility = (model.variance.integral(0.0, end) / end) ** 0.5
+        now, lives = self.problem.now, model.lives(0.0)
+        volatility = lives[-1].sd / lives[-1].years ** 0.5 if lives else None
+        if model.book.has_own_volatilities and len({life.volatility for life in lives}) > 1:
+            volatility = None
         return Quote(model.value(now)[0], model.delta(now)[0], method, volatility=volatility)
 
 

@@ -61,7 +61,7 @@ class KinkHedger(Hedger):
         rule, surface = self.rule, self.rule.surface
         if (years := surface.end - tick.time) < SAME_TIME:
             return np.zeros_like(held)
-        shares = surface.market.shares_per_forward(years)
+        shares = surface.market.shares_per_forward(surface.end, tick.time)
         forward = surface.forward(tick)
         slope = surface.profile(tick.time).slope(forward)
         if self.last_forward is None:

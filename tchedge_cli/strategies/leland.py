@@ -52,15 +52,15 @@ class LongGammaHedger(Hedger):
         self.expiries_left = len(self.strategy.problem.liability.alive(tick.time))
         if before == self.expiries_left and self.strategy.variances.low.at(tick.time) == 0:
             return held
-        return self.strategy.model.delta(tick)
+        return self.strategy.delta(tick)
 
 
 class Leland(AdjustedVariance[LelandSettings]):
     settings_type = LelandSettings
     free_settings = MappingProxyType({"interval": None})
+    covered_costs = ("round_trip", "per_trade")
 
     def check(self) -> None:
-        self.problem.require_costs_within("round_trip", "per_trade")
         if not self._costs_are_large or self.problem.liability.is_convex:
             return
         if self.is_obstacle_problem:
@@ -76,10 +76,9 @@ class Leland(AdjustedVariance[LelandSettings]):
                 f"{self.step * (self.leland_number or 0) ** 2:.3g} years"
             )
 
-    @cached_property
-    def variances(self) -> leland.Variances:
-        critical = leland.critical_volatility(self.problem.costs.round_trip, self.step)
-        return leland.Variances.adjusted(self.problem.market.volatility, critical)
+    @property
+    def shift(self) -> float:
+        return leland.critical_volatility(self.problem.costs.round_trip, self.step)
 
     @cached_property
     def leland_number(self) -> float | None:
@@ -88,8 +87,7 @@ class Leland(AdjustedVariance[LelandSettings]):
     @property
     def smallest_leland_number(self) -> float:
         highest = max(self.problem.market.volatility.levels(self.problem.end))
-        critical = leland.critical_volatility(self.problem.costs.round_trip, self.step)
-        return critical / highest if highest else 0.0
+        return self.shift / highest if highest else 0.0
 
     @property
     def is_obstacle_problem(self) -> bool:
@@ -98,12 +96,12 @@ class Leland(AdjustedVariance[LelandSettings]):
     @cached_property
     def surface(self) -> Surface:
         if self.is_obstacle_problem:
-            return obstacle_surface(self.problem, self.variances.high)
+            return obstacle_surface(self.flattening.problem, self.variances.high)
         return super().surface
 
     @cached_property
     def kink_rule(self) -> KinkRule:
-        (payoff,), switch_at = self.problem.liability.payoffs, self.settings.switch_at
+        (payoff,), switch_at = self.flattening.problem.liability.payoffs, self.settings.switch_at
         switch_at = payoff.expiry / 4 if switch_at is None else switch_at
         return KinkRule.named(self.settings.at_kink, switch_at, payoff, self.surface)
 
@@ -138,7 +136,7 @@ class Leland(AdjustedVariance[LelandSettings]):
 
     def hedger(self) -> Hedger:
         if self._minds_kinks:
-            return KinkHedger(self.kink_rule)
+            return self.flattening.hedger(KinkHedger(self.kink_rule))
         return LongGammaHedger(self) if self._holds_still else super().hedger()
 
     @property
@@ -154,7 +152,9 @@ class Leland(AdjustedVariance[LelandSettings]):
             return None  # part of that premium buys a dominating hedge, not trading
         if problem.costs.round_trip > 1e-9:
             cost = value - self.black_scholes.value(problem.now)[0]
-            return cost / (problem.costs.round_trip * problem.market.spot * problem.end)
+            return cost / (
+                problem.costs.round_trip * problem.market.spot * problem.market.years(problem.end)
+            )
         if liability.is_convex or liability.is_concave:
             return leland.zero_cost_turnover(liability, problem.market, self.step, problem.end)
         return None
@@ -165,8 +165,9 @@ class Leland(AdjustedVariance[LelandSettings]):
         enlarged = replace(market, volatility=self.variances.high.map(math.sqrt))
         options = [leg.expiry for leg in time_value_legs(problem.liability, enlarged)[0].legs]
         active = self.variances.low if self._holds_still else self.variances.high
+        rate = market.rate * market.years(problem.end) / problem.end
         annuity = sum(
-            leland.revision_annuity(market.rate, self.step, start, stop)
+            leland.revision_annuity(rate, self.step, start, stop)
             for start, stop, variance in active.pieces(
                 time + 2 * SAME_TIME, max(options, default=0)
             )

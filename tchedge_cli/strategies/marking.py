@@ -16,7 +16,7 @@ Correction = Callable[[Problem], float]
 
 def corrected_mark(problem: Problem, correction: Correction, tick: Tick) -> Array:
     """Black-Scholes plus the correction for costs, which is smooth and so interpolates well."""
-    value = BlackScholes.at_market(problem.liability, problem.market).value(tick)
+    value = BlackScholes(problem.liability, problem.market).value(tick)
     return value + _interpolant(problem, correction, tick.time)(tick.log_spot)
 
 
@@ -24,7 +24,7 @@ def corrected_mark(problem: Problem, correction: Correction, tick: Tick) -> Arra
 def _interpolant(problem: Problem, correction: Correction, time: float) -> Callable[[Array], Array]:
     from scipy.interpolate import CubicSpline  # slow to import, and only a horizon needs it
 
-    lives = BlackScholes.at_market(problem.liability, problem.market).lives(time)
+    lives = BlackScholes(problem.liability, problem.market).lives(time)
     points = [
         points_near(np.log(life.payoff.strikes) - life.log_growth, life.sd, per_sd=2, sds=5)
         for life in lives

@@ -2,7 +2,7 @@
 
 from collections.abc import Iterator
 from dataclasses import replace
-from functools import cached_property
+from functools import cached_property, partial
 from types import MappingProxyType
 from typing import Annotated
 
@@ -25,25 +25,24 @@ class ModifiedLelandSettings(TimedSettings):
 class CorrectedDelta(Hedger):
     """Ĉ_x less the sum of Ĉ_xt Δt over earlier dates: Remark 2.2.
 
-    Each expiry keeps its own sum, in forward contracts, which ends with it.
+    Each payoff keeps its own sum, in forward contracts, which ends with it.
     """
 
     def __init__(self, model: BlackScholes) -> None:
         self.model = model
         self.last_time = 0.0
-        self.last_decay: dict[float, Array] = {}
-        self.sums: dict[float, Array | float] = {}
+        self.last_decay: dict[object, Array] = {}
+        self.sums: dict[object, Array | float] = {}
 
     def rebalance(self, tick: Tick, held: Array) -> Array:
         holding = self.model.delta(tick)
-        variance_rate = self.model.variance.at(tick.time)
         for life in self.model.lives(tick.time):
-            expiry = life.payoff.expiry
-            if expiry in self.last_decay:
-                step = self.last_decay[expiry] * (tick.time - self.last_time)
-                self.sums[expiry] = self.sums.get(expiry, 0.0) + step
-                holding -= life.shares_per_forward * self.sums[expiry]
-            self.last_decay[expiry] = delta_decay(life, tick, variance_rate)
+            part = life.payoff, life.volatility
+            if part in self.last_decay:
+                step = self.last_decay[part] * (tick.time - self.last_time)
+                self.sums[part] = self.sums.get(part, 0.0) + step
+                holding -= life.shares_per_forward * self.sums[part]
+            self.last_decay[part] = delta_decay(life, tick)
         self.last_time = tick.time
         return holding
 
@@ -51,9 +50,9 @@ class CorrectedDelta(Hedger):
 class ModifiedLeland(Strategy[ModifiedLelandSettings]):
     settings_type = ModifiedLelandSettings
     free_settings = MappingProxyType({"interval": None})
+    covered_costs = ("round_trip",)
 
     def check(self) -> None:
-        self.problem.require_costs_within("round_trip")
         if not self.problem.liability.is_convex:
             raise NotCovered("covers only the seller of a convex book; use leland instead")
 
@@ -72,14 +71,14 @@ class ModifiedLeland(Strategy[ModifiedLelandSettings]):
     @cached_property
     def model(self) -> BlackScholes:
         problem, end = self.problem, self.problem.end
-        variance = EnlargedVariance(
-            problem.market.volatility,
-            problem.costs.one_way,
-            self.step if self._is_even else end / count_dates(self.step, end),
-            end,
-            self.settings.date_power,
+        enlarged = partial(
+            EnlargedVariance,
+            one_way=problem.costs.one_way,
+            mean_interval=self.step if self._is_even else end / count_dates(self.step, end),
+            end=end,
+            power=self.settings.date_power,
         )
-        return BlackScholes(problem.liability, problem.market, variance)
+        return replace(self.black_scholes, adjusted=enlarged)
 
     def approximations(self) -> Iterator[Quote]:
         number = largest_leland_number(self.problem, self.step) if self._is_even else None

@@ -44,7 +44,7 @@ class Quote:
 
 def cost_of(quote: Quote, owed: Book, market: Market) -> float:
     """The part of a quote that lies beyond Black-Scholes."""
-    return quote.value - BlackScholes.at_market(owed, market).value(Tick.at(0.0, market.spot))[0]
+    return quote.value - BlackScholes(owed, market).value(Tick.at(0.0, market.spot))[0]
 
 
 def negligible(owed: Book, market: Market) -> float:

@@ -37,9 +37,9 @@ class RiskRewardSettings(Settings):
 
 class RiskReward(AdjustedVariance[RiskRewardSettings]):
     settings_type = RiskRewardSettings
+    covered_costs = ("round_trip",)
 
     def check(self) -> None:
-        self.problem.require_costs_within("round_trip")
         if not self.problem.costs.round_trip:
             raise NotCovered(
                 "with no cost its interval is zero; set costs.round_trip, or use black-scholes"
@@ -62,7 +62,9 @@ class RiskReward(AdjustedVariance[RiskRewardSettings]):
         settings, cost = self.settings, self.problem.costs.round_trip
         sigma = self.problem.required_constant_volatility()
         if settings.implied_volatility is not None:
-            adjustment = self._implied_adjustment(settings.implied_volatility, sigma)
+            adjustment = self._implied_adjustment(
+                settings.implied_volatility, self.problem.market.quoted_volatility(0.0)
+            )
             return risk_reward.price_taker(cost, sigma, adjustment)
         assert settings.ratio is not None
         return risk_reward.market_maker(cost, sigma, settings.ratio / math.sqrt(settings.horizon))
@@ -86,10 +88,9 @@ class RiskReward(AdjustedVariance[RiskRewardSettings]):
     def step(self) -> float:
         return self.optimum.interval
 
-    @cached_property
-    def variances(self) -> leland.Variances:
-        shift = self.optimum.adjustment * self.problem.required_constant_volatility()
-        return leland.Variances.adjusted(self.problem.market.volatility, shift)
+    @property
+    def shift(self) -> float:
+        return self.optimum.adjustment * self.problem.required_constant_volatility()
 
     def approximations(self) -> Iterator[Quote]:
         number = leland.largest_leland_number(self.problem, self.step)

@@ -37,11 +37,11 @@ class WhalleyWilmottSettings(TimedSettings):
 
 
 def _correction(problem: Problem) -> float:
-    return Asymptotics(problem).correction(fineness=1)
+    return Asymptotics(problem.without_dividends()).correction(fineness=1)
 
 
 def _correction_with_drift(problem: Problem) -> float:
-    return Asymptotics(problem, use_drift=True).correction(fineness=1)
+    return Asymptotics(problem.without_dividends(), use_drift=True).correction(fineness=1)
 
 
 @dataclass
@@ -73,7 +73,7 @@ class WhalleyWilmott(Strategy[WhalleyWilmottSettings]):
                 "with costs.impact alone no band is optimal, since ever smaller and more frequent "
                 "trades cost ever less; add a proportional or fixed cost"
             )
-        if "impact" in components and not {"per_trade", "minimum"} & set(components):
+        if "impact" in components and not problem.costs.fee:
             log.info("whalley-wilmott: with no fee its trades are tiny, so its band ignores impact")
         if self.settings.use_drift and 0 in problem.market.volatility.levels(problem.end):
             raise NotCovered("use_drift needs a positive market.volatility; turn it off")
@@ -81,6 +81,10 @@ class WhalleyWilmott(Strategy[WhalleyWilmottSettings]):
     @cached_property
     def asymptotics(self) -> Asymptotics:
         return Asymptotics(self.problem, self.settings.use_drift)
+
+    @cached_property
+    def _for_quote(self) -> Asymptotics:
+        return Asymptotics(self.problem.without_dividends(), self.settings.use_drift)
 
     @property
     def _has_no_quote(self) -> bool:
@@ -91,12 +95,12 @@ class WhalleyWilmott(Strategy[WhalleyWilmottSettings]):
             raise NotCovered(f"{_DIVERGES}; use leland, or a call spread in place of the digital")
         fair = self.quote_from(self.black_scholes, "asymptotic correction")
         for fineness in (1, 2, 4, 8):
-            correction = self.asymptotics.correction(fineness) if fineness > 1 else self._rough
+            correction = self._for_quote.correction(fineness) if fineness > 1 else self._rough
             yield replace(fair, value=fair.value + correction, volatility=None)
 
     @cached_property
     def _rough(self) -> float:
-        return self.asymptotics.correction(fineness=1)
+        return self._for_quote.correction(fineness=1)
 
     def premium(self) -> Quote:
         if self._has_no_quote:
@@ -105,7 +109,7 @@ class WhalleyWilmott(Strategy[WhalleyWilmottSettings]):
         return super().premium()
 
     def doubts(self) -> Iterator[str]:
-        problem, asymptotics = self.problem, self.asymptotics
+        problem, asymptotics = self._for_quote.problem, self._for_quote
         if not problem.costs.components:
             return
         if self.settings.use_drift and (
@@ -151,8 +155,7 @@ class WhalleyWilmott(Strategy[WhalleyWilmottSettings]):
         return corrected_mark(self.problem, correction, tick)
 
     def hedger(self) -> Hedger:
-        has_fee = self.problem.costs.per_trade or self.problem.costs.minimum
-        if has_fee and not self.settings.use_drift:
+        if self.problem.costs.fee and not self.settings.use_drift:
             return ScreenedHedger(self.band, self.asymptotics)
         return BandHedger(self.band)
 
@@ -166,7 +169,9 @@ class WhalleyWilmott(Strategy[WhalleyWilmottSettings]):
     @cached_property
     def _is_plain(self) -> bool:
         """One strike and a proportional cost: the common case, which has a faster form."""
-        proportional = self.problem.costs.components == ["round_trip"]
+        proportional = (
+            self.problem.costs.components == ["round_trip"] and not self.problem.market.dividends
+        )
         return self.problem.liability.has_one_bend and proportional and not self.settings.use_drift
 
     def _plain_band(self, tick: Tick, life: Life) -> Band:

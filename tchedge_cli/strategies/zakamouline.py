@@ -5,6 +5,7 @@ from scipy.special import ndtr
 
 from tchedge_cli.errors import NotCovered
 from tchedge_cli.model.market import Tick
+from tchedge_cli.pricing.black_scholes import NEGLIGIBLE_SD
 from tchedge_cli.strategies.base import Band, BandHedger, Hedger, Strategy, TimedSettings
 
 _LEAST_VARIANCE_SHARE = 1e-12  # a buyer's 1 - κ can fall below zero; delta is then a step
@@ -12,11 +13,11 @@ _LEAST_VARIANCE_SHARE = 1e-12  # a buyer's 1 - κ can fall below zero; delta is 
 
 class Zakamouline(Strategy[TimedSettings]):
     has_band = True
+    covered_costs = ("round_trip",)
 
     def check(self) -> None:
         problem, liability = self.problem, self.problem.liability
         problem.required_risk_aversion()
-        problem.require_costs_within("round_trip")
         problem.required_constant_volatility()
         if not liability.has_one_bend or liability.payoffs[0].slopes.all():
             raise NotCovered("is fitted to a single call or put; use whalley-wilmott or utility")
@@ -28,16 +29,20 @@ class Zakamouline(Strategy[TimedSettings]):
         """Delta at variance σ²(1 ± κ), plus and minus H₀ + H₁. See docs/methods.md."""
         problem, (life,) = self.problem, self.black_scholes.lives(tick.time)
         cost, aversion = problem.costs.one_way, problem.required_risk_aversion()
-        sigma, years, spot = problem.market.volatility.at(tick.time), life.years, tick.spot
-        gamma = np.abs(self.black_scholes.gamma(tick))
-        weight = (problem.market.discount(years) / sigma) ** 0.25
+        gamma, tick = np.abs(self.black_scholes.gamma(tick)), life.risky(tick)
+        sigma, years, spot = max(life.sd, NEGLIGIBLE_SD) / life.years**0.5, life.years, tick.spot
+        weight = (problem.market.discount(problem.end, tick.time) / sigma) ** 0.25
 
         edge = 1.12 * cost**0.31 * years**0.05 * weight * np.sqrt(gamma / aversion)
         edge += cost / (aversion * sigma**2 * years) / spot
         kappa = 4.76 * cost**0.78 * years**-0.02 * weight * (aversion * spot**2 * gamma) ** 0.15
 
         ((strike, bend, _),) = life.payoff.corners
-        sd = life.sd * np.sqrt(np.maximum(1 + np.sign(bend) * kappa, _LEAST_VARIANCE_SHARE))
+        sd = (
+            sigma
+            * years**0.5
+            * np.sqrt(np.maximum(1 + np.sign(bend) * kappa, _LEAST_VARIANCE_SHARE))
+        )
         score = (tick.log_spot + life.log_growth - np.log(strike)) / sd + sd / 2
         centre = life.shares_per_forward * (life.payoff.slope + bend * ndtr(score))
         return Band.around(centre, edge, edge)

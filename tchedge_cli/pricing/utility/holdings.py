@@ -31,13 +31,13 @@ class Hedges(NamedTuple):
     @classmethod
     def of(cls, problem: Problem, book: Book, glimpse: Glimpse) -> "Hedges":
         (tick, weights), market, costs = glimpse, problem.market, problem.costs
-        years, model = problem.end - tick.time, BlackScholes.at_market(book, market)
-        tolerance = market.discount(years) / problem.required_risk_aversion()
+        model = BlackScholes(book, market)
+        tolerance = market.discount(problem.end, tick.time) / problem.required_risk_aversion()
         # Without gamma, a trade pays once the risk that it removes for good is worth its cost.
         risk = market.variance.integral(tick.time, problem.end) * tick.spot**2 / tolerance
-        at_rest = costs.per_unit(tick.spot) / risk + np.sqrt(2 * costs.per_trade / risk)
+        at_rest = costs.per_unit(tick.spot) / risk + np.sqrt(2 * costs.fee / risk)
         moving = optimal_band(costs, tick.spot, model.gamma(tick), tolerance).edge
-        shares = market.shares_per_forward(years)
+        shares = market.shares_per_forward(problem.end, tick.time)
         return cls(model.delta(tick) / shares, np.maximum(at_rest, moving) / shares, weights)
 
 
@@ -52,7 +52,7 @@ class HoldingGrid:
         edges, sizes = _cell_sizes(centres[order], widths[order], weights[order] / weights.sum())
         # However remote, a cell whose risk is large beside 1/γ would take over the disutility.
         market, end = problem.market, problem.end
-        risk = market.spot * market.growth(end) * market.variance.integral(0, end) ** 0.5
+        risk = market.forward(end) * market.variance.integral(0, end) ** 0.5
         coarsest = max(1 / (problem.required_risk_aversion() * risk), np.ptp(edges) / _CELLS)
         sizes = np.minimum(sizes, coarsest)
 
@@ -70,6 +70,14 @@ class HoldingGrid:
         cells = len(self.nodes) - 1
         places = np.linspace(0, cells, max(round(cells * fineness), 4) + 1)
         return np.interp(places, np.arange(cells + 1), self.nodes)
+
+
+def on_lots(holdings: Array, lot: float, offset: float = 0.0) -> Array:
+    """Those that make whole lots with `offset`. Where lots are coarse, that is every one."""
+    if not lot:
+        return holdings
+    lots = np.rint((holdings + offset) / lot)
+    return lot * np.unique([*lots, *(lots[0] - [1, 2]), *(lots[-1] + [1, 2])]) - offset
 
 
 def _cell_sizes(centres: Array, widths: Array, chances: Array) -> tuple[Array, Array]:

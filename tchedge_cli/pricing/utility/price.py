@@ -19,8 +19,8 @@ from tchedge_cli.model.problem import Problem
 from tchedge_cli.pricing.black_scholes import BlackScholes, expected_payoff
 from tchedge_cli.pricing.outlook import glimpses, time_value_legs
 from tchedge_cli.pricing.surface import richardson
-from tchedge_cli.pricing.utility.holdings import Hedges, HoldingGrid
-from tchedge_cli.pricing.utility.trades import after_best_trade, best_holding, scaled_costs
+from tchedge_cli.pricing.utility.holdings import Hedges, HoldingGrid, on_lots
+from tchedge_cli.pricing.utility.trades import Tariff, after_best_trade, best_holding
 from tchedge_cli.threads import checkpoint
 
 STEPS = (80, 160, 320, 640, 1280, 2560)
@@ -39,6 +39,7 @@ class Stage(NamedTuple):
     end: float
     share: float  # of the steps
     grid: HoldingGrid
+    line: float  # the holding that hedges what the options leave, which shifts the lots
 
 
 class Layer(NamedTuple):
@@ -54,7 +55,9 @@ class Lattice:
     def __init__(self, problem: Problem) -> None:
         self.problem, market = problem, problem.market
         options = time_value_legs(problem.liability, market)[0]
-        self.forward = market.spot * market.growth(problem.end)
+        self.forward = market.forward(problem.end)
+        is_slow = problem.costs.fee and not problem.costs.is_affine
+        self.steps = (STEPS[0] // 2, *STEPS[:-2]) if is_slow else STEPS
         self.payoffs = [
             (market.variance.integral(0, payoff.expiry), payoff)
             for payoff in options.in_forward_terms(market, problem.end)
@@ -63,7 +66,7 @@ class Lattice:
     def approximations(self) -> Iterator[Tracking]:
         """Ever finer, each extrapolated from a lattice and one with a quarter of its steps."""
         costs = []
-        for steps in STEPS:
+        for steps in self.steps:
             cost, delta = self.solved(steps)
             costs.append(cost)
             if len(costs) > 2:
@@ -71,13 +74,16 @@ class Lattice:
 
     def solved(self, steps: int) -> Tracking:
         problem, market = self.problem, self.problem.market
-        delta = BlackScholes.at_market(problem.liability, market).delta(problem.now)[0]
+        delta = BlackScholes(problem.liability, market).delta(problem.now)[0]
         layer = None
         for stage in reversed(self.stages):
             layer = self._rolled_back(stage, steps, layer)
         if layer is None or not self.payoffs:
             return Tracking(0.0, delta)
-        best = best_holding(layer.costs, layer.holdings)
+        best = problem.costs.in_lots(
+            best_holding(layer.costs, layer.holdings) + self.stages[0].line
+        )
+        best -= self.stages[0].line
         costs = (
             np.diag(_cubic(layer.holdings, layer.costs.T, best)) / problem.required_risk_aversion()
         )
@@ -102,7 +108,7 @@ class Lattice:
             # A stage's error is its variance times its mean squared gamma, over its steps.
             length = market.variance.integral(start, end)
             errors = (
-                weights @ (BlackScholes.at_market(book, market).gamma(tick) * tick.spot**2) ** 2
+                weights @ (BlackScholes(book, market).gamma(tick) * tick.spot**2) ** 2
                 for book, (tick, weights) in seen
             )
             needs.append((math.sqrt(length * sum(errors)) + 1e-300, math.sqrt(length)))
@@ -110,13 +116,20 @@ class Lattice:
             return []
         shares = (needs / np.sum(needs, axis=0)).mean(axis=1)
         ends = [market.variance.integral(0, time) for time in times]
-        return list(map(Stage, [0.0, *ends], ends, shares, grids))
+        rest = (
+            problem.liability + -time_value_legs(problem.liability, market)[0]
+        ).in_forward_terms(market, problem.end)
+        lines = [
+            sum(p.mean_slope(np.array([self.forward]))[0] for p in rest if p.expiry >= t)
+            for t in times
+        ]
+        return list(map(Stage, [0.0, *ends], ends, shares, grids, lines))
 
     def _rolled_back(self, stage: Stage, steps: int, later: Layer | None) -> Layer:
         problem, variance = self.problem, self.problem.market.variance
         aversion, total = problem.required_risk_aversion(), variance.integral(0, problem.end)
-        count = max(1, round(max(1, round(stage.share * STEPS[0])) * steps / STEPS[0]))
-        holdings = stage.grid.at(math.sqrt(steps / 1600))
+        count = max(1, round(max(1, round(stage.share * self.steps[0])) * steps / self.steps[0]))
+        holdings = on_lots(stage.grid.at(math.sqrt(steps / 1600)), problem.costs.lot, stage.line)
         step_variance = (stage.end - stage.start) / count
         jump = math.sqrt(step_variance)
         # The reach grows with the steps, so the error estimate also sees a tail that was cut off.
@@ -132,6 +145,7 @@ class Lattice:
             return self.forward * np.exp(moves - stage.start / 2)
 
         forward, _, fair, costs = self._at_expiry(stage, forwards(count), holdings, jump, later)
+        span = float(np.ptp(stage.grid.nodes))
         for step in reversed(range(count)):
             checkpoint()
             forward = forwards(step)
@@ -147,7 +161,7 @@ class Lattice:
             if step or stage.start:
                 left = total - stage.start - step * step_variance
                 time = problem.end - variance.time_before(problem.end, left)
-                costs = after_best_trade(costs, holdings, *scaled_costs(problem, time, forward))
+                costs = after_best_trade(costs, holdings, Tariff(problem, time, forward, span))
         return Layer(forward, holdings, fair, costs)
 
     def _at_expiry(
@@ -179,7 +193,9 @@ class Lattice:
             [np.interp(y, later.holdings, u) for y, u in zip(carried, ahead, strict=True)]
         )
         beyond = np.abs(carried - carried.clip(*later.holdings[[0, -1]]))
-        costs += beyond * scaled_costs(self.problem, due[0].expiry if due else 0.0, forward)[0]
+        costs += (
+            beyond * Tariff(self.problem, due[0].expiry if due else 0.0, forward, 0.0).per_forward
+        )
         return Layer(forward, holdings, kept + paid, costs)
 
     def _in_play(self, payoff: Payoff, forward: Array, elapsed: float, variance: float) -> Array:

@@ -13,7 +13,7 @@ from pydantic import ConfigDict, model_validator
 from tchedge_cli import limits
 from tchedge_cli.errors import InputError, suggest
 from tchedge_cli.model.arrays import Array
-from tchedge_cli.model.dates import check_date_count
+from tchedge_cli.model.dates import SAME_TIME
 from tchedge_cli.model.market import Tick
 from tchedge_cli.strategies.base import Hedger, Settings, Strategy, TimedSettings
 from tchedge_cli.strategies.own.rule import Rule, called, on_each_path, place_of
@@ -71,6 +71,7 @@ class OwnHedger(Hedger):
 class OwnStrategy(Strategy[RuleSettings]):
     """`strategy` makes a subclass of this for each rule."""
 
+    knows_its_band = False
     source: ClassVar[Any]  # a function, or a subclass of Rule
     parameters: ClassVar[Mapping[str, inspect.Parameter]]
 
@@ -114,30 +115,44 @@ class OwnStrategy(Strategy[RuleSettings]):
         return OwnHedger(self, self.source, self.keys)
 
     @cached_property
-    def dates(self) -> Array:
-        rule, name = self._instance(), self.settings.type
-        if (
-            rule is None
-            or (wanted := called(name, rule.dates, self.problem.end, self.step)) is None
-        ):
-            return super().dates
+    def _own_dates(self) -> Array | None:
+        rule, name, end = self._instance(), self.settings.type, self.problem.end
+        if rule is None or (wanted := called(name, rule.dates, end, self.step)) is None:
+            return None
         with suppress(TypeError, ValueError):
-            if (
-                (times := np.unique(np.array(wanted, dtype=float))).size
-                and times[0] >= 0
-                and times[-1] < np.inf
-            ):
-                check_date_count(len(times))
-                return self.problem.tradable(times)
+            times = np.unique(np.array(wanted, dtype=float))
+            if 0 < len(times) <= limits.DATES and 0 <= times[0] < end and np.isfinite(times[-1]):
+                return times
         raise InputError(
             f"rule '{name}' ({place_of(rule.dates)}): return up to {limits.DATES:,} times in "
-            "years, from 0 on"
+            f"years, from 0 to the last expiry at {end:.4g}"
         )
 
+    @cached_property
+    def dates(self) -> Array:
+        if (times := self._own_dates) is None:
+            return super().dates
+        period = self.problem.period
+        return self.problem.tradable(
+            np.unique(np.rint(times / period)) * period if period else times
+        )
+
+    @property
+    def interval(self) -> float | None:
+        return self.step if self._own_dates is None else None
+
+    @property
+    def trades_today(self) -> bool:
+        return bool(self.dates[0] <= SAME_TIME)
+
     def mark(self, tick: Tick) -> Array:
-        if (rule := self._instance()) is None:
-            return super().mark(tick)
-        return on_each_path(self.settings.type, rule.quote, self.state(tick))
+        return self.closing_mark(tick, self.hedger())
+
+    def closing_mark(self, tick: Tick, hedger: Hedger) -> Array:
+        assert isinstance(hedger, OwnHedger)
+        if not isinstance(rule := getattr(hedger.rebalancing, "__self__", None), Rule):
+            return self.black_scholes.value(tick)
+        return on_each_path(self.settings.type, rule.quote, self.state(tick, hedger.memory))
 
     def approximations(self) -> Iterator[Quote]:
         if getattr(self.source, "quote", Rule.quote) is Rule.quote:

@@ -70,13 +70,13 @@ def on_each_path(
             raise TypeError
         numbers = np.array(answer, dtype=float)
     except (TypeError, ValueError, RuntimeError):
-        fault = f"a {type(answer).__name__}; return an array of numbers"
+        fault = f"a {type(answer).__name__}; return an array of real numbers"
     else:
         if numbers.shape not in ((), paths):
             fault = f"the shape {numbers.shape}; return one number a path, with the shape {paths}"
         elif not np.abs(numbers.sum()) < 1e30:
             spot = state.spot[np.argmin(np.broadcast_to(np.abs(numbers) < 1e20, paths))]
-            fault = f"NaN or infinity at time {state.time:.4g} and spot {spot:.6g}; guard that case"
+            fault = f"NaN or a huge number at time {state.time:.4g}, spot {spot:.6g}; guard that"
         else:
             return numbers if numbers.shape else np.full(paths, numbers)
     raise InputError(f"rule '{name}' ({place_of(function)}): it returned {fault}")

@@ -7,8 +7,8 @@ from typing import Any
 import numpy as np
 from numpy.typing import ArrayLike
 
+from tchedge_cli.errors import InputError
 from tchedge_cli.model.arrays import Array
-from tchedge_cli.model.curve import Curve
 from tchedge_cli.model.market import Tick
 from tchedge_cli.model.problem import Problem
 from tchedge_cli.pricing.black_scholes import BlackScholes
@@ -48,7 +48,9 @@ class State:
 
     @property
     def volatility(self) -> float:
-        return self._model.variance.at(self._tick.time) ** 0.5
+        """The market's, over the time left."""
+        market, time, end = self._problem.market, self._tick.time, self._problem.end
+        return (market.variance.integral(time, end) / market.years(end, time)) ** 0.5
 
     @property
     def risk_aversion(self) -> float:
@@ -73,4 +75,9 @@ class State:
 
     def at_volatility(self, volatility: float) -> "State":
         """The same date, with the value and the greeks at another volatility."""
-        return replace(self, _model=replace(self._model, variance=Curve((volatility**2,))))
+        if np.any(np.less(volatility, 0)):
+            raise InputError("at_volatility needs a volatility of 0 or more")
+        problem = self._problem.at_volatility(self._problem.market.on_clock(volatility))
+        return replace(
+            self, _problem=problem, _model=BlackScholes(problem.liability, problem.market)
+        )

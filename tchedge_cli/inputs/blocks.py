@@ -1,0 +1,168 @@
+"""The blocks of an experiment file, each checked on its own."""
+
+from datetime import date
+from typing import Annotated, Any, Self
+
+from pydantic import BeforeValidator, TypeAdapter, field_validator, model_validator
+
+from tchedge_cli import limits
+from tchedge_cli.errors import log, quoted
+from tchedge_cli.inputs.timeline import calendar_named
+from tchedge_cli.model.book import LEG_SHAPES
+from tchedge_cli.model.costs import Commission, Costs
+from tchedge_cli.syntax import fields
+from tchedge_cli.syntax.fields import BadKey, Block
+from tchedge_cli.syntax.moments import Clock, Moment, time_or_date
+from tchedge_cli.syntax.quantities import parse_time, parse_whole
+from tchedge_cli.syntax.symbols import parse_symbol
+
+SHORTEST_LIFE = 1e-6
+When = Annotated[float | date, time_or_date(1e-9)]
+
+
+class VolatilityStep(Block):
+    until: When
+    value: fields.Volatility
+
+
+class Dividend(Block):
+    date: When
+    amount: fields.NonNegative
+
+
+_VOLATILITY: TypeAdapter[float] = TypeAdapter(fields.Volatility)
+_TERM_STRUCTURE: TypeAdapter[tuple[VolatilityStep, ...]] = TypeAdapter(
+    Annotated[
+        tuple[VolatilityStep, ...],
+        fields.list_of(limits.VOLATILITY_STEPS, "{until: 6m, value: 20%}", fewest=1),
+    ]
+)
+_DIVIDENDS = fields.list_of(limits.VOLATILITY_STEPS, "{date: 2027-03-19, amount: 1.8}")
+
+
+class MarketBlock(Block):
+    spot: fields.Price
+    volatility: float | tuple[VolatilityStep, ...]
+    rate: fields.Rate = 0.0
+    dividend_yield: fields.Rate = 0.0
+    drift: fields.Rate | None = None
+    date: Moment | None = None
+    calendar: Annotated[str, BeforeValidator(calendar_named)] | None = None
+    close: Clock | None = None
+    dividends: Annotated[tuple[Dividend, ...], _DIVIDENDS] | None = None
+
+    @field_validator("volatility", mode="before")
+    @classmethod
+    def _number_or_steps(cls, value: Any) -> Any:
+        is_steps = isinstance(value, list | tuple | dict)
+        return (_TERM_STRUCTURE if is_steps else _VOLATILITY).validate_python(value)
+
+    @model_validator(mode="after")
+    def _one_kind_of_dividend(self) -> Self:
+        if self.dividends and self.dividend_yield:
+            raise BadKey("dividends", "market.dividend_yield is given too; keep one of them")
+        return self
+
+
+class LegBlock(Block):
+    type: Annotated[str, fields.one_of(*LEG_SHAPES)]
+    strike: fields.NonNegative
+    expiry: Annotated[float | date, time_or_date(0)]
+    quantity: fields.Signed = 1.0
+    amount: fields.Positive | None = None
+    symbol: fields.Label | None = None
+    multiplier: fields.Positive | None = None
+    volatility: fields.Volatility | None = None
+    price: fields.NonNegative | None = None
+    mark: fields.NonNegative | None = None  # a price that may be stale
+    american: fields.Switch | None = None
+
+    @model_validator(mode="before")
+    @classmethod
+    def _spelt_out(cls, data: Any) -> Any:
+        if not isinstance(data, dict) or data.get("symbol") is None:
+            return data
+        if (contract := parse_symbol(str(data["symbol"]))) is None:
+            fix = "write it like SPY270115C00690000, or give type, strike and expiry instead"
+            raise BadKey("symbol", f"cannot read {quoted(data['symbol'])}; {fix}")
+        implied = {"type": contract.type, "strike": contract.strike, "expiry": contract.expiry}
+        implied |= {"multiplier": contract.usual_multiplier, "american": contract.is_american}
+        return implied | {key: value for key, value in data.items() if value is not None}
+
+    @field_validator("strike", mode="before")
+    @classmethod
+    def _not_of_the_spot(cls, value: Any) -> Any:
+        if "%" in str(value):
+            log.warning("a strike of %s is that many hundredths, not a share of the spot", value)
+        return value
+
+    @model_validator(mode="after")
+    def _keys_agree(self) -> Self:
+        if self.strike < 1e-9 and self.type != "forward":
+            raise BadKey("strike", "must be positive; only a forward may have strike 0")
+        if isinstance(self.expiry, float) and 0 < self.expiry < SHORTEST_LIFE:
+            raise BadKey("expiry", f"is too small; it must be 0, or at least {SHORTEST_LIFE:g}")
+        if self.type.startswith("cash-") and self.amount is None:
+            raise BadKey("amount", f"missing; say how much the {self.type} pays")
+        if not self.type.startswith("cash-") and self.amount is not None:
+            raise BadKey("amount", "only cash-call and cash-put have one; did you mean 'quantity'?")
+        given = [key for key in ("volatility", "price", "mark") if getattr(self, key) is not None]
+        if len(given) > 1:
+            raise BadKey(given[1], f"{given[0]} is given too; keep one of them")
+        if given and given != ["volatility"] and self.type not in ("call", "put"):
+            raise BadKey(given[0], "implies a volatility only for a call or a put; give volatility")
+        contract = parse_symbol(self.symbol) if self.symbol else None
+        for key in ("type", "strike", "expiry") if contract else ():
+            if getattr(contract, key) != getattr(self, key):
+                raise BadKey(key, f"the symbol says {getattr(contract, key)}; remove one of them")
+        return self
+
+
+class CommissionBlock(Block):
+    per_share: fields.NonNegative = 0.0
+    minimum: fields.NonNegative = 0.0
+
+
+class CostsBlock(Block):
+    round_trip: Annotated[float, fields.fraction(1)] | None = None
+    one_way: Annotated[float, fields.fraction(0.5)] | None = None
+    per_share: fields.NonNegative = 0.0
+    per_trade: fields.NonNegative = 0.0
+    impact: fields.NonNegative = 0.0
+    minimum: fields.NonNegative = 0.0
+    entry: fields.Switch = True
+    exit: fields.Switch = True
+    commission: CommissionBlock | None = None
+    lot: fields.NonNegative | None = None
+
+    @model_validator(mode="after")
+    def _one_proportional_rate(self) -> Self:
+        if self.round_trip is not None and self.one_way is not None:
+            raise BadKey(
+                "one_way",
+                "costs.round_trip is given too, and is the same cost counted both ways; "
+                "remove one (with --set, make it null)",
+            )
+        return self
+
+    def build(self) -> Costs:
+        others = self.model_dump(exclude={"round_trip", "one_way", "commission"}, exclude_none=True)
+        commission = Commission(**self.commission.model_dump()) if self.commission else Commission()
+        round_trip = self.round_trip or 2 * (self.one_way or 0.0)
+        return Costs(round_trip, commission=commission if any(commission) else None, **others)
+
+
+class AversionBlock(Block):
+    """What a trader would pay to be rid of a normal P&L with that standard deviation."""
+
+    pay: fields.Positive
+    to_avoid_sd: fields.Positive
+
+    def __float__(self) -> float:
+        return 2 * self.pay / self.to_avoid_sd**2
+
+
+class SimulationBlock(Block):
+    paths: Annotated[int, fields.between(2, limits.PATHS, parse_whole)] = 100_000
+    seed: fields.Seed = 1
+    horizon: Annotated[float, fields.between(SHORTEST_LIFE, 100, parse_time)] | None = None

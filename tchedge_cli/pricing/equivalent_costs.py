@@ -1,0 +1,35 @@
+"""A proportional rate that stands in for the costs which a theory lacks."""
+
+import math
+from collections.abc import Collection
+from dataclasses import replace
+
+import numpy as np
+from scipy.special import ndtri
+
+from tchedge_cli.model.costs import Costs
+from tchedge_cli.model.problem import Problem
+from tchedge_cli.pricing.black_scholes import BlackScholes
+from tchedge_cli.pricing.outlook import over_life
+
+_MOVES = ndtri(0.5 + (np.arange(8) + 0.5) / 16)[:, None]  # equally likely sizes, in sd
+_HIGHEST_RATE = 0.5
+
+
+def equivalent_costs(problem: Problem, interval: float, covered: Collection[str]) -> Costs:
+    """Costs a share count at today's price. The rest is spread over a delta hedge's turnover."""
+    costs, bare = problem.costs, problem.without_dividends()
+    one_way = costs.per_unit(problem.now.spot)[0] / problem.market.spot
+    fee = costs.per_trade if "per_trade" in covered else 0.0
+    excess = turnover = 0.0
+    for book in bare.frame if costs.fee > fee or costs.impact else ():
+        for tick, weights in over_life(book, bare.market):
+            sd = math.sqrt(bare.market.variance.at(tick.time) * interval)
+            shares = _MOVES * sd * tick.spot * np.abs(BlackScholes(book, bare.market).gamma(tick))
+            is_traded = shares > max(problem.dust, costs.lot / 2)
+            beyond = costs.charge(shares, tick.spot) - costs.per_unit(tick.spot) * shares - fee
+            excess += ((is_traded * beyond) @ weights).sum()
+            turnover += (shares @ (weights * tick.spot)).sum()
+    one_way += excess / turnover if turnover else 0.0
+    plain = Costs(min(2 * one_way, _HIGHEST_RATE), per_trade=fee)
+    return replace(plain, entry=costs.entry, exit=costs.exit, lot=costs.lot)

@@ -1,0 +1,69 @@
+"""A position as it was understood, to stand above the trades."""
+
+from datetime import date
+
+from tchedge_cli.inputs.schema import Scenario
+from tchedge_cli.inputs.valuation import Held
+from tchedge_cli.model.book import Book
+from tchedge_cli.model.dates import DAY, spell_time
+from tchedge_cli.model.problem import Problem
+from tchedge_cli.pricing.black_scholes import BlackScholes
+from tchedge_cli.report.layouts import decimals_for, fixed
+from tchedge_cli.report.sheet import Line, Sheet
+
+
+def position_sheet(scenario: Scenario, holding: float) -> Sheet:
+    problem, held = scenario.problem(), scenario.valuation.held
+    signed = [(-scenario.sign, each) for each in held["book"]]
+    signed += [(-1, each) for each in held["existing_book"]]
+    models = [BlackScholes(Book((each.leg,)), problem.market) for _, each in signed]
+    deltas = [
+        sign * model.delta(problem.now)[0] for (sign, _), model in zip(signed, models, strict=True)
+    ]
+    deltas += [holding, sum(deltas) + holding]
+    decimals = 1 if max(map(abs, deltas)) >= 100 else decimals_for(deltas)
+    rows = [
+        _leg(sign, each, model, problem) for (sign, each), model in zip(signed, models, strict=True)
+    ]
+    rows += [
+        [f"{_held(holding)} shares" if holding else "no shares", *[""] * 4],
+        ["net", *[""] * 4],
+    ]
+    lines = [Line([*row, fixed(delta, decimals)]) for row, delta in zip(rows, deltas, strict=True)]
+    when = f" on {scenario.market.date}" if scenario.market.date else ""
+    title = f"Your position{when}, at a spot of {problem.market.spot:.8g}"
+    header = ["leg", "expiry", "trading days", "price", "volatility", "delta"]
+    return Sheet(header, lines, 1, title, _what_aversion_means(problem, deltas[-1]))
+
+
+def _held(quantity: float) -> str:
+    return f"{'long' if quantity > 0 else 'short'} {abs(quantity):,.10g}"
+
+
+def _leg(sign: int, held: Held, model: BlackScholes, problem: Problem) -> list[str]:
+    (block, leg), (life,) = held, model.lives(0.0)
+    size = f" x{block.multiplier:g}" if block.multiplier else ""
+    price = model.value(problem.now)[0] / leg.quantity if leg.quantity else 0.0
+    return [
+        f"{_held(sign * block.quantity)}{size} {leg.type} {leg.strike:g}",
+        str(block.expiry) if isinstance(block.expiry, date) else spell_time(block.expiry),
+        f"{round(leg.expiry / DAY, 2):g}",
+        fixed(price, max(2, decimals_for([price]) - 2)),
+        f"{life.sd / life.years**0.5:.2%}" if life.payoff.corners else "",
+    ]
+
+
+def _what_aversion_means(problem: Problem, net_delta: float) -> list[str]:
+    if (aversion := problem.risk_aversion) is None:
+        return []
+    move = problem.market.spot * problem.market.variance.integral(0.0, DAY) ** 0.5
+    gamma = BlackScholes(problem.liability, problem.market).gamma(problem.now)[0]
+    sd = ((net_delta * move) ** 2 + (gamma * move**2) ** 2 / 2) ** 0.5
+    money = (
+        f"{amount:,.0f}" if amount >= 100 else f"{amount:.3g}"
+        for amount in (sd, aversion * sd * sd / 2)
+    )
+    return [
+        f"As it stands, a day's P&L has an sd of about {next(money)}. At your risk_aversion of "
+        f"{aversion:.3g} you would pay {next(money)} to be rid of that."
+    ]

@@ -1,0 +1,100 @@
+"""Following a solved policy between the nodes of its grid."""
+
+from abc import abstractmethod
+from typing import NamedTuple
+
+import numpy as np
+
+from tchedge_cli.model.arrays import Array, Indices, Mask
+from tchedge_cli.model.market import Tick
+from tchedge_cli.model.problem import Problem
+from tchedge_cli.pricing.black_scholes import BlackScholes
+from tchedge_cli.pricing.utility.rule import Policy
+from tchedge_cli.pricing.utility.trades import aimed
+from tchedge_cli.strategies.base import Band, Hedger
+
+
+class Place(NamedTuple):
+    """Where each path lies: the nodes round it, with their weights."""
+
+    nodes: Indices  # neighbour x path
+    weights: Array
+    beyond: Mask  # past the grid
+    edge: Array  # for those paths, the log forward at which the grid ends
+
+    def read(self, table: Array, paths: Indices | slice = slice(None)) -> Array:
+        terms = (
+            table.take(nodes[paths], axis=-1) * weights[paths]
+            for nodes, weights in zip(self.nodes, self.weights, strict=True)
+        )
+        return sum(terms, next(terms))
+
+
+def on_axis(points: Array, axis: Array) -> tuple[Indices, Array, Mask]:
+    """On an even axis: each point's cell, its part of the way across, and whether it is outside."""
+    place = (points - axis[0]) / (axis[1] - axis[0])
+    inside = np.clip(place, 0, len(axis) - 1)
+    cell = np.minimum(inside.astype(np.intp), len(axis) - 2)
+    return cell, inside - cell, place != inside
+
+
+class PolicyHedger(Hedger):
+    def __init__(self, policy: Policy, problem: Problem) -> None:
+        self.policy, self.market, self.end = policy, problem.market, problem.end
+        self.remote = BlackScholes(policy.remote, problem.market)
+        self.near = BlackScholes(problem.liability + -policy.remote, problem.market)
+
+    @abstractmethod
+    def place(self, tick: Tick, log_forward: Array) -> Place: ...
+
+    def enter_free(self, tick: Tick) -> Array:
+        shares = self.market.shares_per_forward(self.end, tick.time)
+        return self.policy.free_entry * shares + self._remote_delta(tick)
+
+    def rebalance(self, tick: Tick, held: Array) -> Array:
+        return self.advise(tick, held).apply(held)
+
+    def _remote_delta(self, tick: Tick) -> Array:
+        """Options out of reach are hedged at delta once a price comes their way after all."""
+        delta = self.remote.delta(tick)
+        if self.policy.remote.legs:
+            delta[np.abs(delta) < 1e-6 * self.policy.remote.size] = 0.0
+        return delta
+
+    def advise(self, tick: Tick, held: Array) -> Band:
+        decision = self.policy.decisions[int(np.abs(self.policy.dates - tick.time).argmin())]
+        log_growth = np.log(self.market.growth(self.end, tick.time))
+        shares = self.market.shares_per_forward(self.end, tick.time)
+        place, shift = self.place(tick, tick.log_spot + log_growth), self._remote_delta(tick)
+        if (beyond := place.beyond).any():
+            # Past the grid, the band keeps its distance from delta.
+            spots = tick.spot[beyond], np.exp(place.edge - log_growth)
+            here, there = (self.near.delta(Tick.at(tick.time, spot)) for spot in spots)
+            shift[beyond] += here - there
+        lines = place.read(decision.band * shares)
+        lines += shift
+        band = Band(*lines)
+        if decision.aims is not None:
+            for target, is_due in (
+                (band.buy_to, held < band.lower),
+                (band.sell_to, held > band.upper),
+            ):
+                due = np.flatnonzero(is_due)
+                aims = place.read(decision.aims * shares, due)
+                target[due] = aimed(held[due] - shift[due], aims) + shift[due]
+        if decision.flat is not None:
+            nearest = np.take_along_axis(place.nodes, place.weights.argmax(axis=0)[None], axis=0)[0]
+            *ranges, kept = decision.flat.take(nearest, axis=1)
+            forwards, stays = held / shares, (kept > 0) & (shift == 0)
+            for target, (low, high) in ((band.buy_to, ranges[:2]), (band.sell_to, ranges[2:])):
+                target[(low <= forwards) & (forwards <= high) & (shift == 0)] = 0.0
+            lines[:, stays & (held == 0) & ((band.lower > 0) | (band.upper < 0))] = 0.0
+        return band
+
+
+class GridHedger(PolicyHedger):
+    def place(self, tick: Tick, log_forward: Array) -> Place:
+        axis = self.policy.log_forwards
+        cell, part, beyond = on_axis(log_forward, axis)
+        edge = log_forward[beyond].clip(axis[0], axis[-1])
+        return Place(np.array([cell, cell + 1]), np.array([1 - part, part]), beyond, edge)

@@ -1,0 +1,63 @@
+"""Dates and times of day in an experiment file."""
+
+import re
+from datetime import date, datetime, time
+from typing import Annotated
+
+from pydantic import BeforeValidator
+
+from tchedge_cli.errors import quoted
+from tchedge_cli.syntax.fields import between
+from tchedge_cli.syntax.quantities import parse_time
+
+_DATE = re.compile(r"(\d{4})[-/](\d\d?)[-/](\d\d?)(?:[ t]+(.*))?", re.ASCII)
+
+
+def parse_clock(value: object) -> time:
+    found = re.fullmatch(
+        r"(\d\d?):(\d\d)(?::\d\d(?:\.\d+)?)? ?([ap]m)?", str(value).strip().lower()
+    )
+    if not found or int(found[1]) > (12 if found[3] else 23) or int(found[2]) > 59:
+        raise ValueError(
+            f"cannot read {quoted(value)} as a time of day; write it like 16:00, with no zone"
+        )
+    hour = int(found[1]) % 12 + 12 * (found[3] == "pm") if found[3] else int(found[1])
+    return time(hour, int(found[2]))
+
+
+def parse_moment(value: object) -> tuple[date, time | None]:
+    """'today' and 'now' are on this machine's clock."""
+    text = " ".join(str(value).lower().split())
+    text = f"{datetime.now():%Y-%m-%d %H:%M}" if text == "now" else text
+    found = _DATE.fullmatch(re.sub("^today", str(date.today()), text))
+    try:
+        day = date(*map(int, found.groups()[:3])) if found else None
+    except ValueError:
+        day = None
+    if not found or day is None or not 1900 < day.year < 2200:
+        raise ValueError(f"cannot read {quoted(value)} as a date; write it like 2027-01-15")
+    # A datetime that Python made from a date has these zeros.
+    return day, None if found[4] in (None, "00:00:00") else parse_clock(found[4])
+
+
+def _moment(value: object) -> str:
+    day, clock = parse_moment(value)
+    return f"{day} {clock:%H:%M}" if clock else str(day)
+
+
+def time_or_date(earliest: float) -> BeforeValidator:
+    def check(value: object) -> float | date:
+        if not re.match(r"\s*(\d+[-/.]\w+[-/.]\d+|today)", str(value), re.IGNORECASE):
+            return between(earliest, 100, parse_time).func(value)  # type: ignore[call-arg]
+        day, clock = parse_moment(value)
+        if clock:
+            raise ValueError(
+                f"{quoted(value)} has a time of day; give only the date, and market.close"
+            )
+        return day
+
+    return BeforeValidator(check)
+
+
+Moment = Annotated[str, BeforeValidator(_moment)]
+Clock = Annotated[str, BeforeValidator(lambda value: f"{parse_clock(value):%H:%M}")]
