@@ -148,7 +148,7 @@ def test_the_command_writes_its_ledger_and_plot(cli):
 def test_what_the_history_cannot_support_is_refused_or_flagged(cli):
     random_walk(40, frequency="W").to_csv("weekly.csv")
     random_walk(100).to_csv("short.csv")
-    cli("backtest", "bands", "weekly.csv").assert_refused("strategies.0", "1d is finer", "every 1w")
+    cli("backtest", "call-spread", "weekly.csv").assert_refused("strategies.0", "1d is finer", "every 1w")
     cli("backtest", "call", "short.csv").assert_refused("short.csv has 100 prices", "needs 127")
     cli("backtest", "call", "sample", "--trailing", "0").assert_refused("--trailing")
     late = ("--ledger", "l.csv", "--window", "2024-08-01")
