@@ -166,3 +166,45 @@ def test_a_stored_result_runs_again_without_the_file(cli):
     Path("p.csv").unlink()
     assert cli("hedge", "r.json", "--format", "json").out == first
     assert frame.trade.tolist() == [row["trade"] for row in json.loads(first)["rows"]]
+
+
+CALL = "SPY270115C00690000"
+
+
+@pytest.mark.parametrize(
+    "content",
+    [
+        "Symbol,Quantity,Last "
+        f"Price,Type\nSPY,100,680,Margin\nSPY,200,680,Cash\n{CALL},-10,7.5,Cash",
+        f"Symbol,Type,Qty,Mark\n{CALL},Short,10,7.5\nSPY,Long,300,680",
+        f"Symbol,Quantity Direction,Qty,Mark\n{CALL},Short,10,7.5\nSPY,Long,300,680",
+        f"Symbol,B/S,Qty,Mark\n{CALL},S,10,7.5\nSPY,B,300,680",
+        f"Symbol,Term,Qty,Mark\n{CALL},Long,-10,7.5\nSPY,Short,300,680",
+        f"Symbol,Qty,Close,Last\n{CALL},-10,9.5,7.5\nSPY,300,684,680",
+        f"Symbol,Qty,Mark\nSPY,,\n{CALL},-10,7.5\nSPY,300,680\nApple Inc.,50,250\n912828XX1,9,99",
+        "Type,Strike,Expiry,Qty,Mark\nCall,690,2027-01-15,-10,7.5\nShares,,,300,680\n,,,290,",
+    ],
+)
+def test_ten_calls_are_short_against_300_shares(content, cli):
+    read = position(content)
+    assert (read.shares, read.spot) == (300, 680)
+    assert [each[1:] for each in read.options] == [(-10, 7.5)]
+
+
+@pytest.mark.parametrize(
+    ("content", "reason"),
+    [
+        (f"As Of,Symbol,Qty\n2026-12-17,{CALL},-10\n2026-12-18,{CALL},-10", "several dates"),
+        (f"Symbol,Qty\n{CALL},-10\nSPY 15JAN27 690 STRADDLE,-5", "row 3: cannot understand"),
+    ],
+)
+def test_rows_that_must_not_be_added_up_are_refused(content, reason, cli):
+    with pytest.raises(tchedge.InputError, match=reason):
+        position(content)
+
+
+def test_an_option_that_settled_at_the_open_is_pointed_out(cli):
+    position("Symbol,Qty\nSPX 15JAN27 680 C [AM],-10")
+    spot = "--set=market.spot=680"
+    ran = cli("hedge", "desk", "--positions=p.csv", "--set=market.date=2027-01-15 11:00", spot)
+    assert "settles at today's open" in ran.err

@@ -34,8 +34,19 @@ def with_position(tree: dict[str, Any]) -> dict[str, Any]:
         log.info("the position file holds no shares")
     if isinstance(market := tree.get("market"), dict):
         rest["market"] = market | _spot(market, position) | _date(market, position)
+        _warn_of_settled(position, rest["market"]["date"])
     holding = position.shares if tree.get("holding") is None else tree["holding"]
     return rest | {"book": [*map(_leg, position.options)], "side": "long", "holding": holding}
+
+
+def _warn_of_settled(position: "Position", today: object) -> None:
+    with suppress(ValueError):
+        for contract, _, _ in position.options:
+            if contract.settles_at_open and contract.expiry == parse_moment(today)[0]:
+                log.warning(
+                    "the %s %g settles at today's open, yet is hedged to the close; remove its row",
+                    *(contract.type, contract.strike),
+                )
 
 
 def _leg(option: "Option") -> dict[str, Any]:

@@ -81,6 +81,12 @@ class Valuation:
         self.knots.append(day)
         return self.timeline.trading_time(day)
 
+    def _is_ex(self, when: float | date) -> bool:
+        """Shares go ex at the open."""
+        if not isinstance(when, date) or self.timeline is None:
+            return False
+        return self.timeline.trading_day(when, "forward") <= self.timeline.now.date()
+
     def _lives(self, legs: dict[str, LegBlock]) -> Iterator[tuple[str, float]]:
         for key, leg in legs.items():
             name, life = Held(leg, None).name, self._time(leg.expiry, "backward")  # type: ignore[arg-type]
@@ -99,7 +105,9 @@ class Valuation:
     def _market(self) -> Market:
         block = self.block
         ex_dates = [
-            (self._time(each.date, "forward"), each.amount) for each in block.dividends or ()
+            (self._time(each.date, "forward"), each.amount)
+            for each in block.dividends or ()
+            if not self._is_ex(each.date)
         ]
         dividends = tuple(sorted(each for each in ex_dates if 0 < each[0] <= self.end + SAME_TIME))
         untils = [self._time(step.until, "backward") for step in self.steps]

@@ -150,6 +150,8 @@ def _delimiter(lines: list[str]) -> str | None:
 
     # Commas and spaces also stand within dates and numbers, so they must bring out far more.
     strict, loose = (max(choices, key=data_found) for choices in ("\t;|", ", "))
+    if loose == " " and data_found(",") and re.fullmatch(r"\w+(?:,\w+)+", filled[0]):
+        loose = ","  # the headings show it, whatever the cells hold
     return strict if 2 * data_found(strict) > data_found(loose) else loose
 
 

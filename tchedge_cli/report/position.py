@@ -2,10 +2,14 @@
 
 from datetime import date
 
+import numpy as np
+from scipy.special import ndtri
+
 from tchedge_cli.inputs.schema import Scenario
 from tchedge_cli.inputs.valuation import Held
 from tchedge_cli.model.book import Book
-from tchedge_cli.model.dates import DAY, spell_time
+from tchedge_cli.model.dates import DAY, INSTANT, SAME_TIME, spell_time
+from tchedge_cli.model.market import Tick
 from tchedge_cli.model.problem import Problem
 from tchedge_cli.pricing.black_scholes import BlackScholes
 from tchedge_cli.report.layouts import decimals_for, fixed
@@ -33,7 +37,7 @@ def position_sheet(scenario: Scenario, holding: float) -> Sheet:
     when = f" on {scenario.market.date}" if scenario.market.date else ""
     title = f"Your position{when}, at a spot of {problem.market.spot:.8g}"
     header = ["leg", "expiry", "trading days", "price", "volatility", "delta"]
-    return Sheet(header, lines, 1, title, _what_aversion_means(problem, deltas[-1]))
+    return Sheet(header, lines, 1, title, _what_aversion_means(problem, holding))
 
 
 def _held(quantity: float) -> str:
@@ -53,17 +57,23 @@ def _leg(sign: int, held: Held, model: BlackScholes, problem: Problem) -> list[s
     ]
 
 
-def _what_aversion_means(problem: Problem, net_delta: float) -> list[str]:
+def _what_aversion_means(problem: Problem, holding: float) -> list[str]:
     if (aversion := problem.risk_aversion) is None:
         return []
-    move = problem.market.spot * problem.market.variance.integral(0.0, DAY) ** 0.5
-    gamma = BlackScholes(problem.liability, problem.market).gamma(problem.now)[0]
-    sd = ((net_delta * move) ** 2 + (gamma * move**2) ** 2 / 2) ** 0.5
+    market, model = problem.market, BlackScholes(problem.liability, problem.market)
+    payoffs = [each for each in problem.liability.payoffs if each.expiry > INSTANT]
+    until = min([DAY, *(each.expiry for each in payoffs)])
+    scores = ndtri(np.linspace(0, 1, 4001)[1::2])
+    spots = market.spot * np.exp(market.variance.integral(0.0, until) ** 0.5 * scores)
+    owed = model.value(Tick.at(until, spots))
+    owed = owed + sum(each.value(spots) for each in payoffs if each.expiry <= until + SAME_TIME)
+    sd = float((holding * spots - owed).std())
+    what = "a day's P&L" if until > DAY - SAME_TIME else "P&L to today's expiry"
     money = (
         f"{amount:,.0f}" if amount >= 100 else f"{amount:.3g}"
         for amount in (sd, aversion * sd * sd / 2)
     )
     return [
-        f"As it stands, a day's P&L has an sd of about {next(money)}. At your risk_aversion of "
+        f"As it stands, {what} has an sd of about {next(money)}. At your risk_aversion of "
         f"{aversion:.3g} you would pay {next(money)} to be rid of that."
     ]

@@ -39,6 +39,7 @@ class Contract(NamedTuple):
     expiry: date
     multiplier: float | None = None  # if the symbol says
     is_crypto: bool = False
+    settles_at_open: bool = False
 
     @property
     def usual_multiplier(self) -> float:
@@ -82,4 +83,6 @@ def parse_symbol(symbol: str) -> Contract | None:
         expiry,
         float(part["multiplier"]) if part.get("multiplier") else None,
         is_crypto=bool(re.fullmatch(r"[A-Z]+-\w+-[\d.]+-[CP]", text)),
+        settles_at_open="[AM]" in text
+        or (part["root"] in _SAME_UNDERLYING.values() and found.re.pattern == _PATTERNS[0]),
     )

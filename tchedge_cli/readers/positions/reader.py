@@ -51,6 +51,8 @@ def load_position(path: str | Path, ticker: str | None) -> Position:
     with located(str(path)):
         grid = read_grid(read_bytes(Path(path), limits.POSITION_FILE_BYTES))
         titles, records = split(grid)
+        _check_one_date(records)
+        records = _with_sides(records)
         figures = (
             each.cells.get(role, "")
             for each in records
@@ -67,9 +69,34 @@ def load_position(path: str | Path, ticker: str | None) -> Position:
                 _add(position, line, reader)
         if not position.options:
             raise InputError("its options all have a quantity of 0; export an open position")
+    if len({option.mark is None for option in position.options}) > 1:
+        log.warning("options without a mark in the position file take market.volatility")
     if len({line.record.account for line in lines} - {""}) > 1:
         log.warning("the position file has several accounts, which are added up")
     return position
+
+
+def _report_dates(records: list[Record]) -> set[str]:
+    """A bare 'Date' may be when the position was opened."""
+    dated = (each for each in records if each.headings.get("date", "").lower() != "date")
+    return {each.date for each in dated if re.search(r"\d", each.date)}
+
+
+def _check_one_date(records: list[Record]) -> None:
+    if len({frozenset(days) for days in column_days(_report_dates(records)).values() if days}) > 1:
+        raise InputError("it holds the positions of several dates; keep the rows of one")
+
+
+def _with_sides(records: list[Record]) -> list[Record]:
+    """Where no quantity has a sign, words say which are short."""
+    if any(re.search(r"[-(−].*\d|\d-", each.quantity) for each in records):
+        return records
+    if any(not each.side and each.likely_side in ("short", "sell", "sold") for each in records):
+        log.info("rows of the position file that say short or sold are taken as short")
+    return [
+        each._replace(cells=each.cells | {"side": each.side or each.likely_side})
+        for each in records
+    ]
 
 
 def _summaries(records: list[Record]) -> list[Record]:
@@ -79,7 +106,7 @@ def _summaries(records: list[Record]) -> list[Record]:
 
 
 def _lines(records: list[Record], reader: RowReader, wanted: str | None) -> Iterator[_Line]:
-    group = ""  # a line with only a ticker heads the rows below it
+    group, group_row = "", 0  # a line with only a ticker heads the rows below it
     for record in records:
         name = record.symbol or record.description or record.underlying
         with located(f"row {record.row}"):
@@ -87,7 +114,8 @@ def _lines(records: list[Record], reader: RowReader, wanted: str | None) -> Iter
                 underlying = contract.underlying or group
                 yield _Line(record, underlying, contract._replace(underlying=underlying))
             elif not re.search(r"\d", record.quantity):
-                group = as_ticker(name) if record.symbol else group
+                if record.symbol:
+                    group, group_row = as_ticker(name), record.row
             elif looks_like_an_option(record):
                 root = re.match(r"\W*([A-Z]*)", (record.underlying or name).upper())
                 whose = group or underlying_of(root[1] if root else "")
@@ -97,7 +125,29 @@ def _lines(records: list[Record], reader: RowReader, wanted: str | None) -> Iter
                         "SPY270115C00690000, or remove the row"
                     )
             elif not _NO_POSITION.search(f"{record.symbol} {record.cells.get('class', '')}"):
-                yield _Line(record, as_ticker(record.underlying) or as_ticker(name) or group, None)
+                if _is_shares(record, follows_group=bool(group) and record.row == group_row + 1):
+                    whose = as_ticker(record.underlying) or as_ticker(name) or group
+                    yield _Line(record, whose, None)
+                elif not wanted or (as_ticker(record.underlying) or wanted) == wanted:
+                    _leave_out(record)
+
+
+def _is_shares(record: Record, follows_group: bool) -> bool:
+    name = record.symbol or record.description
+    return bool(
+        as_ticker(name or record.underlying)
+        or is_share_class(record)
+        or re.fullmatch("shares?|stock|underlying", record.right or name, re.IGNORECASE)
+        or (as_ticker(record.underlying) and not re.search(r"\d\d.*\d\d", name))
+        or (follows_group and " " in name and not re.search(r"\d[%/]|\d{4}", name))
+    )
+
+
+def _leave_out(record: Record) -> None:
+    log.warning(
+        "row %d of the position file is not plainly its shares or an option, and is left out",
+        record.row,
+    )
 
 
 def _of_one_underlying(lines: list[_Line], wanted: str | None) -> list[_Line]:
@@ -135,10 +185,7 @@ def _add(position: Position, line: _Line, reader: RowReader) -> None:
         if re.search(
             "fut|bond|war|cfd", record.cells.get("class", ""), re.IGNORECASE
         ) and not is_share_class(record):
-            log.warning(
-                "row %d of the position file is neither shares nor an option, and is left out",
-                record.row,
-            )
+            _leave_out(record)
         else:
             position.shares, position.spot = position.shares + quantity, mark or position.spot
         return
@@ -176,10 +223,7 @@ def _mark(record: Record, reader: RowReader) -> float | None:
 
 
 def _own_days(titles: list[str], records: list[Record]) -> set[date]:
-    spelt = {
-        record.date for record in records if record.headings.get("date", "").lower() != "date"
-    } - {""}
-    spelt = spelt or set(
+    spelt = _report_dates(records) or set(
         [found for title in titles for found in _DATE_IN_A_TITLE.findall(title)][-1:]
     )
     return set().union(*column_days(spelt).values())

@@ -17,6 +17,7 @@ _SIDES = dict.fromkeys(("long", "l", "buy", "b", "bought"), 1) | dict.fromkeys(
 )
 _LIKE_AN_OPTION = re.compile(
     r"\d[ -]*(?:C|P|CALL|PUT)\b|\b(?:CALL|PUT)\b.*\d|\d[CP]\d|(?<![\w&])[CP] ?\d"
+    r"|\d.*\b(?:STRADDLE|STRANGLE|SPREAD|VERTICAL|BUTTERFLY|CONDOR|COMBO)\b"
 )
 _TICKER = re.compile(r"[$^.]?[A-Z][A-Z0-9]{0,5}(?:[./ -][A-Z]{1,2})?")
 

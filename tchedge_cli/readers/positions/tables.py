@@ -16,24 +16,26 @@ _HEADINGS = {
     "description": "description securitydescription name",
     "quantity": "quantity qty qtyquantity position pos netposition netquantity netqty contracts "
     "size shares",
-    "mark": "mark markprice marketprice mktprice mid midprice closeprice closingprice close "
-    "currentprice settlementprice settle lastprice last",
+    "mark": "mark markprice marketprice mktprice mid midprice currentprice lastprice last "
+    "closeprice closingprice close settlementprice settle",
     "price": "price",
     "cost": "costbasis costprice costbasisprice cost averageprice avgprice averagecost avgcost "
     "tradeprice openprice pricepaid entryprice",
     "value": "marketvalue mktval mktvalmarketvalue positionvalue currentvalue value",
-    "side": "side longshort ls direction buysell positiontype",
+    "side": "side longshort ls direction buysell bs boughtsold positiontype",
     "right": "putcall callput right cp pc optiontype type",
     "strike": "strike strikeprice",
     "expiry": "expiry expiration expirydate expirationdate expdate exp maturity",
     "underlying": "underlying underlyingsymbol root",
-    "multiplier": "multiplier mult contractsize",
+    "multiplier": "multiplier mult contractmultiplier contractsize lotsize sharespercontract",
     "class": "assetclass assetcategory securitytype sectype instrumenttype assettype type",
     "level": "datadiscriminator levelofdetail",
     "date": "reportdate asof asofdate date",
     "account": "clientaccountid account accountnumber accountid",
 }
 _OF_TRADES = {"exectime", "datetime", "tradedate", "timeplaced", "orderid", "action", "proceeds"}
+_SIDE = re.compile(r"(long|short|buy|sell|bought|sold)(?: (?:calls?|puts?|stock|to open))?")
+_NO_SIDE = re.compile("term|period|gain|rating|strategy|name|symbol|ticker", re.IGNORECASE)
 
 
 class Record(NamedTuple):
@@ -90,4 +92,13 @@ def _records(grid: Grid) -> Iterator[Record]:
                     "that hold a comma"
                 )
             cells = {role: cell_at(row, place) for role, place in roles.items()}
+            if cells.get("class", "").lower() == "cash" and roles["class"] == roles.get("right"):
+                cells["class"] = ""  # a bare 'Type' that tells a cash account from one on margin
+            cells["likely_side"] = _likely_side(heading, row)
             yield Record(number, cells, {role: heading[place] for role, place in roles.items()})
+
+
+def _likely_side(heading: Row, row: Row) -> str:
+    """A word such as 'Short', under whatever heading."""
+    cells = (cell for name, cell in zip(heading, row, strict=False) if not _NO_SIDE.search(name))
+    return next((found[1] for cell in cells if (found := _SIDE.fullmatch(cell.lower()))), "")
