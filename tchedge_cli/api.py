@@ -16,6 +16,7 @@ from tchedge_cli.commands.history import Prices
 from tchedge_cli.commands.job import Job
 from tchedge_cli.commands.obstacle import Obstacle
 from tchedge_cli.commands.price import Price
+from tchedge_cli.commands.record import Recorded
 from tchedge_cli.commands.simulate import Simulate
 from tchedge_cli.engine.connection import open_executor
 from tchedge_cli.errors import InputError, located, suggest
@@ -62,6 +63,27 @@ class Options(TypedDict, total=False):
     plugin: str | Path | Sequence[str | Path]
 
 
+class HistoryOptions(Options, total=False):
+    """And what those take that run on a history. `start` and `end` are `--from` and `--to`."""
+
+    trailing: str | int | None
+    step: str | int
+    implied: AnyPrices | None
+    implied_column: str | None
+    implied_unit: str | None
+    hedge_at: str | None
+    start: object
+    end: object
+
+
+def _recorded(prices: AnyPrices, options: Any) -> Recorded:
+    """Takes its own out of `options`."""
+    own = set(HistoryOptions.__annotations__) - set(Options.__annotations__)
+    given = {key: value for key in own if (value := options.pop(key, None)) is not None}
+    given |= {key: _text(given.get(key)) for key in ("start", "end")}
+    return Recorded(Prices(prices), **given)
+
+
 def _run(command: Command, config: Config, changes: Changes, options: Options) -> pd.DataFrame:
     given: dict[str, Any] = {key: value for key, value in options.items() if value is not None}
     for key in given:
@@ -89,10 +111,15 @@ def greeks(config: Config, changes: Changes = None, **options: Unpack[Options]) 
 
 @checked
 def simulate(
-    config: Config, changes: Changes = None, *, by_path: bool = False, **options: Unpack[Options]
+    config: Config,
+    changes: Changes = None,
+    *,
+    by_path: bool = False,
+    explain: bool = False,
+    **options: Unpack[Options],
 ) -> pd.DataFrame:
     """Each strategy's P&L on the same simulated paths."""
-    return _run(Simulate(by_path), config, changes, options)
+    return _run(Simulate(by_path, explain), config, changes, options)
 
 
 @checked
@@ -101,10 +128,12 @@ def compare(
     changes: Changes = None,
     *,
     objective: str = "indifference",
-    **options: Unpack[Options],
+    prices: AnyPrices | None = None,
+    **options: Unpack[HistoryOptions],
 ) -> pd.DataFrame:
     """Each strategy at its best setting, best first."""
-    return _run(Compare(objective), config, changes, options)
+    recorded = None if prices is None else _recorded(prices, options)
+    return _run(Compare(objective, recorded), config, changes, options)
 
 
 @checked
@@ -154,13 +183,12 @@ def backtest(
     prices: AnyPrices,
     changes: Changes = None,
     *,
-    trailing: str | int | None = None,
-    step: str | int = 1,
     by_window: bool = False,
-    **options: Unpack[Options],
+    explain: bool = False,
+    **options: Unpack[HistoryOptions],
 ) -> pd.DataFrame:
     """Each strategy's P&L over rolling windows of a history."""
-    return _run(Backtest(Prices(prices), trailing, step, by_window), config, changes, options)
+    return _run(Backtest(_recorded(prices, options), by_window, explain), config, changes, options)
 
 
 @checked
@@ -169,12 +197,17 @@ def ledger(
     prices: AnyPrices,
     changes: Changes = None,
     *,
-    trailing: str | int | None = None,
     window: object = None,
-    **options: Unpack[Options],
+    explain: bool = False,
+    **options: Unpack[HistoryOptions],
 ) -> pd.DataFrame:
     """One window of a backtest, trade by trade: the latest, or the one that starts at `window`."""
-    return _run(Ledger(Backtest(Prices(prices), trailing), _text(window)), config, changes, options)
+    return _run(
+        Ledger(Backtest(_recorded(prices, options), explain=explain), _text(window)),
+        config,
+        changes,
+        options,
+    )
 
 
 def _text(date: object) -> str | None:

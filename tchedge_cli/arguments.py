@@ -62,15 +62,20 @@ _text = _instance_of(str)
 _EXPECTED: dict[str, tuple[Convert, str]] = {
     "config": (_path_or(Mapping, Experiment), "a path, an example's name, a dict or an Experiment"),
     "changes": (_changes, "a dict of dotted keys, such as {'market.spot': 90}"),
-    "prices": (
-        _path_or(pd.Series, pd.DataFrame, History, list, tuple, np.ndarray),
-        "a path, a pandas series or frame, a list or a History",
+    **dict.fromkeys(
+        ("prices", "implied"),
+        (
+            _path_or(pd.Series, pd.DataFrame, History, list, tuple, np.ndarray),
+            "a path, a pandas series or frame, a list or a History",
+        ),
     ),
     "name": (_text, "a table's name, such as 'leland-i'"),
     "objective": (_text, "'indifference', 'sd' or 'es'"),
     "holding": (_number, "one number of shares"),
     "spots": (_numbers, "a list of prices, such as [95, 100]"),
-    **dict.fromkeys(("by_window", "by_path"), (_instance_of(int, np.bool_), "True or False")),
+    **dict.fromkeys(
+        ("by_window", "by_path", "explain"), (_instance_of(int, np.bool_), "True or False")
+    ),
     **dict.fromkeys(("columns", "y"), (_several(_text), "a column's name, or a list of them")),
     "positions": (os.fsdecode, "the path of a position file"),
     "plot": (Path, "the path of a png, svg or pdf file"),
@@ -80,7 +85,7 @@ _EXPECTED: dict[str, tuple[Convert, str]] = {
     "periods_per_year": (_number, "a number, such as 252"),
     "date_order": (_text, "'dmy', 'mdy' or 'ymd'"),
     "decimal": (_text, "'point' or 'comma'"),
-    **dict.fromkeys(("column", "ticker", "sheet"), (_name, "its name as text")),
+    **dict.fromkeys(("column", "ticker", "sheet", "implied_column"), (_name, "its name as text")),
 }
 
 

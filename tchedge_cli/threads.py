@@ -4,13 +4,20 @@ import os
 import threading
 from collections.abc import Callable, Iterable, Iterator
 from concurrent.futures import CancelledError, ThreadPoolExecutor
-from contextvars import copy_context
+from contextvars import ContextVar, copy_context
 from typing import TypeVar
 
 Item = TypeVar("Item")
 Result = TypeVar("Result")
 
 _local = threading.local()
+on_progress: ContextVar[Callable[[int, int], None] | None] = ContextVar("progress", default=None)
+
+
+def report_progress(done: int, total: int) -> None:
+    """For a solver that takes long enough to be watched."""
+    if listener := on_progress.get():
+        listener(done, total)
 
 
 def usable_cores() -> int:

@@ -148,7 +148,9 @@ def test_the_command_writes_its_ledger_and_plot(cli):
 def test_what_the_history_cannot_support_is_refused_or_flagged(cli):
     random_walk(40, frequency="W").to_csv("weekly.csv")
     random_walk(100).to_csv("short.csv")
-    cli("backtest", "call-spread", "weekly.csv").assert_refused("strategies.0", "1d is finer", "every 1w")
+    cli("backtest", "call-spread", "weekly.csv").assert_refused(
+        "strategies.0", "1d is finer", "every 1w"
+    )
     cli("backtest", "call", "short.csv").assert_refused("short.csv has 100 prices", "needs 127")
     cli("backtest", "call", "sample", "--trailing", "0").assert_refused("--trailing")
     late = ("--ledger", "l.csv", "--window", "2024-08-01")
@@ -156,6 +158,7 @@ def test_what_the_history_cannot_support_is_refused_or_flagged(cli):
     assert not Path("l.csv").exists()
     ran = cli("backtest", "call", "short.csv", "--set", "book.0.expiry=0.2")
     assert "rounded to 50 rows" in ran.err
+    assert "kurtosis is unreliable" in ran.out
     assert "about 2 independent window" in ran.err
 
 
@@ -164,7 +167,6 @@ def test_errors_that_cannot_be_trusted_are_named(windows, is_flagged, caplog):
     dear = rule("black-scholes", volatility=0.6, name="dear")
     tchedge.backtest(config("black-scholes", dear, book=MONTH), random_walk(21 * windows + 1))
     assert ("errors of sd, var_95 and es_95" in caplog.text) == is_flagged
-    assert "kurtosis is unreliable" in caplog.text
     (lopsided,) = (line for line in caplog.messages if "loss_probability" in line)
     assert lopsided.startswith("dear: ")
 

@@ -7,7 +7,16 @@ from pathlib import Path
 
 import numpy as np
 import pytest
-from builders import FREE_ENDS, config, leg, rule, strategy, textbook_call
+from builders import (
+    FREE_ENDS,
+    config,
+    leg,
+    quote,
+    rule,
+    strategy,
+    textbook_call,
+    warnings_of_tchedge,
+)
 
 import tchedge_cli as tchedge
 
@@ -186,3 +195,28 @@ def test_a_stored_result_keeps_todays_date(cli):
     Path("e.yaml").write_text(json.dumps(config(book=[leg(expiry=1)], market={"date": "today"})))
     stored = json.loads(cli("price", "e.yaml", "--format", "json").out)
     assert stored["experiment"]["market"]["date"] == str(date.today())
+
+
+def test_on_its_ex_date_a_dividend_is_already_out_of_the_spot():
+    book, market = [leg(strike=90, expiry="2027-01-15")], {"date": "2026-12-21 10:30"}
+    paid = market | {"dividends": [{"date": "2026-12-21", "amount": 2}]}
+    assert (
+        quote("unhedged", book=book, market=paid).ask
+        == quote("unhedged", book=book, market=market).ask
+    )
+
+
+def test_late_on_expiry_day_the_risk_runs_to_the_close(cli):
+    book, market = [leg(expiry="2026-12-18", quantity=1000)], {"date": "2026-12-18 15:00"}
+    posed = config("black-scholes", book=book, market=market, risk_aversion=0.01)
+    Path("z.yaml").write_text(json.dumps(posed))
+    # An unhedged call at the money has this share of the price's own sd.
+    sd = 1000 * 100 * 0.2 * math.sqrt(1 / 24 / 365) * math.sqrt(0.5 - 0.5 / math.pi)
+    assert f"expiry has an sd of about {sd:.0f}." in cli("hedge", "z.yaml", "--holding=0").out
+
+
+def test_dividends_after_the_first_expiry_are_warned_of():
+    book, market = [leg(expiry="1m"), leg()], {"dividends": [{"date": "6m", "amount": 4}]}
+    with warnings_of_tchedge() as said:
+        tchedge.simulate(config("unhedged", book=book, market=market, paths=100))
+    assert "4.0% of itself" in said[0]

@@ -8,6 +8,7 @@ import typer
 from tchedge_cli.cli import options
 from tchedge_cli.cli.destination import Destination
 from tchedge_cli.cli.price_options import PriceFile, PriceOptions
+from tchedge_cli.cli.record_options import RecordOptions
 from tchedge_cli.errors import InputError, log
 
 
@@ -15,15 +16,8 @@ def backtest(
     config: options.Config,
     prices: PriceFile,
     *,
-    trailing: Annotated[
-        str | None,
-        typer.Option(
-            metavar="LENGTH", help="Hedge at the volatility of the last 63 rows, or 3m, say."
-        ),
-    ] = None,
-    step: Annotated[
-        str, typer.Option(metavar="LENGTH", help="Rows, or a time, between windows' starts.")
-    ] = "1",
+    record: RecordOptions,
+    explain: options.Explain = False,
     by_window: Annotated[
         bool, typer.Option("--by-window", help="Give each window's P&L instead.")
     ] = False,
@@ -47,9 +41,11 @@ def backtest(
     if window and not ledger:
         raise InputError("--window: it picks the ledger's window; add --ledger FILE")
     destination = Destination.checked(None, ledger, fallback=options.Format.csv)
-    runner = Runner.load(config, common, plotting, [prices], [ledger], reading.ticker)
+    runner = Runner.load(
+        config, common, plotting, [prices, record.implied], [ledger], reading.ticker
+    )
     command = Backtest(
-        reading.of(prices, bool(runner.experiment.positions)), trailing, step, by_window
+        record.of(reading.of(prices, bool(runner.experiment.positions))), by_window, explain
     )
     if not ledger:
         runner.run(command, machines)

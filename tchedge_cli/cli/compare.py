@@ -5,7 +5,9 @@ from typing import Annotated
 import typer
 
 from tchedge_cli.cli import options
-from tchedge_cli.cli.price_options import Ticker
+from tchedge_cli.cli.price_options import PriceOptions
+from tchedge_cli.cli.record_options import RecordOptions
+from tchedge_cli.errors import InputError
 
 
 def compare(
@@ -14,7 +16,12 @@ def compare(
     objective: Annotated[
         str, typer.Option(metavar="NAME", help="Rank by indifference, sd or es.")
     ] = "indifference",
-    ticker: Ticker = None,
+    prices: Annotated[
+        str | None,
+        typer.Option(metavar="FILE", help="Tune on its first half, and rank on its second."),
+    ] = None,
+    record: RecordOptions,
+    reading: PriceOptions,
     common: options.Common,
     plotting: options.Plotting,
     machines: options.Machines,
@@ -23,4 +30,13 @@ def compare(
     from tchedge_cli.cli.runner import Runner
     from tchedge_cli.commands.compare import Compare
 
-    Runner.load(config, common, plotting, ticker=ticker).run(Compare(objective), machines)
+    if prices is None and (record, reading) != (
+        RecordOptions(),
+        PriceOptions(ticker=reading.ticker),
+    ):
+        raise InputError("--prices: it is missing, yet other options describe it; add the file")
+    runner = Runner.load(config, common, plotting, [prices, record.implied], ticker=reading.ticker)
+    recorded = (
+        None if prices is None else record.of(reading.of(prices, bool(runner.experiment.positions)))
+    )
+    runner.run(Compare(objective, recorded), machines)

@@ -39,7 +39,7 @@ EXAMPLES: dict[Callable[..., None], str] = {
     compare: "compare call-spread --objective sd",
     hedge: "hedge desk --positions export.csv",
     history: "history sample --plot prices.png",
-    backtest: "backtest call sample --trailing 3m",
+    backtest: "backtest call sample --implied sample --explain",
     obstacle: "obstacle binary --spot 97",
     table: "table leland-3",
     figure: "figure obstacle-7 -o binary.png",

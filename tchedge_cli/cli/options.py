@@ -63,6 +63,9 @@ Scheduler = Annotated[
     str | None,
     typer.Option(metavar="ADDRESS", help="Compute on this Dask cluster."),
 ]
+Explain = Annotated[
+    bool, typer.Option("--explain", help="Split P&L into edge, gamma, vega, delta and costs.")
+]
 ListNames = Annotated[bool, typer.Option("--list", help="List the names.")]
 
 

@@ -13,6 +13,7 @@ from tchedge_cli.errors import InputError, log
 from tchedge_cli.inputs.experiment import Experiment, find_config, load_experiment
 from tchedge_cli.inputs.overrides import parse_assignment
 from tchedge_cli.strategies.own.registration import load_plugin
+from tchedge_cli.threads import on_progress
 
 
 @dataclass
@@ -57,6 +58,7 @@ class Runner:
                 with ProgressBar(total) as bar:
                     if executor.scenarios_at_once == 1 or total == 1:
                         executor.on_progress = bar.within_step
+                        on_progress.set(bar.within_step)
                     job.compute(executor, bar.finish_step)
             except (KeyboardInterrupt, InputError):
                 if job.finished:
@@ -65,6 +67,8 @@ class Runner:
                     )
                     self.destination.send(job.report())
                 raise
-            executor.on_progress = None
+            finally:
+                executor.on_progress = None
+                on_progress.set(None)
             self.destination.send(job.report())
         return job

@@ -14,6 +14,7 @@ def simulate(
     by_path: Annotated[
         bool, typer.Option("--by-path", help="Give each path's P&L instead.")
     ] = False,
+    explain: options.Explain = False,
     ticker: Ticker = None,
     common: options.Common,
     plotting: options.Plotting,
@@ -23,4 +24,4 @@ def simulate(
     from tchedge_cli.cli.runner import Runner
     from tchedge_cli.commands.simulate import Simulate
 
-    Runner.load(config, common, plotting, ticker=ticker).run(Simulate(by_path), machines)
+    Runner.load(config, common, plotting, ticker=ticker).run(Simulate(by_path, explain), machines)

@@ -4,59 +4,68 @@ from dataclasses import dataclass, field
 from typing import TYPE_CHECKING, Any
 
 from tchedge_cli.commands.base import Command
-from tchedge_cli.commands.history import Prices
+from tchedge_cli.commands.record import Recorded
 from tchedge_cli.engine.executor import Executor
-from tchedge_cli.experiments import backtest
+from tchedge_cli.engine.explain import PARTS
+from tchedge_cli.experiments.backtest import backtest, lineup_for, summary_rows, window_rows
 from tchedge_cli.experiments.statement import chosen_window, statement_rows
-from tchedge_cli.experiments.summary import COLUMNS, Result
+from tchedge_cli.experiments.summary import Result, columns_of
 from tchedge_cli.experiments.sweep import Row
+from tchedge_cli.experiments.windows import Windows
 from tchedge_cli.inputs.schema import Scenario
 from tchedge_cli.report.layouts import View
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
 
+_CAVEATS = {"kurtosis": "The error of kurtosis is unreliable: few histories see its tails."}
+
 
 @dataclass
 class Backtest(Command):
     name = "backtest"
-    prices: Prices
-    trailing: str | int | None = None
-    step: str | int = 1
+    recorded: Recorded
     by_window: bool = False
+    explain: bool = False
     latest: list[Result] = field(default_factory=list, init=False)
 
     def __post_init__(self) -> None:
-        self.history = self.prices.history
         if self.by_window:
             self.keys = ("strategy", "start")
         else:
-            self.columns, self.plotted = (*COLUMNS, "windows"), ("mean", "sd")
+            self.columns, self.plotted = (*columns_of(self.explain), "windows"), ("mean", "sd")
 
-    def posed(self, scenario: Scenario) -> backtest.Backtest:
-        return backtest.Backtest.of(scenario, self.history, self.step, self.trailing)
+    def windows(self, scenario: Scenario) -> Windows:
+        return Windows(scenario, self.recorded.record)
 
     def view(self, scenario: Scenario) -> View:
-        errors = "" if self.by_window else ", with standard errors"
-        return View(f"Backtested P&L in present value{errors}", transpose=not self.by_window)
+        if self.by_window:
+            return View("Backtested P&L in present value")
+        return View(
+            "Backtested P&L in present value, with standard errors",
+            transpose=True,
+            caveats=_CAVEATS,
+        )
 
     @property
     def options(self) -> dict[str, Any]:
-        own = {"trailing": self.trailing, "step": self.step, "by_window": self.by_window}
-        return self.prices.options | own
+        return self.recorded.options | {"by_window": self.by_window, "explain": self.explain}
 
-    def check(self, scenario: Scenario) -> None:
-        self.posed(scenario).check()
+    def check(self, scenario: Scenario) -> object:
+        return lineup_for(self.windows(scenario))
 
     def rows(self, scenario: Scenario, executor: Executor) -> list[Row]:
-        test = self.posed(scenario)
-        self.latest = results = test.run(executor)
-        return test.window_rows(results) if self.by_window else test.rows(results)
+        windows = self.windows(scenario)
+        self.latest = results = backtest(
+            windows, executor, lineup_for(windows), PARTS * self.explain
+        )
+        return window_rows(windows, results) if self.by_window else summary_rows(results)
 
     def figure(self, scenario: Scenario, executor: Executor) -> "Figure":
         from tchedge_cli.report.decision_plots import pnl_by_start
 
-        return pnl_by_start(self.latest, self.history, self.posed(scenario).starts)
+        windows = self.windows(scenario)
+        return pnl_by_start(self.latest, windows.history, windows.starts)
 
 
 @dataclass
@@ -70,13 +79,14 @@ class Ledger(Command):
         return View(f"The window from {self.start(scenario)}")
 
     def start(self, scenario: Scenario) -> str | int:
-        test = self.backtest.posed(scenario)
-        return test.history.label(test.starts[chosen_window(test, self.window)])
+        windows = self.backtest.windows(scenario)
+        return windows.history.label(windows.starts[chosen_window(windows, self.window)])
 
     @property
     def options(self) -> dict[str, Any]:
         return self.backtest.options
 
     def rows(self, scenario: Scenario, executor: Executor) -> list[Row]:
-        test = self.backtest.posed(scenario)
-        return statement_rows(test, chosen_window(test, self.window))
+        windows = self.backtest.windows(scenario)
+        every_row = self.backtest.explain or windows.record.implied is not None
+        return statement_rows(windows, chosen_window(windows, self.window), executor, every_row)

@@ -4,6 +4,7 @@ from dataclasses import dataclass, field
 from typing import TYPE_CHECKING, Any
 
 from tchedge_cli.commands.base import Command
+from tchedge_cli.commands.record import Recorded
 from tchedge_cli.engine.executor import Executor
 from tchedge_cli.experiments import summary
 from tchedge_cli.experiments.compare import (
@@ -29,14 +30,16 @@ _SCORES = {
 @dataclass
 class Compare(Command):
     name = "compare"
-    columns = (*summary.COLUMNS, *STANDING_COLUMNS)
     plotted = ("score",)
-    is_simulated = True
     objective: str = "indifference"
+    recorded: Recorded | None = None
     latest: Comparison = field(init=False)
 
     def __post_init__(self) -> None:
         self.objective = objective_named(self.objective)
+        self.record = self.recorded.record if self.recorded else None
+        self.is_simulated = self.record is None
+        self.columns = (*summary.COLUMNS, *STANDING_COLUMNS, *(["windows"] if self.record else []))
 
     def view(self, scenario: Scenario) -> View:
         title = f"Best first. The score is {_SCORES[self.objective]} of the cost of hedging."
@@ -45,13 +48,13 @@ class Compare(Command):
 
     @property
     def options(self) -> dict[str, Any]:
-        return {"objective": self.objective}
+        return {"objective": self.objective} | (self.recorded.options if self.recorded else {})
 
     def check(self, scenario: Scenario) -> object:
-        return contestants(scenario, self.objective)
+        return contestants(scenario, self.objective, self.record)
 
     def rows(self, scenario: Scenario, executor: Executor) -> list[Row]:
-        self.latest = comparison = Comparison.run(scenario, self.objective, executor)
+        self.latest = comparison = Comparison.run(scenario, self.objective, executor, self.record)
         return comparison.rows()
 
     def figure(self, scenario: Scenario, executor: Executor) -> "Figure":

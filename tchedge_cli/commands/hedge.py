@@ -1,6 +1,6 @@
 """`hedge`."""
 
-from dataclasses import asdict, dataclass
+from dataclasses import dataclass
 from typing import Any
 
 from tchedge_cli.commands.base import Command
@@ -39,7 +39,7 @@ class Hedge(Command):
 
     @property
     def options(self) -> dict[str, Any]:
-        prices = self.prices.options if self.prices else {"prices": None} | asdict(Reading())
+        prices = self.prices.options if self.prices else {"prices": None} | Reading().options
         return {"holding": self.holding, "since": self.since} | prices
 
     def check(self, scenario: Scenario) -> object:

@@ -1,10 +1,11 @@
 """`history`, and the prices that other commands are given."""
 
-from dataclasses import asdict, dataclass, field, replace
-from functools import cached_property, partial
+from dataclasses import dataclass, field, replace
+from functools import partial
 from pathlib import Path
 from typing import Any
 
+from tchedge_cli.caching import cached_property
 from tchedge_cli.errors import InputError, log
 from tchedge_cli.experiments.history import history_row
 from tchedge_cli.experiments.sweep import to_frame
@@ -26,6 +27,8 @@ class Prices:
     def history(self) -> History:
         given, periods = self.given, self.reading.periods_per_year
         if isinstance(given, History):
+            if self.reading.of_volatility:
+                return given
             if self.reading != Reading(periods_per_year=periods):
                 log.warning("a History is already read, so only periods_per_year applies to it")
             return replace(given, periods_per_year=periods) if periods else given
@@ -39,7 +42,7 @@ class Prices:
 
     @property
     def options(self) -> dict[str, Any]:
-        return {"prices": self.history.source} | asdict(self.reading)
+        return {"prices": self.history.source} | self.reading.options
 
     def report(self) -> Report:
         frame, title = to_frame([history_row(self.history)]), f"{self.history.source}, as read"

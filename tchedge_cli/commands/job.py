@@ -105,7 +105,9 @@ class Job:
                 self.y = numeric
             draw = partial(against_sweep, frame, swept, command.keys, self.y, title)
         varied = swept if self.is_sweep else ()
-        options = (f"{key} {value}" for key, value in command.options.items() if value)
+        options = (
+            f"{key} {Path(str(value)).name}" for key, value in command.options.items() if value
+        )
         caption = [parameters(scenario, varied, command.is_simulated), *options]
         save(draw, path, "; ".join(caption).replace("_", " "))
 

@@ -5,8 +5,9 @@ from typing import TYPE_CHECKING, Any
 
 from tchedge_cli.commands.base import Command
 from tchedge_cli.engine.executor import Executor
+from tchedge_cli.engine.explain import PARTS
 from tchedge_cli.experiments.simulate import check_path_rows, check_simulation, path_rows, simulate
-from tchedge_cli.experiments.summary import COLUMNS, Result
+from tchedge_cli.experiments.summary import Result, columns_of
 from tchedge_cli.experiments.sweep import Rows
 from tchedge_cli.inputs.experiment import Experiment
 from tchedge_cli.inputs.schema import Scenario
@@ -21,13 +22,14 @@ class Simulate(Command):
     name = "simulate"
     is_simulated = True
     by_path: bool = False
+    explain: bool = False
     latest: list[Result] = field(default_factory=list, init=False)
 
     def __post_init__(self) -> None:
         if self.by_path:
             self.keys = ("path", "strategy")
         else:
-            self.columns, self.plotted = COLUMNS, ("mean", "sd")
+            self.columns, self.plotted = columns_of(self.explain), ("mean", "sd")
 
     def view(self, scenario: Scenario) -> View:
         errors = "" if self.by_path else ", with standard errors"
@@ -35,7 +37,7 @@ class Simulate(Command):
 
     @property
     def options(self) -> dict[str, Any]:
-        return {"by_path": self.by_path}
+        return {"by_path": self.by_path, "explain": self.explain}
 
     def check_sweep(self, experiment: Experiment) -> None:
         if self.by_path:
@@ -45,7 +47,9 @@ class Simulate(Command):
         return check_simulation(scenario)
 
     def rows(self, scenario: Scenario, executor: Executor) -> Rows:
-        self.latest = results = simulate(scenario, executor, ("final_spot",) * self.by_path)
+        self.latest = results = simulate(
+            scenario, executor, ("final_spot",) * self.by_path + PARTS * self.explain
+        )
         return path_rows(results) if self.by_path else [result.row() for result in results]
 
     def figure(self, scenario: Scenario, executor: Executor) -> "Figure":

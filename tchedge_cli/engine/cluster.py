@@ -10,13 +10,13 @@ from collections.abc import Callable, Iterator, Sequence
 from concurrent.futures import CancelledError
 from contextlib import contextmanager, suppress
 from dataclasses import dataclass
-from functools import cached_property
 from typing import Any, TypeVar
 
 import cloudpickle
 import distributed
 import numpy as np
 
+from tchedge_cli.caching import cached_property
 from tchedge_cli.engine.executor import Executor, keep_freed_memory
 from tchedge_cli.errors import InputError, log
 from tchedge_cli.threads import checkpoint

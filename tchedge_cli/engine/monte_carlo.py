@@ -8,7 +8,7 @@ import numpy as np
 from tchedge_cli import limits
 from tchedge_cli.engine.executor import Executor
 from tchedge_cli.engine.ledger import Outcome, Plan, run_ledger
-from tchedge_cli.engine.paths import block_generator, lognormal_paths
+from tchedge_cli.engine.worlds import simulated_paths
 from tchedge_cli.errors import InputError
 from tchedge_cli.model.market import Tick
 
@@ -45,8 +45,10 @@ class MonteCarlo:
 
     def ticks(self, block: int) -> Iterator[Tick]:
         paths = min(BLOCK_PATHS, self.paths - block * BLOCK_PATHS)
-        generator = block_generator(self.seed, self.stream, block)
-        return lognormal_paths(self.plan.problem.market, self.plan.times, paths, generator)
+        # Seeded by index, so that no result depends on which worker runs the block.
+        sequence = np.random.SeedSequence(self.seed, spawn_key=(self.stream, block))
+        generator = np.random.Generator(np.random.SFC64(sequence))
+        return simulated_paths(self.plan.problem, self.plan.times, paths, generator)
 
     def run_block(self, block: int) -> list[Outcome]:
         return run_ledger(self.plan, self.ticks(block))

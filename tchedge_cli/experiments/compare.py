@@ -15,23 +15,27 @@ from tchedge_cli.engine.executor import Executor
 from tchedge_cli.engine.monte_carlo import check_size
 from tchedge_cli.errors import InputError, log, suggest
 from tchedge_cli.experiments import tuning
-from tchedge_cli.experiments.lineup import Entry, covered, entries, position
+from tchedge_cli.experiments.backtest import backtest
+from tchedge_cli.experiments.lineup import Entry, common_premium, covered, entries, position
 from tchedge_cli.experiments.scores import OBJECTIVES, Score
 from tchedge_cli.experiments.simulate import monte_carlo
 from tchedge_cli.experiments.summary import Result
 from tchedge_cli.experiments.sweep import Row
 from tchedge_cli.experiments.tuning import Search, Trial, Tuner
 from tchedge_cli.experiments.verdicts import Contender, verdicts
+from tchedge_cli.experiments.windows import Record, Windows
 from tchedge_cli.inputs.schema import Scenario, strategy_settings
 from tchedge_cli.model.arrays import Array
 from tchedge_cli.model.dates import DAY, SAME_TIME, check_date_count, distinct_times, spell_interval
 from tchedge_cli.pricing.black_scholes import fair_value
 from tchedge_cli.strategies import STRATEGIES
+from tchedge_cli.strategies.base import AnyStrategy
 
 STANDING_COLUMNS = (
     *("tuned", "tuned_value", "rank", "objective", "score", "score_se", "gap", "gap_se"),
     *("verdict", "interval"),
 )
+Solved = tuple[AnyStrategy, float]
 _OTHER_SPELLINGS = {"es_95": "es", "expected-shortfall": "es", "std": "sd"}
 
 
@@ -51,9 +55,11 @@ def objective_named(name: str) -> str:
     return name
 
 
-def contestants(scenario: Scenario, objective: str) -> tuple[Tuner, list[Entry]]:
+def contestants(
+    scenario: Scenario, objective: str, record: Record | None = None
+) -> tuple[Tuner, list[Entry]]:
     """The listed strategies, or else all, as far as they apply."""
-    problem = position(scenario)
+    problem = Windows(scenario, record).problem if record else position(scenario)
     if objective == "indifference" and scenario.risk_aversion is None:
         raise InputError(
             "risk_aversion: ranking by indifference needs it; for a book of this size, add a line "
@@ -82,7 +88,8 @@ def _checked(tuner: Tuner, entry: Entry) -> tuple[Entry, Array]:
 
 
 def _all_that_apply(tuner: Tuner) -> Iterator[tuple[Entry, Array]]:
-    for kind in STRATEGIES:
+    has_world = tuner.problem.world is not None
+    for kind in (kind for kind in STRATEGIES if has_world or kind != "minimum-variance"):
         try:
             checked = _checked(tuner, Entry(kind, "strategies", strategy_settings(kind)))
         except ValidationError as missing:
@@ -112,6 +119,30 @@ def _note_looks(lineup: list[Entry], intervals: dict[str, float | None]) -> None
             log.info("%s", looks)
 
 
+def _sample(tuner: Tuner, windows: Windows | None, executor: Executor) -> tuning.Sample:
+    if windows is None:
+        return tuning.simulated(tuner.scenario, tuner.problem, executor)
+    return lambda lineup: backtest(windows, executor, lineup, is_reported=False)
+
+
+def _on_paths(
+    tuner: Tuner, fixed: list[tuple[Entry, Solved]], lineup: list[Entry], executor: Executor
+) -> list[Result]:
+    scenario, problem = tuner.scenario, tuner.problem
+    ready, premium = (
+        {entry.name: solved for entry, solved in fixed},
+        common_premium(scenario, problem),
+    )
+    strategies, premiums = zip(
+        *(ready.get(e.name) or e.solved(problem, premium) for e in lineup), strict=True
+    )
+    outcomes = monte_carlo(scenario, strategies).run(executor)
+    return [
+        Result(entry.name, problem, scenario.sign, received, outcome)
+        for entry, received, outcome in zip(lineup, premiums, outcomes, strict=True)
+    ]
+
+
 @dataclass(frozen=True)
 class Comparison:
     objective: str
@@ -120,9 +151,12 @@ class Comparison:
     searches: dict[str, Search]
     intervals: dict[str, float | None]
     results: list[Result]
+    later: Windows | None  # the windows of the results, if they are not of simulated paths
 
     @classmethod
-    def run(cls, scenario: Scenario, objective: str, executor: Executor) -> "Comparison":
+    def run(
+        cls, scenario: Scenario, objective: str, executor: Executor, record: Record | None = None
+    ) -> "Comparison":
         if scenario.simulation.horizon:
             log.info(
                 "simulation.horizon is ignored: before expiry each strategy marks the book to its "
@@ -130,22 +164,31 @@ class Comparison:
             )
             whole_life = scenario.simulation.model_copy(update={"horizon": None})
             scenario = scenario.model_copy(update={"simulation": whole_life})
-        tuner, lineup = contestants(scenario, objective)
-        # A solver may refuse, so those that need no tuning go first.
-        ready = {e.name: e.solved(tuner.problem) for e in lineup if not tuning.open_keys(e)}
-        searches, sample = {}, tuning.simulated(scenario, tuner.problem, executor)
-        for entry in filter(tuning.open_keys, lineup):
-            searches[entry.name] = tuner.search(entry, sample)
-            ready[entry.name] = searches[entry.name].tuned.solved(tuner.problem)
-        strategies, premiums = zip(*(ready[entry.name] for entry in lineup), strict=True)
-        outcomes = monte_carlo(scenario, strategies).run(executor)
-        results = [
-            Result(entry.name, tuner.problem, scenario.sign, premium, outcome)
-            for entry, premium, outcome in zip(lineup, premiums, outcomes, strict=True)
-        ]
-        intervals = {name: strategy.interval for name, (strategy, _) in ready.items()}
+        tuner, lineup = contestants(scenario, objective, record)
+        earlier = later = None
+        fixed: list[tuple[Entry, Solved]] = []
+        if record:
+            earlier, later = Windows(scenario, record).halves()
+            log.info(
+                "the rules are tuned on the windows up to %s, and ranked on those after",
+                record.history.label(later.starts[0]),
+            )
+        else:  # a solver may refuse, so those that need no tuning go first
+            premium = common_premium(scenario, tuner.problem)
+            tried = covered(
+                lineup, lambda e: None if tuning.open_keys(e) else e.solved(tuner.problem, premium)
+            )
+            lineup, fixed = [e for e, _ in tried], [(e, solved) for e, solved in tried if solved]
+        sample = _sample(tuner, earlier, executor)
+        searches = {e.name: tuner.search(e, sample) for e in lineup if tuning.open_keys(e)}
+        tuned = [searches[e.name].tuned if e.name in searches else e for e in lineup]
+        results = (
+            backtest(later, executor, tuned) if later else _on_paths(tuner, fixed, tuned, executor)
+        )
+        lineup = [entry for entry in lineup if entry.name in {result.name for result in results}]
+        intervals = {entry.name: entry.on(tuner.problem).interval for entry in tuned}
         _note_looks(lineup, intervals)
-        return cls(objective, tuner, lineup, searches, intervals, results)
+        return cls(objective, tuner, lineup, searches, intervals, results, later)
 
     def rows(self) -> list[Row]:
         """Best first. Each gap's error comes from the differences on common paths."""
@@ -161,13 +204,15 @@ class Comparison:
                 "rank": len(rows) + 1,
                 "objective": self.objective,
                 "score": score.value,
-                "score_se": score.estimate.standard_error(),
+                "score_se": result.error(score.estimate),
                 "gap": gap.value,
-                "gap_se": gap.standard_error() or 0.0,
+                "gap_se": result.error(gap) if result.overlap else gap.standard_error() or 0.0,
                 "verdict": verdict,
                 "interval": self.intervals[result.name],
             }
             rows.append(result.row() | self._tuned(result.name) | standing)
+        if self.later:
+            return [row | {"windows": len(self.results[0].pnl)} for row in rows]
         return rows
 
     def _trials(self, name: str) -> list[Trial]:
@@ -180,12 +225,12 @@ class Comparison:
 
     @property
     def fair_value(self) -> float:
-        return fair_value(self.tuner.problem)
+        return self.later.opening_values.mean() if self.later else fair_value(self.tuner.problem)
 
     def families(self, executor: Executor) -> list[Family]:
-        families, sample = [], tuning.simulated(self.tuner.scenario, self.tuner.problem, executor)
+        families, sample = [], _sample(self.tuner, self.later, executor)
         for entry, result in zip(self.lineup, self.results, strict=True):
-            varied, trials = None, self._trials(entry.name)
+            varied, trials = None, [] if self.later else self._trials(entry.name)
             if keys := tuning.open_keys(entry) or list(entry.kind.free_settings):
                 varied, trials = keys[-1], trials or self.tuner.scan(entry, keys[-1], sample)
             elif entry.kind.has_band:

@@ -6,8 +6,9 @@ from typing import NamedTuple
 
 import numpy as np
 
-from tchedge_cli.engine.ledger import Account, Plan, run_ledger
-from tchedge_cli.engine.paths import historical_paths
+from tchedge_cli.engine.account import Account
+from tchedge_cli.engine.ledger import Plan, run_ledger
+from tchedge_cli.engine.worlds.history import historical_paths
 from tchedge_cli.errors import InputError, log
 from tchedge_cli.experiments.history import row_at
 from tchedge_cli.experiments.lineup import Entry, entries, position, rows_or_reasons

@@ -1,6 +1,6 @@
 """`history`: how a price file was read."""
 
-from bisect import bisect_left
+from bisect import bisect_left, bisect_right
 from datetime import datetime, time
 
 import pandas as pd
@@ -26,23 +26,41 @@ def history_row(history: History) -> Row:
     }
 
 
-def row_at(history: History, when: str, option: str) -> int:
-    """The first row on or after a date, or the row at a position counted from 1."""
+def row_at(
+    history: History, when: str, option: str, clamped: bool = False, before: bool = False
+) -> int:
+    """The first row on or after a date, or the row at a position counted from 1.
+
+    `before` takes the last on or before it. If `clamped`, it may lie outside the history.
+    """
     with located(option):
-        if when.isascii() and when.isdigit() and len(when) < 8:
+        is_year = clamped and history.dates is not None and len(when) == 4
+        if when.isascii() and when.isdigit() and len(when) < 8 and not is_year:
             row = int(when) - 1
         elif history.dates is None:
             raise InputError(f"{history.source} has no dates; give a position, counted from 1")
         else:
-            try:
-                dates = parse_dates(pd.Series([when]), "ymd" if when[:4].isdigit() else None)
-            except InputError:
-                raise InputError(f"cannot read {quoted(when)}; write it like 2024-01-31") from None
-            day = dates.local.tolist()[0]
-            if not history.is_intraday:
-                day = datetime.combine(day, time())
-            row = bisect_left(history.dates, day) if day.date() >= history.dates[0].date() else -1
+            moment = _moment(f"{when}-{'12-31' if before else '01-01'}" if is_year else when)
+            if not history.is_intraday or moment.time() == time():
+                moment = datetime.combine(moment, time.max if before else time())
+            row = (
+                bisect_right(history.dates, moment) - 1
+                if before
+                else bisect_left(history.dates, moment)
+            )
+            row = row if clamped or moment.date() >= history.dates[0].date() else -1
+        if clamped:
+            return min(max(row, 0), len(history.prices) - 1)
         if not 0 <= row < len(history.prices):
             first, last = history.label(0), history.label(len(history.prices) - 1)
             raise InputError(f"{when} is not in {history.source}; choose from {first} to {last}")
     return row
+
+
+def _moment(when: str) -> datetime:
+    try:
+        return parse_dates(pd.Series([when]), "ymd" if when[:4].isdigit() else None).local.tolist()[
+            0
+        ]
+    except InputError:
+        raise InputError(f"cannot read {quoted(when)}; write it like 2024-01-31") from None

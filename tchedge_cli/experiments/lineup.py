@@ -13,8 +13,9 @@ from tchedge_cli.experiments.sweep import Row
 from tchedge_cli.inputs.schema import Scenario, strategy_settings
 from tchedge_cli.model.dates import SAME_TIME, spell_time
 from tchedge_cli.model.problem import Problem
-from tchedge_cli.strategies import STRATEGIES
-from tchedge_cli.strategies.base import AnyStrategy, Settings
+from tchedge_cli.pricing.black_scholes import fair_value
+from tchedge_cli.strategies import IN_WORLD, STRATEGIES
+from tchedge_cli.strategies.base import AnyStrategy, Settings, knows_world
 
 Answer = TypeVar("Answer")
 
@@ -39,7 +40,11 @@ class Entry:
     def on(self, problem: Problem) -> AnyStrategy:
         with self.blamed():
             aversion = self.risk_aversion or problem.risk_aversion
-            return self.kind(self.settings, replace(problem, risk_aversion=aversion))
+            is_in_world = (
+                problem.world and not problem.world.is_lognormal and knows_world(self.settings)
+            )
+            kind = IN_WORLD[self.settings.type] if is_in_world else self.kind
+            return kind(self.settings, replace(problem, risk_aversion=aversion))
 
     def ready_to_trade(self, problem: Problem) -> AnyStrategy:
         strategy = self.on(problem)
@@ -47,19 +52,18 @@ class Entry:
             strategy.dates  # noqa: B018  (refuses dates that cannot be traded)
         return strategy
 
-    def solved(self, problem: Problem) -> tuple[AnyStrategy, float]:
-        """The strategy with its rule worked out, and its premium."""
+    def solved(self, problem: Problem, premium: float | None = None) -> tuple[AnyStrategy, float]:
+        """The strategy with its rule worked out, and `premium` or else its own."""
         strategy = self.ready_to_trade(problem)
         with self.blamed():
             strategy.hedger()
-        return strategy, self.premium(strategy)
-
-    def premium(self, strategy: AnyStrategy) -> float:
-        with self.blamed():
-            quote = strategy.premium()
-            self.announce(strategy, strategy.doubts_of(quote, strategy.problem.liability))
+            if premium is None:
+                quote = strategy.premium()
+                premium = quote.value
+                self.warn(strategy.doubts_of(quote, strategy.problem.liability))
+            self.announce(strategy)
         self._note_late_unwinds(strategy)
-        return quote.value
+        return strategy, premium
 
     def announce(self, strategy: AnyStrategy, *more_doubts: Iterable[str]) -> None:
         """What qualifies its rule. Whichever command gives a number calls this."""
@@ -84,15 +88,15 @@ class Entry:
 
 def answers(
     lineup: Sequence[Entry], answer: Callable[[Entry], Answer]
-) -> dict[str, Answer | NotCovered]:
-    """By name. A rule that does not cover the problem stops the others only if none does."""
-    found: dict[str, Answer | NotCovered] = {}
+) -> list[Answer | NotCovered]:
+    """A rule that does not cover the problem stops the others only if none does."""
+    found: list[Answer | NotCovered] = []
     for entry in lineup:
         try:
-            found[entry.name] = answer(entry)
+            found.append(answer(entry))
         except NotCovered as refusal:
-            found[entry.name] = refusal
-    refusals = [each for each in found.values() if isinstance(each, NotCovered)]
+            found.append(refusal)
+    refusals = [each for each in found if isinstance(each, NotCovered)]
     if len(refusals) == len(found):
         raise refusals[0]
     for each in refusals:
@@ -103,19 +107,19 @@ def answers(
 def covered(
     lineup: Sequence[Entry], answer: Callable[[Entry], Answer]
 ) -> list[tuple[Entry, Answer]]:
-    pairs = zip(lineup, answers(lineup, answer).values(), strict=True)
+    pairs = zip(lineup, answers(lineup, answer), strict=True)
     return [(entry, each) for entry, each in pairs if not isinstance(each, NotCovered)]
 
 
 def rows_or_reasons(lineup: Sequence[Entry], row_of: Callable[[Entry], Row]) -> list[Row]:
     """A rule without an answer keeps its row, which is empty but for the reason."""
     found = answers(lineup, row_of)
-    blank = dict.fromkeys(next(row for row in found.values() if isinstance(row, dict)))
+    blank = dict.fromkeys(next(row for row in found if isinstance(row, dict)))
     return [
         row
         if isinstance(row, dict)
-        else blank | {"strategy": name, "note": str(row).partition("): ")[2]}
-        for name, row in found.items()
+        else blank | {"strategy": entry.name, "note": str(row).partition("): ")[2]}
+        for entry, row in zip(lineup, found, strict=True)
     ]
 
 
@@ -139,6 +143,14 @@ def _numbered(name: str) -> Iterator[str]:
     while True:
         number += 1
         yield f"{name}-{number}"
+
+
+def common_premium(scenario: Scenario, problem: Problem) -> float | None:
+    """What every strategy receives, unless each has its own."""
+    premium = scenario.premium()
+    return (
+        fair_value(problem) if premium == "market" else None if premium == "own" else float(premium)
+    )
 
 
 def position(scenario: Scenario) -> Problem:

@@ -13,6 +13,7 @@ from tchedge_cli.experiments.sweep import Row
 from tchedge_cli.inputs.schema import Scenario
 from tchedge_cli.model.book import Book
 from tchedge_cli.pricing.black_scholes import BlackScholes
+from tchedge_cli.pricing.fourier import world_value
 from tchedge_cli.strategies.base import AnyStrategy
 from tchedge_cli.strategies.quote import Quote, Refinement, negligible
 from tchedge_cli.threads import map_on_threads
@@ -140,4 +141,8 @@ def _price_row(scenario: Scenario, entry: Entry, threads: int) -> Row:
         "rebalance_to": rebalance_to if has_band else None,
         "ratio": quote.ratio,
         "note": note,
-    }
+    } | (
+        {"world_value": world_value(scenario.new_legs, problem.market, problem.world)}
+        if problem.world
+        else {}
+    )

@@ -3,10 +3,10 @@
 import math
 from collections.abc import Callable
 from dataclasses import dataclass, replace
-from functools import cached_property
 
 import numpy as np
 
+from tchedge_cli.caching import cached_property
 from tchedge_cli.engine import statistics
 from tchedge_cli.engine.statistics import Estimate
 from tchedge_cli.experiments.summary import FEWEST_EFFECTIVE_PATHS, Result
@@ -36,9 +36,13 @@ class Score:
     def value(self) -> float:
         return self.estimate.value
 
+    def error(self, estimate: Estimate) -> float:
+        error = self.result.error(estimate)
+        return math.inf if error is None else error
+
     @property
     def margin(self) -> float:
-        return SURE_ERRORS * (self.estimate.standard_error() or 0.0) + self.result.rounding
+        return SURE_ERRORS * self.error(self.estimate) + self.result.rounding
 
     @cached_property
     def is_sound(self) -> bool:
@@ -52,7 +56,8 @@ class Score:
             return int((cost >= cost.max() - result.rounding).sum()) >= _FEWEST_CARRIERS
         if self.objective is Result.certain_cost and result.effective < FEWEST_EFFECTIVE_PATHS:
             return False
-        return self.estimate.carried_by >= _FEWEST_CARRIERS
+        # A history's errors are widened for few windows, so those need only be several apart.
+        return self.estimate.carried_by >= max(_FEWEST_CARRIERS, 3 * (result.overlap or 0))
 
     @cached_property
     def floor(self) -> "Score | None":
@@ -65,7 +70,8 @@ class Score:
         outcome, kept = self.result.outcome, FEWEST_EFFECTIVE_PATHS
         if len(outcome.gain) <= kept:
             return None
-        gain = np.maximum(outcome.gain, np.partition(outcome.gain, kept)[kept])
+        level = -self.result.hedging_cost
+        gain = np.maximum(level, np.partition(level, kept)[kept]) - self.result.richness
         capped = Score(replace(self.result, outcome=outcome._replace(gain=gain)), self.objective)
         return capped if capped.is_sound else None
 
@@ -76,4 +82,4 @@ class Score:
     def exceeds(self, other: "Score") -> bool:
         """By more than the noise of their difference on common paths."""
         gap = self.estimate.minus(other.estimate)
-        return gap.value > SURE_ERRORS * (gap.standard_error() or 0.0) + self.result.rounding
+        return gap.value > SURE_ERRORS * self.error(gap) + self.result.rounding

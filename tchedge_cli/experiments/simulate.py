@@ -10,11 +10,12 @@ from tchedge_cli import limits
 from tchedge_cli.engine.executor import Executor
 from tchedge_cli.engine.ledger import Plan
 from tchedge_cli.engine.monte_carlo import MonteCarlo, check_size
-from tchedge_cli.errors import InputError
-from tchedge_cli.experiments.lineup import covered, entries, position
+from tchedge_cli.errors import InputError, log
+from tchedge_cli.experiments.lineup import Entry, common_premium, covered, entries, position
 from tchedge_cli.experiments.summary import Result
 from tchedge_cli.inputs.schema import Scenario
 from tchedge_cli.model.arrays import Array
+from tchedge_cli.model.problem import Problem
 from tchedge_cli.strategies.base import AnyStrategy
 
 
@@ -23,26 +24,46 @@ def check_simulation(scenario: Scenario) -> list[AnyStrategy]:
     return [each for _, each in covered(entries(scenario), lambda e: e.ready_to_trade(problem))]
 
 
+def _warn_of_late_dividends(problem: Problem) -> None:
+    market, first = problem.market, problem.liability.payoffs[0].expiry
+    if (late := (market.escrow(0.0) - market.escrow(0.0, first)) / market.spot) > 0.002:
+        log.warning(
+            "simulated prices escrow dividends that follow the first expiry, so those legs meet a "
+            "volatility %.1f%% of itself below their own, which favours their seller; simulate "
+            "each expiry alone",
+            100 * late,
+        )
+
+
 def monte_carlo(
     scenario: Scenario, strategies: Sequence[AnyStrategy], details: tuple[str, ...] = ()
 ) -> MonteCarlo:
     settings = scenario.simulation
-    plan = replace(Plan.of(strategies, settings.horizon), details=details)
+    _warn_of_late_dividends(scenario.problem())
+    plan = replace(
+        Plan.of(strategies, settings.horizon),
+        details=details,
+        marks_at_market=scenario.premium() != "own",
+    )
     return MonteCarlo(plan, settings.paths, settings.seed)
 
 
-def simulate(scenario: Scenario, executor: Executor, details: tuple[str, ...] = ()) -> list[Result]:
-    problem = position(scenario)
-    check_size(scenario.simulation.paths, len(entries(scenario)), 1)
-    ready = covered(entries(scenario), lambda entry: entry.solved(problem))
-    lineup, (strategies, premiums) = (
-        [e for e, _ in ready],
-        zip(*(each for _, each in ready), strict=True),
+def simulate(
+    scenario: Scenario,
+    executor: Executor,
+    details: tuple[str, ...] = (),
+    lineup: Sequence[Entry] = (),
+) -> list[Result]:
+    problem, lineup = position(scenario), lineup or entries(scenario)
+    check_size(scenario.simulation.paths, len(lineup) * (3 + len(details)) // 3, 1)
+    premium = common_premium(scenario, problem)
+    ready = covered(lineup, lambda entry: entry.solved(problem, premium))
+    outcomes = monte_carlo(scenario, [strategy for _, (strategy, _) in ready], details).run(
+        executor
     )
-    run = monte_carlo(scenario, strategies, details)
     return [
-        Result(entry.name, problem, scenario.sign, premium, outcome)
-        for entry, premium, outcome in zip(lineup, premiums, run.run(executor), strict=True)
+        Result(entry.name, problem, scenario.sign, received, outcome)
+        for (entry, (_, received)), outcome in zip(ready, outcomes, strict=True)
     ]
 
 
@@ -70,4 +91,8 @@ def path_rows(results: Sequence[Result]) -> pd.DataFrame:
         "trades": interleaved(lambda result: result.outcome.trades).astype(int),
         "final_spot": interleaved(lambda result: result.outcome.details["final_spot"]),
     }
-    return pd.DataFrame(columns)
+    parts = {
+        name: np.transpose([each.parts[name] for each in results]).ravel()
+        for name in results[0].parts
+    }
+    return pd.DataFrame(columns | parts)

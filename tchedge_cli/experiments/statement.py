@@ -2,34 +2,31 @@
 
 import math
 from collections.abc import Iterator
-from typing import NamedTuple
 
 import numpy as np
 
-from tchedge_cli.engine.ledger import Account, run_ledger
+from tchedge_cli.engine.account import Account
+from tchedge_cli.engine.executor import Executor
+from tchedge_cli.engine.explain import Explainer
+from tchedge_cli.engine.ledger import run_ledger
 from tchedge_cli.errors import InputError
-from tchedge_cli.experiments.backtest import Backtest
+from tchedge_cli.experiments.backtest import lineup_for
 from tchedge_cli.experiments.history import row_at
+from tchedge_cli.experiments.lineup import covered
+from tchedge_cli.experiments.replay import Part, Replay
+from tchedge_cli.experiments.summary import PART_COLUMNS
 from tchedge_cli.experiments.sweep import Row
+from tchedge_cli.experiments.windows import Windows
+from tchedge_cli.model.arrays import Array
 from tchedge_cli.model.dates import SAME_TIME
 from tchedge_cli.model.market import Tick
+from tchedge_cli.model.problem import Problem
 from tchedge_cli.pricing.black_scholes import BlackScholes
-from tchedge_cli.strategies.base import AnyStrategy
 
 
-class Balance(NamedTuple):
-    """An account after one date. Money is in present value, without the premium."""
-
-    tick: Tick
-    holding: float
-    cash: float
-    costs: float
-    mark: float = 0.0
-
-
-def chosen_window(backtest: Backtest, start: str | None) -> int:
+def chosen_window(windows: Windows, start: str | None) -> int:
     """The first that starts on or after `start`, or else the latest."""
-    history, starts = backtest.history, backtest.starts
+    history, starts = windows.history, windows.starts
     if start is None:
         return len(starts) - 1
     if (window := int(np.searchsorted(starts, row_at(history, start, "--window")))) == len(starts):
@@ -40,64 +37,91 @@ def chosen_window(backtest: Backtest, start: str | None) -> int:
     return window
 
 
-def statement_rows(backtest: Backtest, window: int) -> list[Row]:
-    plan, premiums = backtest.plan(window)
-    balances: list[list[Balance]] = [[] for _ in premiums]
-
-    def record(tick: Tick, accounts: list[Account]) -> None:
-        for kept, account in zip(balances, accounts, strict=True):
-            kept.append(
-                Balance(
-                    tick, account.holding[0], account.cash[0], account.costs[0], account.mark[0]
-                )
+def statement_rows(windows: Windows, window: int, executor: Executor, every_row: bool) -> list[Row]:
+    """A line for each date of any strategy, or for every row."""
+    chosen = []
+    for entry, (parts, own) in covered(
+        lineup_for(windows), lambda e: Replay(windows, e).parts(executor)
+    ):
+        part = next(part for part in parts if window in part.windows)
+        chosen.append((entry.name, part, float(windows.received(own)[window])))
+    looks: Array = np.concatenate([part.strategy.dates for _, part, _ in chosen])
+    if every_row:
+        looks = np.arange(windows.length, dtype=float) * windows.period
+    history, start, rows = windows.history, windows.starts[window], []
+    for name, part, premium in chosen:
+        for line in _lines(windows.problem, premium, _balances(windows, window, part, looks)):
+            row = start + round(line["time"] / windows.period)
+            extra = {key: line.pop(key) for key in list(line)[list(line).index("time") + 1 :]}
+            rows.append(
+                {"strategy": name, "date": history.label(row)}
+                | line
+                | {"file_price": history.prices[row]}
+                | extra
             )
-
-    run_ledger(plan, backtest.ticks(plan, backtest.starts[[window]]), record)
-    history, rows = backtest.history, []
-    statements = map(_lines, plan.strategies, premiums, balances)
-    for entry, lines in zip(backtest.lineup, statements, strict=True):
-        for time, line in zip(plan.times, lines, strict=True):
-            row = backtest.starts[window] + round(time / history.period)
-            named = {"strategy": entry.name, "date": history.label(row)}
-            rows.append(named | line | {"file_price": history.prices[row]})
     return rows
 
 
-def _lines(strategy: AnyStrategy, premium: float, balances: list[Balance]) -> Iterator[Row]:
-    """cash = the cash before + premium + interest + dividends - trade x price - cost - payoff."""
-    market, liability = strategy.posed.market, strategy.posed.liability
-    fair = BlackScholes(liability, market)
-    before, cash = Balance(balances[0].tick, 0.0, 0.0, 0.0), 0.0
-    for now in balances:
-        tick, years = now.tick, market.years(now.tick.time, before.tick.time)
-        discount, price = market.discount(tick.time), tick.spot[0]
-        paid = (each for each in liability.payoffs if abs(each.expiry - tick.time) <= SAME_TIME)
-        payoff, owed = sum((each.value(tick.spot)[0] for each in paid), 0.0), fair.value(tick)[0]
-        if now is balances[-1] and liability.alive(tick.time):
-            payoff, owed = payoff + now.mark, 0.0
-        interest = cash * math.expm1(market.rate * years)
-        cash = (premium + now.cash - now.costs) / discount
-        carried = before.holding * math.exp(market.dividend_yield * years)
-        due = market.due(before.tick.time, tick.time)
-        dividends = (
-            before.holding * sum(amount * market.discount(time) for time, amount in due) / discount
+def _balances(windows: Windows, window: int, part: Part, looks: Array) -> list[tuple[Tick, Row]]:
+    """The account after each date. Money is in present value, without the premium."""
+    plan, explainer, balances = (
+        windows.plan([part.strategy], looks=looks),
+        Explainer(windows.problem),
+        [],
+    )
+
+    def record(tick: Tick, accounts: list[Account]) -> None:
+        explainer(tick, accounts)
+        (account,) = accounts
+        kept = {"holding": account.holding, "cash": account.cash, "costs": account.costs}
+        kept["mark"] = np.zeros(1) if account.mark is None else account.mark
+        balances.append(
+            (tick.as_marked(), {key: each[0] for key, each in (kept | explainer.parts(0)).items()})
         )
-        if strategy.posed.costs.lot:
-            dividends, carried = dividends + (carried - before.holding) * price, before.holding
-        value = cash + now.holding * price - owed
+
+    run_ledger(
+        plan, windows.ticks(plan.times, windows.starts[[window]], part.sees_volatility), record
+    )
+    return balances
+
+
+def _lines(problem: Problem, premium: float, balances: list[tuple[Tick, Row]]) -> Iterator[Row]:
+    """cash = the cash before + premium + interest + dividends - trade x price - cost - payoff."""
+    market, liability = problem.market, problem.liability
+    fair = BlackScholes(liability, market)
+    earlier, before, cash = 0.0, dict.fromkeys([*balances[0][1], *PART_COLUMNS], 0.0), 0.0
+    for tick, now in balances:
+        discount, price, held = market.discount(tick.time), tick.spot[0], before["holding"]
+        paid = (each for each in liability.payoffs if abs(each.expiry - tick.time) <= SAME_TIME)
+        payoff = now["mark"] + sum(each.value(tick.spot)[0] for each in paid)
+        is_open = now is not balances[-1][1]
+        interest = cash * math.expm1(market.rate * market.years(tick.time, earlier))
+        cash = (premium + now["cash"] - now["costs"]) / discount
+        per_share, stock = market.payout(earlier, tick.time)
+        reinvested, dividends = held * (stock - 1), held * per_share / discount
+        if problem.costs.lot:
+            reinvested, dividends = 0.0, dividends + reinvested * price
+        value = cash + now["holding"] * price - is_open * fair.value(tick)[0]
+        now |= {"pnl_edge": premium - now["opening_mark"], "pnl_costs": -now["costs"]}
         yield {
             "price": price,
-            "holding": now.holding,
-            "trade": now.holding - carried,
-            "cost": (now.costs - before.costs) / discount,
+            "holding": now["holding"],
+            "trade": now["holding"] - held - reinvested,
+            "cost": (now["costs"] - before["costs"]) / discount,
             "cash": cash,
             "value": value,
             "present_value": discount * value,
-            "premium": premium if now is balances[0] else 0.0,
+            "premium": 0.0 if tick.time else premium,
             "interest": interest,
             "payoff": payoff,
-            "reinvested": carried - before.holding,
+            "reinvested": reinvested,
             "time": tick.time,
             "dividends": dividends,
+            "implied": None if tick.implied is None else tick.implied[0],
+            **{
+                greek: is_open * getattr(fair, greek)(tick)[0]
+                for greek in ("delta", "gamma", "vega", "theta")
+            },
+            **{name: now[name] - before[name] for name in PART_COLUMNS},
         }
-        before = now
+        earlier, before = tick.time, now

@@ -2,6 +2,7 @@
 
 from collections.abc import Iterator
 from dataclasses import dataclass
+from itertools import chain
 
 import numpy as np
 
@@ -20,7 +21,13 @@ COLUMNS = (
     *("var_95_se", "es_95_se", "costs_se", "trades_se", "break_even_se"),
     *("rmse", "rmse_se"),
 )
+PART_COLUMNS = ("pnl_edge", "pnl_gamma_theta", "pnl_vega", "pnl_delta", "pnl_costs")
 FEWEST_EFFECTIVE_PATHS = 100
+
+
+def columns_of(explained: bool) -> tuple[str, ...]:
+    parts = (name + end for name in PART_COLUMNS * explained for end in ("", "_se"))
+    return (*COLUMNS, *parts)
 
 
 @dataclass(frozen=True)
@@ -32,7 +39,8 @@ class Result:
     sign: int  # 1 for a seller, -1 for a buyer
     received: Array | float  # the premium, negative if paid; one a path if it varies
     outcome: Outcome
-    samples: str = "paths"
+    overlap: float | None = None  # for windows of a history: how many start in the life of one
+    richness: Array | float = 0.0  # each window's market value less their mean
 
     @property
     def pnl(self) -> Array:
@@ -41,7 +49,7 @@ class Result:
     @property
     def hedging_cost(self) -> Array:
         """What it took to deliver the liability, which no premium affects."""
-        return -self.outcome.gain
+        return -self.outcome.gain - self.richness
 
     @property
     def rounding(self) -> float:
@@ -60,6 +68,24 @@ class Result:
 
     def certain_cost(self) -> Estimate:
         return statistics.certainty_equivalent(self.hedging_cost, self.present_risk_aversion)
+
+    @property
+    def parts(self) -> dict[str, Array]:
+        """Of the P&L, if it was explained."""
+        details = self.outcome.details
+        if "opening_mark" not in details:
+            return {}
+        parts = {
+            **details,
+            "pnl_edge": self.received - details["opening_mark"],
+            "pnl_costs": -self.outcome.costs,
+        }
+        return {name: parts[name] for name in PART_COLUMNS}
+
+    def error(self, estimate: Estimate) -> float | None:
+        return (
+            estimate.small_sample_error(self.overlap) if self.overlap else estimate.standard_error()
+        )
 
     def estimates(self) -> Iterator[tuple[str, Estimate]]:
         """One at a time, since each holds an array as long as the paths."""
@@ -80,23 +106,22 @@ class Result:
         if self.problem.risk_aversion is not None:
             yield "indifference", self.certain_cost().times(self.sign)
 
-    def row(self, overlap: float | None = None) -> Row:
-        """`overlap` is for windows of a history: how many start in the life of one."""
+    def row(self) -> Row:
         row: Row = dict.fromkeys(COLUMNS)
         row |= {"strategy": self.name, "premium": self.sign * float(np.mean(self.received))}
-        for name, estimate in self.estimates():
-            error = estimate.small_sample_error(overlap) if overlap else estimate.standard_error()
-            row |= {name: estimate.value, f"{name}_se": error}
+        parts = ((name, statistics.mean(part)) for name, part in self.parts.items())
+        for name, estimate in chain(self.estimates(), parts):
+            row |= {name: estimate.value, f"{name}_se": self.error(estimate)}
         if self.problem.risk_aversion is not None:
-            self._warn_if_carried_by_few(max(overlap or 1, 1))
+            self._warn_if_carried_by_few()
         return row
 
-    def _warn_if_carried_by_few(self, overlap: float) -> None:
-        paths, effective = len(self.outcome.gain), self.effective
-        if effective < min(FEWEST_EFFECTIVE_PATHS * overlap, paths / 2):
+    def _warn_if_carried_by_few(self) -> None:
+        count, effective = len(self.outcome.gain), self.effective
+        if effective < min(FEWEST_EFFECTIVE_PATHS * max(self.overlap or 1, 1), count / 2):
             log.warning(
                 "%s: indifference rests on about %.0f of %s %s, so it and its standard error "
-                "understate the risk; use more %s or %s",
-                *(self.name, effective, f"{paths:,}", self.samples, self.samples),
+                "understate the risk; go by sd or es_95 (--objective sd or es), or use %s",
+                *(self.name, effective, f"{count:,}", "windows" if self.overlap else "paths"),
                 self.problem.lower_risk_aversion(),
             )

@@ -3,12 +3,12 @@
 import math
 from collections.abc import Callable, Iterable, Sequence
 from dataclasses import dataclass, replace
-from functools import cached_property
 from typing import NamedTuple
 
 import numpy as np
 
 from tchedge_cli import limits
+from tchedge_cli.caching import cached_property
 from tchedge_cli.engine.executor import Executor
 from tchedge_cli.engine.ledger import Plan
 from tchedge_cli.engine.monte_carlo import BLOCK_PATHS, MonteCarlo
@@ -86,6 +86,8 @@ class Tuner:
         listed, end = [Entry("", "", each) for each in self.scenario.strategies], self.problem.end
         given = list(filter(None, (entry.settings.given_interval(end) for entry in listed)))
         is_ours_to_choose = not given or any("interval" in open_keys(entry) for entry in listed)
+        if self.problem.period and (is_ours_to_choose or self.problem.period > DAY):
+            return self.problem.period
         if is_ours_to_choose and end < _SHORT_LIFE - SAME_TIME:
             steps = (DAY / looks for looks in _LOOKS_A_DAY)
             given.append(next(step for step in steps if count_dates(step, end) <= _MOST_LOOKS))
@@ -98,7 +100,7 @@ class Tuner:
         interval = self._shortest_interval
         if entry.settings.type == "utility":
             interval *= -(-count_dates(interval, self.problem.end) // limits.UTILITY_DATES)
-        return entry.with_setting("interval", interval) if interval < DAY else entry
+        return entry.with_setting("interval", interval) if interval != DAY else entry
 
     def coarse_settings(self, entry: Entry, key: str) -> list[float]:
         problem = self.problem

@@ -50,7 +50,7 @@ def _warn(unsure: Sequence[Contender]) -> None:
         log.warning(
             "the verdict is unsure, since a few paths decide the score of %s; %s",
             ", ".join(score.result.name for score in thin),
-            _fix(thin[0], "raise simulation.paths"),
+            _fix(thin[0], _more(thin[0])),
         )
     for each in unsure:
         if each.score.is_sound and not each.is_tuned_soundly:
@@ -58,11 +58,15 @@ def _warn(unsure: Sequence[Contender]) -> None:
             log.warning(
                 "the verdict is unsure, since a few paths decide the tuned setting of %s; %s",
                 each.score.result.name,
-                _fix(each.score, "raise simulation.paths" if can_add_paths else "give it yourself"),
+                _fix(each.score, _more(each.score) if can_add_paths else "give it yourself"),
             )
+
+
+def _more(score: Score) -> str:
+    return "use a longer history" if score.result.overlap else "raise simulation.paths"
 
 
 def _fix(score: Score, first: str) -> str:
     if score.objective is not Result.certain_cost:
         return first
-    return f"{first}, or use --objective sd or {score.result.problem.lower_risk_aversion()}"
+    return f"{first}, or use --objective sd or es, or {score.result.problem.lower_risk_aversion()}"

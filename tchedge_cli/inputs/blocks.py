@@ -10,10 +10,11 @@ from tchedge_cli.errors import log, quoted
 from tchedge_cli.inputs.timeline import calendar_named
 from tchedge_cli.model.book import LEG_SHAPES
 from tchedge_cli.model.costs import Commission, Costs
+from tchedge_cli.model.world import Heston
 from tchedge_cli.syntax import fields
 from tchedge_cli.syntax.fields import BadKey, Block
 from tchedge_cli.syntax.moments import Clock, Moment, time_or_date
-from tchedge_cli.syntax.quantities import parse_time, parse_whole
+from tchedge_cli.syntax.quantities import parse_number, parse_time, parse_whole
 from tchedge_cli.syntax.symbols import parse_symbol
 
 SHORTEST_LIFE = 1e-6
@@ -162,7 +163,59 @@ class AversionBlock(Block):
         return 2 * self.pay / self.to_avoid_sd**2
 
 
+class HestonBlock(Block):
+    long_run: Annotated[fields.Volatility, fields.between(1e-3, 1e12)]
+    reversion: Annotated[float, fields.between(0, 100)]
+    vol_of_vol: Annotated[float, fields.between(0, 10)]
+    correlation: Annotated[float, fields.between(-1, 1)] = 0.0
+
+    def build(self) -> Heston:
+        """The formulas divide by κ and ξ, so each stays just above zero."""
+        return Heston(
+            max(self.reversion, 1e-6),
+            self.long_run**2,
+            max(self.vol_of_vol, 1e-4),
+            self.correlation,
+        )
+
+
+class JumpsBlock(Block):
+    intensity: Annotated[float, fields.between(0, 1000)]
+    mean: fields.Rate = 0.0
+    sd: Annotated[float, fields.fraction(1)] = 0.0
+
+
+class ResampleBlock(Block):
+    prices: str
+    block: fields.Time = 1 / 12
+    column: str | None = None
+    ticker: str | None = None
+
+
+class WorldBlock(Block):
+    name: str | None = None  # in a sweep of whole worlds
+    volatility: fields.Volatility | None = None
+    heston: HestonBlock | None = None
+    jumps: JumpsBlock | None = None
+    resample: ResampleBlock | None = None
+
+    @model_validator(mode="after")
+    def _resample_stands_alone(self) -> Self:
+        if self.resample and (self.heston or self.jumps or self.volatility is not None):
+            raise BadKey(
+                "resample", "takes all its moves from the file; remove the other keys of world"
+            )
+        return self
+
+
+def _premium(value: object) -> str | float:
+    if str(value).strip()[:1].isalpha():
+        return fields.pick(value, ("own", "market"))
+    return parse_number(value)
+
+
 class SimulationBlock(Block):
     paths: Annotated[int, fields.between(2, limits.PATHS, parse_whole)] = 100_000
     seed: fields.Seed = 1
     horizon: Annotated[float, fields.between(SHORTEST_LIFE, 100, parse_time)] | None = None
+    premium: Annotated[str | float, BeforeValidator(_premium)] | None = None

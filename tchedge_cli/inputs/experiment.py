@@ -3,6 +3,7 @@
 import json
 import math
 from collections.abc import Iterable, Iterator, KeysView, Mapping, ValuesView
+from contextlib import suppress
 from dataclasses import dataclass
 from itertools import islice, product
 from pathlib import Path
@@ -77,7 +78,7 @@ class Experiment:
         for key, values in axes.items():
             stride //= len(values)
             along = self.points[: stride * len(values) : stride]
-            tree.setdefault("sweep", {})[key] = [point.swept[key] for point in along]
+            tree.setdefault("sweep", {})[key] = [_parsed(point.scenario, key) for point in along]
         return tree | {key: self.tree[key] for key in ("paper", "plot") if self.tree.get(key)}
 
 
@@ -138,10 +139,8 @@ def load_experiment(
             tree = read_tree(read_bytes(find_config(config), limits.RESULT_BYTES), doubts)
         if not isinstance(tree, dict):
             raise InputError("it holds no 'market' and 'book' keys; start from 'tchedge init'")
-        if isinstance(tree.get("positions"), str) and not isinstance(config, Mapping):
-            tree["positions"] = str(
-                find_config(config).parent / Path(tree["positions"]).expanduser()
-            )
+        if not isinstance(config, Mapping):
+            tree = _with_paths_from(find_config(config).parent, tree)
         tree |= {"positions": position_file} if position_file else {}
         if ticker and (tree.get("positions") or "positions" in dict(overrides)):
             tree["ticker"] = ticker
@@ -149,6 +148,18 @@ def load_experiment(
             if not any(f"{doubt.key}.".startswith(f"{normal_key(key)}.") for key, _ in overrides):
                 log.warning("%s: %s", source, doubt.message)
         return _build(source, tree, overrides)
+
+
+def _with_paths_from(folder: Path, tree: dict[str, Any]) -> dict[str, Any]:
+    """A file that an experiment names is looked for beside it first."""
+    for key in ("positions", "world.resample.prices"):
+        with suppress(OSError, ValueError, RuntimeError, IndexError):
+            if (
+                isinstance(name := value_at(tree, key), str)
+                and (path := folder / Path(name).expanduser()).is_file()
+            ):
+                tree = with_value(tree, key, str(path))
+    return tree
 
 
 def read_tree(data: bytes, doubts: list[Doubt]) -> Any:
@@ -193,7 +204,7 @@ def _sweep_axes(tree: dict[str, Any]) -> dict[str, list[Any]]:
     for key, values in axes.items():
         if not isinstance(values, list) or not values:
             raise InputError(f"sweep.{key}: give a dotted key a list of values, as in [0.1%, 1%]")
-        if key in _WHOLE_BLOCKS:
+        if key in _WHOLE_BLOCKS and key != "world":
             raise InputError(f"sweep.{key}: a whole block cannot be swept; name a key inside it")
     if (size := math.prod(map(len, axes.values()))) > limits.SWEEP_POINTS:
         raise InputError(
@@ -225,5 +236,12 @@ def _point(tree: dict[str, Any], swept: dict[str, Any]) -> Point:
             tree = with_value(tree, key, value)
     scenario = validated(Scenario, tree)
     caution(scenario)
-    parsed = scenario.model_dump(mode="json", include={key.split(".")[0] for key in swept})
-    return Point({key: value_at(parsed, key) for key in swept}, scenario)
+    shown = {key: _parsed(scenario, key) for key in swept}
+    if "world" in swept:
+        given = {key: value for key, value in (shown["world"] or {}).items() if value is not None}
+        shown["world"] = given.get("name") or (json.dumps(given) if given else "market")
+    return Point(shown, scenario)
+
+
+def _parsed(scenario: Scenario, key: str) -> Any:
+    return value_at(scenario.model_dump(mode="json", include={key.split(".")[0]}), key)

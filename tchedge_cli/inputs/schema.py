@@ -12,11 +12,14 @@ from tchedge_cli.inputs.blocks import (
     LegBlock,
     MarketBlock,
     SimulationBlock,
+    WorldBlock,
 )
 from tchedge_cli.inputs.valuation import Valuation
+from tchedge_cli.inputs.world import world_of
 from tchedge_cli.model.book import Book
 from tchedge_cli.model.dates import SAME_TIME, spell_time
 from tchedge_cli.model.problem import Problem
+from tchedge_cli.model.world import World
 from tchedge_cli.strategies import STRATEGIES
 from tchedge_cli.strategies.base import Settings
 from tchedge_cli.syntax import fields
@@ -46,6 +49,7 @@ class Scenario(Block):
     """One point of an experiment: its file, with one value for each swept key."""
 
     market: MarketBlock
+    world: WorldBlock | None = None
     book: Legs
     existing_book: Legs = ()
     side: Annotated[str, fields.one_of("short", "long")] = "short"
@@ -78,6 +82,7 @@ class Scenario(Block):
                 f"its variance to the last expiry is past the limit of {limits.TOTAL_VARIANCE:g}; "
                 "check the units of the volatility and the expiries",
             )
+        self.true_world  # noqa: B018  (refuses one that cannot be built)
         names = [settings.name for settings in self.strategies]
         for index, name in enumerate(names):
             if name is not None and name in names[:index]:
@@ -87,6 +92,18 @@ class Scenario(Block):
     @cached_property
     def valuation(self) -> Valuation:
         return Valuation(self.market, {"book": self.book, "existing_book": self.existing_book})
+
+    @cached_property
+    def true_world(self) -> World | None:
+        return world_of(self.world, self.valuation.market) if self.world else None
+
+    def premium(self, has_implied: bool = False) -> str | float:
+        """'own', 'market', or what is received for the whole position."""
+        if (given := self.simulation.premium) is not None:
+            return given if isinstance(given, str) else self.sign * given
+        legs = self.book + self.existing_book
+        is_quoted = any((leg.volatility, leg.price, leg.mark) != (None,) * 3 for leg in legs)
+        return "market" if is_quoted or has_implied else "own"
 
     @property
     def end(self) -> float:
@@ -113,5 +130,7 @@ class Scenario(Block):
             self.costs.build(),
             self.end,
             None if self.risk_aversion is None else float(self.risk_aversion),
+            period=world.resample.period if (world := self.true_world) and world.resample else None,
+            world=world,
             trades_at_expiries=self.valuation.is_dated,
         )

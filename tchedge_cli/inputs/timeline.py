@@ -3,12 +3,12 @@
 from collections.abc import Iterable
 from dataclasses import dataclass
 from datetime import date, datetime, time, timedelta
-from functools import cached_property
 from itertools import pairwise
 from typing import Literal
 
 import numpy as np
 
+from tchedge_cli.caching import cached_property
 from tchedge_cli.errors import quoted, suggest
 from tchedge_cli.model.curve import Curve
 from tchedge_cli.model.dates import DAY

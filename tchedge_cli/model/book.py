@@ -3,8 +3,8 @@
 from collections import defaultdict
 from collections.abc import Callable
 from dataclasses import dataclass, replace
-from functools import cached_property
 
+from tchedge_cli.caching import cached_property
 from tchedge_cli.model.dates import SAME_TIME
 from tchedge_cli.model.market import Market
 from tchedge_cli.model.payoff import Corner, Payoff

@@ -2,11 +2,12 @@
 
 import math
 from dataclasses import dataclass, replace
-from functools import cached_property
+from typing import Any
 
 import numpy as np
 from numpy.typing import ArrayLike
 
+from tchedge_cli.caching import cached_property
 from tchedge_cli.model.arrays import Array
 from tchedge_cli.model.curve import Curve
 from tchedge_cli.model.dates import SAME_TIME
@@ -33,7 +34,7 @@ class Market:
     def variance(self) -> Curve:
         return self.volatility.map(lambda sigma: sigma * sigma)
 
-    def on_clock(self, quoted: float) -> Curve:
+    def on_clock(self, quoted: Any) -> Curve:
         """A volatility as brokers quote it, for a calendar year, in the terms of `volatility`."""
         return self.clock.map(lambda pace: quoted * math.sqrt(pace))
 
@@ -63,6 +64,11 @@ class Market:
         """Their value at `start`."""
         return sum(amount * self.discount(time, start) for time, amount in self.due(start, end))
 
+    def payout(self, start: float, end: float) -> tuple[float, float]:
+        """What a share pays: cash in today's money, and the shares that its yield makes of it."""
+        cash = sum(amount * self.discount(time) for time, amount in self.due(start, end))
+        return cash, math.exp(self.dividend_yield * self.years(end, start))
+
     def forward(self, end: float) -> float:
         return (self.spot - self.escrow(0.0, end)) * self.growth(end)
 
@@ -83,11 +89,19 @@ class Tick:
     time: float
     spot: Array
     log_spot: Array
+    variance: Array | None = None  # Heston's
+    # Quoted volatilities for the whole book, where each path has its own.
+    volatility: Array | None = None  # the hedger's
+    implied: Array | None = None  # the market's
 
     @classmethod
     def at(cls, time: float, spot: ArrayLike) -> "Tick":
         spots = np.atleast_1d(np.asarray(spot, dtype=float))
         return cls(time, spots, np.log(spots))
+
+    def as_marked(self) -> "Tick":
+        """As the market values the book."""
+        return replace(self, volatility=self.implied)
 
     def plus(self, amount: float) -> "Tick":
         """With an escrow added or taken out."""

@@ -3,11 +3,11 @@
 from collections import defaultdict
 from collections.abc import Iterable
 from dataclasses import dataclass
-from functools import cached_property
 from typing import NamedTuple
 
 import numpy as np
 
+from tchedge_cli.caching import cached_property
 from tchedge_cli.model.arrays import Array
 
 

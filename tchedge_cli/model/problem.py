@@ -14,6 +14,7 @@ from tchedge_cli.model.costs import Costs
 from tchedge_cli.model.curve import Curve
 from tchedge_cli.model.dates import SAME_TIME, distinct_times, spell_time
 from tchedge_cli.model.market import Market, Tick
+from tchedge_cli.model.world import World
 
 
 @dataclass(frozen=True)
@@ -27,6 +28,7 @@ class Problem:
     risk_aversion: float | None = None
     period: float | None = None  # the time between prices, where they come from a history
     trades_at_expiries: bool = False  # whatever a rule's interval, as a desk does
+    world: World | None = None  # how prices move, if not as `market` says
     # The liabilities whose solutions are subtracted from one another, this one among them.
     peers: tuple[Book, ...] = ()
 
@@ -51,6 +53,7 @@ class Problem:
             market=self.market.seen_from(time, spot),
             liability=self.liability.seen_from(time),
             end=self.end - time,
+            world=self.world and self.world.seen_from(time),
         )
 
     def _with_legs(self, change: Callable[[Leg], Leg]) -> "Problem":

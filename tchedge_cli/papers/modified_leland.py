@@ -7,8 +7,9 @@ from functools import partial
 import numpy as np
 
 from tchedge_cli.engine import statistics
+from tchedge_cli.engine.account import Account
 from tchedge_cli.engine.executor import Executor
-from tchedge_cli.engine.ledger import Account, run_ledger
+from tchedge_cli.engine.ledger import run_ledger
 from tchedge_cli.engine.monte_carlo import MonteCarlo
 from tchedge_cli.errors import InputError
 from tchedge_cli.experiments.simulate import check_simulation, monte_carlo

@@ -8,12 +8,12 @@ infinite spike of gamma at a strike (and of delta at a jump) is left out.
 import math
 from collections.abc import Callable, Iterator
 from dataclasses import dataclass, replace
-from functools import cached_property
-from typing import NamedTuple, Protocol
+from typing import Any, NamedTuple, Protocol
 
 import numpy as np
 from scipy.special import ndtr
 
+from tchedge_cli.caching import cached_property
 from tchedge_cli.model.arrays import Array
 from tchedge_cli.model.book import Book
 from tchedge_cli.model.curve import Curve
@@ -32,16 +32,21 @@ class VarianceRate(Protocol):
     def integral(self, start: float, end: float) -> float: ...
 
 
-def d1(log_price: Array, log_strike: float, sd: float) -> Array:
+def is_negligible(sd: Any) -> bool:
+    """`sd` is one number, or else a positive one for each path."""
+    return not isinstance(sd, np.ndarray) and sd < NEGLIGIBLE_SD
+
+
+def d1(log_price: Array, log_strike: float, sd: Any) -> Array:
     score = log_price - (log_strike - sd * sd / 2)
     score *= 1 / sd
     return score
 
 
-def expected_payoff(payoff: Payoff, forward: Array, sd: float) -> Array:
+def expected_payoff(payoff: Payoff, forward: Array, sd: Any) -> Array:
     """The undiscounted value, as intrinsic plus time value, which keeps far tails exact."""
     value = payoff.value(forward)
-    if sd < NEGLIGIBLE_SD:
+    if is_negligible(sd):
         return value
     log_forward = np.log(forward)
     for strike, bend, jump in payoff.corners:
@@ -60,7 +65,7 @@ class Life(NamedTuple):
     volatility: Curve  # its own, or the market's
     variance: VarianceRate  # at which it is valued
     years: float  # on the calendar
-    sd: float
+    sd: Any  # one number, or one for each path
     log_growth: float
     shares_per_forward: float
     escrow: float  # of the dividends before its expiry
@@ -99,24 +104,28 @@ class BlackScholes:
             for (payoff, _), curve in zip(self.book.parts, curves, strict=True)
         ]
 
-    def lives(self, time: float) -> list[Life]:
-        market = self.market
+    def lives(self, time: float, volatility: Array | None = None) -> list[Life]:
+        """`volatility` has one for each path, and takes the place of all others."""
+        market, parts = self.market, self._parts
+        if volatility is not None:
+            curve = market.on_clock(volatility)
+            parts = [(payoff, curve, self.adjusted(curve)) for payoff in self.book.payoffs]
         return [
             Life(
-                *(payoff, volatility, variance),
+                *(payoff, curve, variance),
                 years := market.years(payoff.expiry, time),
-                math.sqrt(variance.integral(time, payoff.expiry)),
+                variance.integral(time, payoff.expiry) ** 0.5,
                 (market.rate - market.dividend_yield) * years,
                 math.exp(-market.dividend_yield * years),
                 market.escrow(time, payoff.expiry) if market.dividends else 0.0,
             )
-            for payoff, volatility, variance in self._parts
+            for payoff, curve, variance in parts
             if payoff.expiry > time + SAME_TIME
         ]
 
     def _each(self, tick: Tick) -> Iterator[tuple[Life, Tick]]:
         risky = {0.0: tick}
-        for life in self.lives(tick.time):
+        for life in self.lives(tick.time, tick.volatility):
             if life.escrow not in risky:
                 risky[life.escrow] = life.risky(tick)
             yield life, risky[life.escrow]
@@ -134,7 +143,7 @@ class BlackScholes:
         linear = 0.0
         for life, risky in self._each(tick):
             shares = life.shares_per_forward
-            if life.sd < NEGLIGIBLE_SD:
+            if is_negligible(life.sd):
                 total = _added(total, shares * life.payoff.mean_slope(life.forward(risky)))
                 continue
             linear += shares * life.payoff.slope
@@ -157,7 +166,7 @@ class BlackScholes:
     def gamma(self, tick: Tick) -> Array:
         total: Array | None = None
         for life, risky in self._each(tick):
-            if life.sd < NEGLIGIBLE_SD:
+            if is_negligible(life.sd):
                 continue
             scale = life.shares_per_forward / life.sd
             for strike, bend, jump in life.payoff.corners:
@@ -180,7 +189,7 @@ class BlackScholes:
             shifted = life.volatility.times(self.market.on_clock(1.0))
             sd_per_shift = shifted.integral(tick.time, life.payoff.expiry)
             for strike, bend, jump in life.payoff.corners:
-                if life.sd < NEGLIGIBLE_SD:
+                if is_negligible(life.sd):
                     limit = (bend - jump / (2 * strike)) * math.sqrt(life.years) / ROOT_TWO_PI
                     vega += np.where(life.forward(risky) == strike, stock * limit, 0.0)
                     continue

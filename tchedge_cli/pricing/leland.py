@@ -3,6 +3,8 @@
 import math
 from typing import NamedTuple
 
+import numpy as np
+
 from tchedge_cli.model.book import Book
 from tchedge_cli.model.curve import Curve
 from tchedge_cli.model.dates import count_dates
@@ -33,7 +35,7 @@ class Variances(NamedTuple):
         """σ²(1 ± A): eq. (13) and section IV. At A >= 1 a long gamma is not worth rehedging."""
         return cls(
             volatility.map(lambda sigma: sigma * (sigma + critical)),
-            volatility.map(lambda sigma: sigma * max(sigma - critical, 0.0)),
+            volatility.map(lambda sigma: sigma * np.maximum(sigma - critical, 0.0)),
         )
 
 

@@ -6,12 +6,12 @@ is monotone on any grid.
 
 import math
 from dataclasses import dataclass
-from functools import cached_property
 from itertools import pairwise
 from typing import NamedTuple
 
 import numpy as np
 
+from tchedge_cli.caching import cached_property
 from tchedge_cli.model.arrays import Array, Indices
 
 _REACH = 7.0  # standard deviations beyond the outer strikes

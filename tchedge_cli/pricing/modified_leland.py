@@ -8,7 +8,7 @@ import numpy as np
 from tchedge_cli.model.arrays import Array
 from tchedge_cli.model.curve import Curve
 from tchedge_cli.model.market import Tick
-from tchedge_cli.pricing.black_scholes import NEGLIGIBLE_SD, Life
+from tchedge_cli.pricing.black_scholes import Life, is_negligible
 from tchedge_cli.pricing.normal import normal_density
 
 
@@ -47,14 +47,14 @@ class EnlargedVariance:
         total = 0.0
         for begin, stop, sigma in self.volatility.pieces(start, end):
             weight = (self._left(begin) ** exponent - self._left(stop) ** exponent) / exponent
-            total += sigma * (sigma * (stop - begin) + self._loading * self.end * weight)
+            total = total + sigma * (sigma * (stop - begin) + self._loading * self.end * weight)
         return total
 
 
 def delta_decay(life: Life, tick: Tick) -> Array:
     """Ĉ_xt of a convex payoff, in forward prices: section 3.1, summed over its strikes."""
     decay = np.zeros_like(tick.spot)
-    if life.sd < NEGLIGIBLE_SD:
+    if is_negligible(life.sd):
         return decay
     tick, variance_rate = life.risky(tick), life.variance.at(tick.time)
     for strike, bend, _ in life.payoff.corners:

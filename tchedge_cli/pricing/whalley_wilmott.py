@@ -2,12 +2,12 @@
 
 import math
 from dataclasses import dataclass
-from functools import cached_property
 from itertools import pairwise
 
 import numpy as np
 from numpy.polynomial.legendre import leggauss
 
+from tchedge_cli.caching import cached_property
 from tchedge_cli.model.arrays import Array, Mask
 from tchedge_cli.model.dates import distinct_times
 from tchedge_cli.model.market import Tick

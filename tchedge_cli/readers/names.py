@@ -88,6 +88,7 @@ OTHER_DATES = _vocabulary(
     "ex expiry expiration maturity last record pay payment dividend earnings settlement close "
     "end updated"
 )
+IMPLIED = _vocabulary("implied iv ivol impvol vix")
 CLOCK = _vocabulary("time zeit uhrzeit heure hora ora tijd время 时间 時刻")
 YEAR = _vocabulary("year yr yyyy jahr année año anno ano jaar 年")
 MONTH = _vocabulary("month mon mm monat mois mes mese maand 月")

@@ -11,6 +11,7 @@ _HEADINGS = {
     "indifference": "Indifference",
     "one_way": "One-way cost",
     "pnl": "P&L",
+    "pnl_gamma_theta": "P&L: gamma and theta",
     "rmse": "RMS error",
     "round_trip": "Round-trip cost",
     "sd": "Std. dev.",

@@ -1,8 +1,8 @@
 """How a command's frame is laid out for reading."""
 
 import math
-from collections.abc import Iterable, Sequence
-from dataclasses import dataclass, replace
+from collections.abc import Iterable, Mapping, Sequence
+from dataclasses import dataclass, field, replace
 from typing import Any
 
 import pandas as pd
@@ -11,7 +11,7 @@ from tchedge_cli.model.dates import spell_time
 from tchedge_cli.report.headings import heading
 from tchedge_cli.report.sheet import PAGE_WIDTH, Line, Sheet
 
-_PERCENT = ("volatility", "loss_probability", "loss_probability_se")
+_PERCENT = ("volatility", "implied", "realised", "loss_probability", "loss_probability_se")
 _DECIMALS = {"trades": 2, "skew": 2, "kurtosis": 2}
 _AS_GIVEN = ("spot", "strike", "first_price", "last_price", "periods_per_year")
 _SHARES = ("holding", "lower", "upper", "target", "trade")
@@ -89,6 +89,7 @@ class View:
     rest: str = ""  # how to get the others
     transpose: bool = False  # a terminal shows a column for each row
     notes: Sequence[str] = ()
+    caveats: Mapping[str, str] = field(default_factory=dict)  # notes for a column, if it is shown
     preface: Sequence[Sheet] = ()  # what a terminal shows first
 
 
@@ -97,7 +98,11 @@ def _figures(frame: pd.DataFrame, view: View) -> tuple[list[str], list[str]]:
     columns = [
         name for name in _filled_columns(frame) if not (name.endswith("_se") and name[:-3] in frame)
     ]
-    notes = [*_notes(frame), *view.notes]
+    notes = [
+        *_notes(frame),
+        *view.notes,
+        *(note for name, note in view.caveats.items() if name in frame),
+    ]
     if view.main:
         columns = [name for name in (*view.swept, *view.keys, *view.main) if name in columns]
     if "method" in columns and "strategy" in columns:

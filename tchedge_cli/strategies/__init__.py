@@ -3,11 +3,13 @@
 from tchedge_cli.strategies.base import AnyStrategy
 from tchedge_cli.strategies.black_scholes import BlackScholesDelta
 from tchedge_cli.strategies.delta_band import DeltaBand
+from tchedge_cli.strategies.in_world import BandInWorld, MinimumVariance
 from tchedge_cli.strategies.leland import Leland
 from tchedge_cli.strategies.modified_leland import ModifiedLeland
 from tchedge_cli.strategies.risk_reward import RiskReward
 from tchedge_cli.strategies.unhedged import Unhedged
 from tchedge_cli.strategies.utility import Utility
+from tchedge_cli.strategies.utility_in_world import UtilityInWorld
 from tchedge_cli.strategies.value_band import ValueBand
 from tchedge_cli.strategies.whalley_wilmott import WhalleyWilmott
 from tchedge_cli.strategies.zakamouline import Zakamouline
@@ -15,6 +17,7 @@ from tchedge_cli.strategies.zakamouline import Zakamouline
 STRATEGIES: dict[str, type[AnyStrategy]] = {
     "unhedged": Unhedged,
     "black-scholes": BlackScholesDelta,
+    "minimum-variance": BlackScholesDelta,
     "leland": Leland,
     "modified-leland": ModifiedLeland,
     "risk-reward": RiskReward,
@@ -23,4 +26,10 @@ STRATEGIES: dict[str, type[AnyStrategy]] = {
     "whalley-wilmott": WhalleyWilmott,
     "zakamouline": Zakamouline,
     "utility": Utility,
+}
+# What a rule that knows the world becomes where that world is not lognormal.
+IN_WORLD: dict[str, type[AnyStrategy]] = {
+    "minimum-variance": MinimumVariance,
+    "whalley-wilmott": BandInWorld,
+    "utility": UtilityInWorld,
 }

@@ -3,8 +3,8 @@
 from abc import abstractmethod
 from collections.abc import Iterator
 from dataclasses import replace
-from functools import cached_property
 
+from tchedge_cli.caching import cached_property
 from tchedge_cli.model.arrays import Array
 from tchedge_cli.model.market import Tick
 from tchedge_cli.pricing.black_scholes import NEGLIGIBLE_SD, BlackScholes
@@ -37,6 +37,10 @@ class AdjustedVariance(Strategy[OwnSettings]):
         return replace(
             self.black_scholes, adjusted=lambda each: Variances.adjusted(each, shift)[side]
         )
+
+    @property
+    def has_solver(self) -> bool:  # type: ignore[override]
+        return self.closed_form is None
 
     @cached_property
     def flattening(self) -> Flattening:

@@ -3,13 +3,14 @@
 from abc import ABC, abstractmethod
 from collections.abc import Callable, Iterator, Mapping
 from dataclasses import dataclass, replace
-from functools import cached_property
+from enum import Enum, auto
 from typing import Annotated, Any, ClassVar, Generic, NamedTuple, Self, TypeVar
 
 import numpy as np
 from pydantic import model_validator
 
 from tchedge_cli import limits
+from tchedge_cli.caching import cached_property
 from tchedge_cli.model.arrays import Array
 from tchedge_cli.model.book import Book
 from tchedge_cli.model.costs import COMPONENTS, Costs
@@ -28,6 +29,7 @@ class Settings(fields.Block):
 
     type: str
     name: fields.Label | None = None
+    volatility: fields.Volatility | None = None  # its own, for every leg
 
     def given_interval(self, life: float) -> float | None:
         return None
@@ -47,6 +49,25 @@ class TimedSettings(Settings):
 
     def given_interval(self, life: float) -> float | None:
         return life / self.revisions if self.revisions else self.interval
+
+
+class ModelSettings(TimedSettings):
+    model: Annotated[str, fields.one_of("market", "world")] | None = None
+
+
+def knows_world(settings: Settings) -> bool:
+    return settings.type == "minimum-variance" or (
+        isinstance(settings, ModelSettings) and settings.model == "world"
+    )
+
+
+class Follows(Enum):
+    """How a rule takes a volatility that differs between paths and dates."""
+
+    EXACTLY = auto()
+    BETWEEN_SOLUTIONS = auto()
+    AT_THE_START = auto()  # it depends on the path, or its dates on the volatility
+    NEVER = auto()
 
 
 class Band(NamedTuple):
@@ -134,6 +155,8 @@ class Strategy(ABC, Generic[OwnSettings]):
     # The keys that `compare` tunes, each with its range, or None for one that suits the book.
     free_settings: ClassVar[Mapping[str, tuple[float, float] | None]] = {}
     has_band: ClassVar[bool] = False
+    has_solver = False  # its quote takes more than a formula
+    follows = Follows.EXACTLY
     knows_its_band: ClassVar[bool] = True  # `advise` is right for any holding
     fewest_approximations: ClassVar[int] = 2  # that it takes to tell a solver's error
     covered_costs: ClassVar[tuple[str, ...]] = COMPONENTS  # its theory has these
@@ -146,8 +169,13 @@ class Strategy(ABC, Generic[OwnSettings]):
         self.check()
 
     def _believed(self, problem: Problem) -> Problem:
-        if (own := getattr(self.settings, "volatility", None)) is not None:
-            problem = problem.at_volatility(problem.market.on_clock(own))
+        if (own := self.settings.volatility) is not None:
+            problem = problem.at_volatility(curve := problem.market.on_clock(own))
+            problem = replace(
+                problem, world=problem.world and replace(problem.world, volatility=curve)
+            )
+        elif problem.world and knows_world(self.settings):
+            problem = problem.at_volatility(problem.world.volatility)
         if set(problem.costs.components) - set(self.covered_costs):
             interval = self.settings.given_interval(problem.end) or DAY
             problem = replace(

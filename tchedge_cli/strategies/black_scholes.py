@@ -3,15 +3,9 @@
 from types import MappingProxyType
 
 from tchedge_cli.strategies.base import DeltaHedger, Hedger, Strategy, TimedSettings
-from tchedge_cli.syntax import fields
 
 
-class DeltaSettings(TimedSettings):
-    volatility: fields.Volatility | None = None
-
-
-class BlackScholesDelta(Strategy[DeltaSettings]):
-    settings_type = DeltaSettings
+class BlackScholesDelta(Strategy[TimedSettings]):
     free_settings = MappingProxyType({"interval": None})
 
     def hedger(self) -> Hedger:

@@ -3,12 +3,12 @@
 import math
 from collections.abc import Iterator
 from dataclasses import dataclass, replace
-from functools import cached_property
 from types import MappingProxyType
 from typing import Annotated, Self
 
 from pydantic import model_validator
 
+from tchedge_cli.caching import cached_property
 from tchedge_cli.errors import NotCovered
 from tchedge_cli.model.arrays import Array
 from tchedge_cli.model.dates import SAME_TIME
@@ -18,7 +18,7 @@ from tchedge_cli.pricing.obstacle import obstacle_surface
 from tchedge_cli.pricing.outlook import time_value_legs
 from tchedge_cli.pricing.surface import Surface
 from tchedge_cli.strategies.adjusted_variance import AdjustedVariance
-from tchedge_cli.strategies.base import Hedger, TimedSettings
+from tchedge_cli.strategies.base import Follows, Hedger, TimedSettings
 from tchedge_cli.strategies.kink_rules import RULES, KinkHedger, KinkRule
 from tchedge_cli.strategies.quote import Quote
 from tchedge_cli.syntax import fields
@@ -75,6 +75,12 @@ class Leland(AdjustedVariance[LelandSettings]):
                 f"problem, which does not cover {gap}; make the interval longer than "
                 f"{self.step * (self.leland_number or 0) ** 2:.3g} years"
             )
+
+    @property
+    def follows(self) -> Follows:  # type: ignore[override]
+        if self._costs_are_large and not self.problem.liability.is_convex:
+            return Follows.AT_THE_START
+        return Follows.EXACTLY if self.closed_form else Follows.BETWEEN_SOLUTIONS
 
     @property
     def shift(self) -> float:

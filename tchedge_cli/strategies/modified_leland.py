@@ -2,10 +2,11 @@
 
 from collections.abc import Iterator
 from dataclasses import replace
-from functools import cached_property, partial
+from functools import partial
 from types import MappingProxyType
 from typing import Annotated
 
+from tchedge_cli.caching import cached_property
 from tchedge_cli.errors import NotCovered
 from tchedge_cli.model.arrays import Array
 from tchedge_cli.model.dates import check_date_count, count_dates
@@ -31,13 +32,12 @@ class CorrectedDelta(Hedger):
     def __init__(self, model: BlackScholes) -> None:
         self.model = model
         self.last_time = 0.0
-        self.last_decay: dict[object, Array] = {}
-        self.sums: dict[object, Array | float] = {}
+        self.last_decay: dict[int, Array] = {}
+        self.sums: dict[int, Array | float] = {}
 
     def rebalance(self, tick: Tick, held: Array) -> Array:
         holding = self.model.delta(tick)
-        for life in self.model.lives(tick.time):
-            part = life.payoff, life.volatility
+        for part, life in enumerate(self.model.lives(tick.time, tick.volatility)[::-1]):
             if part in self.last_decay:
                 step = self.last_decay[part] * (tick.time - self.last_time)
                 self.sums[part] = self.sums.get(part, 0.0) + step

@@ -9,6 +9,7 @@ from tchedge_cli.model.arrays import Array, Indices, Mask
 from tchedge_cli.model.market import Tick
 from tchedge_cli.model.problem import Problem
 from tchedge_cli.pricing.black_scholes import BlackScholes
+from tchedge_cli.pricing.interpolation import on_axis
 from tchedge_cli.pricing.utility.rule import Policy
 from tchedge_cli.pricing.utility.trades import aimed
 from tchedge_cli.strategies.base import Band, Hedger
@@ -28,14 +29,6 @@ class Place(NamedTuple):
             for nodes, weights in zip(self.nodes, self.weights, strict=True)
         )
         return sum(terms, next(terms))
-
-
-def on_axis(points: Array, axis: Array) -> tuple[Indices, Array, Mask]:
-    """On an even axis: each point's cell, its part of the way across, and whether it is outside."""
-    place = (points - axis[0]) / (axis[1] - axis[0])
-    inside = np.clip(place, 0, len(axis) - 1)
-    cell = np.minimum(inside.astype(np.intp), len(axis) - 2)
-    return cell, inside - cell, place != inside
 
 
 class PolicyHedger(Hedger):

@@ -3,15 +3,15 @@
 import math
 from collections.abc import Iterator
 from dataclasses import replace
-from functools import cached_property
 from typing import Self
 
 from pydantic import model_validator
 
+from tchedge_cli.caching import cached_property
 from tchedge_cli.errors import NotCovered, log
 from tchedge_cli.pricing import leland, risk_reward
 from tchedge_cli.strategies.adjusted_variance import AdjustedVariance
-from tchedge_cli.strategies.base import Settings
+from tchedge_cli.strategies.base import Follows, Settings
 from tchedge_cli.strategies.quote import Quote
 from tchedge_cli.syntax import fields
 
@@ -37,6 +37,7 @@ class RiskRewardSettings(Settings):
 
 class RiskReward(AdjustedVariance[RiskRewardSettings]):
     settings_type = RiskRewardSettings
+    follows = Follows.AT_THE_START
     covered_costs = ("round_trip",)
 
     def check(self) -> None:

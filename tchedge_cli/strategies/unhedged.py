@@ -2,10 +2,10 @@
 
 from collections.abc import Iterator
 from dataclasses import replace
-from functools import cached_property
 
 import numpy as np
 
+from tchedge_cli.caching import cached_property
 from tchedge_cli.model.arrays import Array
 from tchedge_cli.strategies.base import DeltaHedger, Hedger, Strategy, TimedSettings
 from tchedge_cli.strategies.quote import Quote

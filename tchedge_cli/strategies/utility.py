@@ -2,9 +2,9 @@
 
 from collections.abc import Iterator
 from dataclasses import replace
-from functools import cached_property
 
 from tchedge_cli import limits
+from tchedge_cli.caching import cached_property
 from tchedge_cli.errors import NotCovered
 from tchedge_cli.model.arrays import Array
 from tchedge_cli.model.dates import INSTANT, count_dates
@@ -15,7 +15,7 @@ from tchedge_cli.pricing.envelope import static_bounds
 from tchedge_cli.pricing.surface import richardson
 from tchedge_cli.pricing.utility.price import Lattice
 from tchedge_cli.pricing.utility.rule import STEP_REACH, Policy, optimal_policy
-from tchedge_cli.strategies.base import DeltaHedger, Hedger, Strategy, TimedSettings
+from tchedge_cli.strategies.base import DeltaHedger, Follows, Hedger, ModelSettings, Strategy
 from tchedge_cli.strategies.flattening import Flattening
 from tchedge_cli.strategies.marking import corrected_mark
 from tchedge_cli.strategies.policy_hedger import GridHedger
@@ -30,8 +30,10 @@ def _correction(problem: Problem) -> float:
     return max(richardson(lattice.solved(80).cost, lattice.solved(320).cost), 0.0)
 
 
-class Utility(Strategy[TimedSettings]):
-    has_band = True
+class Utility(Strategy[ModelSettings]):
+    settings_type = ModelSettings
+    follows = Follows.BETWEEN_SOLUTIONS
+    has_band = has_solver = True
     fewest_approximations = 3
 
     def check(self) -> None:

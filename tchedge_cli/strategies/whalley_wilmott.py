@@ -1,23 +1,22 @@
 """The asymptotic no-trade band of Whalley and Wilmott (1999)."""
 
-import math
 from collections.abc import Iterator
 from dataclasses import dataclass, replace
-from functools import cached_property
 
 import numpy as np
 
+from tchedge_cli.caching import cached_property
 from tchedge_cli.errors import NotCovered, log
 from tchedge_cli.model.arrays import Array
 from tchedge_cli.model.book import Book
 from tchedge_cli.model.market import Tick
 from tchedge_cli.model.problem import Problem
 from tchedge_cli.pricing.band_shape import may_be_outside, optimal_band
-from tchedge_cli.pricing.black_scholes import NEGLIGIBLE_SD, Life
+from tchedge_cli.pricing.black_scholes import Life, is_negligible
 from tchedge_cli.pricing.normal import ROOT_TWO_PI, normal_cdf
 from tchedge_cli.pricing.outlook import gross_time_value
 from tchedge_cli.pricing.whalley_wilmott import Asymptotics
-from tchedge_cli.strategies.base import Band, BandHedger, Hedger, Strategy, TimedSettings
+from tchedge_cli.strategies.base import Band, BandHedger, Follows, Hedger, ModelSettings, Strategy
 from tchedge_cli.strategies.marking import corrected_mark
 from tchedge_cli.strategies.quote import Quote, cost_of, negligible
 from tchedge_cli.syntax import fields
@@ -32,7 +31,7 @@ _DIVERGES = (
 )
 
 
-class WhalleyWilmottSettings(TimedSettings):
+class WhalleyWilmottSettings(ModelSettings):
     use_drift: fields.Switch = False
 
 
@@ -63,7 +62,11 @@ class ScreenedHedger(BandHedger):
 
 class WhalleyWilmott(Strategy[WhalleyWilmottSettings]):
     settings_type = WhalleyWilmottSettings
-    has_band = True
+    has_band = has_solver = True
+
+    @property
+    def follows(self) -> Follows:  # type: ignore[override]
+        return Follows.AT_THE_START if self.settings.use_drift else Follows.EXACTLY
 
     def check(self) -> None:
         problem, components = self.problem, self.problem.costs.components
@@ -161,8 +164,8 @@ class WhalleyWilmott(Strategy[WhalleyWilmottSettings]):
 
     def band(self, tick: Tick) -> Band:
         if self._is_plain:
-            for life in self.black_scholes.lives(tick.time):
-                if life.sd > NEGLIGIBLE_SD:
+            for life in self.black_scholes.lives(tick.time, tick.volatility):
+                if not is_negligible(life.sd):
                     return self._plain_band(tick, life)
         return Band.around(self.black_scholes.delta(tick), *self.asymptotics.band(tick))
 
@@ -184,7 +187,7 @@ class WhalleyWilmott(Strategy[WhalleyWilmottSettings]):
         edge += tick.log_spot
         edge *= -1 / 3
         np.exp(edge, out=edge)
-        edge *= math.cbrt(cube)
+        edge *= np.cbrt(cube)
         delta = normal_cdf(score)
         if shares * bend != 1:
             delta *= shares * bend

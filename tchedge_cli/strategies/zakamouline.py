@@ -27,10 +27,14 @@ class Zakamouline(Strategy[TimedSettings]):
 
     def band(self, tick: Tick) -> Band:
         """Delta at variance σ²(1 ± κ), plus and minus H₀ + H₁. See docs/methods.md."""
-        problem, (life,) = self.problem, self.black_scholes.lives(tick.time)
+        problem, (life,) = self.problem, self.black_scholes.lives(tick.time, tick.volatility)
         cost, aversion = problem.costs.one_way, problem.required_risk_aversion()
         gamma, tick = np.abs(self.black_scholes.gamma(tick)), life.risky(tick)
-        sigma, years, spot = max(life.sd, NEGLIGIBLE_SD) / life.years**0.5, life.years, tick.spot
+        sigma, years, spot = (
+            np.maximum(life.sd, NEGLIGIBLE_SD) / life.years**0.5,
+            life.years,
+            tick.spot,
+        )
         weight = (problem.market.discount(problem.end, tick.time) / sigma) ** 0.25
 
         edge = 1.12 * cost**0.31 * years**0.05 * weight * np.sqrt(gamma / aversion)

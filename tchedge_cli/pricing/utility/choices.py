@@ -4,7 +4,7 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from tchedge_cli.model.arrays import Array
+from tchedge_cli.model.arrays import Array, Indices
 from tchedge_cli.model.book import Book
 from tchedge_cli.model.dates import SAME_TIME
 from tchedge_cli.model.payoff import Payoff
@@ -73,13 +73,18 @@ def _is_unwound(problem: Problem, expiry: float) -> bool:
     return problem.costs.exit or expiry < problem.end - SAME_TIME
 
 
-def padded(problem: Problem, values: Array, forwards: Array, owed: list[Payoff]) -> Array:
-    """With the further prices of `forwards`, where the value follows payoffs and their unwind."""
-    extra = (len(forwards) - len(values)) // 2
-    edges = np.clip(np.arange(len(forwards)), extra, len(forwards) - 1 - extra)
-    shift, unwound = np.zeros((2, len(forwards)))
+def padding(
+    problem: Problem, count: int, forwards: Array, owed: list[Payoff]
+) -> tuple[Indices, Array]:
+    """From `count` prices to the wider `forwards`: which value each takes, and what it adds.
+
+    Out there the value follows the payoffs and their unwind.
+    """
+    extra = (forwards.shape[-1] - count) // 2
+    edges = np.clip(np.arange(forwards.shape[-1]), extra, extra + count - 1)
+    shift, unwound = np.zeros((2, *forwards.shape))
     for payoff in owed:
-        shift += payoff.value(forwards) - payoff.value(forwards[edges])
-        unwound += _is_unwound(problem, payoff.expiry) * payoff.mean_slope(forwards[edges])
-    shift += problem.costs.one_way * np.abs(unwound) * (forwards - forwards[edges])
-    return values[edges - extra] + problem.required_risk_aversion() * shift[:, None]
+        shift += payoff.value(forwards) - payoff.value(forwards[..., edges])
+        unwound += _is_unwound(problem, payoff.expiry) * payoff.mean_slope(forwards[..., edges])
+    shift += problem.costs.one_way * np.abs(unwound) * (forwards - forwards[..., edges])
+    return edges - extra, problem.required_risk_aversion() * shift

@@ -8,15 +8,16 @@ lattice and of the holding grid both fall as 1/steps, and are extrapolated away.
 
 import math
 from collections.abc import Iterator
-from functools import cached_property
 from typing import NamedTuple
 
 import numpy as np
 
+from tchedge_cli.caching import cached_property
 from tchedge_cli.model.arrays import Array
 from tchedge_cli.model.payoff import Payoff
 from tchedge_cli.model.problem import Problem
 from tchedge_cli.pricing.black_scholes import BlackScholes, expected_payoff
+from tchedge_cli.pricing.interpolation import cubic
 from tchedge_cli.pricing.outlook import glimpses, time_value_legs
 from tchedge_cli.pricing.surface import richardson
 from tchedge_cli.pricing.utility.holdings import Hedges, HoldingGrid, on_lots
@@ -85,7 +86,7 @@ class Lattice:
         )
         best -= self.stages[0].line
         costs = (
-            np.diag(_cubic(layer.holdings, layer.costs.T, best)) / problem.required_risk_aversion()
+            np.diag(cubic(layer.holdings, layer.costs.T, best)) / problem.required_risk_aversion()
         )
         slope = (costs[-1] - costs[0]) / (layer.forwards[-1] - layer.forwards[0])
         cost = market.discount(problem.end) * costs[len(costs) // 2]
@@ -176,7 +177,7 @@ class Lattice:
         paid = sum((expected_payoff(each, forward, jump) for each in due), np.zeros_like(forward))
         if later is None:
             return Layer(forward, holdings, paid, np.zeros((len(forward), len(holdings))))
-        kept = _cubic(later.forwards, later.fair, forward)
+        kept = cubic(later.forwards, later.fair, forward)
         going, staying = (
             sum(
                 self._in_play(payoff, forward, stage.end, variance)
@@ -188,7 +189,7 @@ class Lattice:
         )
         delta, dropped = (np.gradient(each, forward)[:, None] for each in (kept, paid))
         carried = delta + (staying / (staying + going))[:, None] * (holdings - delta - dropped)
-        ahead = _cubic(later.forwards, later.costs, forward.clip(*later.forwards[[0, -1]]))
+        ahead = cubic(later.forwards, later.costs, forward.clip(*later.forwards[[0, -1]]))
         costs = np.array(
             [np.interp(y, later.holdings, u) for y, u in zip(carried, ahead, strict=True)]
         )
@@ -206,18 +207,6 @@ class Lattice:
         if variance > elapsed:
             remote = np.minimum(remote, now * now / (2 * (variance - elapsed)))
         return np.exp(-2 * remote) @ np.square(bends)
-
-
-def _cubic(nodes: Array, values: Array, points: Array) -> Array:
-    """Lagrange's, along the first axis, through the four nodes round each point."""
-    first = np.clip(np.searchsorted(nodes, points) - 2, 0, len(nodes) - 4)
-    near = nodes[first + np.arange(4)[:, None]]
-    total = np.zeros((len(points), *values.shape[1:]))
-    for index in range(4):
-        others = np.delete(near, index, axis=0)
-        weight = ((points - others) / (near[index] - others)).prod(axis=0)
-        total += (weight * values[first + index].T).T
-    return total
 
 
 def _binomial_step(costs: Array, exposure: Array) -> Array:

@@ -18,7 +18,7 @@ from tchedge_cli.model.payoff import Payoff
 from tchedge_cli.model.problem import Problem
 from tchedge_cli.pricing.black_scholes import fair_value
 from tchedge_cli.pricing.outlook import REACH
-from tchedge_cli.pricing.utility.choices import Choices, padded, remote_legs
+from tchedge_cli.pricing.utility.choices import Choices, padding, remote_legs
 from tchedge_cli.pricing.utility.decisions import Decision, decide, exit_corner
 from tchedge_cli.pricing.utility.trades import Tariff, best_holding
 from tchedge_cli.threads import checkpoint
@@ -83,7 +83,8 @@ def optimal_policy(problem: Problem, dates: Array, fineness: float = 1.0) -> Pol
         if variance := market.variance.integral(time, later):
             weights = _step_weights(variance, spacing)
             wide = np.exp(log_forwards(len(weights) // 2))
-            wealth = padded(problem, values, wide, owed)
+            edges, shift = padding(problem, len(forward), wide, owed)
+            wealth = values[edges] + shift[:, None]
             wealth -= aversion * wide[:, None] * holdings
             values = _log_mean_exp(wealth, weights) + aversion * forward[:, None] * holdings
             cells = _RARE_STEP * math.sqrt(variance) / spacing

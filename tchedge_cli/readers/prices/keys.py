@@ -2,11 +2,11 @@
 
 import re
 from dataclasses import dataclass
-from functools import cached_property
 
 import numpy as np
 import pandas as pd
 
+from tchedge_cli.caching import cached_property
 from tchedge_cli.errors import InputError, quoted
 from tchedge_cli.readers import names
 from tchedge_cli.readers.dates import (

@@ -3,7 +3,7 @@
 import os
 import re
 from contextlib import suppress
-from dataclasses import dataclass
+from dataclasses import asdict, dataclass
 from pathlib import Path
 from typing import Any
 
@@ -16,7 +16,7 @@ from tchedge_cli.model.dates import UNITS_PER_YEAR
 from tchedge_cli.model.history import History, spell_date
 from tchedge_cli.readers.dates import DATE_ORDERS, Dates, Moments, is_date
 from tchedge_cli.readers.grid import read_grid
-from tchedge_cli.readers.names import CRSP_PRICE, Kind, kind_of, subject_of, words
+from tchedge_cli.readers.names import CRSP_PRICE, IMPLIED, Kind, kind_of, subject_of, words
 from tchedge_cli.readers.numbers import DECIMAL_MARKS, parse_numbers, readings, shown_mark
 from tchedge_cli.readers.prices import checks
 from tchedge_cli.readers.prices.columns import price_column
@@ -41,6 +41,11 @@ class Reading:
     date_order: str | None = None
     decimal: str | None = None
     periods_per_year: float | None = None
+    of_volatility: bool = False  # the figures wanted are implied volatilities
+
+    @property
+    def options(self) -> dict[str, Any]:
+        return {key: value for key, value in asdict(self).items() if key != "of_volatility"}
 
     def __post_init__(self) -> None:
         for name, choices in (("date_order", DATE_ORDERS), ("decimal", DECIMAL_MARKS)):
@@ -87,6 +92,8 @@ def _history(table: Table, source: str, reading: Reading) -> History:
     by_heading = None if by_row else reading.ticker
     column = table.prices
     if column is None or reading.column or by_heading:
+        if reading.of_volatility and reading.column is None:
+            candidates = [each for each in candidates if words(each.field) & IMPLIED] or candidates
         column = price_column(candidates, reading.column, by_heading)
     remarks = _count_remarks(column.cells, keys.date_cells(column))
     rows = keys.rows_of(by_row, column, column.cells.index[: column.length - remarks])
@@ -113,6 +120,8 @@ def _history(table: Table, source: str, reading: Reading) -> History:
         dropped=len(rows) - len(kept) + remarks + table.repeated_headings,
         is_adjusted=_holds_dividends(column, kept, table, reading),
     )
+    if reading.of_volatility:
+        return history
     left_out = {"that repeat a date": len(prices) - len(kept), "of closing remarks": remarks}
     _describe(history, reading, left_out | {"of repeated headings": table.repeated_headings})
     if when is not None:
@@ -144,7 +153,10 @@ def _prices(column: Column, rows: pd.Index, table: Table, reading: Reading) -> p
     )
     cells = (cell for sample in samples if sample.dtype == object for cell in sample)
     likely = shown_mark(cells) or table.likely_mark
-    prices = parse_numbers(column.cells.loc[rows], reading.decimal, likely)
+    figures = column.cells.loc[rows]
+    if reading.of_volatility and figures.dtype == object and figures.str.endswith("%").any():
+        return parse_numbers(figures.str.rstrip("% "), reading.decimal, likely)
+    prices = parse_numbers(figures, reading.decimal, likely)
     if words(column.field) & CRSP_PRICE:
         if midpoints := int((prices < 0).sum()):
             log.info(

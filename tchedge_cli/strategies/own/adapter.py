@@ -4,13 +4,13 @@ import inspect
 from collections.abc import Callable, Iterator, Mapping
 from contextlib import suppress
 from dataclasses import dataclass, field
-from functools import cached_property
 from typing import Any, ClassVar
 
 import numpy as np
 from pydantic import ConfigDict, model_validator
 
 from tchedge_cli import limits
+from tchedge_cli.caching import cached_property
 from tchedge_cli.errors import InputError, suggest
 from tchedge_cli.model.arrays import Array
 from tchedge_cli.model.dates import SAME_TIME

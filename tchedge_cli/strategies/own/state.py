@@ -1,12 +1,12 @@
 """What a user's rule sees."""
 
 from dataclasses import dataclass, replace
-from functools import cached_property
 from typing import Any
 
 import numpy as np
 from numpy.typing import ArrayLike
 
+from tchedge_cli.caching import cached_property
 from tchedge_cli.errors import InputError
 from tchedge_cli.model.arrays import Array
 from tchedge_cli.model.market import Tick
@@ -47,10 +47,20 @@ class State:
         return read_only(self._tick.spot)
 
     @property
-    def volatility(self) -> float:
-        """The market's, over the time left."""
+    def volatility(self) -> float | Array:
+        """The market's over the time left, or in a backtest each path's own."""
+        if self._tick.volatility is not None:
+            return read_only(self._tick.volatility)
         market, time, end = self._problem.market, self._tick.time, self._problem.end
         return (market.variance.integral(time, end) / market.years(end, time)) ** 0.5
+
+    @property
+    def world_volatility(self) -> float | Array:
+        """The true one just now, without jumps."""
+        if self._tick.variance is not None:
+            return np.sqrt(self._tick.variance)
+        world, market = self._problem.world, self._problem.market
+        return world.variance_today(market, self.time) ** 0.5 if world else self.volatility
 
     @property
     def risk_aversion(self) -> float:
@@ -73,11 +83,9 @@ class State:
         size = np.abs(np.broadcast_to(shares, self.spot.shape), dtype=float)
         return self._problem.costs.charge(size, self._tick.spot, self._problem.dust)
 
-    def at_volatility(self, volatility: float) -> "State":
-        """The same date, with the value and the greeks at another volatility."""
-        if np.any(np.less(volatility, 0)):
+    def at_volatility(self, volatility: ArrayLike) -> "State":
+        """The same date, with the value and the greeks at one other volatility, or one a path."""
+        if not np.all(np.greater_equal(volatility, 0)):
             raise InputError("at_volatility needs a volatility of 0 or more")
-        problem = self._problem.at_volatility(self._problem.market.on_clock(volatility))
-        return replace(
-            self, _problem=problem, _model=BlackScholes(problem.liability, problem.market)
-        )
+        each = np.maximum(np.broadcast_to(volatility, self.spot.shape), 1e-9)
+        return replace(self, _tick=replace(self._tick, volatility=each))

@@ -1,0 +1,46 @@
+"""The options of commands that run on rolling windows of a history."""
+
+from dataclasses import asdict, dataclass
+from typing import TYPE_CHECKING, Annotated
+
+import typer
+
+if TYPE_CHECKING:
+    from tchedge_cli.commands.history import Prices
+    from tchedge_cli.commands.record import Recorded
+
+
+@dataclass
+class RecordOptions:
+    trailing: Annotated[
+        str | None,
+        typer.Option(
+            metavar="LENGTH", help="Hedge at the volatility of the last 63 rows, or 3m, say."
+        ),
+    ] = None
+    step: Annotated[
+        str, typer.Option(metavar="LENGTH", help="Rows, or a time, between windows' starts.")
+    ] = "1"
+    implied: Annotated[
+        str | None,
+        typer.Option(metavar="FILE", help="Sell, mark and hedge at its implied volatilities."),
+    ] = None
+    implied_column: Annotated[str | None, typer.Option(metavar="NAME", help="Their column.")] = None
+    implied_unit: Annotated[
+        str | None, typer.Option(metavar="UNIT", help="percent or fraction.")
+    ] = None
+    hedge_at: Annotated[
+        str | None,
+        typer.Option(metavar="WHEN", help="daily (default) or opening implied volatility."),
+    ] = None
+    start: Annotated[
+        str | None, typer.Option("--from", metavar="DATE", help="No window starts earlier.")
+    ] = None
+    end: Annotated[
+        str | None, typer.Option("--to", metavar="DATE", help="No window ends later.")
+    ] = None
+
+    def of(self, prices: "Prices") -> "Recorded":
+        from tchedge_cli.commands.record import Recorded
+
+        return Recorded(prices, **asdict(self))

@@ -1,0 +1,62 @@
+"""One strategy's shares and cash on a block of paths, in present value."""
+
+import numpy as np
+
+from tchedge_cli.model.arrays import Array
+from tchedge_cli.model.market import Tick
+from tchedge_cli.pricing.black_scholes import BlackScholes
+from tchedge_cli.strategies.base import AnyStrategy
+
+
+class Account:
+    def __init__(self, strategy: AnyStrategy, paths: int) -> None:
+        self.strategy = strategy
+        self.hedger = strategy.hedger()
+        self.tariff = strategy.posed.costs
+        self.dust = strategy.posed.dust
+        self.holding = np.zeros(paths)
+        self.cash = np.zeros(paths)  # from shares and payoffs; costs are kept apart
+        self.costs = np.zeros(paths)
+        self.mark: Array | None = None  # paid for what is left at a horizon
+        self.trades = np.zeros(paths, dtype=np.int32)
+
+    def collect(self, tick: Tick, discount: float, cash: float, stock: float) -> None:
+        """Dividends: `cash` a share in present value, and a yield that makes one share `stock`."""
+        if self.tariff.lot:  # a part of a lot cannot be held
+            self.cash += self.holding * (cash + discount * (stock - 1) * tick.spot)
+            return
+        if cash:
+            self.cash += cash * self.holding
+        self.holding = self.holding * stock
+
+    def rebalance(self, tick: Tick, discount: float) -> None:
+        free = tick.time == 0 and not self.tariff.entry
+        target = self.hedger.enter_free(tick) if free else self.hedger.rebalance(tick, self.holding)
+        self.trades += (
+            self._move(tick, discount, self.tariff.in_lots(target), charged=not free) > self.dust
+        )
+
+    def close(self, tick: Tick, discount: float, at_market: bool) -> None:
+        self._move(tick, discount, np.zeros_like(self.holding), charged=self.tariff.exit)
+        if (posed := self.strategy.posed).liability.alive(tick.time):
+            if at_market:
+                self.mark = BlackScholes(posed.liability, posed.market).value(tick.as_marked())
+            else:
+                self.mark = self.strategy.closing_mark(tick, self.hedger)
+            self.cash -= discount * self.mark
+
+    def _move(self, tick: Tick, discount: float, target: Array, charged: bool) -> Array:
+        """Trade to `target`, and return the size of the trade."""
+        shares = target - self.holding
+        self.holding = target
+        self.cash -= _discounted(shares * tick.spot, discount)
+        np.abs(shares, out=shares)
+        if charged:
+            self.costs += _discounted(self.tariff.charge(shares, tick.spot, self.dust), discount)
+        return shares
+
+
+def _discounted(money: Array, discount: float) -> Array:
+    if discount != 1:
+        money *= discount
+    return money

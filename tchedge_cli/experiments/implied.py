@@ -1,0 +1,52 @@
+"""A series of implied volatilities, laid on the rows of a price history."""
+
+import numpy as np
+
+from tchedge_cli.errors import InputError, log
+from tchedge_cli.model.arrays import Array
+from tchedge_cli.model.history import History
+
+UNITS = {"percent": 100.0, "fraction": 1.0}
+_LONGEST_GAP = np.timedelta64(7, "D")
+
+
+def _as_fractions(series: History, unit: str | None) -> Array:
+    values, typical = series.prices, float(np.median(series.prices))
+    if unit is None:
+        if 1 <= typical <= 5:
+            raise InputError(
+                f"{series.source}: its volatilities of about {typical:.3g} could be percent or "
+                "fractions; give --implied-unit percent or fraction"
+            )
+        unit = "percent" if typical > 5 else "fraction"
+    values = values / UNITS[unit]
+    if (
+        is_odd := (values >= 5)
+        | (values < np.median(values) / 30)
+        | (values > 30 * np.median(values))
+    ).any():
+        row = int(is_odd.argmax())
+        raise InputError(
+            f"{series.source}: {series.prices[row]:g} at {series.label(row)} is no volatility as a "
+            f"{unit}; correct it, or give --implied-column"
+        )
+    return values
+
+
+def aligned(series: History, history: History, unit: str | None) -> tuple[Array, Array]:
+    """The latest known at each row, or NaN; and whether each was carried from an earlier one."""
+    values = _as_fractions(series, unit)
+    if series.dates is None or history.dates is None:
+        if series.dates is not history.dates or len(values) != len(history.prices):
+            raise InputError(
+                f"{series.source}: it cannot be aligned with the prices; give both dates"
+            )
+        return values, np.zeros(len(values))
+    theirs, ours = (np.array(each.dates, dtype="datetime64[us]") for each in (series, history))
+    if history.is_intraday and not series.is_intraday:
+        theirs = theirs + np.timedelta64(1, "D")  # a close is not known until its day is over
+        log.info("within a day, the implied volatility is that of the day before")
+    latest = np.searchsorted(np.maximum.accumulate(theirs), ours, side="right") - 1
+    age = ours - theirs[latest]
+    is_known = (latest >= 0) & (age <= _LONGEST_GAP)
+    return np.where(is_known, values[latest], np.nan), age // np.timedelta64(1, "D")

@@ -1,0 +1,188 @@
+"""One strategy on every window of a history, whatever volatility each has."""
+
+import math
+from collections.abc import Sequence
+from contextlib import nullcontext
+from dataclasses import dataclass, replace
+from functools import partial
+from typing import NamedTuple
+
+import numpy as np
+
+from tchedge_cli.engine.executor import Executor
+from tchedge_cli.engine.ledger import Outcome, run_ledger
+from tchedge_cli.engine.monte_carlo import BLOCK_PATHS
+from tchedge_cli.errors import located, log
+from tchedge_cli.experiments.lineup import Entry
+from tchedge_cli.experiments.windows import Windows, notched
+from tchedge_cli.model.arrays import Array, Indices
+from tchedge_cli.pricing.interpolation import cubic
+from tchedge_cli.strategies.base import AnyStrategy, Follows
+from tchedge_cli.strategies.blending import Blend
+
+_NODE_RATIO = 1.35  # of neighbouring volatilities at which a solver runs
+_CHECKED_WINDOWS = 1000
+
+
+class Part(NamedTuple):
+    """Some windows, and what trades in them."""
+
+    windows: Indices
+    strategy: AnyStrategy
+    sees_volatility: bool
+
+
+@dataclass(frozen=True)
+class Replay:
+    windows: Windows
+    entry: Entry
+    is_reported: bool = True  # a trial needs no premium, and gives no warnings
+
+    @property
+    def _quotes(self) -> bool:
+        return self.is_reported and self.windows.premium == "own"
+
+    def _solved(self, volatility: float | None) -> tuple[AnyStrategy, float]:
+        """With its own premium, or 0."""
+        problem = (
+            self.windows.problem if volatility is None else self.windows.at_volatility(volatility)
+        )
+        with (
+            located(f"at a volatility of {volatility:.1%}")
+            if volatility is not None
+            else nullcontext()
+        ):
+            if self.is_reported:
+                return self.entry.solved(problem, None if self._quotes else 0.0)
+            return self.entry.ready_to_trade(problem), 0.0
+
+    def _follows(self, lowest: float) -> Follows:
+        if getattr(self.entry.settings, "volatility", None) is not None:
+            return Follows.NEVER
+        with located(f"at a volatility of {lowest:.1%}"):
+            follows = self.entry.on(self.windows.at_volatility(lowest)).follows
+        has_own_mark = (
+            self.windows.premium == "own" and self.windows.horizon < self.windows.problem.end
+        )
+        return (
+            Follows.AT_THE_START
+            if follows != Follows.NEVER and (has_own_mark or not lowest)
+            else follows
+        )
+
+    def parts(self, executor: Executor) -> tuple[list[Part], Array]:
+        """And the strategy's own premium in each window."""
+        windows, every = self.windows, np.arange(len(self.windows.starts))
+        by_row, starts = windows.by_row, windows.starts
+        used = (
+            None
+            if by_row is None
+            else by_row[starts[0] : starts[-1] + windows.length]
+            if windows.moves_daily
+            else by_row[starts]
+        )
+        follows = Follows.NEVER if used is None else self._follows(float(used.min()))
+        if by_row is None or used is None or follows == Follows.NEVER:
+            strategy, premium = executor.call(partial(self._solved, None))
+            return [Part(every, strategy, False)], np.full(len(every), premium)
+        opening = by_row[starts]
+        if follows == Follows.AT_THE_START:
+            levels, which = np.unique(notched(opening), return_inverse=True)
+            strategies, premiums = zip(*executor.run(self._solved, levels.tolist()), strict=True)
+            if (
+                windows.record.implied is not None
+                and not windows.record.trailing
+                and self.is_reported
+            ):
+                log.info(
+                    "%s: it keeps the opening volatility, rounded by at most 1%% of itself",
+                    self.entry.name,
+                )
+            return [
+                Part(every[which == n], each, False) for n, each in enumerate(strategies)
+            ], np.take(premiums, which)
+        nodes = _nodes(used)
+        strategies, premiums = zip(*executor.run(self._solved, nodes.tolist()), strict=True)
+        strategy = (
+            strategies[len(nodes) // 2] if follows == Follows.EXACTLY else Blend(strategies, nodes)
+        )
+        own = self._premiums(strategies, nodes, np.array(premiums), opening)
+        if (
+            self.is_reported
+            and follows == Follows.BETWEEN_SOLUTIONS
+            and len(nodes) != len(np.unique(used))
+        ):
+            self._measure_interpolation(
+                strategy, nodes, np.array(premiums), float(np.median(opening))
+            )
+        return [Part(every, strategy, True)], own
+
+    def _premiums(
+        self, solutions: Sequence[AnyStrategy], nodes: Array, at_nodes: Array, wanted: Array
+    ) -> Array:
+        """A closed form at each volatility, or else Black-Scholes plus an interpolated cost."""
+        if not self._quotes:
+            return np.zeros(len(wanted))
+        if not solutions[0].has_solver:
+            levels, which = np.unique(wanted, return_inverse=True)
+            return np.array(
+                [self.entry.on(self.windows.at_volatility(v)).premium().value for v in levels]
+            )[which]
+        costs = at_nodes - self.windows.market_values(nodes)
+        return self.windows.market_values(wanted) + cubic(np.log(nodes), costs, np.log(wanted))
+
+    def _measure_interpolation(
+        self, blend: AnyStrategy, nodes: Array, at_nodes: Array, typical: float
+    ) -> None:
+        """Against one more solution, midway between two nodes, where the error is largest."""
+        above = np.clip(np.searchsorted(nodes, typical), 1, len(nodes) - 1)
+        middle = math.sqrt(nodes[above - 1] * nodes[above])
+        exact, premium = self._solved(middle)
+        starts = self.windows.starts[:: -(-len(self.windows.starts) // _CHECKED_WINDOWS)]
+        gains = []
+        for strategy, volatility in ((exact, None), (blend, np.full(len(starts), middle))):
+            plan = self.windows.plan([strategy])
+            ticks = self.windows.ticks(plan.times, starts, False)
+            gains.append(
+                run_ledger(plan, (replace(each, volatility=volatility) for each in ticks))[0].gain
+            )
+        error = (
+            (gains[1] - gains[0]).mean()
+            + self._premiums([exact], nodes, at_nodes, np.array([middle]))[0]
+            - premium
+        )
+        log.info(
+            "%s: it is solved at %d volatilities and interpolated, which moves its mean by about "
+            "%.1g",
+            *(self.entry.name, len(nodes), abs(error)),
+        )
+
+    def run(self, executor: Executor, details: tuple[str, ...] = ()) -> tuple[Outcome, Array]:
+        """And what is received for each window."""
+        parts, own = self.parts(executor)
+        blocks = [
+            part._replace(windows=each)
+            for part in parts
+            for each in np.split(part.windows, range(BLOCK_PATHS, len(part.windows), BLOCK_PATHS))
+        ]
+        whole = np.empty((3 + len(details), len(own)))
+        for block, rows in zip(
+            blocks, executor.run(partial(self._block, details), blocks), strict=True
+        ):
+            whole[:, block.windows] = rows
+        return Outcome.of(whole, details), self.windows.received(own)
+
+    def _block(self, details: tuple[str, ...], part: Part) -> list[Array]:
+        plan = self.windows.plan([part.strategy], details)
+        return run_ledger(
+            plan,
+            self.windows.ticks(plan.times, self.windows.starts[part.windows], part.sees_volatility),
+        )[0].rows
+
+
+def _nodes(volatilities: Array) -> Array:
+    """Two on each side of each, from a fixed ladder, so no window depends on later ones."""
+    if len(levels := np.unique(volatilities)) <= 4:
+        return levels
+    low, high = np.log(levels[[0, -1]]) / math.log(_NODE_RATIO)
+    return _NODE_RATIO ** np.arange(math.floor(low) - 1, math.ceil(high) + 2)

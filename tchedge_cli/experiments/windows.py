@@ -1,0 +1,247 @@
+"""The rolling windows of a history, and the volatilities known in each."""
+
+from collections.abc import Iterable, Iterator, Sequence
+from dataclasses import dataclass, replace
+from typing import NamedTuple
+
+import numpy as np
+
+from tchedge_cli import limits
+from tchedge_cli.caching import cached_property
+from tchedge_cli.engine.ledger import Plan
+from tchedge_cli.engine.worlds.history import historical_paths
+from tchedge_cli.errors import InputError, log
+from tchedge_cli.experiments.lineup import position
+from tchedge_cli.inputs.schema import Scenario
+from tchedge_cli.model.arrays import Array, Indices
+from tchedge_cli.model.dates import DAY, UNITS_PER_YEAR, spell_time
+from tchedge_cli.model.history import History
+from tchedge_cli.model.market import Tick
+from tchedge_cli.model.problem import Problem
+from tchedge_cli.pricing.black_scholes import BlackScholes
+from tchedge_cli.strategies.base import AnyStrategy
+from tchedge_cli.syntax.quantities import parse_time, parse_whole
+
+# Rounding moves an estimate by at most 1% of itself; a year of returns leaves it 4.5% uncertain.
+_NOTCH = 1.02
+
+
+def notched(volatilities: Array) -> Array:
+    """Rounded, so that windows can share a solution."""
+    notches = np.round(np.log(np.maximum(volatilities, 1e-6)) / np.log(_NOTCH))
+    return np.where(volatilities > 1e-6, _NOTCH**notches, 0.0)
+
+
+def rows_in(length: str | int, history: History, option: str) -> int:
+    """A count of rows, or a time such as 3m."""
+    try:
+        if str(length).strip()[-1:].isalpha():
+            rows = round(parse_time(length) * history.periods_per_year)
+        else:
+            rows = parse_whole(length)
+    except ValueError:
+        rows = 0
+    if not 1 <= rows <= limits.PRICE_ROWS:
+        raise InputError(f"{option}: give a number of rows such as 63, or a time such as 3m")
+    return rows
+
+
+class Record(NamedTuple):
+    """What happened, and which part of it to use."""
+
+    history: History
+    first: int  # the earliest row of any window
+    last: int
+    step: int = 1  # rows between the starts of windows
+    trailing: int = 0  # returns in the estimate of volatility, if there is one
+    implied: Array | None = None  # at each row
+    follows_implied: bool = True  # each day's, and not the opening one
+
+
+@dataclass(frozen=True)
+class Windows:
+    scenario: Scenario
+    record: Record
+    is_ranked: bool = False
+
+    @property
+    def history(self) -> History:
+        return self.record.history
+
+    @cached_property
+    def period(self) -> float:
+        """A dated book counts trading days, however many the year has."""
+        is_daily = 200 < self.history.periods_per_year <= 366
+        return DAY if is_daily and self.scenario.valuation.is_dated else self.history.period
+
+    def _on_rows(self, time: float, what: str) -> float:
+        if (rows := round(time / self.period)) < 1:
+            raise InputError(
+                f"{what} of {spell_time(time)} is shorter than a row of {self.history.source}, "
+                f"which is {spell_time(self.period)}; use finer prices"
+            )
+        if abs(rows - time / self.period) > 1e-6:
+            log.info("%s of %s is rounded to %d rows", what, spell_time(time), rows)
+        return rows * self.period
+
+    @cached_property
+    def problem(self) -> Problem:
+        posed = position(self.scenario)
+        liability = posed.liability.map(
+            lambda leg: replace(leg, expiry=self._on_rows(leg.expiry, "the expiry"))
+        )
+        return replace(posed, liability=liability, end=liability.last_expiry, period=self.period)
+
+    @cached_property
+    def horizon(self) -> float:
+        given = self.scenario.simulation.horizon
+        return self._on_rows(given, "simulation.horizon") if given else self.problem.end
+
+    @property
+    def length(self) -> int:
+        """The periods in one window."""
+        return round(self.horizon / self.period)
+
+    @property
+    def overlap(self) -> float:
+        """How many windows start in the life of one."""
+        return self.length / self.record.step
+
+    @cached_property
+    def starts(self) -> Indices:
+        _, first, last, step, trailing, *_ = self.record
+        if not len(starts := np.arange(max(first, trailing), last + 1 - self.length, step)):
+            needed = self.length + 1 + max(trailing - first, 0)
+            raise InputError(
+                f"{self.history.source} has {last + 1 - first:,} prices to use, and one window "
+                f"needs {needed:,}; use a longer history, or a shorter "
+                f"expiry{' or --trailing' * bool(trailing)}"
+            )
+        return starts
+
+    def halves(self) -> tuple["Windows", "Windows"]:
+        """The earlier and the later, which share no return."""
+        middle = int(self.starts[0] + self.record.last) // 2
+        parts = self.record._replace(last=middle), self.record._replace(first=middle)
+        return Windows(self.scenario, parts[0], True), Windows(self.scenario, parts[1], True)
+
+    @cached_property
+    def by_row(self) -> Array | None:
+        """The hedger's volatility, where it is trailing or implied."""
+        if not (trailing := self.record.trailing):
+            return self.record.implied
+        estimates = np.append(np.full(trailing, np.nan), self.history.trailing_volatility(trailing))
+        if (
+            highest := estimates[self.starts].max()
+        ) ** 2 * self.problem.end > limits.TOTAL_VARIANCE:
+            raise InputError(
+                f"--trailing: the estimate reaches {highest:.0%} at "
+                f"{self.history.label(self.starts[estimates[self.starts].argmax()])}; check the "
+                "prices there"
+            )
+        return notched(estimates)
+
+    @property
+    def moves_daily(self) -> bool:
+        return (
+            self.record.implied is not None
+            and self.record.follows_implied
+            and not self.record.trailing
+        )
+
+    def at_volatility(self, volatility: float) -> Problem:
+        return self.problem.at_volatility(self.problem.market.on_clock(volatility))
+
+    @property
+    def premium(self) -> str | float:
+        return self.scenario.premium(self.record.implied is not None)
+
+    def market_values(self, volatilities: Array | None) -> Array:
+        """Of what is owed at the start, at each volatility or else at the market's."""
+        problem = self.problem
+        now = Tick.at(
+            0.0, np.full(1 if volatilities is None else len(volatilities), problem.market.spot)
+        )
+        positive = None if volatilities is None else np.maximum(volatilities, 1e-9)
+        return BlackScholes(problem.liability, problem.market).value(
+            replace(now, volatility=positive)
+        )
+
+    def received(self, own: Array) -> Array:
+        if self.premium != "market":
+            return own if self.premium == "own" else np.full_like(own, self.premium)
+        return 0 * own + self.opening_values
+
+    @cached_property
+    def opening_values(self) -> Array:
+        quoted = self.by_row if self.record.implied is None else self.record.implied
+        return self.market_values(None if quoted is None else quoted[self.starts])
+
+    @property
+    def richness(self) -> Array | float:
+        """A window that is dear to hedge was also sold dear, so that is no risk."""
+        if self.record.implied is None and not self.is_ranked:
+            return 0.0
+        return self.opening_values - self.opening_values.mean()
+
+    def plan(
+        self,
+        strategies: Sequence[AnyStrategy],
+        details: tuple[str, ...] = (),
+        looks: Iterable[float] = (),
+    ) -> Plan:
+        """To explain P&L it sees every row."""
+        looks = np.arange(self.length) * self.period if details else looks
+        plan = Plan.of(strategies, self.horizon, looks)
+        return replace(
+            plan, problem=self.problem, details=details, marks_at_market=self.premium != "own"
+        )
+
+    def ticks(self, times: Array, starts: Indices, with_volatility: bool) -> Iterator[Tick]:
+        history, market, implied = self.history, self.problem.market, self.record.implied
+        payout = history.payout(market.dividend_yield)
+        opening = None if self.by_row is None else self.by_row[starts]
+        for tick in historical_paths(history.prices, starts, self.period, times, market, payout):
+            marked = (
+                opening if implied is None else implied[starts + round(tick.time / self.period)]
+            )
+            hedged = marked if self.moves_daily else opening
+            yield replace(
+                tick,
+                volatility=hedged if with_volatility else None,
+                implied=marked if marked is None else np.maximum(marked, 1e-9),
+            )
+
+    def realised(self) -> Array:
+        """Each window's root mean squared log return, for a year."""
+        squares = np.cumsum(np.append(0, self.history.returns**2))
+        total = np.maximum(squares[self.starts + self.length] - squares[self.starts], 0.0)
+        return np.sqrt(total / self.length * self.history.periods_per_year)
+
+    def describe(self) -> None:
+        """In one note."""
+        record, said = self.record, []
+        if record.implied is not None:
+            said.append("each window is sold and marked at implied volatility")
+        if self.by_row is not None:
+            opening = self.by_row[self.starts]
+            source = "each day's" if self.moves_daily else "the opening one"
+            if record.trailing:
+                source = f"that of the last {record.trailing} returns, to 1% of itself"
+            said.append(
+                f"the rules' volatility is {source}: from {opening.min():.1%} to "
+                f"{opening.max():.1%} at the start"
+            )
+        if (
+            self.period < DAY
+            and UNITS_PER_YEAR["d"] < (rows := self.history.periods_per_year) <= 366
+        ):
+            said.append(
+                f"1d is 1/252 of a year, so to trade on every row use an interval of 1/{rows:g}"
+            )
+        if self.history.payout(self.problem.market.dividend_yield):
+            said.append("market.dividend_yield is taken back out of the adjusted prices")
+        if self.problem.world:
+            said.append("prices come from the file, and not from world")
+        if said:
+            log.info("%s", "; ".join(said))

@@ -1,0 +1,43 @@
+"""The world that an experiment describes."""
+
+from tchedge_cli.errors import InputError
+from tchedge_cli.inputs.blocks import ResampleBlock, WorldBlock
+from tchedge_cli.model.market import Market
+from tchedge_cli.model.world import Jumps, Resample, World
+from tchedge_cli.syntax.fields import BadKey
+
+
+def world_of(block: WorldBlock, market: Market) -> World:
+    volatility = (
+        market.volatility if block.volatility is None else market.on_clock(block.volatility)
+    )
+    quoted = {
+        round(market.quoted_volatility(time), 12) for time in (0.0, *market.volatility.breaks)
+    }
+    if block.heston and block.volatility is None and len(quoted) > 1:
+        raise BadKey(
+            "world.volatility", "missing; Heston starts from one, and the market's has steps"
+        )
+    jumps = Jumps(**block.jumps.model_dump()) if block.jumps else None
+    return World(
+        volatility,
+        block.heston.build() if block.heston else None,
+        jumps if jumps and jumps.return_variance > 0 else None,
+        _resample(block.resample) if block.resample else None,
+    )
+
+
+def _resample(block: ResampleBlock) -> Resample:
+    from tchedge_cli.readers.prices.reader import Reading, load_history  # most runs need no reader
+
+    try:
+        history = load_history(block.prices, Reading(block.column, block.ticker))
+    except InputError as refusal:
+        raise BadKey("world.resample.prices", str(refusal)) from None
+    if not 1 <= (rows := round(block.block / history.period)) <= len(history.returns) / 4:
+        raise BadKey(
+            "world.resample.block",
+            f"is {rows:,} rows of {len(history.returns):,}; make it at least one, and at most a "
+            "quarter",
+        )
+    return Resample(history.returns, history.period, rows)
