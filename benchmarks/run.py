@@ -7,8 +7,6 @@ import platform
 import subprocess
 import sys
 import tempfile
-import time
-from collections.abc import Callable
 from functools import partial
 from pathlib import Path
 from typing import Any
@@ -17,50 +15,16 @@ import baselines
 import job
 import numpy as np
 import pandas as pd
+import whole_jobs
+from timing import COMMAND, MILLIONS, best_seconds, show, simulation
 
 import tchedge_cli as tchedge
 from tchedge_cli.engine.monte_carlo import BLOCK_PATHS
 from tchedge_cli.pricing import obstacle, two_volatility
 from tchedge_cli.threads import usable_cores
 
-COMMAND = [sys.executable, "-m", "tchedge_cli"]
-MILLIONS = job.PATHS * job.INTERVALS / 1e6
 OHLC = ["Open", "High", "Low", "Close", "Adj Close", "Volume"]
 RULES = {"delta": "black-scholes", "band": "whalley-wilmott"}
-
-
-def best_seconds(tasks: dict[str, Callable[[], object]], rounds: int = 3) -> dict[str, float]:
-    """Each task's best time. They take turns, so a busy moment does not fall on one alone."""
-    times: dict[str, list[float]] = {name: [] for name in tasks}
-    for _ in range(rounds):
-        for name, task in tasks.items():
-            started = time.perf_counter()
-            task()
-            times[name].append(time.perf_counter() - started)
-    return {name: min(each) for name, each in times.items()}
-
-
-def show(name: str, figure: str, value: float = 0, least: float = 0, most: float = 0) -> None:
-    target = f"at least {least:g}" if least else f"at most {most:g}" if most else ""
-    verdict = "" if not target else "met" if least <= value <= (most or np.inf) else "MISSED"
-    print(f"  {name:<30}{figure:>24}  {target:<14}{verdict}".rstrip(), flush=True)
-
-
-def experiment(rule: str, dates: int = job.INTERVALS, legs: int = 1, **blocks: Any) -> Any:
-    return {
-        "market": {"spot": job.SPOT, "volatility": job.VOLATILITY},
-        "book": [
-            {"type": "call", "strike": job.SPOT + n, "expiry": job.YEARS} for n in range(legs)
-        ],
-        "costs": {"one_way": job.ONE_WAY, "exit": False},
-        "risk_aversion": job.RISK_AVERSION,
-        "strategies": [{"type": rule, "interval": job.YEARS / dates}],
-        "simulation": {"paths": job.PATHS},
-    } | blocks
-
-
-def simulation(*arguments: Any, workers: int = 2, **blocks: Any) -> Callable[[], Any]:
-    return partial(tchedge.simulate, experiment(*arguments, **blocks), workers=workers)
 
 
 def throughput(pfhedge: str | None) -> None:
@@ -194,9 +158,7 @@ def memory() -> None:
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("--pfhedge", metavar="PYTHON", help="a Python that has pfhedge")
-    parser.add_argument(
-        "parts", nargs="*", help="memory, throughput, scaling, quotes, reading or commands"
-    )
+    parser.add_argument("parts", nargs="*", help="those to run, such as throughput or backtests")
     arguments = parser.parse_args()
     logging.disable(logging.WARNING)
     print(
@@ -205,6 +167,7 @@ def main() -> None:
     )
     parts = {"memory": memory, "throughput": partial(throughput, arguments.pfhedge)}
     parts |= {"scaling": scaling, "quotes": quotes, "reading": reading, "commands": commands}
+    parts |= whole_jobs.PARTS | {"heston": partial(whole_jobs.heston, arguments.pfhedge)}
     for name in arguments.parts or parts:
         parts[name]()
 

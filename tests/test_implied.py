@@ -138,3 +138,23 @@ def test_a_ranking_leaves_out_that_some_windows_are_sold_dearer():
     posed = config(rule("black-scholes", interval="1d"), **POSED)
     row = tchedge.compare(posed, prices=PRICES, implied=IMPLIED, objective="sd").iloc[0]
     assert row.score == pytest.approx(row.sd)
+
+
+def test_a_rules_own_mark_at_a_horizon_is_edge_and_not_gamma():
+    posed = config("black-scholes", rule("black-scholes", volatility=0.4), horizon="5d", **POSED)
+    frame = tchedge.simulate(posed, explain=True)
+    assert frame.pnl_gamma_theta[0] == pytest.approx(frame.pnl_gamma_theta[1])
+
+
+def test_a_fixed_premium_bears_the_risk_of_dear_windows():
+    posed, fixed = config("unhedged", **POSED), {"simulation.premium": 2}
+    plain = tchedge.backtest(posed, PRICES, fixed)
+    assert tchedge.backtest(posed, PRICES, fixed, implied=IMPLIED).indifference[0] == pytest.approx(
+        plain.indifference[0]
+    )
+
+
+def test_percent_signs_are_read_and_nothing_is_carried_past_the_end(tmp_path):
+    (IMPLIED[:100] / 10).map("{:.4f}%".format).rename("Close").to_csv(tmp_path / "v.csv")
+    frame = windows("unhedged", implied=tmp_path / "v.csv", implied_unit="percent")
+    assert frame.implied.tolist() == pytest.approx(IMPLIED.values[:90] / 1000, abs=1e-6)

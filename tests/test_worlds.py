@@ -20,6 +20,7 @@ from builders import (
 from hypothesis import given, settings
 from hypothesis import strategies as st
 from scipy.stats import poisson
+from test_backtest import random_walk
 
 import tchedge_cli as tchedge
 from tchedge_cli.pricing.utility.world_rule import world_policy
@@ -209,3 +210,18 @@ def test_a_rule_that_rests_on_the_cut_of_a_tail_says_so():
 def test_refusals(changes, reason):
     with pytest.raises(tchedge.InputError, match=reason):
         tchedge.simulate(config(KNOWING, world=heston(), **MONTH), changes)
+
+
+def test_a_resampled_book_lives_as_many_rows_as_its_dates_span(tmp_path):
+    random_walk(2000, frequency="D").to_csv(daily := tmp_path / "daily.csv")
+    world = {"resample": {"prices": str(daily), "block": "1d"}}
+    dated = value(world, [leg(expiry="2027-01-17")], date="2026-12-18", calendar="always")
+    assert dated == pytest.approx(value(world, [leg(expiry=30 / 365)]))
+    with pytest.raises(tchedge.InputError, match="use finer prices"):
+        value(world, [leg(expiry=0.001)])
+
+
+def test_without_a_world_the_minimum_variance_hedge_knows_the_markets_volatility():
+    posed = {"book": [leg(expiry="1m", volatility=0.4)], "paths": 500}
+    known = simulated("minimum-variance", world={"volatility": 0.2}, **posed)
+    assert simulated("minimum-variance", **posed).sd == known.sd

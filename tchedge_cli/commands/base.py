@@ -36,6 +36,10 @@ class Command(ABC):
         """Refuse a point of a sweep before any point runs."""
         return None
 
+    def expect(self, scenarios: Sequence[Scenario]) -> None:
+        """`rows` will be asked for these, one at a time and in order."""
+        return None
+
     @abstractmethod
     def rows(self, scenario: Scenario, executor: Executor) -> Rows: ...
 

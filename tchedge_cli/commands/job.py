@@ -112,6 +112,8 @@ class Job:
         save(draw, path, "; ".join(caption).replace("_", " "))
 
     def compute(self, executor: Executor, on_point: Callable[[], None] = lambda: None) -> None:
+        if executor.scenarios_at_once == 1:
+            self.command.expect([point.scenario for point in self.experiment.points])
         compute = partial(self.command.rows, executor=executor)
         for rows in sweep_rows(self.experiment, compute, executor, self.command.check):
             if not self.finished and len(rows):

@@ -1,13 +1,15 @@
 """`simulate`."""
 
+from collections.abc import Sequence
 from dataclasses import dataclass, field
 from typing import TYPE_CHECKING, Any
 
 from tchedge_cli.commands.base import Command
 from tchedge_cli.engine.executor import Executor
 from tchedge_cli.engine.explain import PARTS
+from tchedge_cli.experiments.shared_paths import SharedPaths
 from tchedge_cli.experiments.simulate import check_path_rows, check_simulation, path_rows, simulate
-from tchedge_cli.experiments.summary import Result, columns_of
+from tchedge_cli.experiments.summary import Result, columns_of, rows_of
 from tchedge_cli.experiments.sweep import Rows
 from tchedge_cli.inputs.experiment import Experiment
 from tchedge_cli.inputs.schema import Scenario
@@ -24,8 +26,10 @@ class Simulate(Command):
     by_path: bool = False
     explain: bool = False
     latest: list[Result] = field(default_factory=list, init=False)
+    shared: SharedPaths | None = field(default=None, init=False)
 
     def __post_init__(self) -> None:
+        self.details = ("final_spot",) * self.by_path + PARTS * self.explain
         if self.by_path:
             self.keys = ("path", "strategy")
         else:
@@ -46,11 +50,16 @@ class Simulate(Command):
     def check(self, scenario: Scenario) -> object:
         return check_simulation(scenario)
 
+    def expect(self, scenarios: Sequence[Scenario]) -> None:
+        self.shared = SharedPaths(scenarios, self.details)
+
     def rows(self, scenario: Scenario, executor: Executor) -> Rows:
-        self.latest = results = simulate(
-            scenario, executor, ("final_spot",) * self.by_path + PARTS * self.explain
+        self.latest = results = (
+            self.shared.next(executor)
+            if self.shared
+            else simulate(scenario, executor, self.details)
         )
-        return path_rows(results) if self.by_path else [result.row() for result in results]
+        return path_rows(results) if self.by_path else rows_of(results)
 
     def figure(self, scenario: Scenario, executor: Executor) -> "Figure":
         from tchedge_cli.report.pnl_plots import histograms

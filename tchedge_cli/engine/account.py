@@ -32,9 +32,8 @@ class Account:
     def rebalance(self, tick: Tick, discount: float) -> None:
         free = tick.time == 0 and not self.tariff.entry
         target = self.hedger.enter_free(tick) if free else self.hedger.rebalance(tick, self.holding)
-        self.trades += (
-            self._move(tick, discount, self.tariff.in_lots(target), charged=not free) > self.dust
-        )
+        size = self._move(tick, discount, self.tariff.in_lots(target), charged=not free)
+        self.trades += (size > self.dust).view(np.uint8)  # adding booleans is slower
 
     def close(self, tick: Tick, discount: float, at_market: bool) -> None:
         self._move(tick, discount, np.zeros_like(self.holding), charged=self.tariff.exit)

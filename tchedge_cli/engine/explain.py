@@ -34,7 +34,7 @@ class Explainer:
             self._step(self.before, tick, mark)
         self.before, self.mark, self.delta = tick, mark, self.model.delta(tick)
         self.holdings = [account.holding for account in accounts]
-        # At a horizon a rule may mark to a value of its own.
+        # At a horizon a rule may mark to a value of its own, which takes back some of its edge.
         self.rest = [0.0 if each.mark is None else mark - discount * each.mark for each in accounts]
 
     def _step(self, before: Tick, tick: Tick, mark: Array) -> None:
@@ -56,8 +56,8 @@ class Explainer:
     def parts(self, account: int) -> dict[str, Array]:
         """So far."""
         parts = (
-            self.opening_mark,
-            self.gamma_theta + self.rest[account],
+            self.opening_mark - self.rest[account],
+            self.gamma_theta,
             self.vega,
             self.off_delta[account],
         )

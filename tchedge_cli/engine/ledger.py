@@ -4,7 +4,7 @@ Money is kept in present value. A dividend yield buys more shares at no cost, so
 left alone is a fixed number of forward contracts, however finely the path is observed.
 """
 
-from collections.abc import Callable, Iterable, Mapping, Sequence
+from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
 from dataclasses import dataclass
 from types import MappingProxyType
 from typing import NamedTuple
@@ -78,38 +78,51 @@ class Outcome(NamedTuple):
 Watcher = Callable[[Tick, list[Account]], None]
 
 
-def run_ledger(plan: Plan, ticks: Iterable[Tick], watch: Watcher | None = None) -> list[Outcome]:
-    """Run every strategy on the same prices. `watch` sees the accounts after each date."""
-    market = plan.problem.market
-    unpaid = list(plan.problem.liability.payoffs)
-    accounts: list[Account] = []
-    before, explainer = 0.0, Explainer(plan.problem) if PARTS[0] in plan.details else None
-    for index, tick in enumerate(ticks):
+class Ledger:
+    """A plan's accounts on one block of paths."""
+
+    def __init__(self, plan: Plan) -> None:
+        self.plan, self.unpaid = plan, list(plan.problem.liability.payoffs)
+        self.accounts: list[Account] = []
+        self.explainer = Explainer(plan.problem) if PARTS[0] in plan.details else None
+        self.dates_done = 0
+
+    def step(self, tick: Tick) -> None:
         checkpoint()
-        accounts = accounts or [Account(strategy, len(tick.spot)) for strategy in plan.strategies]
+        plan, index, market = self.plan, self.dates_done, self.plan.problem.market
+        if not index:
+            self.accounts = [Account(strategy, len(tick.spot)) for strategy in plan.strategies]
         discount = market.discount(tick.time)
-        while unpaid and unpaid[0].expiry <= tick.time + SAME_TIME:
-            payment = discount * unpaid.pop(0).value(tick.spot)
-            for account in accounts:
+        while self.unpaid and self.unpaid[0].expiry <= tick.time + SAME_TIME:
+            payment = discount * self.unpaid.pop(0).value(tick.spot)
+            for account in self.accounts:
                 account.cash -= payment
-        cash, stock = market.payout(before, tick.time)
-        for account, trades in zip(accounts, plan.trades_at[:, index], strict=True):
+        cash, stock = market.payout(self.latest.time if index else 0.0, tick.time)
+        for account, trades in zip(self.accounts, plan.trades_at[:, index], strict=True):
             if cash or stock != 1:
                 account.collect(tick, discount, cash, stock)
             if trades:
                 account.rebalance(tick, discount)
             if index == len(plan.times) - 1:
                 account.close(tick, discount, plan.marks_at_market)
-        if explainer:
-            explainer(tick, accounts)
+        if self.explainer:
+            self.explainer(tick, self.accounts)
+        self.latest: Tick = tick
+        self.dates_done += 1
+
+    def outcomes(self) -> Iterator[Outcome]:
+        for index, each in enumerate(self.accounts):
+            known = self.explainer.parts(index) if self.explainer else {}
+            known["final_spot"] = self.latest.spot
+            details = {name: known[name] for name in self.plan.details}
+            yield Outcome(each.cash - each.costs, each.costs, each.trades.astype(float), details)
+
+
+def run_ledger(plan: Plan, ticks: Iterable[Tick], watch: Watcher | None = None) -> list[Outcome]:
+    """Run every strategy on the same prices. `watch` sees the accounts after each date."""
+    ledger = Ledger(plan)
+    for tick in ticks:
+        ledger.step(tick)
         if watch:
-            watch(tick, accounts)
-        before = tick.time
-    outcomes = []
-    for index, each in enumerate(accounts):
-        known = {"final_spot": tick.spot} | (explainer.parts(index) if explainer else {})
-        details = {name: known[name] for name in plan.details}
-        outcomes.append(
-            Outcome(each.cash - each.costs, each.costs, each.trades.astype(float), details)
-        )
-    return outcomes
+            watch(tick, ledger.accounts)
+    return list(ledger.outcomes())

@@ -7,7 +7,7 @@ import numpy as np
 
 from tchedge_cli import limits
 from tchedge_cli.engine.executor import Executor
-from tchedge_cli.engine.ledger import Outcome, Plan, run_ledger
+from tchedge_cli.engine.ledger import Ledger, Outcome, Plan
 from tchedge_cli.engine.worlds import simulated_paths
 from tchedge_cli.errors import InputError
 from tchedge_cli.model.market import Tick
@@ -34,6 +34,7 @@ class MonteCarlo:
     paths: int
     seed: int
     stream: int = 0  # streams of one seed are independent
+    riders: tuple[Plan, ...] = ()  # further plans that would draw the same paths
 
     def __post_init__(self) -> None:
         strategies, dates = self.plan.trades_at.shape
@@ -51,11 +52,16 @@ class MonteCarlo:
         return simulated_paths(self.plan.problem, self.plan.times, paths, generator)
 
     def run_block(self, block: int) -> list[Outcome]:
-        return run_ledger(self.plan, self.ticks(block))
+        ledgers = [Ledger(plan) for plan in (self.plan, *self.riders)]
+        for tick in self.ticks(block):
+            for ledger in ledgers:
+                ledger.step(tick)
+        return [outcome for ledger in ledgers for outcome in ledger.outcomes()]
 
     def run(self, executor: Executor) -> list[Outcome]:
         """One outcome a strategy, over all paths."""
-        whole = np.empty((len(self.plan.strategies), 3 + len(self.plan.details), self.paths))
+        count = sum(len(plan.strategies) for plan in (self.plan, *self.riders))
+        whole = np.empty((count, 3 + len(self.plan.details), self.paths))
         for block, outcomes in enumerate(executor.run(self.run_block, self.blocks)):
             whole[:, :, block * BLOCK_PATHS : (block + 1) * BLOCK_PATHS] = [
                 each.rows for each in outcomes

@@ -10,7 +10,7 @@ from tchedge_cli.engine.statistics import TAIL, independent_samples
 from tchedge_cli.errors import log
 from tchedge_cli.experiments.lineup import Entry, covered, entries
 from tchedge_cli.experiments.replay import Replay
-from tchedge_cli.experiments.summary import Result
+from tchedge_cli.experiments.summary import Result, rows_of
 from tchedge_cli.experiments.sweep import Row
 from tchedge_cli.experiments.windows import Windows
 
@@ -30,9 +30,10 @@ def backtest(
     details: tuple[str, ...] = (),
     is_reported: bool = True,
 ) -> list[Result]:
+    errors: dict[str, float] = {}
+    done = covered(lineup, lambda e: Replay(windows, e, is_reported, errors).run(executor, details))
     if is_reported:
-        windows.describe()
-    done = covered(lineup, lambda entry: Replay(windows, entry, is_reported).run(executor, details))
+        windows.describe(errors)
     problem, sign = windows.problem, windows.scenario.sign
     return [
         Result(entry.name, problem, sign, received, outcome, windows.overlap, windows.richness)
@@ -42,7 +43,7 @@ def backtest(
 
 def summary_rows(results: list[Result]) -> list[Row]:
     count, overlap = len(results[0].pnl), results[0].overlap or 1
-    rows = [result.row() | {"windows": count} for result in results]
+    rows = [row | {"windows": count} for row in rows_of(results)]
     _warn_of_unreliable_errors(rows, independent_samples(count, overlap))
     return rows
 

@@ -12,7 +12,9 @@ _LONGEST_GAP = np.timedelta64(7, "D")
 
 def _as_fractions(series: History, unit: str | None) -> Array:
     values, typical = series.prices, float(np.median(series.prices))
-    if unit is None:
+    if series.was_percent:
+        unit = "fraction"
+    elif unit is None:
         if 1 <= typical <= 5:
             raise InputError(
                 f"{series.source}: its volatilities of about {typical:.3g} could be percent or "
@@ -48,5 +50,6 @@ def aligned(series: History, history: History, unit: str | None) -> tuple[Array,
         log.info("within a day, the implied volatility is that of the day before")
     latest = np.searchsorted(np.maximum.accumulate(theirs), ours, side="right") - 1
     age = ours - theirs[latest]
-    is_known = (latest >= 0) & (age <= _LONGEST_GAP)
+    has_ended = ours >= theirs.max() + np.timedelta64(1, "D")
+    is_known = (latest >= 0) & (age <= _LONGEST_GAP) & ~has_ended
     return np.where(is_known, values[latest], np.nan), age // np.timedelta64(1, "D")

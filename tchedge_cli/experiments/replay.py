@@ -2,8 +2,8 @@
 
 import math
 from collections.abc import Sequence
-from contextlib import nullcontext
-from dataclasses import dataclass, replace
+from contextlib import AbstractContextManager, nullcontext, suppress
+from dataclasses import dataclass, field, replace
 from functools import partial
 from typing import NamedTuple
 
@@ -12,7 +12,7 @@ import numpy as np
 from tchedge_cli.engine.executor import Executor
 from tchedge_cli.engine.ledger import Outcome, run_ledger
 from tchedge_cli.engine.monte_carlo import BLOCK_PATHS
-from tchedge_cli.errors import located, log
+from tchedge_cli.errors import NotCovered, located, log
 from tchedge_cli.experiments.lineup import Entry
 from tchedge_cli.experiments.windows import Windows, notched
 from tchedge_cli.model.arrays import Array, Indices
@@ -20,7 +20,8 @@ from tchedge_cli.pricing.interpolation import cubic
 from tchedge_cli.strategies.base import AnyStrategy, Follows
 from tchedge_cli.strategies.blending import Blend
 
-_NODE_RATIO = 1.35  # of neighbouring volatilities at which a solver runs
+_NODE_RATIO = 1.5  # of neighbouring volatilities at which a solver runs
+_FEW_LEVELS = 4  # each gets a solution of its own
 _CHECKED_WINDOWS = 1000
 
 
@@ -32,37 +33,62 @@ class Part(NamedTuple):
     sees_volatility: bool
 
 
+class Rung(NamedTuple):
+    strategy: AnyStrategy
+    premium: float  # its own, or 0
+    error: float = 0.0  # of a premium that was not refined
+
+
 @dataclass(frozen=True)
 class Replay:
     windows: Windows
     entry: Entry
     is_reported: bool = True  # a trial needs no premium, and gives no warnings
+    errors: dict[str, float] = field(default_factory=dict)  # of interpolated means, by name
 
     @property
     def _quotes(self) -> bool:
         return self.is_reported and self.windows.premium == "own"
 
-    def _solved(self, volatility: float | None) -> tuple[AnyStrategy, float]:
-        """With its own premium, or 0."""
-        problem = (
-            self.windows.problem if volatility is None else self.windows.at_volatility(volatility)
-        )
-        with (
-            located(f"at a volatility of {volatility:.1%}")
-            if volatility is not None
-            else nullcontext()
-        ):
+    def _solved(self, volatility: float | None) -> Rung:
+        windows = self.windows
+        problem = windows.problem if volatility is None else windows.at_volatility(volatility)
+        with nullcontext() if volatility is None else _at(volatility):
             if self.is_reported:
-                return self.entry.solved(problem, None if self._quotes else 0.0)
-            return self.entry.ready_to_trade(problem), 0.0
+                return Rung(*self.entry.solved(problem, None if self._quotes else 0.0))
+            return Rung(self.entry.ready_to_trade(problem), 0.0)
+
+    def _rung(self, used: Array, volatility: float) -> Rung:
+        """One of many solutions, so its quote is not refined. Only those in use may warn."""
+        with _at(volatility):
+            strategy = self.entry.ready_to_trade(self.windows.at_volatility(volatility))
+            with self.entry.blamed():
+                strategy.is_rough = True
+                strategy.hedger()
+                quote = strategy.premium() if self._quotes else None
+                if self.is_reported and used.min() <= volatility <= used.max():
+                    self.entry.announce(strategy)
+        return Rung(strategy, quote.value, quote.error or 0.0) if quote else Rung(strategy, 0.0)
+
+    def _ladder(self, used: Array, follows: Follows) -> Array:
+        """Two rungs on each side of each, and always the same, so no window depends on later ones.
+
+        It ends sooner where the rule would change its kind.
+        """
+        low, high = np.log([used.min(), used.max()]) / math.log(_NODE_RATIO)
+        nodes = _NODE_RATIO ** np.arange(math.floor(low) - 1, math.ceil(high) + 2)
+        with suppress(NotCovered):
+            if self._follows(nodes[0]) == follows == self._follows(nodes[-1]):
+                return nodes
+        return np.geomspace(used.min(), used.max(), len(nodes))
 
     def _follows(self, lowest: float) -> Follows:
         if getattr(self.entry.settings, "volatility", None) is not None:
             return Follows.NEVER
-        with located(f"at a volatility of {lowest:.1%}"):
+        with _at(lowest):
             follows = self.entry.on(self.windows.at_volatility(lowest)).follows
         has_own_mark = (
-            self.windows.premium == "own" and self.windows.horizon < self.windows.problem.end
+            not self.windows.marks_at_market and self.windows.horizon < self.windows.problem.end
         )
         return (
             Follows.AT_THE_START
@@ -83,12 +109,12 @@ class Replay:
         )
         follows = Follows.NEVER if used is None else self._follows(float(used.min()))
         if by_row is None or used is None or follows == Follows.NEVER:
-            strategy, premium = executor.call(partial(self._solved, None))
+            strategy, premium, _ = executor.call(partial(self._solved, None))
             return [Part(every, strategy, False)], np.full(len(every), premium)
         opening = by_row[starts]
         if follows == Follows.AT_THE_START:
             levels, which = np.unique(notched(opening), return_inverse=True)
-            strategies, premiums = zip(*executor.run(self._solved, levels.tolist()), strict=True)
+            strategies, premiums, _ = zip(*executor.run(self._solved, levels.tolist()), strict=True)
             if (
                 windows.record.implied is not None
                 and not windows.record.trailing
@@ -101,20 +127,17 @@ class Replay:
             return [
                 Part(every[which == n], each, False) for n, each in enumerate(strategies)
             ], np.take(premiums, which)
-        nodes = _nodes(used)
-        strategies, premiums = zip(*executor.run(self._solved, nodes.tolist()), strict=True)
+        is_exact = len(nodes := np.unique(used)) <= _FEW_LEVELS
+        nodes = nodes if is_exact else self._ladder(used, follows)
+        solve = self._solved if is_exact else partial(self._rung, used)
+        strategies, premiums, errors = zip(*executor.run(solve, nodes.tolist()), strict=True)
         strategy = (
             strategies[len(nodes) // 2] if follows == Follows.EXACTLY else Blend(strategies, nodes)
         )
         own = self._premiums(strategies, nodes, np.array(premiums), opening)
-        if (
-            self.is_reported
-            and follows == Follows.BETWEEN_SOLUTIONS
-            and len(nodes) != len(np.unique(used))
-        ):
-            self._measure_interpolation(
-                strategy, nodes, np.array(premiums), float(np.median(opening))
-            )
+        if self.is_reported and follows == Follows.BETWEEN_SOLUTIONS and not is_exact:
+            error = self._interpolation_error(strategy, nodes, np.array(premiums), opening)
+            self.errors[self.entry.name] = error + np.interp(opening, nodes, errors).mean()
         return [Part(every, strategy, True)], own
 
     def _premiums(
@@ -131,13 +154,13 @@ class Replay:
         costs = at_nodes - self.windows.market_values(nodes)
         return self.windows.market_values(wanted) + cubic(np.log(nodes), costs, np.log(wanted))
 
-    def _measure_interpolation(
-        self, blend: AnyStrategy, nodes: Array, at_nodes: Array, typical: float
-    ) -> None:
+    def _interpolation_error(
+        self, blend: AnyStrategy, nodes: Array, at_nodes: Array, opening: Array
+    ) -> float:
         """Against one more solution, midway between two nodes, where the error is largest."""
-        above = np.clip(np.searchsorted(nodes, typical), 1, len(nodes) - 1)
+        above = np.clip(np.searchsorted(nodes, np.median(opening)), 1, len(nodes) - 1)
         middle = math.sqrt(nodes[above - 1] * nodes[above])
-        exact, premium = self._solved(middle)
+        exact, premium, _ = self._solved(middle)
         starts = self.windows.starts[:: -(-len(self.windows.starts) // _CHECKED_WINDOWS)]
         gains = []
         for strategy, volatility in ((exact, None), (blend, np.full(len(starts), middle))):
@@ -151,11 +174,7 @@ class Replay:
             + self._premiums([exact], nodes, at_nodes, np.array([middle]))[0]
             - premium
         )
-        log.info(
-            "%s: it is solved at %d volatilities and interpolated, which moves its mean by about "
-            "%.1g",
-            *(self.entry.name, len(nodes), abs(error)),
-        )
+        return float(abs(error))
 
     def run(self, executor: Executor, details: tuple[str, ...] = ()) -> tuple[Outcome, Array]:
         """And what is received for each window."""
@@ -180,9 +199,5 @@ class Replay:
         )[0].rows
 
 
-def _nodes(volatilities: Array) -> Array:
-    """Two on each side of each, from a fixed ladder, so no window depends on later ones."""
-    if len(levels := np.unique(volatilities)) <= 4:
-        return levels
-    low, high = np.log(levels[[0, -1]]) / math.log(_NODE_RATIO)
-    return _NODE_RATIO ** np.arange(math.floor(low) - 1, math.ceil(high) + 2)
+def _at(volatility: float) -> AbstractContextManager[None]:
+    return located(f"at a volatility of {volatility:.1%}")

@@ -1,7 +1,8 @@
 """`simulate`: every strategy on the same simulated paths."""
 
 from collections.abc import Callable, Sequence
-from dataclasses import replace
+from dataclasses import dataclass, replace
+from typing import Self
 
 import numpy as np
 import pandas as pd
@@ -48,23 +49,56 @@ def monte_carlo(
     return MonteCarlo(plan, settings.paths, settings.seed)
 
 
+@dataclass(frozen=True)
+class Simulation:
+    """A scenario whose rules are solved, and whose paths are yet to be drawn."""
+
+    scenario: Scenario
+    premiums: dict[str, float]  # by strategy
+    engine: MonteCarlo
+
+    @classmethod
+    def of(cls, scenario: Scenario, details: tuple[str, ...], lineup: Sequence[Entry] = ()) -> Self:
+        problem, lineup = position(scenario), lineup or entries(scenario)
+        check_size(scenario.simulation.paths, len(lineup) * (3 + len(details)) // 3, 1)
+        premium = common_premium(scenario, problem)
+        ready = covered(lineup, lambda entry: entry.solved(problem, premium))
+        engine = monte_carlo(scenario, [strategy for _, (strategy, _) in ready], details)
+        return cls(scenario, {entry.name: received for entry, (_, received) in ready}, engine)
+
+    def draws_as(self, other: "Simulation") -> bool:
+        ours, theirs = (
+            (
+                each.engine.plan.problem.market,
+                each.scenario.world,
+                each.engine.paths,
+                each.engine.seed,
+            )
+            for each in (self, other)
+        )
+        return ours == theirs and np.array_equal(self.engine.plan.times, other.engine.plan.times)
+
+
+def run_together(simulations: Sequence[Simulation], executor: Executor) -> list[list[Result]]:
+    """They must draw the same paths, and each gets what it would alone."""
+    first, *others = (each.engine for each in simulations)
+    outcomes = iter(replace(first, riders=tuple(each.plan for each in others)).run(executor))
+    return [
+        [
+            Result(name, each.scenario.problem(), each.scenario.sign, received, next(outcomes))
+            for name, received in each.premiums.items()
+        ]
+        for each in simulations
+    ]
+
+
 def simulate(
     scenario: Scenario,
     executor: Executor,
     details: tuple[str, ...] = (),
     lineup: Sequence[Entry] = (),
 ) -> list[Result]:
-    problem, lineup = position(scenario), lineup or entries(scenario)
-    check_size(scenario.simulation.paths, len(lineup) * (3 + len(details)) // 3, 1)
-    premium = common_premium(scenario, problem)
-    ready = covered(lineup, lambda entry: entry.solved(problem, premium))
-    outcomes = monte_carlo(scenario, [strategy for _, (strategy, _) in ready], details).run(
-        executor
-    )
-    return [
-        Result(entry.name, problem, scenario.sign, received, outcome)
-        for (entry, (_, received)), outcome in zip(ready, outcomes, strict=True)
-    ]
+    return run_together([Simulation.of(scenario, details, lineup)], executor)[0]
 
 
 def check_path_rows(scenarios: Sequence[Scenario]) -> None:

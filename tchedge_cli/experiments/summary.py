@@ -1,6 +1,6 @@
 """The row of statistics that `simulate`, `compare` and `backtest` give for a strategy."""
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 from itertools import chain
 
@@ -112,16 +112,26 @@ class Result:
         parts = ((name, statistics.mean(part)) for name, part in self.parts.items())
         for name, estimate in chain(self.estimates(), parts):
             row |= {name: estimate.value, f"{name}_se": self.error(estimate)}
-        if self.problem.risk_aversion is not None:
-            self._warn_if_carried_by_few()
         return row
 
-    def _warn_if_carried_by_few(self) -> None:
-        count, effective = len(self.outcome.gain), self.effective
-        if effective < min(FEWEST_EFFECTIVE_PATHS * max(self.overlap or 1, 1), count / 2):
-            log.warning(
-                "%s: indifference rests on about %.0f of %s %s, so it and its standard error "
-                "understate the risk; go by sd or es_95 (--objective sd or es), or use %s",
-                *(self.name, effective, f"{count:,}", "windows" if self.overlap else "paths"),
-                self.problem.lower_risk_aversion(),
-            )
+    @property
+    def is_carried_by_few(self) -> bool:
+        if self.problem.risk_aversion is None:
+            return False
+        least = FEWEST_EFFECTIVE_PATHS * max(self.overlap or 1, 1)
+        return self.effective < min(least, len(self.outcome.gain) / 2)
+
+
+def rows_of(results: Sequence[Result]) -> list[Row]:
+    """With one warning for all whose `indifference` is unreliable."""
+    if few := [result for result in results if result.is_carried_by_few]:
+        first, counts = few[0], sorted(round(result.effective) for result in few)
+        log.warning(
+            "%s: indifference rests on about %s of %s %s, so it and its standard error understate "
+            "the risk; go by sd or es_95 (--objective sd or es), or use %s",
+            ", ".join(result.name for result in few),
+            " to ".join(map(str, sorted({counts[0], counts[-1]}))),
+            *(f"{len(first.pnl):,}", "windows" if first.overlap else "paths"),
+            first.problem.lower_risk_aversion(),
+        )
+    return [result.row() for result in results]

@@ -70,9 +70,7 @@ class Windows:
 
     @cached_property
     def period(self) -> float:
-        """A dated book counts trading days, however many the year has."""
-        is_daily = 200 < self.history.periods_per_year <= 366
-        return DAY if is_daily and self.scenario.valuation.is_dated else self.history.period
+        return self.scenario.valuation.row_length(self.history)
 
     def _on_rows(self, time: float, what: str) -> float:
         if (rows := round(time / self.period)) < 1:
@@ -156,6 +154,10 @@ class Windows:
     def premium(self) -> str | float:
         return self.scenario.premium(self.record.implied is not None)
 
+    @property
+    def marks_at_market(self) -> bool:
+        return self.premium != "own" or self.record.implied is not None
+
     def market_values(self, volatilities: Array | None) -> Array:
         """Of what is owed at the start, at each volatility or else at the market's."""
         problem = self.problem
@@ -180,7 +182,8 @@ class Windows:
     @property
     def richness(self) -> Array | float:
         """A window that is dear to hedge was also sold dear, so that is no risk."""
-        if self.record.implied is None and not self.is_ranked:
+        is_fixed = not isinstance(self.premium, str)
+        if is_fixed or (self.record.implied is None and not self.is_ranked):
             return 0.0
         return self.opening_values - self.opening_values.mean()
 
@@ -194,7 +197,7 @@ class Windows:
         looks = np.arange(self.length) * self.period if details else looks
         plan = Plan.of(strategies, self.horizon, looks)
         return replace(
-            plan, problem=self.problem, details=details, marks_at_market=self.premium != "own"
+            plan, problem=self.problem, details=details, marks_at_market=self.marks_at_market
         )
 
     def ticks(self, times: Array, starts: Indices, with_volatility: bool) -> Iterator[Tick]:
@@ -218,11 +221,14 @@ class Windows:
         total = np.maximum(squares[self.starts + self.length] - squares[self.starts], 0.0)
         return np.sqrt(total / self.length * self.history.periods_per_year)
 
-    def describe(self) -> None:
-        """In one note."""
+    def describe(self, errors: dict[str, float]) -> None:
+        """In one note. `errors` are what interpolating between solutions does to each mean."""
         record, said = self.record, []
         if record.implied is not None:
-            said.append("each window is sold and marked at implied volatility")
+            sold = "sold and " * (self.premium == "market")
+            said.append(f"each window is {sold}marked at implied volatility")
+        if self.by_row is not None and self.problem.liability.has_own_volatilities:
+            said.append("the legs' own volatilities are not used")
         if self.by_row is not None:
             opening = self.by_row[self.starts]
             source = "each day's" if self.moves_daily else "the opening one"
@@ -241,6 +247,11 @@ class Windows:
             )
         if self.history.payout(self.problem.market.dividend_yield):
             said.append("market.dividend_yield is taken back out of the adjusted prices")
+        if errors:
+            moved = ", ".join(
+                f"{float(f'{error:.1g}'):g} for {name}" for name, error in errors.items()
+            )
+            said.append(f"interpolating between solutions may move the mean by {moved}")
         if self.problem.world:
             said.append("prices come from the file, and not from world")
         if said:

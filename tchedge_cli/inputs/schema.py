@@ -95,7 +95,7 @@ class Scenario(Block):
 
     @cached_property
     def true_world(self) -> World | None:
-        return world_of(self.world, self.valuation.market) if self.world else None
+        return world_of(self.world, self.valuation) if self.world else None
 
     def premium(self, has_implied: bool = False) -> str | float:
         """'own', 'market', or what is received for the whole position."""

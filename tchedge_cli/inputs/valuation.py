@@ -10,7 +10,8 @@ from tchedge_cli.inputs.blocks import LegBlock, MarketBlock
 from tchedge_cli.inputs.timeline import Timeline
 from tchedge_cli.model.book import Book, Leg
 from tchedge_cli.model.curve import Curve
-from tchedge_cli.model.dates import INSTANT, SAME_TIME, spell_time
+from tchedge_cli.model.dates import DAY, INSTANT, SAME_TIME, spell_time
+from tchedge_cli.model.history import History
 from tchedge_cli.model.market import STEADY, Market
 from tchedge_cli.pricing.implied import implied_volatility, price_bounds
 from tchedge_cli.syntax.fields import BadKey
@@ -56,6 +57,14 @@ class Valuation:
 
     def book(self, key: str) -> Book:
         return Book(tuple(held.leg for held in self.held[key]))
+
+    def row_length(self, history: History) -> float:
+        """In trading time, of which a dated book's day has the same however many its year has."""
+        if not self.is_dated:
+            return history.period
+        is_always = self.block.calendar == "always"
+        days, rows = 365 if is_always else 252, history.periods_per_year
+        return DAY if abs(rows / days - 1) < 0.05 else DAY * days / rows
 
     def _timeline(self, dated: dict[str, date]) -> Timeline | None:
         if not dated:

@@ -1,13 +1,15 @@
 """The world that an experiment describes."""
 
-from tchedge_cli.errors import InputError
+from tchedge_cli.errors import InputError, log
 from tchedge_cli.inputs.blocks import ResampleBlock, WorldBlock
-from tchedge_cli.model.market import Market
+from tchedge_cli.inputs.valuation import Valuation
+from tchedge_cli.model.dates import INSTANT, spell_time
 from tchedge_cli.model.world import Jumps, Resample, World
 from tchedge_cli.syntax.fields import BadKey
 
 
-def world_of(block: WorldBlock, market: Market) -> World:
+def world_of(block: WorldBlock, valuation: Valuation) -> World:
+    market = valuation.market
     volatility = (
         market.volatility if block.volatility is None else market.on_clock(block.volatility)
     )
@@ -23,11 +25,11 @@ def world_of(block: WorldBlock, market: Market) -> World:
         volatility,
         block.heston.build() if block.heston else None,
         jumps if jumps and jumps.return_variance > 0 else None,
-        _resample(block.resample) if block.resample else None,
+        _resample(block.resample, valuation) if block.resample else None,
     )
 
 
-def _resample(block: ResampleBlock) -> Resample:
+def _resample(block: ResampleBlock, valuation: Valuation) -> Resample:
     from tchedge_cli.readers.prices.reader import Reading, load_history  # most runs need no reader
 
     try:
@@ -40,4 +42,17 @@ def _resample(block: ResampleBlock) -> Resample:
             f"is {rows:,} rows of {len(history.returns):,}; make it at least one, and at most a "
             "quarter",
         )
-    return Resample(history.returns, history.period, rows)
+    period = valuation.row_length(history)
+    for expiry in {held.leg.expiry for book in valuation.held.values() for held in book} - {
+        INSTANT
+    }:
+        if (count := round(expiry / period)) < 1:
+            raise BadKey(
+                "world.resample.prices",
+                f"a row is longer than the expiry of {spell_time(expiry)}; use finer prices",
+            )
+        if abs(count * period / expiry - 1) > 0.01:
+            log.warning(
+                "world.resample: the %s to an expiry hold %d rows", spell_time(expiry), count
+            )
+    return Resample(history.returns, period, rows)

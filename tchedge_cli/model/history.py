@@ -18,6 +18,7 @@ class History:
     periods_per_year: float
     dropped: int = 0
     is_adjusted: bool = False  # dividends are folded into the prices
+    was_percent: bool = False  # the figures had percent signs, and are now fractions
 
     @property
     def period(self) -> float:

@@ -99,6 +99,11 @@ class Tick:
         spots = np.atleast_1d(np.asarray(spot, dtype=float))
         return cls(time, spots, np.log(spots))
 
+    @cached_property
+    def shared(self) -> dict[object, Any]:
+        """What one rule worked out from these prices, for others that would do the same."""
+        return {}
+
     def as_marked(self) -> "Tick":
         """As the market values the book."""
         return replace(self, volatility=self.implied)

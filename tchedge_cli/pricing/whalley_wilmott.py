@@ -26,10 +26,11 @@ _CELL_NODES, _CELL_WEIGHTS = leggauss(5)
 class Asymptotics:
     problem: Problem
     use_drift: bool = False
+    model: BlackScholes | None = None  # in place of the formulas
 
     @cached_property
     def black_scholes(self) -> BlackScholes:
-        return BlackScholes(self.problem.liability, self.problem.market)
+        return self.model or BlackScholes(self.problem.liability, self.problem.market)
 
     def tolerance(self, time: float) -> float:
         """δ/γ: the risk tolerance in the money of `time`."""

@@ -19,6 +19,7 @@ from tchedge_cli.model.market import Tick
 from tchedge_cli.model.problem import Problem
 from tchedge_cli.pricing.black_scholes import BlackScholes
 from tchedge_cli.pricing.equivalent_costs import equivalent_costs
+from tchedge_cli.pricing.tabulated import Tabulated
 from tchedge_cli.strategies.quote import Quote, Refinement, doubts_of
 from tchedge_cli.syntax import fields
 from tchedge_cli.syntax.quantities import parse_whole
@@ -159,13 +160,14 @@ class Strategy(ABC, Generic[OwnSettings]):
     follows = Follows.EXACTLY
     knows_its_band: ClassVar[bool] = True  # `advise` is right for any holding
     fewest_approximations: ClassVar[int] = 2  # that it takes to tell a solver's error
+    is_rough = False  # its quote stops at the second
     covered_costs: ClassVar[tuple[str, ...]] = COMPONENTS  # its theory has these
 
     def __init__(self, settings: OwnSettings, problem: Problem) -> None:
         self.settings = settings
         self.posed = problem  # as the ledger runs it
         self.problem = self._believed(problem)
-        self.black_scholes = BlackScholes(self.problem.liability, self.problem.market)
+        self.black_scholes: BlackScholes = Tabulated(self.problem.liability, self.problem.market)
         self.check()
 
     def _believed(self, problem: Problem) -> Problem:
@@ -174,8 +176,8 @@ class Strategy(ABC, Generic[OwnSettings]):
             problem = replace(
                 problem, world=problem.world and replace(problem.world, volatility=curve)
             )
-        elif problem.world and knows_world(self.settings):
-            problem = problem.at_volatility(problem.world.volatility)
+        elif knows_world(self.settings):
+            problem = problem.at_volatility((problem.world or problem.market).volatility)
         if set(problem.costs.components) - set(self.covered_costs):
             interval = self.settings.given_interval(problem.end) or DAY
             problem = replace(
@@ -220,7 +222,8 @@ class Strategy(ABC, Generic[OwnSettings]):
         problem = self.problem
         refinement = Refinement(problem.liability, problem.market, self.fewest_approximations)
         for quote in self.approximations():
-            if refinement.is_settled_by(quote):
+            is_settled = refinement.is_settled_by(quote)
+            if is_settled or (self.is_rough and len(refinement.quotes) > 1):
                 break
         return refinement.quote
 

@@ -83,7 +83,7 @@ class WhalleyWilmott(Strategy[WhalleyWilmottSettings]):
 
     @cached_property
     def asymptotics(self) -> Asymptotics:
-        return Asymptotics(self.problem, self.settings.use_drift)
+        return Asymptotics(self.problem, self.settings.use_drift, self.black_scholes)
 
     @cached_property
     def _for_quote(self) -> Asymptotics:
@@ -179,18 +179,28 @@ class WhalleyWilmott(Strategy[WhalleyWilmottSettings]):
 
     def _plain_band(self, tick: Tick, life: Life) -> Band:
         """Section 4.1. Γ is a Gaussian over S, so (S Γ²)^(1/3) is a single exponential."""
-        ((strike, bend, _),), shares = life.payoff.corners, life.shares_per_forward
+        ((_, bend, _),), shares = life.payoff.corners, life.shares_per_forward
         peak = shares * bend / (ROOT_TWO_PI * life.sd)
         cube = 1.5 * self.problem.costs.one_way * self.asymptotics.tolerance(tick.time) * peak**2
-        score = life.d1(tick, strike)
-        edge = score * score
-        edge += tick.log_spot
-        edge *= -1 / 3
-        np.exp(edge, out=edge)
-        edge *= np.cbrt(cube)
-        delta = normal_cdf(score)
-        if shares * bend != 1:
-            delta *= shares * bend
-        if life.payoff.slope:
-            delta += shares * life.payoff.slope
+        key = (life.payoff, life.log_growth, shares, life.sd) if tick.volatility is None else self
+        if key not in tick.shared:
+            tick.shared[key] = _delta_and_shape(tick, life)
+        delta, shape = tick.shared[key]
+        edge = shape * np.cbrt(cube)
         return Band.around(delta, edge, edge)
+
+
+def _delta_and_shape(tick: Tick, life: Life) -> tuple[Array, Array]:
+    """What the bands of one option have in common, whatever their costs."""
+    ((strike, bend, _),), shares = life.payoff.corners, life.shares_per_forward
+    score = life.d1(tick, strike)
+    shape = score * score
+    shape += tick.log_spot
+    shape *= -1 / 3
+    np.exp(shape, out=shape)
+    delta = normal_cdf(score)
+    if shares * bend != 1:
+        delta *= shares * bend
+    if life.payoff.slope:
+        delta += shares * life.payoff.slope
+    return delta, shape

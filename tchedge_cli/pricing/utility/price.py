@@ -24,7 +24,7 @@ from tchedge_cli.pricing.utility.holdings import Hedges, HoldingGrid, on_lots
 from tchedge_cli.pricing.utility.trades import Tariff, after_best_trade, best_holding
 from tchedge_cli.threads import checkpoint
 
-STEPS = (80, 160, 320, 640, 1280, 2560)
+STEPS = (40, 80, 160, 320, 640, 1280, 2560)
 _SAME_EXPIRY = 1 / 400  # of the variance so far; a shorter stage would need too many prices
 
 
@@ -58,7 +58,7 @@ class Lattice:
         options = time_value_legs(problem.liability, market)[0]
         self.forward = market.forward(problem.end)
         is_slow = problem.costs.fee and not problem.costs.is_affine
-        self.steps = (STEPS[0] // 2, *STEPS[:-2]) if is_slow else STEPS
+        self.steps = STEPS[:-2] if is_slow else STEPS
         self.payoffs = [
             (market.variance.integral(0, payoff.expiry), payoff)
             for payoff in options.in_forward_terms(market, problem.end)

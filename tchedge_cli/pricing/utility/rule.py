@@ -24,6 +24,7 @@ from tchedge_cli.pricing.utility.trades import Tariff, best_holding
 from tchedge_cli.threads import checkpoint
 
 STEP_REACH = 5.5
+_BLOCK, _WIDEST_EXPONENT = 16, 650
 # Chance gives a step this far out once in two million, and a price at expiry once in 16,000.
 _RARE_STEP, _RARE_PRICE = 5.0, 4.0
 
@@ -130,7 +131,34 @@ def _step_weights(variance: float, spacing: float) -> Array:
 
 
 def _log_mean_exp(values: Array, weights: Array) -> Array:
-    """Along prices, each sum shifted by its own largest term so that nothing overflows."""
+    """Along prices, as matrix products on blocks, each shifted so that nothing overflows."""
+    count, length = len(values) - len(weights) + 1, _BLOCK + len(weights) - 1
+    whole = np.concatenate([values, values[[-1] * (-count % _BLOCK)]])
+    blocks = sliding_window_view(whole, length, axis=0)[::_BLOCK].swapaxes(1, 2)
+    top = blocks.max(axis=1, keepdims=True)
+    centre = np.maximum((top + blocks.min(axis=1, keepdims=True)) / 2, top - _WIDEST_EXPONENT)
+    terms = np.maximum(blocks - centre, -_WIDEST_EXPONENT)
+    logs = np.log(banded(weights, _BLOCK) @ np.exp(terms, out=terms))
+    result = (logs + centre).reshape(-1, values.shape[1])[:count]
+    steep, columns = np.nonzero(logs.min(axis=1) < 50 - _WIDEST_EXPONENT)
+    if len(steep):
+        first, last, columns = _BLOCK * steep[0], _BLOCK * steep[-1], np.unique(columns)
+        part = values[first : last + length, columns]
+        result[first : last + _BLOCK, columns] = _term_by_term(part, weights)
+    return result
+
+
+def banded(weights: Array, rows: int) -> Array:
+    """The matrices that convolve with the last axis of `weights`."""
+    length = weights.shape[-1]
+    matrices = np.zeros((*weights.shape[:-1], rows, rows + length - 1))
+    for row in range(rows):
+        matrices[..., row, row : row + length] = weights
+    return matrices
+
+
+def _term_by_term(values: Array, weights: Array) -> Array:
+    """Each sum shifted by its own largest term, so that nothing underflows."""
     count = len(values) - len(weights) + 1
     windows = [values[start : start + count] for start in range(len(weights))]
     largest = windows[0].copy()

@@ -89,8 +89,8 @@ def value_of_trading(values: Array, holdings: Array, per_forward: Array, fee: fl
     """Of the best trade from each holding under an affine cost, by two running minima."""
     outlay = per_forward * holdings
     buy, sell = values + outlay, values - outlay
-    np.minimum.accumulate(buy[:, ::-1], axis=1, out=buy[:, ::-1])
-    np.minimum.accumulate(sell, axis=1, out=sell)
+    np.fmin.accumulate(buy[:, ::-1], axis=1, out=buy[:, ::-1])
+    np.fmin.accumulate(sell, axis=1, out=sell)
     buy -= outlay
     sell += outlay
     np.minimum(buy, sell, out=buy)

@@ -14,6 +14,7 @@ from scipy.special import ive, ndtr
 
 from tchedge_cli.model.arrays import Array
 from tchedge_cli.model.world import Heston, Jumps
+from tchedge_cli.pricing.utility.rule import banded
 
 _NORMAL_ORDER = 1000  # past it the Bessel function underflows, and the law is all but normal
 _BLOCK = 32  # prices a matrix product
@@ -39,12 +40,9 @@ class Step(NamedTuple):
 def _convolved(values: Array, kernels: Array) -> Array:
     (rows, length), width = kernels.shape, values.shape[2]
     count = values.shape[1] - length + 1
-    matrices = np.zeros((rows, 1, _BLOCK, _BLOCK + length - 1))
-    for place in range(_BLOCK):
-        matrices[:, 0, place, place : place + length] = kernels
     whole = np.concatenate([values, np.zeros((rows, -count % _BLOCK, width))], axis=1)
     windows = sliding_window_view(whole, _BLOCK + length - 1, axis=1)[:, ::_BLOCK].swapaxes(2, 3)
-    return (matrices @ windows).reshape(rows, -1, width)[:, :count]
+    return (banded(kernels[:, None], _BLOCK) @ windows).reshape(rows, -1, width)[:, :count]
 
 
 @dataclass(frozen=True)

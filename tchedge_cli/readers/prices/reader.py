@@ -3,7 +3,7 @@
 import os
 import re
 from contextlib import suppress
-from dataclasses import asdict, dataclass
+from dataclasses import asdict, dataclass, replace
 from pathlib import Path
 from typing import Any
 
@@ -27,6 +27,7 @@ from tchedge_cli.resources import SAMPLE_HISTORY
 from tchedge_cli.syntax import fields
 from tchedge_cli.syntax.text import read_bytes
 
+_PERCENT = "e-2"
 _MOST_DAYS = 366  # more periods a year than this lie within a day
 _MOST_REMARKS = 10
 
@@ -42,10 +43,11 @@ class Reading:
     decimal: str | None = None
     periods_per_year: float | None = None
     of_volatility: bool = False  # the figures wanted are implied volatilities
+    is_simulated: bool = False
 
     @property
     def options(self) -> dict[str, Any]:
-        return {key: value for key, value in asdict(self).items() if key != "of_volatility"}
+        return {key: value for key, value in asdict(self).items() if not isinstance(value, bool)}
 
     def __post_init__(self) -> None:
         for name, choices in (("date_order", DATE_ORDERS), ("decimal", DECIMAL_MARKS)):
@@ -66,7 +68,7 @@ def load_history(prices: str | Path, reading: Reading) -> History:
         not os.path.isfile(path)
     ):
         path = SAMPLE_HISTORY
-        log.info("%s: these prices are simulated, and come from no market", source)
+        reading = replace(reading, is_simulated=True)
     with located(source):
         data = read_bytes(path, limits.PRICE_FILE_BYTES)
     return parse_history(data, source, reading)
@@ -74,7 +76,16 @@ def load_history(prices: str | Path, reading: Reading) -> History:
 
 def parse_history(data: bytes, source: str, reading: Reading) -> History:
     with located(source):
-        return _history(table_in(read_grid(data, reading.sheet)), source, reading)
+        grid = read_grid(data, reading.sheet)
+        if reading.of_volatility:
+            grid = grid._replace(rows=[tuple(map(_as_fraction, row)) for row in grid.rows])
+        return _history(table_in(grid), source, reading)
+
+
+def _as_fraction(cell: str) -> str:
+    """'5.23%' leaves no doubt of its unit."""
+    found = re.fullmatch(r"(\d+(?:[.,]\d+)?) ?%", cell.strip())
+    return found[1] + _PERCENT if found else cell
 
 
 def take_history(prices: Any, reading: Reading) -> History:
@@ -121,7 +132,7 @@ def _history(table: Table, source: str, reading: Reading) -> History:
         is_adjusted=_holds_dividends(column, kept, table, reading),
     )
     if reading.of_volatility:
-        return history
+        return replace(history, was_percent=str(column.cells.loc[kept.index[0]]).endswith(_PERCENT))
     left_out = {"that repeat a date": len(prices) - len(kept), "of closing remarks": remarks}
     _describe(history, reading, left_out | {"of repeated headings": table.repeated_headings})
     if when is not None:
@@ -154,8 +165,6 @@ def _prices(column: Column, rows: pd.Index, table: Table, reading: Reading) -> p
     cells = (cell for sample in samples if sample.dtype == object for cell in sample)
     likely = shown_mark(cells) or table.likely_mark
     figures = column.cells.loc[rows]
-    if reading.of_volatility and figures.dtype == object and figures.str.endswith("%").any():
-        return parse_numbers(figures.str.rstrip("% "), reading.decimal, likely)
     prices = parse_numbers(figures, reading.decimal, likely)
     if words(column.field) & CRSP_PRICE:
         if midpoints := int((prices < 0).sum()):
@@ -176,9 +185,6 @@ def _holds_dividends(column: Column, prices: pd.Series, table: Table, reading: R
             with suppress(InputError):
                 ratios = _prices(close, prices.index, table, reading) / prices
                 if ratios.max() < ratios.min() * (1 + 1e-6):
-                    log.info(
-                        "%s moves just as %s, so it holds no dividends", column.name, close.name
-                    )
                     return False
     return True
 
@@ -189,8 +195,8 @@ def _check_range(prices: pd.Series, dates: Dates | None) -> None:
         when = f" ({spell_date(dates.local[place].item())})" if dates else ""
         fault = "is not positive" if prices.iloc[place] <= 0 else "is out of range"
         raise InputError(
-            f"row {prices.index[place]}{when}: the price {prices.iloc[place]:g} {fault}, so it has "
-            "no log return; correct the row, or cut the file short of it"
+            f"row {prices.index[place]}{when}: the price {prices.iloc[place]:g} {fault}; "
+            "correct the row, or cut the file short of it"
         )
 
 
@@ -222,19 +228,23 @@ def _in_order(
 
 def _describe(history: History, reading: Reading, left_out: dict[str, int]) -> None:
     dropped = f"dropped {history.dropped - sum(left_out.values()):,} row(s) without a price"
+    said = [dropped + "".join(f", {count:,} {why}" for why, count in left_out.items() if count)]
+    if reading.is_simulated:
+        said.append("these prices are simulated, and come from no market")
+    if history.is_adjusted:
+        said.append(
+            "an adjusted close has dividends and splits folded in, so its returns are total "
+            "returns; give --column for the traded price"
+        )
+    elif kind_of(history.column) == Kind.ADJUSTED_CLOSE:
+        said.append("it moves just as the close, so it holds no dividends")
     log.info(
         "%s: read %s prices from the column %s, at %g a year; %s",
         *(history.source, f"{len(history.prices):,}", quoted(history.column)),
-        history.periods_per_year,
-        dropped + "".join(f", {count:,} {why}" for why, count in left_out.items() if count),
+        *(history.periods_per_year, "; ".join(said)),
     )
     if history.dates is None:
         daily = "" if reading.periods_per_year else " and daily (see --periods-per-year)"
         log.warning(
             "%s: it has no dates, so rows are taken as oldest first%s", history.source, daily
-        )
-    if history.is_adjusted:
-        log.info(
-            "an adjusted close has dividends and splits folded in, so its returns are total "
-            "returns; give --column for the traded price"
         )

@@ -10,7 +10,7 @@ import pandas as pd
 from tchedge_cli.caching import cached_property
 from tchedge_cli.errors import InputError
 from tchedge_cli.model.arrays import Indices
-from tchedge_cli.readers.names import IMPLIED, names_a_price, words
+from tchedge_cli.readers.names import names_a_price
 from tchedge_cli.readers.numbers import UNSAVED, counts_rows, is_blank, readings
 
 NO_PRICES = "it holds no prices; give a table with a date and a price in each row"
@@ -53,13 +53,10 @@ class Column:
         if self.is_index or self.sample.dtype.kind == "M":
             return False
         cells = self.cells if self.sample.empty and names_a_price(self.field) else self.sample
-        is_implied = bool(words(self.field) & IMPLIED)
         if cells.dtype != object:
             has_any = bool(cells.notna().any())
         else:
-            has_any = any(
-                cell == UNSAVED or readings(cell.rstrip("%" * is_implied)) for cell in cells
-            )
+            has_any = any(cell == UNSAVED or readings(cell) for cell in cells)
         return has_any and (names_a_price(self.field) or not self.counts_rows)
 
     @property

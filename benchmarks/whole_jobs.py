@@ -1,0 +1,123 @@
+"""Large jobs, each as a multiple of a small one of its kind. All run on two workers."""
+
+import io
+import subprocess
+import sys
+import tarfile
+import tempfile
+from collections.abc import Callable
+from functools import partial
+from pathlib import Path
+
+import job
+import numpy as np
+import pandas as pd
+from timing import COMMAND, MILLIONS, best_seconds, show, simulation
+
+import tchedge_cli as tchedge
+from tchedge_cli.pricing import two_volatility
+
+ROOT = Path(__file__).parent.parent
+RELEASE = "3601db1"  # 0.1.0
+_QUOTE = """import time, tchedge_cli
+tchedge_cli.price("call", {"strategies": ["leland"]})
+started = time.perf_counter()
+tchedge_cli.price("reference-call", {"strategies": ["utility"]}, workers=2)
+print(time.perf_counter() - started)"""
+
+
+def ratios(base: Callable[[], object], most: float, tasks: dict[str, Callable[[], object]]) -> None:
+    seconds = best_seconds(tasks | {"base": base})
+    for name in tasks:
+        ratio = seconds[name] / seconds["base"]
+        show(name, f"{seconds[name]:.1f} s {ratio:7.2f}x", ratio, most=most)
+
+
+def stormy_history(rows: int = 5000) -> pd.DataFrame:
+    """Its volatility runs from about 6% to 80%, as the S&P 500's did from 1999 to 2018."""
+    generator = np.random.default_rng(1)
+    level = pd.Series(generator.standard_normal(rows)).ewm(halflife=60).mean().to_numpy()
+    volatility = 0.06 * (0.8 / 0.06) ** (np.argsort(np.argsort(level)) / rows) ** 2
+    returns = volatility / 252**0.5 * generator.standard_normal(rows)
+    columns = {"Close": 100 * np.exp(returns.cumsum()), "Implied": volatility}
+    return pd.DataFrame(columns, pd.bdate_range("1999", periods=rows))
+
+
+def backtests() -> None:
+    print("\nbacktest call-spread on 5,000 stormy rows, against a fixed volatility")
+    history = stormy_history()
+
+    def run(**options: object) -> None:
+        two_volatility.solve.cache_clear()
+        tchedge.backtest("call-spread", history["Close"], workers=2, **options)
+
+    tasks = {"--trailing 3m": {"trailing": "3m"}, "--implied": {"implied": history["Implied"]}}
+    ratios(run, 15, {name: partial(run, **options) for name, options in tasks.items()})
+
+
+def books() -> None:
+    print("\nsimulate with whalley-wilmott, against one leg")
+    book = [
+        {"type": "call", "strike": 76 + 2 * n, "expiry": years, "quantity": (n % 5 - 1.5) / 50}
+        for years in (0.25, 0.5, 0.75, 1)
+        for n in range(25)
+    ]
+    tasks = {"100 legs at 4 expiries": simulation("whalley-wilmott", book=book)}
+    ratios(simulation("whalley-wilmott"), 4, tasks)
+
+
+def sweeps() -> None:
+    print("\nsimulate over 20 costs, against one")
+    sweep = {"costs.one_way": np.linspace(0.0005, 0.01, 20)}
+    for rule in ("black-scholes", "leland", "whalley-wilmott"):
+        ratios(simulation(rule), 11, {rule: simulation(rule, sweep=sweep)})
+
+
+def utility() -> None:
+    print("\nutility's bid and ask, against release 0.1.0")
+    archive = subprocess.run(["git", "archive", RELEASE], cwd=ROOT, capture_output=True)
+    if archive.returncode:
+        print("  left out: it needs the git history")
+        return
+    with (
+        tempfile.TemporaryDirectory() as released,
+        tarfile.open(fileobj=io.BytesIO(archive.stdout)) as tar,
+    ):
+        tar.extractall(released, filter="data")
+        run = partial(subprocess.check_output, [sys.executable, "-c", _QUOTE])
+        ours, theirs = np.min(
+            [[float(run(cwd=each)) for each in (ROOT, released)] for _ in range(3)], axis=0
+        )
+    show("reference-call", f"{ours:.1f} s {ours / theirs:7.2f}x", ours / theirs, most=0.5)
+
+
+def positions() -> None:
+    print("\nhedge with four rules, against price call")
+    expiries = ("270115", "270219", "270319", "270617")
+    lines = [
+        f"XYZ{expiry}{'C' if n > 11 else 'P'}{220_000 + 2500 * n:08},{7 * (n + m) % 23 - 14 or 5}"
+        for m, expiry in enumerate(expiries)
+        for n in range(25)
+    ]
+    run = partial(subprocess.run, capture_output=True, check=True)
+    with tempfile.TemporaryDirectory() as folder:
+        (file := Path(folder, "p.csv")).write_text(
+            "\n".join(["Symbol,Quantity", "XYZ,300", *lines])
+        )
+        hedge = ["hedge", "desk", f"--positions={file}", "--set=market.spot=250"]
+        tasks = {"a file of 100 legs": partial(run, [*COMMAND, *hedge])}
+        ratios(partial(run, [*COMMAND, "price", "call"]), 5, tasks)
+
+
+def heston(pfhedge: str | None) -> None:
+    print("\ndelta on Heston paths: million path-steps a second")
+    ours = best_seconds({"ours": simulation("black-scholes", world={"heston": job.HESTON})})["ours"]
+    show("tchedge, 2 workers", f"{MILLIONS / ours:.1f}")
+    if pfhedge:
+        script = Path(__file__).with_name("pfhedge_job.py")
+        theirs = float(subprocess.check_output([pfhedge, script, "heston"]).split()[0])
+        show("pfhedge", f"{MILLIONS / theirs:.1f}")
+        show("our time over pfhedge's", f"{ours / theirs:.2f}x", ours / theirs, most=0.25)
+
+
+PARTS = {each.__name__: each for each in (backtests, books, sweeps, utility, positions)}

@@ -1,0 +1,115 @@
+"""A large book's delta and gamma on many paths, from one table a date that all blocks share."""
+
+import math
+from dataclasses import dataclass
+from typing import NamedTuple
+
+import numpy as np
+
+from tchedge_cli.caching import cached_property
+from tchedge_cli.model.arrays import Array
+from tchedge_cli.model.market import Tick
+from tchedge_cli.pricing.black_scholes import BlackScholes, Life, is_negligible
+from tchedge_cli.pricing.normal import normal_cdf, normal_density
+
+_FEWEST_STRIKES, _FEWEST_PATHS, _MOST_NODES = 8, 2000, 8000
+_NODES_PER_SD = 8  # Hermite's cubic is then within 4e-7 of each option's delta
+_REACH = 8  # standard deviations, beyond which delta is flat
+_KEPT_NODES = 1_000_000  # some tens of megabytes, however many dates there are
+
+
+class Table(NamedTuple):
+    start: float  # in log price
+    spacing: float
+    cubics: Array  # cell x power
+
+    def _at(self, tick: Tick) -> tuple[Array, Array]:
+        place = tick.log_spot - self.start
+        place *= 1 / self.spacing
+        np.clip(place, 0, len(self.cubics) - 1, out=place)
+        cell = np.floor(place)
+        place -= cell
+        return self.cubics.take(cell.astype(np.intp), axis=0, mode="clip").T, place
+
+    def delta(self, tick: Tick) -> Array:
+        terms, place = self._at(tick)
+        total = terms[3] * place
+        for power in (2, 1):
+            total += terms[power]
+            total *= place
+        total += terms[0]
+        return total
+
+    def gamma(self, tick: Tick) -> Array:
+        terms, place = self._at(tick)
+        total = terms[3] * place
+        total *= 1.5
+        total += terms[2]
+        place *= 2
+        total *= place
+        total += terms[1]
+        total /= self.spacing * tick.spot
+        return total
+
+
+def _table(lives: list[Life]) -> Table | None:
+    """None where the formulas serve better."""
+    linear = sum(life.shares_per_forward * life.payoff.slope for life in lives)
+    lives = [life for life in lives if life.payoff.corners]
+    if sum(len(life.payoff.corners) for life in lives) < _FEWEST_STRIKES or any(
+        life.escrow or is_negligible(life.sd) for life in lives
+    ):
+        return None
+    centres, sds, bends, jumps = np.transpose(
+        [
+            (
+                math.log(strike) - life.log_growth - life.sd**2 / 2,
+                life.sd,
+                life.shares_per_forward * bend,
+                life.shares_per_forward * jump / (strike * life.sd),
+            )
+            for life in lives
+            for strike, bend, jump in life.payoff.corners
+        ]
+    )
+    start, spacing = (centres - _REACH * sds).min(), sds.min() / _NODES_PER_SD
+    if (count := math.ceil(((centres + _REACH * sds).max() - start) / spacing) + 2) > _MOST_NODES:
+        return None
+    scores = ((start + spacing * np.arange(count))[:, None] - centres) / sds
+    density = normal_density(scores.clip(-12, 12))  # underflow is slow
+    slopes = spacing * (density @ (bends / sds) - (density * scores) @ (jumps / sds))
+    deltas = linear + density @ jumps + normal_cdf(scores) @ bends
+    rise, near, far = np.diff(deltas), slopes[:-1], slopes[1:]
+    powers = (deltas[:-1], near, 3 * rise - 2 * near - far, near + far - 2 * rise)
+    return Table(start, spacing, np.column_stack(powers))
+
+
+@dataclass(frozen=True)
+class Tabulated(BlackScholes):
+    """For trading rules. A quote needs the formulas, which a few prices or strikes still get."""
+
+    @cached_property
+    def _tables(self) -> dict[float, Table | None]:
+        return {}
+
+    @cached_property
+    def _is_large(self) -> bool:
+        return len(self.book.legs) >= _FEWEST_STRIKES
+
+    def _table_for(self, tick: Tick) -> Table | None:
+        if not self._is_large or len(tick.spot) < _FEWEST_PATHS or tick.volatility is not None:
+            return None
+        if tick.time in self._tables:
+            return self._tables[tick.time]
+        table = _table(self.lives(tick.time))
+        if len(self._tables) * (len(table.cubics) if table else _MOST_NODES) < _KEPT_NODES:
+            self._tables[tick.time] = table
+        return table
+
+    def delta(self, tick: Tick) -> Array:
+        table = self._table_for(tick)
+        return table.delta(tick) if table else super().delta(tick)
+
+    def gamma(self, tick: Tick) -> Array:
+        table = self._table_for(tick)
+        return table.gamma(tick) if table else super().gamma(tick)
