@@ -1,4 +1,5 @@
-# A sold call, with every key explained.
+# A sold call, with the main keys explained.
+# 'tchedge init --list' has examples of dates, positions and other worlds.
 # Numbers: 0.005, 5e-3, 0.5%, 50bp or 1/200.
 # Times: years, or 1d (1/252), 1w (1/52), 1m (1/12), 1y.
 
@@ -37,7 +38,7 @@ strategies:            # name defaults to the type, and interval to 1d
 simulation:
   paths: 100000
   seed: 1
-  # horizon: 1m        # stop early and mark to each strategy's own value
+  # horizon: 1m        # stop early, and mark what is left
 
 # sweep:               # run every combination
 #   costs.round_trip: [0.1%, 1%]

@@ -41,11 +41,21 @@ def stale_examples(page: Path, command: Sequence[str], folder: Path) -> list[str
     examples = _EXAMPLE.findall(page.read_text("utf-8"))
     if not examples:
         raise RuntimeError(f"{page} has no examples")
+    write_files(page, folder)
     return [line for line, shown in examples if not agrees(shown, printed(command, line, folder))]
+
+
+def write_files(page: Path, folder: Path | str) -> None:
+    """A Python block that starts with a file's name is that file."""
+    for name, text in re.findall(
+        r"```python\n# (\w+\.py)\n(.*?)```", page.read_text("utf-8"), re.DOTALL
+    ):
+        Path(folder, name).write_text(text, "utf-8")
 
 
 def refresh(page: Path) -> None:
     with tempfile.TemporaryDirectory() as folder:
+        write_files(page, folder)
 
         def rerun(example: re.Match[str]) -> str:
             output = printed([sys.executable, "-m", "tchedge_cli"], example[1], folder)

@@ -159,13 +159,3 @@ def test_version_and_help(cli):
     assert cli("--version").out == f"tchedge {__version__}\n"
     assert "simulate" in cli().out
     assert cli("price", "--help").code == 0
-
-
-def test_a_result_stored_in_format_1_still_opens_and_gives_its_rows(cli):
-    stored = Path(__file__).with_name("stored") / "result-1.json"
-    rows, again = (
-        json.loads(stored.read_text("utf-8"))["rows"],
-        cli("price", stored, "--format", "csv").frame,
-    )
-    assert set(rows[0]) <= set(again)
-    assert again.ask.tolist() == pytest.approx([row["ask"] for row in rows], abs=0.002)

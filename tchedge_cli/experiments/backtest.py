@@ -10,7 +10,7 @@ from tchedge_cli.engine.statistics import TAIL, independent_samples
 from tchedge_cli.errors import log
 from tchedge_cli.experiments.lineup import Entry, covered, entries
 from tchedge_cli.experiments.replay import Replay
-from tchedge_cli.experiments.summary import Result, rows_of
+from tchedge_cli.experiments.summary import Result, extended, rows_of
 from tchedge_cli.experiments.sweep import Row
 from tchedge_cli.experiments.windows import Windows
 
@@ -43,7 +43,7 @@ def backtest(
 
 def summary_rows(results: list[Result]) -> list[Row]:
     count, overlap = len(results[0].pnl), results[0].overlap or 1
-    rows = [row | {"windows": count} for row in rows_of(results)]
+    rows = [extended(row, {"windows": count}) for row in rows_of(results)]
     _warn_of_unreliable_errors(rows, independent_samples(count, overlap))
     return rows
 

@@ -19,7 +19,7 @@ from tchedge_cli.experiments.backtest import backtest
 from tchedge_cli.experiments.lineup import Entry, common_premium, covered, entries, position
 from tchedge_cli.experiments.scores import OBJECTIVES, Score
 from tchedge_cli.experiments.simulate import monte_carlo
-from tchedge_cli.experiments.summary import Result, rows_of
+from tchedge_cli.experiments.summary import Result, extended, rows_of
 from tchedge_cli.experiments.sweep import Row
 from tchedge_cli.experiments.tuning import Search, Trial, Tuner
 from tchedge_cli.experiments.verdicts import Contender, verdicts
@@ -211,7 +211,7 @@ class Comparison:
                 "verdict": verdict,
                 "interval": self.intervals[result.name],
             }
-            rows.append(summaries[result.name] | self._tuned(result.name) | standing)
+            rows.append(extended(summaries[result.name], self._tuned(result.name) | standing))
         if self.later:
             return [row | {"windows": len(self.results[0].pnl)} for row in rows]
         return rows

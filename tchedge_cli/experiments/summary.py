@@ -2,7 +2,7 @@
 
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
-from itertools import chain
+from itertools import chain, takewhile
 
 import numpy as np
 
@@ -120,6 +120,11 @@ class Result:
             return False
         least = FEWEST_EFFECTIVE_PATHS * max(self.overlap or 1, 1)
         return self.effective < min(least, len(self.outcome.gain) / 2)
+
+
+def extended(summary: Row, own: Row) -> Row:
+    """A command's own columns go before `rmse`, where scripts that count columns expect them."""
+    return dict(takewhile(lambda item: item[0] != "rmse", summary.items())) | own | summary
 
 
 def rows_of(results: Sequence[Result]) -> list[Row]:
