@@ -131,3 +131,16 @@ def test_a_plugins_rules_travel_to_the_workers(cli, cluster, command):
     arguments = (command[0], "e.yaml", *command[1:], "--plugin", "rules.py", "--format", "csv")
     remote = cli(*arguments, "--scheduler", cluster.scheduler_address)
     assert (remote.code, remote.out) == (0, cli(*arguments).out)
+
+
+@pytest.mark.parametrize(
+    "line",
+    [
+        "simulate worlds --explain --set=simulation.paths=300 --set=book.0.expiry=3d",
+        "backtest implied sample --implied=sample --to=2015-06-01 --set=strategies=[utility]",
+    ],
+)
+def test_worlds_and_implied_volatility_travel_to_the_workers(cli, cluster, line):
+    local = cli(*line.split(), "--format=csv")
+    remote = cli(*line.split(), "--format=csv", "--scheduler", cluster.scheduler_address)
+    assert (remote.code, remote.out) == (0, local.out)

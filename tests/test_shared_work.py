@@ -8,7 +8,7 @@ from builders import config, leg, rule, strategy
 import tchedge_cli as tchedge
 from tchedge_cli.model.market import Tick
 from tchedge_cli.pricing.black_scholes import BlackScholes
-from tchedge_cli.pricing.utility.rule import _log_mean_exp, _term_by_term
+from tchedge_cli.pricing.utility.expectation import log_mean_exp, term_by_term
 
 RULES = ("black-scholes", rule("black-scholes", volatility=0.3), "leland", "whalley-wilmott")
 POSED = config(
@@ -59,6 +59,4 @@ def test_a_large_books_table_is_within_its_stated_error(time):
 def test_expectations_by_matrix_products_are_the_plain_sums(steepness):
     values = steepness * np.random.default_rng(1).normal(size=(90, 7)).cumsum(axis=0) * np.arange(7)
     weights = np.array([1e-7, 0.2, 0.6 - 2e-7, 0.2, 1e-7])
-    assert _log_mean_exp(values, weights) == pytest.approx(
-        _term_by_term(values, weights), abs=1e-11
-    )
+    assert log_mean_exp(values, weights) == pytest.approx(term_by_term(values, weights), abs=1e-11)

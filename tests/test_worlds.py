@@ -225,3 +225,16 @@ def test_without_a_world_the_minimum_variance_hedge_knows_the_markets_volatility
     posed = {"book": [leg(expiry="1m", volatility=0.4)], "paths": 500}
     known = simulated("minimum-variance", world={"volatility": 0.2}, **posed)
     assert simulated("minimum-variance", **posed).sd == known.sd
+
+
+def test_an_own_rule_can_see_the_true_volatility():
+    @tchedge.strategy("seer")
+    def seer(state, held):
+        return state.at_volatility(state.world_volatility).delta
+
+    posed = config("seer", rule("black-scholes", volatility=0.3), paths=500, **MONTH)
+    steady, stormy = (
+        tchedge.simulate(posed, {"world": {"volatility": 0.3} | more}) for more in ({}, heston())
+    )
+    assert steady.sd[0] == pytest.approx(steady.sd[1])
+    assert stormy.sd[0] != pytest.approx(stormy.sd[1])

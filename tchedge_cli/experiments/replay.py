@@ -98,47 +98,45 @@ class Replay:
 
     def parts(self, executor: Executor) -> tuple[list[Part], Array]:
         """And the strategy's own premium in each window."""
-        windows, every = self.windows, np.arange(len(self.windows.starts))
-        by_row, starts = windows.by_row, windows.starts
-        used = (
-            None
-            if by_row is None
-            else by_row[starts[0] : starts[-1] + windows.length]
-            if windows.moves_daily
-            else by_row[starts]
-        )
-        follows = Follows.NEVER if used is None else self._follows(float(used.min()))
-        if by_row is None or used is None or follows == Follows.NEVER:
+        windows = self.windows
+        by_row, starts, every = windows.by_row, windows.starts, np.arange(len(windows.starts))
+        rows = np.arange(starts[0], starts[-1] + windows.length) if windows.moves_daily else starts
+        if by_row is None or (follows := self._follows(by_row[rows].min())) == Follows.NEVER:
             strategy, premium, _ = executor.call(partial(self._solved, None))
             return [Part(every, strategy, False)], np.full(len(every), premium)
-        opening = by_row[starts]
         if follows == Follows.AT_THE_START:
-            levels, which = np.unique(notched(opening), return_inverse=True)
-            strategies, premiums, _ = zip(*executor.run(self._solved, levels.tolist()), strict=True)
-            if (
-                windows.record.implied is not None
-                and not windows.record.trailing
-                and self.is_reported
-            ):
-                log.info(
-                    "%s: it keeps the opening volatility, rounded by at most 1%% of itself",
-                    self.entry.name,
-                )
-            return [
-                Part(every[which == n], each, False) for n, each in enumerate(strategies)
-            ], np.take(premiums, which)
+            return self._by_level(by_row[starts], executor)
+        strategy, premiums = self._at_any_volatility(
+            by_row[rows], by_row[starts], follows, executor
+        )
+        return [Part(every, strategy, True)], premiums
+
+    def _by_level(self, opening: Array, executor: Executor) -> tuple[list[Part], Array]:
+        levels, which = np.unique(notched(opening), return_inverse=True)
+        strategies, premiums, _ = zip(*executor.run(self._solved, levels.tolist()), strict=True)
+        if self.is_reported and not self.windows.record.trailing:
+            log.info(
+                "%s: it keeps the opening volatility, rounded by at most 1%% of itself",
+                self.entry.name,
+            )
+        parts = [Part(np.flatnonzero(which == n), each, False) for n, each in enumerate(strategies)]
+        return parts, np.take(premiums, which)
+
+    def _at_any_volatility(
+        self, used: Array, opening: Array, follows: Follows, executor: Executor
+    ) -> tuple[AnyStrategy, Array]:
         is_exact = len(nodes := np.unique(used)) <= _FEW_LEVELS
         nodes = nodes if is_exact else self._ladder(used, follows)
         solve = self._solved if is_exact else partial(self._rung, used)
         strategies, premiums, errors = zip(*executor.run(solve, nodes.tolist()), strict=True)
-        strategy = (
-            strategies[len(nodes) // 2] if follows == Follows.EXACTLY else Blend(strategies, nodes)
-        )
         own = self._premiums(strategies, nodes, np.array(premiums), opening)
-        if self.is_reported and follows == Follows.BETWEEN_SOLUTIONS and not is_exact:
-            error = self._interpolation_error(strategy, nodes, np.array(premiums), opening)
+        if follows == Follows.EXACTLY:
+            return strategies[len(nodes) // 2], own
+        blend = Blend(strategies, nodes)
+        if self.is_reported and not is_exact:
+            error = self._interpolation_error(blend, nodes, np.array(premiums), opening)
             self.errors[self.entry.name] = error + np.interp(opening, nodes, errors).mean()
-        return [Part(every, strategy, True)], own
+        return blend, own
 
     def _premiums(
         self, solutions: Sequence[AnyStrategy], nodes: Array, at_nodes: Array, wanted: Array

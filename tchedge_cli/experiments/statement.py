@@ -50,25 +50,19 @@ def statement_rows(windows: Windows, window: int, executor: Executor, every_row:
         looks = np.arange(windows.length, dtype=float) * windows.period
     history, start, rows = windows.history, windows.starts[window], []
     for name, part, premium in chosen:
-        for line in _lines(windows.problem, premium, _balances(windows, window, part, looks)):
-            row = start + round(line["time"] / windows.period)
-            extra = {key: line.pop(key) for key in list(line)[list(line).index("time") + 1 :]}
-            rows.append(
-                {"strategy": name, "date": history.label(row)}
-                | line
-                | {"file_price": history.prices[row]}
-                | extra
-            )
+        for money, risk in _lines(
+            windows.problem, premium, _balances(windows, window, part, looks)
+        ):
+            row = start + round(money["time"] / windows.period)
+            named = {"strategy": name, "date": history.label(row)}
+            rows.append(named | money | {"file_price": history.prices[row]} | risk)
     return rows
 
 
 def _balances(windows: Windows, window: int, part: Part, looks: Array) -> list[tuple[Tick, Row]]:
     """The account after each date. Money is in present value, without the premium."""
-    plan, explainer, balances = (
-        windows.plan([part.strategy], looks=looks),
-        Explainer(windows.problem),
-        [],
-    )
+    plan, explainer = windows.plan([part.strategy], looks=looks), Explainer(windows.problem)
+    balances = []
 
     def record(tick: Tick, accounts: list[Account]) -> None:
         explainer(tick, accounts)
@@ -85,7 +79,9 @@ def _balances(windows: Windows, window: int, part: Part, looks: Array) -> list[t
     return balances
 
 
-def _lines(problem: Problem, premium: float, balances: list[tuple[Tick, Row]]) -> Iterator[Row]:
+def _lines(
+    problem: Problem, premium: float, balances: list[tuple[Tick, Row]]
+) -> Iterator[tuple[Row, Row]]:
     """cash = the cash before + premium + interest + dividends - trade x price - cost - payoff."""
     market, liability = problem.market, problem.liability
     fair = BlackScholes(liability, market)
@@ -103,7 +99,7 @@ def _lines(problem: Problem, premium: float, balances: list[tuple[Tick, Row]]) -
             reinvested, dividends = 0.0, dividends + reinvested * price
         value = cash + now["holding"] * price - is_open * fair.value(tick)[0]
         now |= {"pnl_edge": premium - now["opening_mark"], "pnl_costs": -now["costs"]}
-        yield {
+        money = {
             "price": price,
             "holding": now["holding"],
             "trade": now["holding"] - held - reinvested,
@@ -116,12 +112,17 @@ def _lines(problem: Problem, premium: float, balances: list[tuple[Tick, Row]]) -
             "payoff": payoff,
             "reinvested": reinvested,
             "time": tick.time,
-            "dividends": dividends,
-            "implied": None if tick.implied is None else tick.implied[0],
-            **{
-                greek: is_open * getattr(fair, greek)(tick)[0]
-                for greek in ("delta", "gamma", "vega", "theta")
-            },
-            **{name: now[name] - before[name] for name in PART_COLUMNS},
         }
+        yield (
+            money,
+            {
+                "dividends": dividends,
+                "implied": None if tick.implied is None else tick.implied[0],
+                **{
+                    greek: is_open * getattr(fair, greek)(tick)[0]
+                    for greek in ("delta", "gamma", "vega", "theta")
+                },
+                **{name: now[name] - before[name] for name in PART_COLUMNS},
+            },
+        )
         earlier, before = tick.time, now

@@ -239,8 +239,7 @@ class Strategy(ABC, Generic[OwnSettings]):
             yield (
                 f"it has no theory for costs.{', costs.'.join(lacking)}, so it quotes and trades "
                 f"at an equivalent one-way rate of {10_000 * self.problem.costs.one_way:.3g}bp; "
-                "the "
-                "true costs are charged"
+                "the true costs are charged"
             )
 
     def doubts(self) -> Iterator[str]:

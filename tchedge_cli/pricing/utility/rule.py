@@ -20,11 +20,11 @@ from tchedge_cli.pricing.black_scholes import fair_value
 from tchedge_cli.pricing.outlook import REACH
 from tchedge_cli.pricing.utility.choices import Choices, padding, remote_legs
 from tchedge_cli.pricing.utility.decisions import Decision, decide, exit_corner
+from tchedge_cli.pricing.utility.expectation import log_mean_exp
 from tchedge_cli.pricing.utility.trades import Tariff, best_holding
 from tchedge_cli.threads import checkpoint
 
 STEP_REACH = 5.5
-_BLOCK, _WIDEST_EXPONENT = 16, 650
 # Chance gives a step this far out once in two million, and a price at expiry once in 16,000.
 _RARE_STEP, _RARE_PRICE = 5.0, 4.0
 
@@ -87,7 +87,7 @@ def optimal_policy(problem: Problem, dates: Array, fineness: float = 1.0) -> Pol
             edges, shift = padding(problem, len(forward), wide, owed)
             wealth = values[edges] + shift[:, None]
             wealth -= aversion * wide[:, None] * holdings
-            values = _log_mean_exp(wealth, weights) + aversion * forward[:, None] * holdings
+            values = log_mean_exp(wealth, weights) + aversion * forward[:, None] * holdings
             cells = _RARE_STEP * math.sqrt(variance) / spacing
             tails = _earlier_tails(tails, wealth, values.argmin(axis=1), weights, cells)
         if len(decisions) < len(dates) and abs(dates[-1 - len(decisions)] - time) <= SAME_TIME:
@@ -128,47 +128,3 @@ def _step_weights(variance: float, spacing: float) -> Array:
     moves = spacing * np.arange(-reach, reach + 1)
     weights = np.exp(-((moves + variance / 2) ** 2) / (2 * variance))
     return weights / weights.sum()
-
-
-def _log_mean_exp(values: Array, weights: Array) -> Array:
-    """Along prices, as matrix products on blocks, each shifted so that nothing overflows."""
-    count, length = len(values) - len(weights) + 1, _BLOCK + len(weights) - 1
-    whole = np.concatenate([values, values[[-1] * (-count % _BLOCK)]])
-    blocks = sliding_window_view(whole, length, axis=0)[::_BLOCK].swapaxes(1, 2)
-    top = blocks.max(axis=1, keepdims=True)
-    centre = np.maximum((top + blocks.min(axis=1, keepdims=True)) / 2, top - _WIDEST_EXPONENT)
-    terms = np.maximum(blocks - centre, -_WIDEST_EXPONENT)
-    logs = np.log(banded(weights, _BLOCK) @ np.exp(terms, out=terms))
-    result = (logs + centre).reshape(-1, values.shape[1])[:count]
-    steep, columns = np.nonzero(logs.min(axis=1) < 50 - _WIDEST_EXPONENT)
-    if len(steep):
-        first, last, columns = _BLOCK * steep[0], _BLOCK * steep[-1], np.unique(columns)
-        part = values[first : last + length, columns]
-        result[first : last + _BLOCK, columns] = _term_by_term(part, weights)
-    return result
-
-
-def banded(weights: Array, rows: int) -> Array:
-    """The matrices that convolve with the last axis of `weights`."""
-    length = weights.shape[-1]
-    matrices = np.zeros((*weights.shape[:-1], rows, rows + length - 1))
-    for row in range(rows):
-        matrices[..., row, row : row + length] = weights
-    return matrices
-
-
-def _term_by_term(values: Array, weights: Array) -> Array:
-    """Each sum shifted by its own largest term, so that nothing underflows."""
-    count = len(values) - len(weights) + 1
-    windows = [values[start : start + count] for start in range(len(weights))]
-    largest = windows[0].copy()
-    for window in windows[1:]:
-        np.maximum(largest, window, out=largest)
-    total, term = np.zeros_like(largest), np.empty_like(largest)
-    for window, weight in zip(windows, weights, strict=True):
-        np.subtract(window, largest, out=term)
-        np.maximum(term, -80, out=term)  # underflow is slow
-        np.exp(term, out=term)
-        term *= weight
-        total += term
-    return largest + np.log(total)

@@ -14,7 +14,7 @@ from scipy.special import ive, ndtr
 
 from tchedge_cli.model.arrays import Array
 from tchedge_cli.model.world import Heston, Jumps
-from tchedge_cli.pricing.utility.rule import banded
+from tchedge_cli.pricing.utility.expectation import banded
 
 _NORMAL_ORDER = 1000  # past it the Bessel function underflows, and the law is all but normal
 _BLOCK = 32  # prices a matrix product

@@ -1,0 +1,52 @@
+"""Expectations over a step in price, of values too steep to exponentiate as they stand."""
+
+import numpy as np
+from numpy.lib.stride_tricks import sliding_window_view
+
+from tchedge_cli.model.arrays import Array
+
+_BLOCK, _WIDEST_EXPONENT = 16, 650
+
+
+def log_mean_exp(values: Array, weights: Array) -> Array:
+    """Along prices, as matrix products on blocks, each shifted so that nothing overflows."""
+    count, length = len(values) - len(weights) + 1, _BLOCK + len(weights) - 1
+    whole = np.concatenate([values, values[[-1] * (-count % _BLOCK)]])
+    blocks = sliding_window_view(whole, length, axis=0)[::_BLOCK].swapaxes(1, 2)
+    top = blocks.max(axis=1, keepdims=True)
+    centre = np.maximum((top + blocks.min(axis=1, keepdims=True)) / 2, top - _WIDEST_EXPONENT)
+    terms = np.maximum(blocks - centre, -_WIDEST_EXPONENT)
+    logs = np.log(banded(weights, _BLOCK) @ np.exp(terms, out=terms))
+    result = (logs + centre).reshape(-1, values.shape[1])[:count]
+    steep, columns = np.nonzero(logs.min(axis=1) < 50 - _WIDEST_EXPONENT)
+    if len(steep):
+        first, last, columns = _BLOCK * steep[0], _BLOCK * steep[-1], np.unique(columns)
+        part = values[first : last + length, columns]
+        result[first : last + _BLOCK, columns] = term_by_term(part, weights)
+    return result
+
+
+def banded(weights: Array, rows: int) -> Array:
+    """The matrices that convolve with the last axis of `weights`."""
+    length = weights.shape[-1]
+    matrices = np.zeros((*weights.shape[:-1], rows, rows + length - 1))
+    for row in range(rows):
+        matrices[..., row, row : row + length] = weights
+    return matrices
+
+
+def term_by_term(values: Array, weights: Array) -> Array:
+    """Each sum shifted by its own largest term, so that nothing underflows."""
+    count = len(values) - len(weights) + 1
+    windows = [values[start : start + count] for start in range(len(weights))]
+    largest = windows[0].copy()
+    for window in windows[1:]:
+        np.maximum(largest, window, out=largest)
+    total, term = np.zeros_like(largest), np.empty_like(largest)
+    for window, weight in zip(windows, weights, strict=True):
+        np.subtract(window, largest, out=term)
+        np.maximum(term, -80, out=term)  # underflow is slow
+        np.exp(term, out=term)
+        term *= weight
+        total += term
+    return largest + np.log(total)
