@@ -158,3 +158,16 @@ def test_percent_signs_are_read_and_nothing_is_carried_past_the_end(tmp_path):
     (IMPLIED[:100] / 10).map("{:.4f}%".format).rename("Close").to_csv(tmp_path / "v.csv")
     frame = windows("unhedged", implied=tmp_path / "v.csv", implied_unit="percent")
     assert frame.implied.tolist() == pytest.approx(IMPLIED.values[:90] / 1000, abs=1e-6)
+
+
+def test_a_window_is_the_same_however_far_the_history_runs():
+    posed = config("leland", book=spread(10 / 252), costs={"one_way": 0.003})
+    short, long = (
+        tchedge.backtest(posed, PRICES[:rows], trailing=40, step=10, by_window=True)
+        for rows in (110, 160)
+    )
+    assert short.pnl.tolist() == pytest.approx(long.pnl[: len(short)].tolist(), abs=1e-12)
+
+
+def test_a_trailing_estimate_is_not_called_implied():
+    assert tchedge.ledger(config("leland", **POSED), PRICES, trailing=20).implied.isna().all()

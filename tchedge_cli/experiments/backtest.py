@@ -13,6 +13,7 @@ from tchedge_cli.experiments.replay import Replay
 from tchedge_cli.experiments.summary import Result, extended, rows_of
 from tchedge_cli.experiments.sweep import Row
 from tchedge_cli.experiments.windows import Windows
+from tchedge_cli.model.arrays import Array
 
 FEWEST_INDEPENDENT_WINDOWS = 10
 
@@ -30,7 +31,7 @@ def backtest(
     details: tuple[str, ...] = (),
     is_reported: bool = True,
 ) -> list[Result]:
-    errors: dict[str, float] = {}
+    errors: dict[str, Array] = {}
     done = covered(lineup, lambda e: Replay(windows, e, is_reported, errors).run(executor, details))
     if is_reported:
         windows.describe(errors)

@@ -21,6 +21,7 @@ from tchedge_cli.strategies.base import AnyStrategy, Follows
 from tchedge_cli.strategies.blending import Blend
 
 _NODE_RATIO = 1.5  # of neighbouring volatilities at which a solver runs
+_SHORT_WINDOW = 42  # rows; so short a book is cheap to solve, and needs twice the rungs
 _FEW_LEVELS = 4  # each gets a solution of its own
 _CHECKED_WINDOWS = 1000
 
@@ -44,7 +45,7 @@ class Replay:
     windows: Windows
     entry: Entry
     is_reported: bool = True  # a trial needs no premium, and gives no warnings
-    errors: dict[str, float] = field(default_factory=dict)  # of interpolated means, by name
+    errors: dict[str, Array] = field(default_factory=dict)  # of interpolation, by name
 
     @property
     def _quotes(self) -> bool:
@@ -75,12 +76,22 @@ class Replay:
 
         It ends sooner where the rule would change its kind.
         """
-        low, high = np.log([used.min(), used.max()]) / math.log(_NODE_RATIO)
-        nodes = _NODE_RATIO ** np.arange(math.floor(low) - 1, math.ceil(high) + 2)
+        ratio = _NODE_RATIO if self.windows.length > _SHORT_WINDOW else math.sqrt(_NODE_RATIO)
+        low, high = np.log([used.min(), used.max()]) / math.log(ratio)
+        nodes = ratio ** np.arange(math.floor(low) - 1, math.ceil(high) + 2)
+        kept = [node for node in nodes if self._is_of_kind(node, follows)]
+        if len(kept) < 2:
+            return np.geomspace(used.min(), used.max(), 4)
+        if used.min() < kept[0]:
+            kept[: int(kept[0] < 1.1 * used.min())] = [used.min()]
+        if used.max() > kept[-1]:
+            kept[len(kept) - int(1.1 * kept[-1] > used.max()) :] = [used.max()]
+        return np.array(kept)
+
+    def _is_of_kind(self, volatility: float, follows: Follows) -> bool:
         with suppress(NotCovered):
-            if self._follows(nodes[0]) == follows == self._follows(nodes[-1]):
-                return nodes
-        return np.geomspace(used.min(), used.max(), len(nodes))
+            return self._follows(volatility) == follows
+        return False
 
     def _follows(self, lowest: float) -> Follows:
         if getattr(self.entry.settings, "volatility", None) is not None:
@@ -154,8 +165,8 @@ class Replay:
 
     def _interpolation_error(
         self, blend: AnyStrategy, nodes: Array, at_nodes: Array, opening: Array
-    ) -> float:
-        """Against one more solution, midway between two nodes, where the error is largest."""
+    ) -> Array:
+        """Of the mean and of a window, against one more solution midway between two nodes."""
         above = np.clip(np.searchsorted(nodes, np.median(opening)), 1, len(nodes) - 1)
         middle = math.sqrt(nodes[above - 1] * nodes[above])
         exact, premium, _ = self._solved(middle)
@@ -167,12 +178,10 @@ class Replay:
             gains.append(
                 run_ledger(plan, (replace(each, volatility=volatility) for each in ticks))[0].gain
             )
-        error = (
-            (gains[1] - gains[0]).mean()
-            + self._premiums([exact], nodes, at_nodes, np.array([middle]))[0]
-            - premium
-        )
-        return float(abs(error))
+        gaps = gains[1] - gains[0] - premium
+        gaps += self._premiums([exact], nodes, at_nodes, np.array([middle]))[0]
+        luck = 2 * gaps.std() / math.sqrt(len(gaps))
+        return np.array([abs(gaps.mean()) + luck, math.sqrt(np.mean(gaps * gaps))])
 
     def run(self, executor: Executor, details: tuple[str, ...] = ()) -> tuple[Outcome, Array]:
         """And what is received for each window."""

@@ -48,6 +48,7 @@ def statement_rows(windows: Windows, window: int, executor: Executor, every_row:
     looks: Array = np.concatenate([part.strategy.dates for _, part, _ in chosen])
     if every_row:
         looks = np.arange(windows.length, dtype=float) * windows.period
+    unquoted = {"implied": None} if windows.record.implied is None else {}
     history, start, rows = windows.history, windows.starts[window], []
     for name, part, premium in chosen:
         for money, risk in _lines(
@@ -55,7 +56,7 @@ def statement_rows(windows: Windows, window: int, executor: Executor, every_row:
         ):
             row = start + round(money["time"] / windows.period)
             named = {"strategy": name, "date": history.label(row)}
-            rows.append(named | money | {"file_price": history.prices[row]} | risk)
+            rows.append(named | money | {"file_price": history.prices[row]} | risk | unquoted)
     return rows
 
 

@@ -221,8 +221,8 @@ class Windows:
         total = np.maximum(squares[self.starts + self.length] - squares[self.starts], 0.0)
         return np.sqrt(total / self.length * self.history.periods_per_year)
 
-    def describe(self, errors: dict[str, float]) -> None:
-        """In one note. `errors` are what interpolating between solutions does to each mean."""
+    def describe(self, errors: dict[str, Array]) -> None:
+        """In one note. `errors` are what interpolation does to each mean, and to a window."""
         record, said = self.record, []
         if record.implied is not None:
             sold = "sold and " * (self.premium == "market")
@@ -247,11 +247,11 @@ class Windows:
             )
         if self.history.payout(self.problem.market.dividend_yield):
             said.append("market.dividend_yield is taken back out of the adjusted prices")
-        if errors:
-            moved = ", ".join(
-                f"{float(f'{error:.1g}'):g} for {name}" for name, error in errors.items()
+        for name, error in errors.items():
+            mean, window = (float(f"{each:.1g}") for each in error)
+            said.append(
+                f"interpolating {name} moves its mean by about {mean:g}, a window by {window:g}"
             )
-            said.append(f"interpolating between solutions may move the mean by {moved}")
         if self.problem.world:
             said.append("prices come from the file, and not from world")
         if said:
