@@ -1,5 +1,6 @@
 """The `tchedge` command, and how it ends."""
 
+import gc
 import io
 import os
 import sys
@@ -91,4 +92,8 @@ def main() -> None:
         sys.stderr.reconfigure(errors=SPELL_OUT)
     # Plots only go to files, and matplotlib will not load if Jupyter's backend is not installed.
     os.environ.pop("MPLBACKEND", None)
-    sys.exit(run())
+    # Start-up makes many objects and no garbage, and looking through them takes a fifth of it.
+    gc.set_threshold(100_000)
+    code = run()
+    gc.freeze()
+    sys.exit(code)

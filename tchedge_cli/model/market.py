@@ -66,6 +66,8 @@ class Market:
 
     def payout(self, start: float, end: float) -> tuple[float, float]:
         """What a share pays: cash in today's money, and the shares that its yield makes of it."""
+        if not (self.dividends or self.dividend_yield):
+            return 0.0, 1.0
         cash = sum(amount * self.discount(time) for time, amount in self.due(start, end))
         return cash, math.exp(self.dividend_yield * self.years(end, start))
 
