@@ -167,3 +167,10 @@ def test_a_horizon_unwinds_once():
     hedge, costs = rule("black-scholes", interval=0.25), {"per_trade": 1}
     assert simulated(hedge, costs=costs, horizon=0.5, paths=50).costs == 3
     assert simulated(hedge, costs=costs | {"exit": False}, horizon=0.5, paths=50).trades == 3
+
+
+def test_hundreds_of_trades_are_all_counted():
+    row = simulated(
+        rule("black-scholes", revisions=600), book=[leg(strike=100)], paths=2, horizon=0.9
+    )
+    assert row.trades == 540

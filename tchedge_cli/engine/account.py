@@ -16,9 +16,20 @@ class Account:
         self.dust = strategy.posed.dust
         self.holding = np.zeros(paths)
         self.cash = np.zeros(paths)  # from shares and payoffs; costs are kept apart
-        self.costs = np.zeros(paths)
+        # A proportional cost is summed as the value traded, which saves a pass over the paths.
+        self._is_proportional = self.tariff.components in ([], ["round_trip"])
+        self._charged = np.zeros(paths)
         self.mark: Array | None = None  # paid for what is left at a horizon
-        self.trades = np.zeros(paths, dtype=np.int32)
+        # Trades are counted in bytes, which is several times faster, and carried before they wrap.
+        self._carried, self._recent, self._dates = np.zeros(paths), np.zeros(paths, np.uint8), 0
+
+    @property
+    def costs(self) -> Array:
+        return self._charged * (self.tariff.one_way if self._is_proportional else 1.0)
+
+    @property
+    def trades(self) -> Array:
+        return self._carried + self._recent
 
     def collect(self, tick: Tick, discount: float, cash: float, stock: float) -> None:
         """Dividends: `cash` a share in present value, and a yield that makes one share `stock`."""
@@ -33,7 +44,10 @@ class Account:
         free = tick.time == 0 and not self.tariff.entry
         target = self.hedger.enter_free(tick) if free else self.hedger.rebalance(tick, self.holding)
         size = self._move(tick, discount, self.tariff.in_lots(target), charged=not free)
-        self.trades += (size > self.dust).view(np.uint8)  # adding booleans is slower
+        self._recent += (size > self.dust).view(np.uint8)
+        self._dates += 1
+        if not self._dates % 255:
+            self._carried, self._recent = self.trades, np.zeros_like(self._recent)
 
     def close(self, tick: Tick, discount: float, at_market: bool) -> None:
         self._move(tick, discount, np.zeros_like(self.holding), charged=self.tariff.exit)
@@ -48,10 +62,13 @@ class Account:
         """Trade to `target`, and return the size of the trade."""
         shares = target - self.holding
         self.holding = target
-        self.cash -= _discounted(shares * tick.spot, discount)
+        value = _discounted(shares * tick.spot, discount)
+        self.cash -= value
         np.abs(shares, out=shares)
-        if charged:
-            self.costs += _discounted(self.tariff.charge(shares, tick.spot, self.dust), discount)
+        if charged and self._is_proportional:
+            self._charged += np.abs(value, out=value)
+        elif charged:
+            self._charged += _discounted(self.tariff.charge(shares, tick.spot, self.dust), discount)
         return shares
 
 

@@ -115,7 +115,7 @@ class Ledger:
             known = self.explainer.parts(index) if self.explainer else {}
             known["final_spot"] = self.latest.spot
             details = {name: known[name] for name in self.plan.details}
-            yield Outcome(each.cash - each.costs, each.costs, each.trades.astype(float), details)
+            yield Outcome(each.cash - each.costs, each.costs, each.trades, details)
 
 
 def run_ledger(plan: Plan, ticks: Iterable[Tick], watch: Watcher | None = None) -> list[Outcome]:

@@ -56,6 +56,7 @@ class MonteCarlo:
         for tick in self.ticks(block):
             for ledger in ledgers:
                 ledger.step(tick)
+            tick.shared.clear()  # its memory is reused while it is still in cache
         return [outcome for ledger in ledgers for outcome in ledger.outcomes()]
 
     def run(self, executor: Executor) -> list[Outcome]:

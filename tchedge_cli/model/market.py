@@ -62,6 +62,8 @@ class Market:
 
     def escrow(self, start: float, end: float = math.inf) -> float:
         """Their value at `start`."""
+        if not self.dividends:
+            return 0.0
         return sum(amount * self.discount(time, start) for time, amount in self.due(start, end))
 
     def payout(self, start: float, end: float) -> tuple[float, float]:
