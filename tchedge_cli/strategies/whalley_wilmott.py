@@ -187,7 +187,8 @@ class WhalleyWilmott(Strategy[WhalleyWilmottSettings]):
             tick.shared[key] = _delta_and_shape(tick, life)
         delta, shape = tick.shared[key]
         edge = shape * np.cbrt(cube)
-        return Band.around(delta, edge, edge)
+        lower, upper = delta - edge, np.add(delta, edge, out=edge)
+        return Band(lower, lower, upper, upper)
 
 
 def _delta_and_shape(tick: Tick, life: Life) -> tuple[Array, Array]:
