@@ -16,16 +16,10 @@ class Account:
         self.dust = strategy.posed.dust
         self.holding = np.zeros(paths)
         self.cash = np.zeros(paths)  # from shares and payoffs; costs are kept apart
-        # A proportional cost is summed as the value traded, which saves a pass over the paths.
-        self._is_proportional = self.tariff.components in ([], ["round_trip"])
-        self._charged = np.zeros(paths)
+        self.costs = np.zeros(paths)
         self.mark: Array | None = None  # paid for what is left at a horizon
         # Trades are counted in bytes, which is several times faster, and carried before they wrap.
         self._carried, self._recent, self._dates = np.zeros(paths), np.zeros(paths, np.uint8), 0
-
-    @property
-    def costs(self) -> Array:
-        return self._charged * (self.tariff.one_way if self._is_proportional else 1.0)
 
     @property
     def trades(self) -> Array:
@@ -62,13 +56,10 @@ class Account:
         """Trade to `target`, and return the size of the trade."""
         shares = target - self.holding
         self.holding = target
-        value = _discounted(shares * tick.spot, discount)
-        self.cash -= value
+        self.cash -= _discounted(shares * tick.spot, discount)
         np.abs(shares, out=shares)
-        if charged and self._is_proportional:
-            self._charged += np.abs(value, out=value)
-        elif charged:
-            self._charged += _discounted(self.tariff.charge(shares, tick.spot, self.dust), discount)
+        if charged:
+            self.costs += _discounted(self.tariff.charge(shares, tick.spot, self.dust), discount)
         return shares
 
 
