@@ -10,7 +10,7 @@ from itertools import pairwise
 from typing import NamedTuple
 
 import numpy as np
-from scipy.special import chndtrix
+from scipy.special import chndtrix, ndtri
 
 from tchedge_cli import limits
 from tchedge_cli.errors import NotCovered
@@ -41,6 +41,13 @@ class WorldPolicy(NamedTuple):
     cost: float  # today's money beyond the world's value, without the first trade
 
 
+def _quantile(chance: float, degrees: float, centrality: Array) -> Array:
+    """Of the noncentral chi-square, which scipy cannot invert where it is all but normal."""
+    if degrees + centrality.min() < 1e4:
+        return chndtrix(chance, degrees, centrality)
+    return degrees + centrality + ndtri(chance) * np.sqrt(2 * degrees + 4 * centrality)
+
+
 class Grid(NamedTuple):
     roots: Array
     axis: Array
@@ -61,7 +68,7 @@ class Grid(NamedTuple):
             )
             law = 4 * kappa * theta / xi**2, today * (1 - faded) / scale
             low, high = (
-                np.sqrt(np.append(scale * chndtrix(p, *law), today)) for p in (chance, 1 - chance)
+                np.sqrt(np.append(scale * _quantile(p, *law), today)) for p in (chance, 1 - chance)
             )
             spacing = xi / 2 * math.sqrt(step / fineness)
             lowest = low.min() - spacing if low.min() > 3 * spacing else 0.0
