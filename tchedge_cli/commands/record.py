@@ -12,7 +12,8 @@ from tchedge_cli.experiments.history import row_at
 from tchedge_cli.experiments.implied import UNITS, aligned
 from tchedge_cli.experiments.windows import Record, rows_in
 from tchedge_cli.model.arrays import Array
-from tchedge_cli.syntax.fields import normal_word
+from tchedge_cli.readers.prices.reader import Reading
+from tchedge_cli.syntax.fields import pick_option
 
 
 @dataclass
@@ -37,11 +38,7 @@ class Recorded:
             if given is not None and self.implied is None:
                 raise InputError(f"{option}: it goes with implied volatility; add --implied FILE")
             if given is not None and choices:
-                setattr(self, name, word := normal_word(given))
-                if word not in choices:
-                    raise InputError(
-                        f"{option}: '{given}' is not known; use {' or '.join(choices)}"
-                    )
+                setattr(self, name, pick_option(option, given, choices))
         self.record  # noqa: B018  (refuses before anything runs)
 
     @property
@@ -61,7 +58,7 @@ class Recorded:
         is_same = isinstance(self.implied, str) and self.implied == history.source
         periods = history.periods_per_year if history.is_intraday else 252
         own = replace(
-            reading if is_same else type(reading)(),
+            reading if is_same else Reading(),
             column=self.implied_column,
             periods_per_year=periods,
             of_volatility=True,

@@ -1,6 +1,5 @@
 """P&L split by full revaluation, into parts that add up exactly on each path."""
 
-import math
 from collections.abc import Sequence
 from dataclasses import replace
 
@@ -8,7 +7,6 @@ import numpy as np
 
 from tchedge_cli.engine.account import Account
 from tchedge_cli.model.arrays import Array
-from tchedge_cli.model.dates import SAME_TIME
 from tchedge_cli.model.market import Tick
 from tchedge_cli.model.problem import Problem
 from tchedge_cli.pricing.black_scholes import BlackScholes
@@ -20,7 +18,7 @@ class Explainer:
     """Watches the accounts after each date. Money is in present value."""
 
     def __init__(self, problem: Problem) -> None:
-        self.market, self.payoffs = problem.market, problem.liability.payoffs
+        self.market = problem.market
         self.model = BlackScholes(problem.liability, problem.market)
         self.before: Tick | None = None
 
@@ -44,10 +42,7 @@ class Explainer:
         unchanged = mark
         if not np.array_equal(tick.volatility, before.volatility):  # type: ignore[arg-type]
             unchanged = discount * self.model.value(replace(tick, volatility=before.volatility))
-        due = (
-            each for each in self.payoffs if math.isclose(each.expiry, tick.time, abs_tol=SAME_TIME)
-        )
-        paid = discount * sum(each.value(tick.spot) for each in due)
+        paid = discount * self.model.book.paid(tick.time, tick.spot)
         self.vega = self.vega + unchanged - mark
         self.gamma_theta = self.gamma_theta + self.delta * gain - (unchanged + paid - self.mark)
         pairs = zip(self.off_delta, self.holdings, strict=True)

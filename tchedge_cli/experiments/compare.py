@@ -16,9 +16,9 @@ from tchedge_cli.engine.monte_carlo import check_size
 from tchedge_cli.errors import InputError, log, suggest
 from tchedge_cli.experiments import tuning
 from tchedge_cli.experiments.backtest import backtest
-from tchedge_cli.experiments.lineup import Entry, common_premium, covered, entries, position
+from tchedge_cli.experiments.lineup import Entry, Solved, common_premium, covered, entries, position
 from tchedge_cli.experiments.scores import OBJECTIVES, Score
-from tchedge_cli.experiments.simulate import monte_carlo
+from tchedge_cli.experiments.simulate import Simulation, run_together
 from tchedge_cli.experiments.summary import Result, extended, rows_of
 from tchedge_cli.experiments.sweep import Row
 from tchedge_cli.experiments.tuning import Search, Trial, Tuner
@@ -29,13 +29,11 @@ from tchedge_cli.model.arrays import Array
 from tchedge_cli.model.dates import DAY, SAME_TIME, check_date_count, distinct_times, spell_interval
 from tchedge_cli.pricing.black_scholes import fair_value
 from tchedge_cli.strategies import STRATEGIES
-from tchedge_cli.strategies.base import AnyStrategy
 
 STANDING_COLUMNS = (
     *("tuned", "tuned_value", "rank", "objective", "score", "score_se", "gap", "gap_se"),
     *("verdict", "interval"),
 )
-Solved = tuple[AnyStrategy, float]
 _OTHER_SPELLINGS = {"es_95": "es", "expected-shortfall": "es", "std": "sd"}
 
 
@@ -126,21 +124,11 @@ def _sample(tuner: Tuner, windows: Windows | None, executor: Executor) -> tuning
 
 
 def _on_paths(
-    tuner: Tuner, fixed: list[tuple[Entry, Solved]], lineup: list[Entry], executor: Executor
+    tuner: Tuner, fixed: dict[str, Solved], lineup: list[Entry], executor: Executor
 ) -> list[Result]:
-    scenario, problem = tuner.scenario, tuner.problem
-    ready, premium = (
-        {entry.name: solved for entry, solved in fixed},
-        common_premium(scenario, problem),
-    )
-    strategies, premiums = zip(
-        *(ready.get(e.name) or e.solved(problem, premium) for e in lineup), strict=True
-    )
-    outcomes = monte_carlo(scenario, strategies).run(executor)
-    return [
-        Result(entry.name, problem, scenario.sign, received, outcome)
-        for entry, received, outcome in zip(lineup, premiums, outcomes, strict=True)
-    ]
+    premium = common_premium(tuner.scenario, tuner.problem)
+    solved = {e.name: fixed.get(e.name) or e.solved(tuner.problem, premium) for e in lineup}
+    return run_together([Simulation.of_solved(tuner.scenario, solved)], executor)[0]
 
 
 @dataclass(frozen=True)
@@ -166,7 +154,7 @@ class Comparison:
             scenario = scenario.model_copy(update={"simulation": whole_life})
         tuner, lineup = contestants(scenario, objective, record)
         earlier = later = None
-        fixed: list[tuple[Entry, Solved]] = []
+        fixed: dict[str, Solved] = {}
         if record:
             earlier, later = Windows(scenario, record).halves()
             log.info(
@@ -178,7 +166,7 @@ class Comparison:
             tried = covered(
                 lineup, lambda e: None if tuning.open_keys(e) else e.solved(tuner.problem, premium)
             )
-            lineup, fixed = [e for e, _ in tried], [(e, solved) for e, solved in tried if solved]
+            lineup, fixed = [e for e, _ in tried], {e.name: each for e, each in tried if each}
         sample = _sample(tuner, earlier, executor)
         searches = {e.name: tuner.search(e, sample) for e in lineup if tuning.open_keys(e)}
         tuned = [searches[e.name].tuned if e.name in searches else e for e in lineup]

@@ -21,8 +21,8 @@ def greek_rows(scenario: Scenario) -> list[Row]:
         (life,) = model.lives(0.0)
         day = 1 / 365 if isinstance(held.block.expiry, date) else DAY
         desk = (row["delta"], row["gamma"], row["theta"] * day, row["vega"] / 100)
-        row["volatility"] = life.sd / life.years**0.5 if life.payoff.corners else None
+        row["volatility"] = life.quoted_volatility if life.payoff.corners else None
         row |= {name: own * value for name, value in zip(_DESK, desk, strict=True)}
-        rows.append({"leg": f"{held.block.quantity:g} x {held.name}"} | row)
+        rows.append({"leg": f"{held.block.quantity:g} x {held.block.name}"} | row)
     totals = {key: sum(row[key] for row in rows) for key in (*GREEKS, *_DESK)}
     return [*rows, dict.fromkeys(rows[0]) | {"leg": "book"} | totals]

@@ -18,6 +18,7 @@ from tchedge_cli.strategies import IN_WORLD, STRATEGIES
 from tchedge_cli.strategies.base import AnyStrategy, Settings, knows_world
 
 Answer = TypeVar("Answer")
+Solved = tuple[AnyStrategy, float]  # with its premium
 
 
 @dataclass(frozen=True)
@@ -52,7 +53,7 @@ class Entry:
             strategy.dates  # noqa: B018  (refuses dates that cannot be traded)
         return strategy
 
-    def solved(self, problem: Problem, premium: float | None = None) -> tuple[AnyStrategy, float]:
+    def solved(self, problem: Problem, premium: float | None = None) -> Solved:
         """The strategy with its rule worked out, and `premium` or else its own."""
         strategy = self.ready_to_trade(problem)
         with self.blamed():

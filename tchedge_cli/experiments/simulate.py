@@ -1,6 +1,6 @@
 """`simulate`: every strategy on the same simulated paths."""
 
-from collections.abc import Callable, Sequence
+from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from typing import Self
 
@@ -12,10 +12,9 @@ from tchedge_cli.engine.executor import Executor
 from tchedge_cli.engine.ledger import Plan
 from tchedge_cli.engine.monte_carlo import MonteCarlo, check_size
 from tchedge_cli.errors import InputError, log
-from tchedge_cli.experiments.lineup import Entry, common_premium, covered, entries, position
+from tchedge_cli.experiments.lineup import Solved, common_premium, covered, entries, position
 from tchedge_cli.experiments.summary import Result
 from tchedge_cli.inputs.schema import Scenario
-from tchedge_cli.model.arrays import Array
 from tchedge_cli.model.problem import Problem
 from tchedge_cli.strategies.base import AnyStrategy
 
@@ -58,13 +57,19 @@ class Simulation:
     engine: MonteCarlo
 
     @classmethod
-    def of(cls, scenario: Scenario, details: tuple[str, ...], lineup: Sequence[Entry] = ()) -> Self:
-        problem, lineup = position(scenario), lineup or entries(scenario)
+    def of(cls, scenario: Scenario, details: tuple[str, ...]) -> Self:
+        problem, lineup = position(scenario), entries(scenario)
         check_size(scenario.simulation.paths, len(lineup) * (3 + len(details)) // 3, 1)
         premium = common_premium(scenario, problem)
         ready = covered(lineup, lambda entry: entry.solved(problem, premium))
-        engine = monte_carlo(scenario, [strategy for _, (strategy, _) in ready], details)
-        return cls(scenario, {entry.name: received for entry, (_, received) in ready}, engine)
+        return cls.of_solved(scenario, {entry.name: each for entry, each in ready}, details)
+
+    @classmethod
+    def of_solved(
+        cls, scenario: Scenario, solved: dict[str, Solved], details: tuple[str, ...] = ()
+    ) -> Self:
+        engine = monte_carlo(scenario, [strategy for strategy, _ in solved.values()], details)
+        return cls(scenario, {name: premium for name, (_, premium) in solved.items()}, engine)
 
     def draws_as(self, other: "Simulation") -> bool:
         ours, theirs = (
@@ -92,13 +97,8 @@ def run_together(simulations: Sequence[Simulation], executor: Executor) -> list[
     ]
 
 
-def simulate(
-    scenario: Scenario,
-    executor: Executor,
-    details: tuple[str, ...] = (),
-    lineup: Sequence[Entry] = (),
-) -> list[Result]:
-    return run_together([Simulation.of(scenario, details, lineup)], executor)[0]
+def simulate(scenario: Scenario, executor: Executor, details: tuple[str, ...] = ()) -> list[Result]:
+    return run_together([Simulation.of(scenario, details)], executor)[0]
 
 
 def check_path_rows(scenarios: Sequence[Scenario]) -> None:
@@ -113,20 +113,22 @@ def check_path_rows(scenarios: Sequence[Scenario]) -> None:
 def path_rows(results: Sequence[Result]) -> pd.DataFrame:
     """Path by path, counted from 1."""
 
-    def interleaved(read: Callable[[Result], Array]) -> Array:
-        return np.transpose([read(result) for result in results]).ravel()
-
     paths = len(results[0].pnl)
-    columns = {
+    tables = [
+        {
+            "pnl": each.pnl,
+            "costs": each.outcome.costs,
+            "trades": each.outcome.trades.astype(int),
+            "final_spot": each.outcome.details["final_spot"],
+            **each.parts,
+        }
+        for each in results
+    ]
+    keys = {
         "path": np.repeat(np.arange(1, paths + 1), len(results)),
         "strategy": [result.name for result in results] * paths,
-        "pnl": interleaved(lambda result: result.pnl),
-        "costs": interleaved(lambda result: result.outcome.costs),
-        "trades": interleaved(lambda result: result.outcome.trades).astype(int),
-        "final_spot": interleaved(lambda result: result.outcome.details["final_spot"]),
     }
-    parts = {
-        name: np.transpose([each.parts[name] for each in results]).ravel()
-        for name in results[0].parts
+    interleaved = {
+        name: np.transpose([each[name] for each in tables]).ravel() for name in tables[0]
     }
-    return pd.DataFrame(columns | parts)
+    return pd.DataFrame(keys | interleaved)

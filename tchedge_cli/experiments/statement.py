@@ -14,11 +14,10 @@ from tchedge_cli.experiments.backtest import lineup_for
 from tchedge_cli.experiments.history import row_at
 from tchedge_cli.experiments.lineup import covered
 from tchedge_cli.experiments.replay import Part, Replay
-from tchedge_cli.experiments.summary import PART_COLUMNS
+from tchedge_cli.experiments.summary import PART_COLUMNS, pnl_parts
 from tchedge_cli.experiments.sweep import Row
 from tchedge_cli.experiments.windows import Windows
 from tchedge_cli.model.arrays import Array
-from tchedge_cli.model.dates import SAME_TIME
 from tchedge_cli.model.market import Tick
 from tchedge_cli.model.problem import Problem
 from tchedge_cli.pricing.black_scholes import BlackScholes
@@ -89,8 +88,7 @@ def _lines(
     earlier, before, cash = 0.0, dict.fromkeys([*balances[0][1], *PART_COLUMNS], 0.0), 0.0
     for tick, now in balances:
         discount, price, held = market.discount(tick.time), tick.spot[0], before["holding"]
-        paid = (each for each in liability.payoffs if abs(each.expiry - tick.time) <= SAME_TIME)
-        payoff = now["mark"] + sum(each.value(tick.spot)[0] for each in paid)
+        payoff = now["mark"] + liability.paid(tick.time, tick.spot)[0]
         is_open = now is not balances[-1][1]
         interest = cash * math.expm1(market.rate * market.years(tick.time, earlier))
         cash = (premium + now["cash"] - now["costs"]) / discount
@@ -99,7 +97,7 @@ def _lines(
         if problem.costs.lot:
             reinvested, dividends = 0.0, dividends + reinvested * price
         value = cash + now["holding"] * price - is_open * fair.value(tick)[0]
-        now |= {"pnl_edge": premium - now["opening_mark"], "pnl_costs": -now["costs"]}
+        now |= pnl_parts(now, premium, now["costs"])
         money = {
             "price": price,
             "holding": now["holding"],

@@ -1,8 +1,9 @@
 """The row of statistics that `simulate`, `compare` and `backtest` give for a strategy."""
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass
 from itertools import chain, takewhile
+from typing import Any
 
 import numpy as np
 
@@ -23,6 +24,12 @@ COLUMNS = (
 )
 PART_COLUMNS = ("pnl_edge", "pnl_gamma_theta", "pnl_vega", "pnl_delta", "pnl_costs")
 FEWEST_EFFECTIVE_PATHS = 100
+
+
+def pnl_parts(explained: Mapping[str, Any], received: Any, costs: Any) -> dict[str, Any]:
+    """`PART_COLUMNS`, from what an `Explainer` found."""
+    parts = {**explained, "pnl_edge": received - explained["opening_mark"], "pnl_costs": -costs}
+    return {name: parts[name] for name in PART_COLUMNS}
 
 
 def columns_of(explained: bool) -> tuple[str, ...]:
@@ -75,12 +82,7 @@ class Result:
         details = self.outcome.details
         if "opening_mark" not in details:
             return {}
-        parts = {
-            **details,
-            "pnl_edge": self.received - details["opening_mark"],
-            "pnl_costs": -self.outcome.costs,
-        }
-        return {name: parts[name] for name in PART_COLUMNS}
+        return pnl_parts(details, self.received, self.outcome.costs)
 
     def error(self, estimate: Estimate) -> float | None:
         return (

@@ -13,7 +13,7 @@ from tchedge_cli.model.costs import Commission, Costs
 from tchedge_cli.model.world import Heston
 from tchedge_cli.syntax import fields
 from tchedge_cli.syntax.fields import BadKey, Block
-from tchedge_cli.syntax.moments import Clock, Moment, time_or_date
+from tchedge_cli.syntax.moments import Clock, Moment, spell_when, time_or_date
 from tchedge_cli.syntax.quantities import parse_number, parse_time, parse_whole
 from tchedge_cli.syntax.symbols import parse_symbol
 
@@ -77,6 +77,10 @@ class LegBlock(Block):
     price: fields.NonNegative | None = None
     mark: fields.NonNegative | None = None  # a price that may be stale
     american: fields.Switch | None = None
+
+    @property
+    def name(self) -> str:
+        return f"{self.type} {self.strike:g} {spell_when(self.expiry)}"
 
     @model_validator(mode="before")
     @classmethod

@@ -25,7 +25,9 @@ def _doubts(scenario: Scenario, held: list[Held]) -> Iterator[str]:
             "every quantity is negative and side is short, so you are long these options; for a "
             "broker's signed quantities, set 'side: long'"
         )
-    if early := [each.name for each in held if _may_be_exercised(each, scenario.valuation.market)]:
+    if early := [
+        each.block.name for each in held if _may_be_exercised(each, scenario.valuation.market)
+    ]:
         yield (
             f"early exercise is plausible for the {', the '.join(early[:3])}"
             f"{' and others' * (len(early) > 3)}, so the European value and delta are too small"

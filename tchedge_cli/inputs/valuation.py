@@ -10,12 +10,12 @@ from tchedge_cli.inputs.blocks import LegBlock, MarketBlock
 from tchedge_cli.inputs.timeline import Timeline
 from tchedge_cli.model.book import Book, Leg
 from tchedge_cli.model.curve import Curve
-from tchedge_cli.model.dates import DAY, INSTANT, SAME_TIME, spell_time
+from tchedge_cli.model.dates import DAY, INSTANT, SAME_TIME
 from tchedge_cli.model.history import History
 from tchedge_cli.model.market import STEADY, Market
 from tchedge_cli.pricing.implied import implied_volatility, price_bounds
 from tchedge_cli.syntax.fields import BadKey
-from tchedge_cli.syntax.moments import parse_clock, parse_moment
+from tchedge_cli.syntax.moments import parse_clock, parse_moment, spell_when
 
 _CLOSE = time(16)
 
@@ -25,12 +25,6 @@ class Held(NamedTuple):
 
     block: LegBlock
     leg: Leg
-
-    @property
-    def name(self) -> str:
-        block = self.block
-        expiry = block.expiry if isinstance(block.expiry, date) else spell_time(block.expiry)
-        return f"{block.type} {block.strike:g} {expiry}"
 
 
 class Valuation:
@@ -98,9 +92,9 @@ class Valuation:
 
     def _lives(self, legs: dict[str, LegBlock]) -> Iterator[tuple[str, float]]:
         for key, leg in legs.items():
-            name, life = Held(leg, None).name, self._time(leg.expiry, "backward")  # type: ignore[arg-type]
+            life = self._time(leg.expiry, "backward")
             if life < 0:
-                self.warnings.append(f"the {name} has expired, and is left out")
+                self.warnings.append(f"the {leg.name} has expired, and is left out")
                 continue
             if life > 100:
                 raise BadKey(f"{key}.expiry", "is past the limit of 100 years; check the date")
@@ -123,10 +117,8 @@ class Valuation:
         if any(early >= late for early, late in pairwise(untils)):
             raise BadKey("market.volatility", "give each step a later 'until' than the last")
         if untils and untils[-1] < self.end - SAME_TIME:
-            last = self.steps[-1].until
             self.warnings.append(
-                "market.volatility ends at "
-                f"{last if isinstance(last, date) else spell_time(last)}, "
+                f"market.volatility ends at {spell_when(self.steps[-1].until)}, "
                 "before the last expiry; its last value is kept"
             )
         quoted = Curve(tuple(step.value for step in self.steps), tuple(untils[:-1]))
@@ -156,5 +148,5 @@ class Valuation:
             fault = f"no volatility gives {price:g}: it must lie between {low:.6g} and {high:.6g}"
             if block.mark is None:
                 raise BadKey(f"{key}.price", f"{fault}; check it, market.spot and market.date")
-            self.warnings.append(f"the {held.name} is valued at market.volatility, since {fault}")
+            self.warnings.append(f"the {block.name} is valued at market.volatility, since {fault}")
         return held

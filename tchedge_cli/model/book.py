@@ -4,7 +4,10 @@ from collections import defaultdict
 from collections.abc import Callable
 from dataclasses import dataclass, replace
 
+import numpy as np
+
 from tchedge_cli.caching import cached_property
+from tchedge_cli.model.arrays import Array
 from tchedge_cli.model.dates import SAME_TIME
 from tchedge_cli.model.market import Market
 from tchedge_cli.model.payoff import Corner, Payoff
@@ -71,6 +74,11 @@ class Book:
     @property
     def has_own_volatilities(self) -> bool:
         return any(leg.volatility is not None for leg in self.legs)
+
+    def paid(self, time: float, spot: Array) -> Array:
+        """What the legs that expire just then pay."""
+        due = (each for each in self.payoffs if abs(each.expiry - time) <= SAME_TIME)
+        return sum((each.value(spot) for each in due), np.zeros_like(spot))
 
     def map(self, change: Callable[[Leg], Leg]) -> "Book":
         return Book(tuple(map(change, self.legs)))

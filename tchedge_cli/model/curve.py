@@ -48,6 +48,9 @@ class Curve:
     def map(self, function: Callable[[float], float]) -> "Curve":
         return Curve(tuple(function(value) for value in self.values), self.breaks)
 
+    def squared(self) -> "Curve":
+        return self.map(lambda value: value * value)
+
     def times(self, other: "Curve") -> "Curve":
         breaks = sorted({*self.breaks, *other.breaks})
         values = (self.at(time) * other.at(time) for time in (-math.inf, *breaks))

@@ -32,7 +32,7 @@ class Market:
 
     @cached_property
     def variance(self) -> Curve:
-        return self.volatility.map(lambda sigma: sigma * sigma)
+        return self.volatility.squared()
 
     def on_clock(self, quoted: Any) -> Curve:
         """A volatility as brokers quote it, for a calendar year, in the terms of `volatility`."""

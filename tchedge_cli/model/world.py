@@ -78,7 +78,7 @@ class World:
 
     @cached_property
     def _variance(self) -> Curve:
-        return self.volatility.times(self.volatility)
+        return self.volatility.squared()
 
     def variance_today(self, market: Market, time: float = 0.0) -> float:
         """For a calendar year."""

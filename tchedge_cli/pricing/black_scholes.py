@@ -70,6 +70,11 @@ class Life(NamedTuple):
     shares_per_forward: float
     escrow: float  # of the dividends before its expiry
 
+    @property
+    def quoted_volatility(self) -> Any:
+        """The one number, for a calendar year, that gives its `sd`."""
+        return self.sd / self.years**0.5
+
     def risky(self, tick: Tick) -> Tick:
         """The random part of the price, which the methods below take."""
         return tick.plus(-self.escrow)
@@ -81,17 +86,13 @@ class Life(NamedTuple):
         return risky.spot * math.exp(self.log_growth)
 
 
-def squared(volatility: Curve) -> Curve:
-    return volatility.map(lambda sigma: sigma * sigma)
-
-
 @dataclass(frozen=True)
 class BlackScholes:
     """The part of a book that is still alive, each leg at its own volatility or the market's."""
 
     book: Book
     market: Market
-    adjusted: Callable[[Curve], VarianceRate] = squared  # from a volatility to a variance rate
+    adjusted: Callable[[Curve], VarianceRate] = Curve.squared  # a volatility's variance rate
 
     @cached_property
     def _parts(self) -> list[tuple[Payoff, Curve, VarianceRate]]:
@@ -117,7 +118,7 @@ class BlackScholes:
                 variance.integral(time, payoff.expiry) ** 0.5,
                 (market.rate - market.dividend_yield) * years,
                 math.exp(-market.dividend_yield * years),
-                market.escrow(time, payoff.expiry) if market.dividends else 0.0,
+                market.escrow(time, payoff.expiry),
             )
             for payoff, curve, variance in parts
             if payoff.expiry > time + SAME_TIME

@@ -52,7 +52,7 @@ def time_value_legs(book: Book, market: Market) -> tuple[Book, Book]:
     far: list[Leg] = []
     for life in BlackScholes(book, market).lives(0.0):
         forward = market.forward(life.payoff.expiry)
-        own = None if life.volatility is market.volatility else life.sd / math.sqrt(life.years)
+        own = None if life.volatility is market.volatility else life.quoted_volatility
         for strike, bend, _ in life.payoff.corners:
             is_near = abs(math.log(strike / forward)) < REACH * life.sd + life.sd**2 / 2
             kind = "call" if strike >= forward else "put"

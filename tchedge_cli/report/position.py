@@ -1,19 +1,18 @@
 """A position as it was understood, to stand above the trades."""
 
-from datetime import date
-
 import numpy as np
 from scipy.special import ndtri
 
 from tchedge_cli.inputs.schema import Scenario
 from tchedge_cli.inputs.valuation import Held
 from tchedge_cli.model.book import Book
-from tchedge_cli.model.dates import DAY, INSTANT, SAME_TIME, spell_time
+from tchedge_cli.model.dates import DAY, INSTANT, SAME_TIME
 from tchedge_cli.model.market import Tick
 from tchedge_cli.model.problem import Problem
 from tchedge_cli.pricing.black_scholes import BlackScholes
 from tchedge_cli.report.layouts import decimals_for, fixed
 from tchedge_cli.report.sheet import Line, Sheet
+from tchedge_cli.syntax.moments import spell_when
 
 
 def position_sheet(scenario: Scenario, holding: float) -> Sheet:
@@ -50,10 +49,10 @@ def _leg(sign: int, held: Held, model: BlackScholes, problem: Problem) -> list[s
     price = model.value(problem.now)[0] / leg.quantity if leg.quantity else 0.0
     return [
         f"{_held(sign * block.quantity)}{size} {leg.type} {leg.strike:g}",
-        str(block.expiry) if isinstance(block.expiry, date) else spell_time(block.expiry),
+        spell_when(block.expiry),
         f"{round(leg.expiry / DAY, 2):g}",
         fixed(price, max(2, decimals_for([price]) - 2)),
-        f"{life.sd / life.years**0.5:.2%}" if life.payoff.corners else "",
+        f"{life.quoted_volatility:.2%}" if life.payoff.corners else "",
     ]
 
 
@@ -61,12 +60,10 @@ def _what_aversion_means(problem: Problem, holding: float) -> list[str]:
     if (aversion := problem.risk_aversion) is None:
         return []
     market, model = problem.market, BlackScholes(problem.liability, problem.market)
-    payoffs = [each for each in problem.liability.payoffs if each.expiry > INSTANT]
-    until = min([DAY, *(each.expiry for each in payoffs)])
+    until = min([DAY, *(each.expiry for each in model.book.payoffs if each.expiry > INSTANT)])
     scores = ndtri(np.linspace(0, 1, 4001)[1::2])
     spots = market.spot * np.exp(market.variance.integral(0.0, until) ** 0.5 * scores)
-    owed = model.value(Tick.at(until, spots))
-    owed = owed + sum(each.value(spots) for each in payoffs if each.expiry <= until + SAME_TIME)
+    owed = model.value(Tick.at(until, spots)) + model.book.paid(until, spots)
     sd = float((holding * spots - owed).std())
     what = "a day's P&L" if until > DAY - SAME_TIME else "P&L to today's expiry"
     money = (

@@ -269,7 +269,7 @@ class Strategy(ABC, Generic[OwnSettings]):
 
     def quote_from(self, model: BlackScholes, method: str) -> Quote:
         now, lives = self.problem.now, model.lives(0.0)
-        volatility = lives[-1].sd / lives[-1].years ** 0.5 if lives else None
+        volatility = lives[-1].quoted_volatility if lives else None
         if model.book.has_own_volatilities and len({life.volatility for life in lives}) > 1:
             volatility = None
         return Quote(model.value(now)[0], model.delta(now)[0], method, volatility=volatility)

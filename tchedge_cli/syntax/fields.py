@@ -5,7 +5,7 @@ from typing import Annotated, Any
 
 from pydantic import BaseModel, BeforeValidator, ConfigDict, model_validator
 
-from tchedge_cli.errors import quoted, suggest
+from tchedge_cli.errors import InputError, quoted, suggest
 from tchedge_cli.syntax.quantities import parse_number, parse_time, parse_whole
 
 
@@ -91,6 +91,14 @@ def list_of(most: int, example: str, fewest: int = 0) -> BeforeValidator:
         return value
 
     return BeforeValidator(check)
+
+
+def pick_option(option: str, value: object, choices: Iterable[str]) -> str:
+    """The same for a command's option, which the refusal names."""
+    try:
+        return pick(value, choices)
+    except ValueError as error:
+        raise InputError(f"{option}: {error}") from None
 
 
 def switch(value: object) -> bool:

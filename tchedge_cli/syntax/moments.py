@@ -7,6 +7,7 @@ from typing import Annotated
 from pydantic import BeforeValidator
 
 from tchedge_cli.errors import quoted
+from tchedge_cli.model.dates import spell_time
 from tchedge_cli.syntax.fields import between
 from tchedge_cli.syntax.quantities import parse_time
 
@@ -38,6 +39,10 @@ def parse_moment(value: object) -> tuple[date, time | None]:
         raise ValueError(f"cannot read {quoted(value)} as a date; write it like 2027-01-15")
     # A datetime that Python made from a date has these zeros.
     return day, None if found[4] in (None, "00:00:00") else parse_clock(found[4])
+
+
+def spell_when(when: float | date) -> str:
+    return str(when) if isinstance(when, date) else spell_time(when)
 
 
 def _moment(value: object) -> str:

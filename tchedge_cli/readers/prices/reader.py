@@ -52,11 +52,9 @@ class Reading:
     def __post_init__(self) -> None:
         for name, choices in (("date_order", DATE_ORDERS), ("decimal", DECIMAL_MARKS)):
             if (value := getattr(self, name)) is not None:
-                try:
-                    spelt = {".": "point", ",": "comma"}.get(value, value)
-                    object.__setattr__(self, name, fields.pick(spelt, choices))
-                except ValueError as error:
-                    raise InputError(f"--{name.replace('_', '-')}: {error}") from None
+                spelt = {".": "point", ",": "comma"}.get(value, value)
+                option = f"--{name.replace('_', '-')}"
+                object.__setattr__(self, name, fields.pick_option(option, spelt, choices))
         if self.periods_per_year is not None and not 1 <= self.periods_per_year <= 1e6:
             raise InputError("--periods-per-year: give a number from 1 to 1,000,000, such as 252")
 
@@ -164,8 +162,7 @@ def _prices(column: Column, rows: pd.Index, table: Table, reading: Reading) -> p
     )
     cells = (cell for sample in samples if sample.dtype == object for cell in sample)
     likely = shown_mark(cells) or table.likely_mark
-    figures = column.cells.loc[rows]
-    prices = parse_numbers(figures, reading.decimal, likely)
+    prices = parse_numbers(column.cells.loc[rows], reading.decimal, likely)
     if words(column.field) & CRSP_PRICE:
         if midpoints := int((prices < 0).sum()):
             log.info(
