@@ -28,12 +28,11 @@ class Runner:
         cls,
         config: str,
         common: options.Common,
-        plotting: options.Plotting | None = None,
+        plotting: options.Plotting,
         also_reads: Sequence[str | None] = (),
         also_writes: Sequence[Path | None] = (),
         ticker: str | None = None,
     ) -> "Runner":
-        plotting = plotting or options.Plotting()
         destination = Destination.checked(common.form, common.output)
         for plugin in common.plugins or ():
             load_plugin(plugin)
@@ -48,7 +47,7 @@ class Runner:
         )
         return cls(experiment, destination, plotting, common.columns)
 
-    def run(self, command: Command, machines: options.Machines | None = None) -> Job:
+    def run(self, command: Command, machines: options.Machines | None = None) -> None:
         """After Ctrl-C or a refusal part of the way through a sweep, finished points are kept."""
         machines, total = machines or options.Machines(), len(self.experiment.points)
         output = self.columns or (), self.plotting.plot, self.plotting.y or ()
@@ -71,4 +70,3 @@ class Runner:
                 executor.on_progress = None
                 on_progress.set(None)
             self.destination.send(job.report())
-        return job

@@ -69,19 +69,20 @@ def _warn_of_unreliable_errors(rows: list[Row], independent: float) -> None:
 
 def window_rows(windows: Windows, results: list[Result]) -> list[Row]:
     starts, rows = windows.starts, []
+    labels, realised = [*map(windows.history.label, starts)], windows.realised()
     hedged, implied = (
         None if each is None else each[starts] for each in (windows.by_row, windows.record.implied)
     )
     for result in results:
         columns: dict[str, Any] = {
-            "start": [*map(windows.history.label, starts)],
+            "start": labels,
             "volatility": hedged,
             "premium": result.sign * np.asarray(result.received),
             "pnl": result.pnl,
             "costs": result.outcome.costs,
             "trades": result.outcome.trades.astype(int),
             "implied": implied,
-            "realised": windows.realised(),
+            "realised": realised,
             **result.parts,
         }
         rows += [

@@ -22,11 +22,8 @@ def _as_fractions(series: History, unit: str | None) -> Array:
             )
         unit = "percent" if typical > 5 else "fraction"
     values = values / UNITS[unit]
-    if (
-        is_odd := (values >= 5)
-        | (values < np.median(values) / 30)
-        | (values > 30 * np.median(values))
-    ).any():
+    middle = np.median(values)
+    if (is_odd := (values >= 5) | (values < middle / 30) | (values > 30 * middle)).any():
         row = int(is_odd.argmax())
         raise InputError(
             f"{series.source}: {series.prices[row]:g} at {series.label(row)} is no volatility as a "
@@ -36,7 +33,7 @@ def _as_fractions(series: History, unit: str | None) -> Array:
 
 
 def aligned(series: History, history: History, unit: str | None) -> tuple[Array, Array]:
-    """The latest known at each row, or NaN; and whether each was carried from an earlier one."""
+    """The latest known at each row, or NaN; and how many days old it is."""
     values = _as_fractions(series, unit)
     if series.dates is None or history.dates is None:
         if series.dates is not history.dates or len(values) != len(history.prices):

@@ -93,17 +93,17 @@ class Replay:
             return self._follows(volatility) == follows
         return False
 
-    def _follows(self, lowest: float) -> Follows:
-        if getattr(self.entry.settings, "volatility", None) is not None:
+    def _follows(self, volatility: float) -> Follows:
+        if self.entry.settings.volatility is not None:
             return Follows.NEVER
-        with _at(lowest):
-            follows = self.entry.on(self.windows.at_volatility(lowest)).follows
+        with _at(volatility):
+            follows = self.entry.on(self.windows.at_volatility(volatility)).follows
         has_own_mark = (
             not self.windows.marks_at_market and self.windows.horizon < self.windows.problem.end
         )
         return (
             Follows.AT_THE_START
-            if follows != Follows.NEVER and (has_own_mark or not lowest)
+            if follows != Follows.NEVER and (has_own_mark or not volatility)
             else follows
         )
 

@@ -204,7 +204,7 @@ def _sweep_axes(tree: dict[str, Any]) -> dict[str, list[Any]]:
     for key, values in axes.items():
         if not isinstance(values, list) or not values:
             raise InputError(f"sweep.{key}: give a dotted key a list of values, as in [0.1%, 1%]")
-        if key in _WHOLE_BLOCKS and key != "world":
+        if key in _WHOLE_BLOCKS:
             raise InputError(f"sweep.{key}: a whole block cannot be swept; name a key inside it")
     if (size := math.prod(map(len, axes.values()))) > limits.SWEEP_POINTS:
         raise InputError(

@@ -122,19 +122,18 @@ class Stepper:
             :, None
         ]
         new = np.sqrt(scale) * np.maximum(roots, 1e-9)
-        with np.errstate(all="ignore"):
-            logs = order * np.log(new / old) - (new - old) ** 2 + np.log(ive(order, 2 * old * new))
         if order > _NORMAL_ORDER:
             spread = order + 1 + 2 * old * old
             logs = -((new * new - old * old - order - 1) ** 2) / (2 * spread) - np.log(spread) / 2
             logs -= math.log(2 * math.pi) / 2
+        else:
+            with np.errstate(all="ignore"):
+                bessel = np.log(ive(order, 2 * old * new))
+                logs = order * np.log(new / old) - (new - old) ** 2 + bessel
         chances = np.nan_to_num(2 * new * np.exp(logs) * (new[2] - new[1]), posinf=0.0)
-        chances[:, 0] = (
-            np.maximum(1 - chances[:, 1:].sum(axis=1), 0.0)
-            * (means < theta + variances[len(roots) // 2])
-            if roots[0] == 0
-            else chances[:, 0]
-        )
+        if roots[0] == 0:
+            rest = np.maximum(1 - chances[:, 1:].sum(axis=1), 0.0)
+            chances[:, 0] = rest * (means < theta + variances[len(roots) // 2])
         chances = chances * (chances > ndtr(-self.cut)) + 1e-12 * linear
         gaps = variances - means[:, None]
         for _ in range(30):
