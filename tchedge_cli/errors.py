@@ -12,7 +12,17 @@ _said: ContextVar[dict[str, logging.LogRecord] | None] = ContextVar("said", defa
 
 
 class InputError(ValueError):
-    """Input that cannot be used. The message is one line: where, why and the fix."""
+    """Input that cannot be used. The message is one line: where, why and the fix.
+
+    `places` says where, outermost first: a file, a key, a row or an option. `reason` says the rest.
+    """
+
+    def __init__(self, reason: str, *places: str) -> None:
+        super().__init__(reason, *places)
+        self.reason, self.places = reason, places
+
+    def __str__(self) -> str:
+        return ": ".join([*self.places, self.reason])
 
 
 class NotCovered(InputError):
@@ -25,7 +35,7 @@ def located(place: str) -> Iterator[None]:
     try:
         yield
     except InputError as error:
-        raise type(error)(f"{place}: {error}") from None
+        raise type(error)(error.reason, place, *error.places) from None
 
 
 def _is_new(record: logging.LogRecord) -> bool:

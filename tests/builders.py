@@ -71,7 +71,7 @@ def strategy(settings, **blocks):
 
 def along(prices, hedge):
     """The holdings after each date of one path, and the outcome."""
-    plan, holdings = Plan.of([hedge]), []
+    plan, holdings = Plan.of(hedge.problem, [hedge]), []
     ticks = [Tick.at(time, price) for time, price in zip(plan.times, prices, strict=True)]
     (outcome,) = run_ledger(plan, ticks, lambda _, books: holdings.append(books[0].holding[0]))
     return np.array(holdings), outcome

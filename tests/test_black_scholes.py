@@ -9,11 +9,12 @@ from scipy import integrate, stats
 from scipy.special import ndtr
 
 import tchedge_cli as tchedge
+from tchedge_cli.marks.quoted import QuotedMarks
 from tchedge_cli.model.book import LEG_SHAPES, Book, Leg
 from tchedge_cli.model.curve import Curve
 from tchedge_cli.model.market import Market, Tick
-from tchedge_cli.pricing.black_scholes import BlackScholes, expected_payoff
-from tchedge_cli.pricing.normal import normal_cdf
+from tchedge_cli.numerics.black_scholes import expected_payoff
+from tchedge_cli.numerics.normal import normal_cdf
 
 MARKET = Market(100, Curve((0.3, 0.2), (0.2,)), rate=0.05, dividend_yield=0.02)
 PAYS = {
@@ -49,7 +50,7 @@ def test_value_is_the_discounted_expected_payoff(kind):
     variance = 0.3**2 * 0.2 + 0.2**2 * 0.5
     law = stats.lognorm(math.sqrt(variance), scale=100 * math.exp(0.03 * 0.7 - variance / 2))
     expected = integrate.quad(lambda s: PAYS[kind](s) * law.pdf(s), 1, 900, points=[100])[0]
-    model = BlackScholes(Book((Leg(kind, 100, 0.7, amount=7),)), MARKET)
+    model = QuotedMarks(Book((Leg(kind, 100, 0.7, amount=7),)), MARKET)
     assert model.value(Tick.at(0, 100))[0] == pytest.approx(math.exp(-0.035) * expected, abs=1e-6)
 
 
@@ -61,9 +62,9 @@ def test_every_greek_agrees_with_finite_differences(kind, expiry):
     def value(spot=0.0, time=0.0, rate=0.0, sigma=0.0):
         volatility = MARKET.volatility.map(lambda level: level + sigma)
         market = replace(MARKET, rate=MARKET.rate + rate, volatility=volatility)
-        return BlackScholes(book, market).value(Tick.at(time, spots + spot))
+        return QuotedMarks(book, market).value(Tick.at(time, spots + spot))
 
-    model, now = BlackScholes(book, MARKET), Tick.at(0, spots)
+    model, now = QuotedMarks(book, MARKET), Tick.at(0, spots)
     for greek, bumped in (("delta", "spot"), ("theta", "time"), ("rho", "rate"), ("vega", "sigma")):
         slope = (value(**{bumped: 1e-6}) - value(**{bumped: -1e-6})) / 2e-6
         assert getattr(model, greek)(now) == pytest.approx(slope, rel=1e-5, abs=1e-6), greek

@@ -9,7 +9,7 @@ from builders import config, leg, rule
 from transcripts import ROOT
 
 import tchedge_cli as tchedge
-from tchedge_cli.pricing.black_scholes import BlackScholes
+from tchedge_cli.marks.base import Marks
 
 BLOCKS = {
     "book": [leg(expiry="1m")],
@@ -104,7 +104,7 @@ def test_registering_again_replaces_and_a_built_in_name_is_refused():
 
 def test_only_what_is_used_is_computed(monkeypatch):
     for greek in ("gamma", "value"):
-        monkeypatch.setattr(BlackScholes, greek, lambda *_: pytest.fail("it was computed"))
+        monkeypatch.setattr(Marks, greek, lambda *_: pytest.fail("it was computed"))
     register("return state.delta")
     assert tchedge.hedge(config("mine"), holding=0).target[0] == pytest.approx(0.5398, abs=1e-4)
 

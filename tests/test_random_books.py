@@ -107,7 +107,7 @@ def test_the_grid_agrees_with_the_closed_form_once_every_leg_is_sold(seed):
     scenario = tchedge.load(experiment | changes).scenario
     hedge = entries(scenario)[0].on(scenario.problem())
     now = hedge.problem.now
-    cost = abs(hedge.closed_form.value(now) - hedge.black_scholes.value(now))[0]
+    cost = abs(hedge.closed_form.value(now) - hedge.marks.value(now))[0]
     assert hedge.surface.value(now) == pytest.approx(hedge.closed_form.value(now), abs=0.03 * cost)
 
 
@@ -124,7 +124,9 @@ def test_no_rule_beats_utility(seed):
     if list(hedges[0].doubts()):
         pytest.skip("warned")
     aversion = problem.risk_aversion / problem.market.discount(problem.end)
-    outcomes = MonteCarlo(Plan.of(hedges), scenario.simulation.paths, seed).run(Executor(1))
+    outcomes = MonteCarlo(Plan.of(scenario.problem(), hedges), scenario.simulation.paths, seed).run(
+        Executor(1)
+    )
     best, *others = (
         statistics.certainty_equivalent(-outcome.gain, aversion)
         for outcome in outcomes

@@ -8,7 +8,7 @@ import pytest
 from builders import config, leg, quote, rule, strategy, warnings_of_tchedge
 
 import tchedge_cli as tchedge
-from tchedge_cli.pricing.utility import rule as utility_rule
+from tchedge_cli.pricing.utility.induction import optimal_policy
 
 PRICES = pd.Series(100 * np.exp(np.random.default_rng(1).normal(0, 0.01, 300).cumsum()))
 COMMANDS = {
@@ -74,13 +74,12 @@ def test_fees_that_take_lelands_bid_below_zero_are_named():
 
 
 @pytest.mark.parametrize(("size", "warns"), [(1, False), (30, False), (50, True), (1000, True)])
-def test_the_warning_comes_where_the_cut_moves_the_band_on_some_date(size, warns, monkeypatch):
+def test_the_warning_comes_where_the_cut_moves_the_band_on_some_date(size, warns):
     blocks = {"book": [leg(expiry="1m", quantity=size)], "costs": {"one_way": 0.0025}}
     hedge = strategy("utility", risk_aversion=0.1, **blocks)
     assert bool(list(hedge.doubts())) == warns
-    monkeypatch.setattr(utility_rule, "STEP_REACH", 9.0)
-    wider = utility_rule.optimal_policy(hedge.problem, hedge.dates)
-    middle = len(wider.log_forwards) // 2
+    wider = optimal_policy(hedge.problem, hedge.dates, cut=9.0)
+    middle = len(wider.grid.axis) // 2
     moved = np.abs(wider.bands - hedge.policy.bands)[:, :, middle - 24 : middle + 25].max() / size
     assert (moved > 0.01) == warns
 

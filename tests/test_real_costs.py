@@ -62,7 +62,7 @@ def test_on_one_date_utility_is_as_good_as_trying_every_trade(name, held):
         costs=TARIFFS[name],
         risk_aversion=0.05,
     )
-    costs, scores = hedge.posed.costs, np.linspace(-5.5, 5.5, 801)
+    costs, scores = hedge.problem.costs, np.linspace(-5.5, 5.5, 801)
     held = costs.in_lots(np.array([held], float))
     prices = 100 * np.exp(0.2 / 12**0.5 * scores - 0.02 / 12)
 

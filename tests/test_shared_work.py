@@ -6,9 +6,9 @@ import pytest
 from builders import config, leg, rule, strategy
 
 import tchedge_cli as tchedge
+from tchedge_cli.marks.quoted import QuotedMarks
 from tchedge_cli.model.market import Tick
-from tchedge_cli.pricing.black_scholes import BlackScholes
-from tchedge_cli.pricing.utility.expectation import log_mean_exp, term_by_term
+from tchedge_cli.numerics.expectation import log_mean_exp, term_by_term
 
 RULES = ("black-scholes", rule("black-scholes", volatility=0.3), "leland", "whalley-wilmott")
 POSED = config(
@@ -47,12 +47,12 @@ def test_a_large_books_table_is_within_its_stated_error(time):
     solver = strategy(
         "black-scholes", book=[*book, leg("asset-call", quantity=0.1)], market={"rate": 0.05}
     )
-    exact = BlackScholes(solver.problem.liability, solver.problem.market)
+    exact = QuotedMarks(solver.problem.liability, solver.problem.market)
     tick = Tick.at(time, np.geomspace(5, 2000, 20_000))
-    error = np.abs(solver.black_scholes.delta(tick) - exact.delta(tick)).max()
+    error = np.abs(solver.marks.delta(tick) - exact.delta(tick)).max()
     assert 0 < error < 4e-7 * sum(abs(each["quantity"]) for each in book)
     gamma = exact.gamma(tick)
-    assert np.abs(solver.black_scholes.gamma(tick) - gamma).max() < 1e-4 * np.abs(gamma).max()
+    assert np.abs(solver.marks.gamma(tick) - gamma).max() < 1e-4 * np.abs(gamma).max()
 
 
 @pytest.mark.parametrize("steepness", [1e-6, 1, 300])

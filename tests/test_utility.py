@@ -28,9 +28,8 @@ from tchedge_cli.engine.monte_carlo import MonteCarlo
 from tchedge_cli.engine.statistics import certainty_equivalent
 from tchedge_cli.experiments.lineup import entries
 from tchedge_cli.model.market import Tick
-from tchedge_cli.pricing.black_scholes import fair_value
-from tchedge_cli.pricing.utility.price import Lattice
-from tchedge_cli.pricing.utility.rule import optimal_policy
+from tchedge_cli.pricing.utility.induction import optimal_policy
+from tchedge_cli.pricing.utility.lattice import Lattice
 from tchedge_cli.pricing.whalley_wilmott import Asymptotics
 
 WEEKLY = rule("utility", interval="1w")
@@ -42,7 +41,7 @@ def problem(**blocks):
 
 
 def lattice_price(posed, steps):
-    return fair_value(posed) + Lattice(posed).solved(steps).cost
+    return posed.marks.today() + Lattice(posed).solved(steps).cost
 
 
 def quick_price(**blocks):
@@ -53,7 +52,9 @@ def quick_price(**blocks):
 def certain_costs(scenario, paths):
     """Without the quotes, which do not enter the comparison."""
     hedges = [entry.on(scenario.problem()) for entry in entries(scenario)]
-    outcomes = MonteCarlo(Plan.of(hedges), paths, scenario.simulation.seed).run(Executor(1))
+    outcomes = MonteCarlo(Plan.of(scenario.problem(), hedges), paths, scenario.simulation.seed).run(
+        Executor(1)
+    )
     aversion = scenario.risk_aversion / scenario.problem().market.discount(scenario.end)
     return [certainty_equivalent(-outcome.gain, aversion) for outcome in outcomes]
 
@@ -252,7 +253,7 @@ def test_a_wing_out_of_reach_is_hedged_once_the_price_gets_there():
     hedge = strategy(WEEKLY, book=book, **REFERENCE)
     crashed = Tick.at(hedge.dates[5], 50)
     held = hedge.hedger().rebalance(crashed, np.zeros(1))
-    assert held == pytest.approx(hedge.black_scholes.delta(crashed), abs=1)
+    assert held == pytest.approx(hedge.marks.delta(crashed), abs=1)
 
 
 @pytest.mark.parametrize(("size", "aversion"), [(1, 1), (1e4, 0.001), (1e4, 1), (1e6, 1)])
@@ -279,6 +280,6 @@ def test_with_several_expiries_it_meets_the_asymptotic_cost_as_costs_shrink():
     gaps = []
     for cost in (0.003, 0.0003):
         hedge = strategy(WEEKLY, book=book, costs={"one_way": cost}, risk_aversion=0.5)
-        exact = hedge.quote().value - fair_value(hedge.problem)
+        exact = hedge.quote().value - hedge.problem.marks.today()
         gaps.append(abs(exact / Asymptotics(hedge.problem).correction() - 1))
     assert gaps[1] < min(gaps[0], 0.02)

@@ -145,9 +145,7 @@ def test_the_fast_band_is_the_general_one():
     hedge = strategy(BAND, book=[leg("put", quantity=-3)], market=market, **REFERENCE)
     tick = Tick.at(0.4, np.linspace(60, 160, 21))
     edge = hedge.asymptotics.band(tick).edge
-    assert hedge.band(tick).upper == pytest.approx(
-        hedge.black_scholes.delta(tick) + edge, abs=1e-12
-    )
+    assert hedge.band(tick).upper == pytest.approx(hedge.marks.delta(tick) + edge, abs=1e-12)
 
 
 @pytest.mark.parametrize("fee", [1e-5, 0.01, 1])

@@ -23,7 +23,7 @@ from scipy.stats import poisson
 from test_backtest import random_walk
 
 import tchedge_cli as tchedge
-from tchedge_cli.pricing.utility.world_rule import world_policy
+from tchedge_cli.pricing.utility.induction import optimal_policy
 
 
 def heston(long_run=0.2, reversion=1, vol_of_vol=0.5, correlation=-0.7):
@@ -171,10 +171,12 @@ def test_the_programme_converges_to_what_its_rule_earns_in_the_ledger(world, cos
     book = [leg("put", 97, "5d", 2), leg("call", 102, "10d", -1)]
     posed = {"world": world, "book": book, "costs": costs | FREE_ENDS, "risk_aversion": 0.2}
     solver = strategy(KNOWING, **posed)
-    rough, fine = (world_policy(solver.problem, solver.dates, each).cost for each in (0.5, 1))
+    rough, fine = (optimal_policy(solver.problem, solver.dates, each).cost for each in (0.5, 1))
     row = simulated(KNOWING, paths=200_000, **posed)
     assert rough == pytest.approx(fine, rel=0.1)
-    assert abs(row.indifference - solver.fair - fine) < 3 * row.indifference_se + 0.02 * fine
+    assert (
+        abs(row.indifference - solver.marks.today() - fine) < 3 * row.indifference_se + 0.02 * fine
+    )
 
 
 @pytest.mark.parametrize("world", [jumps(1e-6, 0, 0.01), heston(vol_of_vol=0)])
@@ -182,8 +184,8 @@ def test_in_the_limit_the_programme_is_the_lognormal_one(world):
     solver = strategy(KNOWING, world=world, **MONTH)
     free = replace(solver.problem, costs=replace(solver.problem.costs, entry=False))
     row = simulated("utility", paths=100_000, **MONTH | {"costs": {"one_way": 0.005} | FREE_ENDS})
-    cost = world_policy(free, solver.dates).cost
-    assert abs(solver.fair + cost - row.indifference) < 3 * row.indifference_se
+    cost = optimal_policy(free, solver.dates).cost
+    assert abs(solver.marks.today() + cost - row.indifference) < 3 * row.indifference_se
 
 
 def test_a_rule_that_rests_on_the_cut_of_a_tail_says_so():

@@ -36,7 +36,7 @@ class Prices:
         try:
             return read(given, self.reading)
         except InputError as refusal:
-            if not (self.may_lack_ticker and "--ticker: " in str(refusal)):
+            if not (self.may_lack_ticker and "--ticker" in refusal.places):
                 raise
         return read(given, replace(self.reading, ticker=None))
 

@@ -39,7 +39,7 @@ class Recorded:
                 raise InputError(f"{option}: it goes with implied volatility; add --implied FILE")
             if given is not None and choices:
                 setattr(self, name, pick_option(option, given, choices))
-        self.record  # noqa: B018  (refuses before anything runs)
+        self.record = self._record()
 
     @property
     def options(self) -> dict[str, Any]:
@@ -65,8 +65,7 @@ class Recorded:
         )
         return Prices(self.implied, own)
 
-    @cached_property
-    def record(self) -> Record:
+    def _record(self) -> Record:
         history = self.prices.history
         trailing = 0 if self.trailing is None else rows_in(self.trailing, history, "--trailing")
         if trailing == 1:

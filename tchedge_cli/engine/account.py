@@ -2,18 +2,19 @@
 
 import numpy as np
 
+from tchedge_cli.marks.base import Marks
 from tchedge_cli.model.arrays import Array
 from tchedge_cli.model.market import Tick
-from tchedge_cli.pricing.black_scholes import BlackScholes
+from tchedge_cli.problem import Problem
 from tchedge_cli.strategies.base import AnyStrategy
 
 
 class Account:
-    def __init__(self, strategy: AnyStrategy, paths: int) -> None:
+    def __init__(self, strategy: AnyStrategy, problem: Problem, paths: int) -> None:
         self.strategy = strategy
         self.hedger = strategy.hedger()
-        self.tariff = strategy.posed.costs
-        self.dust = strategy.posed.dust
+        self.tariff = problem.costs
+        self.dust = problem.dust
         self.holding = np.zeros(paths)
         self.cash = np.zeros(paths)  # from shares and payoffs; costs are kept apart
         self.costs = np.zeros(paths)
@@ -43,13 +44,15 @@ class Account:
         if not self._dates % 255:
             self._carried, self._recent = self.trades, np.zeros_like(self._recent)
 
-    def close(self, tick: Tick, discount: float, at_market: bool) -> None:
+    def close(self, tick: Tick, discount: float, marks: Marks, at_market: bool) -> None:
+        """Unwind, and pay for what is left at the market's `marks` or else at the rule's own."""
         self._move(tick, discount, np.zeros_like(self.holding), charged=self.tariff.exit)
-        if (posed := self.strategy.posed).liability.alive(tick.time):
+        if marks.book.alive(tick.time):
             if at_market:
-                self.mark = BlackScholes(posed.liability, posed.market).value(tick.as_marked())
+                self.mark = marks.value(tick)
             else:
-                self.mark = self.strategy.closing_mark(tick, self.hedger)
+                own = self.hedger.mark(tick)
+                self.mark = self.strategy.mark(tick) if own is None else own
             self.cash -= discount * self.mark
 
     def _move(self, tick: Tick, discount: float, target: Array, charged: bool) -> Array:

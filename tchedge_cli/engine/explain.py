@@ -1,15 +1,11 @@
 """P&L split by full revaluation, into parts that add up exactly on each path."""
 
 from collections.abc import Sequence
-from dataclasses import replace
-
-import numpy as np
 
 from tchedge_cli.engine.account import Account
+from tchedge_cli.marks.base import Marks
 from tchedge_cli.model.arrays import Array
 from tchedge_cli.model.market import Tick
-from tchedge_cli.model.problem import Problem
-from tchedge_cli.pricing.black_scholes import BlackScholes
 
 PARTS = ("opening_mark", "pnl_gamma_theta", "pnl_vega", "pnl_delta")
 
@@ -17,20 +13,19 @@ PARTS = ("opening_mark", "pnl_gamma_theta", "pnl_vega", "pnl_delta")
 class Explainer:
     """Watches the accounts after each date. Money is in present value."""
 
-    def __init__(self, problem: Problem) -> None:
-        self.market = problem.market
-        self.model = BlackScholes(problem.liability, problem.market)
+    def __init__(self, marks: Marks) -> None:
+        self.marks, self.market = marks, marks.market
         self.before: Tick | None = None
 
     def __call__(self, tick: Tick, accounts: Sequence[Account]) -> None:
-        tick, discount = tick.as_marked(), self.market.discount(tick.time)
-        mark = discount * self.model.value(tick)
+        discount = self.market.discount(tick.time)
+        mark = discount * self.marks.value(tick)
         if self.before is None:
             self.opening_mark, self.gamma_theta, self.vega = mark, 0 * mark, 0 * mark
             self.off_delta = [0 * mark for _ in accounts]
         else:
             self._step(self.before, tick, mark)
-        self.before, self.mark, self.delta = tick, mark, self.model.delta(tick)
+        self.before, self.mark, self.delta = tick, mark, self.marks.delta(tick)
         self.holdings = [account.holding for account in accounts]
         # At a horizon a rule may mark to a value of its own, which takes back some of its edge.
         self.rest = [0.0 if each.mark is None else mark - discount * each.mark for each in accounts]
@@ -39,17 +34,16 @@ class Explainer:
         market, discount = self.market, self.market.discount(tick.time)
         cash, stock = market.payout(before.time, tick.time)
         gain = discount * stock * tick.spot + cash - market.discount(before.time) * before.spot
-        unchanged = mark
-        if not np.array_equal(tick.volatility, before.volatility):  # type: ignore[arg-type]
-            unchanged = discount * self.model.value(replace(tick, volatility=before.volatility))
-        paid = discount * self.model.book.paid(tick.time, tick.spot)
+        stale = self.marks.as_of(before)
+        unchanged = mark if stale is self.marks else discount * stale.value(tick)
+        paid = discount * self.marks.book.paid(tick.time, tick.spot)
         self.vega = self.vega + unchanged - mark
         self.gamma_theta = self.gamma_theta + self.delta * gain - (unchanged + paid - self.mark)
         pairs = zip(self.off_delta, self.holdings, strict=True)
         self.off_delta = [total + (held - self.delta) * gain for total, held in pairs]
 
     def parts(self, account: int) -> dict[str, Array]:
-        """So far."""
+        """Return one account's parts of P&L, from the start to the latest date."""
         parts = (
             self.opening_mark - self.rest[account],
             self.gamma_theta,

@@ -13,10 +13,11 @@ import numpy as np
 
 from tchedge_cli.engine.account import Account
 from tchedge_cli.engine.explain import PARTS, Explainer
+from tchedge_cli.marks.base import Marks
 from tchedge_cli.model.arrays import Array, Mask
 from tchedge_cli.model.dates import SAME_TIME, check_date_count, distinct_times
 from tchedge_cli.model.market import Tick
-from tchedge_cli.model.problem import Problem
+from tchedge_cli.problem import Problem
 from tchedge_cli.strategies.base import AnyStrategy
 from tchedge_cli.threads import checkpoint
 
@@ -26,6 +27,7 @@ class Plan:
     """Strategies on one problem, and the union of their dates."""
 
     problem: Problem
+    marks: Marks  # the market's
     strategies: tuple[AnyStrategy, ...]
     times: Array
     trades_at: Mask  # strategy x time
@@ -35,12 +37,12 @@ class Plan:
     @classmethod
     def of(
         cls,
+        problem: Problem,
         strategies: Sequence[AnyStrategy],
         horizon: float | None = None,
         looks: Iterable[float] = (),
     ) -> "Plan":
         """`looks` are further times at which to see the prices."""
-        problem = strategies[0].posed
         stop = problem.end if horizon is None else min(horizon, problem.end)
         expiries = [payoff.expiry for payoff in problem.liability.payoffs]
         times = np.concatenate(
@@ -55,7 +57,7 @@ class Plan:
             strategy.hedger()  # solves its equations now, not once a thread
         if problem.costs.exit:
             trades_at[:, -1] = False  # nobody rebalances and then pays to unwind
-        return cls(problem, tuple(strategies), times, trades_at)
+        return cls(problem, problem.marks, tuple(strategies), times, trades_at)
 
 
 class Outcome(NamedTuple):
@@ -84,14 +86,16 @@ class Ledger:
     def __init__(self, plan: Plan) -> None:
         self.plan, self.unpaid = plan, list(plan.problem.liability.payoffs)
         self.accounts: list[Account] = []
-        self.explainer = Explainer(plan.problem) if PARTS[0] in plan.details else None
+        self.explainer = Explainer(plan.marks) if PARTS[0] in plan.details else None
         self.dates_done = 0
 
     def step(self, tick: Tick) -> None:
         checkpoint()
         plan, index, market = self.plan, self.dates_done, self.plan.problem.market
         if not index:
-            self.accounts = [Account(strategy, len(tick.spot)) for strategy in plan.strategies]
+            self.accounts = [
+                Account(each, plan.problem, len(tick.spot)) for each in plan.strategies
+            ]
         discount = market.discount(tick.time)
         while self.unpaid and self.unpaid[0].expiry <= tick.time + SAME_TIME:
             payment = discount * self.unpaid.pop(0).value(tick.spot)
@@ -104,7 +108,7 @@ class Ledger:
             if trades:
                 account.rebalance(tick, discount)
             if index == len(plan.times) - 1:
-                account.close(tick, discount, plan.marks_at_market)
+                account.close(tick, discount, plan.marks, plan.marks_at_market)
         if self.explainer:
             self.explainer(tick, self.accounts)
         self.latest: Tick = tick

@@ -8,7 +8,6 @@ import numpy as np
 from tchedge_cli import limits
 from tchedge_cli.engine.executor import Executor
 from tchedge_cli.engine.ledger import Ledger, Outcome, Plan
-from tchedge_cli.engine.worlds import simulated_paths
 from tchedge_cli.errors import InputError
 from tchedge_cli.model.market import Tick
 
@@ -34,7 +33,7 @@ class MonteCarlo:
     paths: int
     seed: int
     stream: int = 0  # streams of one seed are independent
-    riders: tuple[Plan, ...] = ()  # further plans that would draw the same paths
+    companions: tuple[Plan, ...] = ()  # further plans that would draw the same paths
 
     def __post_init__(self) -> None:
         strategies, dates = self.plan.trades_at.shape
@@ -49,10 +48,11 @@ class MonteCarlo:
         # Seeded by index, so that no result depends on which worker runs the block.
         sequence = np.random.SeedSequence(self.seed, spawn_key=(self.stream, block))
         generator = np.random.Generator(np.random.SFC64(sequence))
-        return simulated_paths(self.plan.problem, self.plan.times, paths, generator)
+        problem = self.plan.problem
+        return problem.dynamics.ticks(problem.market, self.plan.times, paths, generator)
 
     def run_block(self, block: int) -> list[Outcome]:
-        ledgers = [Ledger(plan) for plan in (self.plan, *self.riders)]
+        ledgers = [Ledger(plan) for plan in (self.plan, *self.companions)]
         for tick in self.ticks(block):
             for ledger in ledgers:
                 ledger.step(tick)
@@ -61,7 +61,7 @@ class MonteCarlo:
 
     def run(self, executor: Executor) -> list[Outcome]:
         """One outcome a strategy, over all paths."""
-        count = sum(len(plan.strategies) for plan in (self.plan, *self.riders))
+        count = sum(len(plan.strategies) for plan in (self.plan, *self.companions))
         whole = np.empty((count, 3 + len(self.plan.details), self.paths))
         for block, outcomes in enumerate(executor.run(self.run_block, self.blocks)):
             whole[:, :, block * BLOCK_PATHS : (block + 1) * BLOCK_PATHS] = [

@@ -37,7 +37,7 @@ def backtest(
         windows.describe(errors)
     problem, sign = windows.problem, windows.scenario.sign
     return [
-        Result(entry.name, problem, sign, received, outcome, windows.overlap, windows.richness)
+        Result(entry.name, problem, sign, received, outcome, windows.overlap, windows.dearness)
         for entry, (outcome, received) in done
     ]
 

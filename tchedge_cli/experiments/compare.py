@@ -27,7 +27,7 @@ from tchedge_cli.experiments.windows import Record, Windows
 from tchedge_cli.inputs.schema import Scenario, strategy_settings
 from tchedge_cli.model.arrays import Array
 from tchedge_cli.model.dates import DAY, SAME_TIME, check_date_count, distinct_times, spell_interval
-from tchedge_cli.pricing.black_scholes import fair_value
+from tchedge_cli.pricing.aversion import suggested_aversion
 from tchedge_cli.strategies import STRATEGIES
 
 STANDING_COLUMNS = (
@@ -61,7 +61,7 @@ def contestants(
     if objective == "indifference" and scenario.risk_aversion is None:
         raise InputError(
             "risk_aversion: ranking by indifference needs it; for a book of this size, add a line "
-            f"such as 'risk_aversion: {problem.suggested_risk_aversion():g}', or give --objective "
+            f"such as 'risk_aversion: {suggested_aversion(problem):g}', or give --objective "
             "sd or es"
         )
     tuner = Tuner(scenario, problem, OBJECTIVES[objective])
@@ -94,7 +94,7 @@ def _all_that_apply(tuner: Tuner) -> Iterator[tuple[Entry, Array]]:
             key = missing.errors()[0]["loc"][0]
             log.info("left out %s: it needs your own %s; list it to include it", kind, key)
         except InputError as refusal:
-            log.info("left out %s: %s", kind, str(refusal).partition(": ")[2])
+            log.info("left out %s: %s", kind, refusal.reason)
         else:
             yield checked
 
@@ -214,7 +214,7 @@ class Comparison:
 
     @property
     def fair_value(self) -> float:
-        return self.later.opening_values.mean() if self.later else fair_value(self.tuner.problem)
+        return self.later.opening_values.mean() if self.later else self.tuner.problem.marks.today()
 
     def families(self, executor: Executor) -> list[Family]:
         families, sample = [], _sample(self.tuner, self.later, executor)

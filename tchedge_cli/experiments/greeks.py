@@ -4,9 +4,9 @@ from datetime import date
 
 from tchedge_cli.experiments.sweep import Row
 from tchedge_cli.inputs.schema import Scenario
+from tchedge_cli.marks.quoted import QuotedMarks
 from tchedge_cli.model.book import Book
 from tchedge_cli.model.dates import DAY
-from tchedge_cli.pricing.black_scholes import BlackScholes
 
 GREEKS = ("value", "delta", "gamma", "vega", "theta", "rho")
 _DESK = ("position_delta", "position_gamma", "theta_day", "vega_point")
@@ -16,9 +16,9 @@ def greek_rows(scenario: Scenario) -> list[Row]:
     """`GREEKS` have the book's sign, and the desk's columns the hedger's own."""
     problem, own, rows = scenario.problem(), -scenario.sign, list[Row]()
     for held in scenario.valuation.held["book"]:
-        model = BlackScholes(Book((held.leg,)), problem.market)
+        model = QuotedMarks(Book((held.leg,)), problem.market)
         row: Row = {key: getattr(model, key)(problem.now)[0] for key in GREEKS}
-        (life,) = model.lives(0.0)
+        (life,) = model.lives(problem.now)
         day = 1 / 365 if isinstance(held.block.expiry, date) else DAY
         desk = (row["delta"], row["gamma"], row["theta"] * day, row["vega"] / 100)
         row["volatility"] = life.quoted_volatility if life.payoff.corners else None

@@ -6,9 +6,9 @@ from typing import NamedTuple
 
 import numpy as np
 
+from tchedge_cli.dynamics.history import historical_ticks
 from tchedge_cli.engine.account import Account
 from tchedge_cli.engine.ledger import Plan, run_ledger
-from tchedge_cli.engine.worlds.history import historical_paths
 from tchedge_cli.errors import InputError, log
 from tchedge_cli.experiments.history import row_at
 from tchedge_cli.experiments.lineup import Entry, entries, position, rows_or_reasons
@@ -17,8 +17,9 @@ from tchedge_cli.inputs.schema import Scenario
 from tchedge_cli.model.arrays import Array
 from tchedge_cli.model.history import History
 from tchedge_cli.model.market import Tick
-from tchedge_cli.model.problem import Problem
-from tchedge_cli.strategies.base import AnyStrategy, Band
+from tchedge_cli.problem import Problem
+from tchedge_cli.strategies.base import AnyStrategy
+from tchedge_cli.strategies.hedgers import Band
 
 _SCAN_POINTS, _SCAN_SDS = 300, 5
 
@@ -57,17 +58,17 @@ def holding_of(scenario: Scenario, given: float | None) -> float:
 def _hedge_row(entry: Entry, problem: Problem, holding: float, past: Past | None) -> Row:
     strategy, held, note = entry.ready_to_trade(problem), np.array([holding]), None
     with entry.blamed():
-        entry.announce(strategy)
-        assumption = strategy.assumption
+        entry.announce(strategy, problem)
+        assumption, hedger = strategy.assumption, strategy.hedger()
     if past and assumption:
         band = Band.around(_replayed(entry, problem, past), 0.0, 0.0)
         opened = past.history.label(past.opened)
         note = f"the target is what the rule holds today if followed since {opened}"
-    elif not strategy.trades_today:
+    elif not hedger.trades_today:
         band, note = Band.around(held, 0.0, 0.0), "today is not one of its dates"
     else:
         with entry.blamed():
-            band = strategy.hedger().advise(problem.now, held)
+            band = hedger.advise(problem.now, held)
         if assumption:
             note = f"assumes that {assumption}; --prices gives it the history"
     target = float(_target(band, held, problem)[0])
@@ -76,12 +77,12 @@ def _hedge_row(entry: Entry, problem: Problem, holding: float, past: Past | None
     if not trade:
         lower, upper = min(lower, holding), max(upper, holding)
     is_watching = band.lower[0] < band.upper[0] or strategy.has_band
-    below, above = _next_prices(strategy, target) if is_watching else (None, None)
+    below, above = _next_prices(strategy, problem, target) if is_watching else (None, None)
     return {
         "strategy": entry.name,
         "holding": holding,
-        "lower": lower if strategy.knows_its_band else None,
-        "upper": upper if strategy.knows_its_band else None,
+        "lower": lower if hedger.knows_its_band else None,
+        "upper": upper if hedger.knows_its_band else None,
         "target": target,
         "trade": trade,
         "cost": problem.costs.charge(np.abs([trade]), problem.now.spot, problem.dust)[0],
@@ -97,9 +98,8 @@ def _target(band: Band, held: Array, problem: Problem) -> Array:
     return np.where(np.abs(wanted - held) <= problem.dust, held, problem.costs.in_lots(wanted))
 
 
-def _next_prices(strategy: AnyStrategy, holding: float) -> list[float | None]:
+def _next_prices(strategy: AnyStrategy, problem: Problem, holding: float) -> list[float | None]:
     """The nearest price on each side at which the rule would trade again today."""
-    problem = strategy.posed
     market, held = problem.market, np.full(_SCAN_POINTS, holding)
     reach = min(_SCAN_SDS * market.variance.integral(0, problem.end) ** 0.5 + 0.01, 1.5)
     found: list[float | None] = []
@@ -131,10 +131,11 @@ def _replayed(entry: Entry, today: Problem, past: Past) -> Array:
     opening = (
         prices[0] * market.spot / prices[-1] * np.exp(payout * today.market.years(0.0, -elapsed))
     )
-    problem = replace(today.seen_from(-elapsed, opening), period=history.period)
-    plan = Plan.of([entry.ready_to_trade(problem)], horizon=elapsed)
+    schedule = replace(today.schedule, period=history.period)
+    problem = replace(today.seen_from(-elapsed, opening), schedule=schedule)
+    plan = Plan.of(problem, [entry.ready_to_trade(problem)], horizon=elapsed)
     before_today = plan.times[:-1]
-    ticks = historical_paths(
+    ticks = historical_ticks(
         prices, np.zeros(1, int), history.period, before_today, problem.market, payout
     )
     seen: list[Account] = []

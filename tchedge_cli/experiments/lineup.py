@@ -11,11 +11,14 @@ import numpy as np
 from tchedge_cli.errors import NotCovered, located, log
 from tchedge_cli.experiments.sweep import Row
 from tchedge_cli.inputs.schema import Scenario, strategy_settings
-from tchedge_cli.model.dates import SAME_TIME, spell_time
-from tchedge_cli.model.problem import Problem
-from tchedge_cli.pricing.black_scholes import fair_value
-from tchedge_cli.strategies import IN_WORLD, STRATEGIES
-from tchedge_cli.strategies.base import AnyStrategy, Settings, knows_world
+from tchedge_cli.marks.tabulated import TabulatedMarks
+from tchedge_cli.model.dates import SAME_TIME, check_date_count, spell_time
+from tchedge_cli.problem import Problem
+from tchedge_cli.strategies import STRATEGIES
+from tchedge_cli.strategies.base import AnyStrategy
+from tchedge_cli.strategies.beliefs import Marking, build, cost_notes
+from tchedge_cli.strategies.quote import NoQuote, Quote, quote_of
+from tchedge_cli.strategies.settings import Settings
 
 Answer = TypeVar("Answer")
 Solved = tuple[AnyStrategy, float]  # with its premium
@@ -38,37 +41,47 @@ class Entry:
     def blamed(self) -> AbstractContextManager[None]:
         return located(f"{self.key} ({self.settings.type})")
 
-    def on(self, problem: Problem) -> AnyStrategy:
+    def on(self, problem: Problem, marking: Marking = TabulatedMarks) -> AnyStrategy:
+        """Build the strategy for that problem."""
         with self.blamed():
             aversion = self.risk_aversion or problem.risk_aversion
-            is_in_world = (
-                problem.world and not problem.world.is_lognormal and knows_world(self.settings)
+            return build(
+                self.kind, self.settings, replace(problem, risk_aversion=aversion), marking
             )
-            kind = IN_WORLD[self.settings.type] if is_in_world else self.kind
-            return kind(self.settings, replace(problem, risk_aversion=aversion))
 
-    def ready_to_trade(self, problem: Problem) -> AnyStrategy:
-        strategy = self.on(problem)
+    def ready_to_trade(self, problem: Problem, marking: Marking = TabulatedMarks) -> AnyStrategy:
+        """Build it, and refuse dates that cannot be traded."""
+        strategy = self.on(problem, marking)
         with self.blamed():
-            strategy.dates  # noqa: B018  (refuses dates that cannot be traded)
+            check_date_count(len(strategy.dates))
         return strategy
 
     def solved(self, problem: Problem, premium: float | None = None) -> Solved:
-        """The strategy with its rule worked out, and `premium` or else its own."""
+        """Return the strategy with its rule worked out, and `premium` or else its own."""
         strategy = self.ready_to_trade(problem)
         with self.blamed():
             strategy.hedger()
             if premium is None:
-                quote = strategy.premium()
+                quote = self.premium(strategy)
                 premium = quote.value
                 self.warn(strategy.doubts_of(quote, strategy.problem.liability))
-            self.announce(strategy)
+            self.announce(strategy, problem)
         self._note_late_unwinds(strategy)
         return strategy, premium
 
-    def announce(self, strategy: AnyStrategy, *more_doubts: Iterable[str]) -> None:
+    def premium(self, strategy: AnyStrategy, is_rough: bool = False) -> Quote:
+        """Return the quote at which a simulation opens the position."""
+        try:
+            return strategy.quote(is_rough)
+        except NoQuote as refusal:
+            self.warn([f"{refusal.reason}. Its premium and mark here are Black-Scholes"])
+            return quote_of(strategy.marks)
+
+    def announce(
+        self, strategy: AnyStrategy, problem: Problem, *more_doubts: Iterable[str]
+    ) -> None:
         """What qualifies its rule. Whichever command gives a number calls this."""
-        for note in strategy.notes():
+        for note in chain(cost_notes(strategy, problem), strategy.notes()):
             log.info("%s: %s", self.name, note)
         self.warn(chain(strategy.doubts(), *more_doubts))
 
@@ -117,9 +130,7 @@ def rows_or_reasons(lineup: Sequence[Entry], row_of: Callable[[Entry], Row]) -> 
     found = answers(lineup, row_of)
     blank = dict.fromkeys(next(row for row in found if isinstance(row, dict)))
     return [
-        row
-        if isinstance(row, dict)
-        else blank | {"strategy": entry.name, "note": str(row).partition("): ")[2]}
+        row if isinstance(row, dict) else blank | {"strategy": entry.name, "note": row.reason}
         for entry, row in zip(lineup, found, strict=True)
     ]
 
@@ -150,7 +161,11 @@ def common_premium(scenario: Scenario, problem: Problem) -> float | None:
     """What every strategy receives, unless each has its own."""
     premium = scenario.premium()
     return (
-        fair_value(problem) if premium == "market" else None if premium == "own" else float(premium)
+        problem.marks.today()
+        if premium == "market"
+        else None
+        if premium == "own"
+        else float(premium)
     )
 
 

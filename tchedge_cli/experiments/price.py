@@ -12,9 +12,9 @@ from tchedge_cli.experiments.lineup import Entry, answers, entries, rows_or_reas
 from tchedge_cli.experiments.sweep import Row
 from tchedge_cli.inputs.schema import Scenario
 from tchedge_cli.model.book import Book
-from tchedge_cli.pricing.black_scholes import BlackScholes
-from tchedge_cli.pricing.fourier import world_value
+from tchedge_cli.model.costs import Costs
 from tchedge_cli.strategies.base import AnyStrategy
+from tchedge_cli.strategies.beliefs import believed
 from tchedge_cli.strategies.quote import Quote, Refinement, negligible
 from tchedge_cli.threads import map_on_threads
 
@@ -32,10 +32,10 @@ class Opening(NamedTuple):
     rebalance_to: float = 0.0
 
     @classmethod
-    def of(cls, strategy: AnyStrategy) -> "Opening":
-        if not strategy.trades_today:
+    def of(cls, strategy: AnyStrategy, costs: Costs) -> "Opening":
+        if not strategy.hedger().trades_today:
             return cls()
-        now, flat, costs = strategy.problem.now, np.zeros(1), strategy.posed.costs
+        now, flat = strategy.problem.now, np.zeros(1)
         band = strategy.hedger().advise(now, flat)
         first = costs.in_lots(
             band.apply(flat) if costs.entry else strategy.hedger().enter_free(now)
@@ -62,13 +62,13 @@ def _sides(scenario: Scenario, entry: Entry) -> tuple[dict[int, AnyStrategy], st
     signs = (own, 0) if scenario.existing_book else (own,)
     strategies = {sign: entry.on(scenario.problem(sign)) for sign in signs}
     try:
-        strategies[-own] = type(strategies[own])(entry.settings, scenario.problem(-own))
+        strategies[-own] = entry.on(scenario.problem(-own))
     except NotCovered as refusal:
-        note = f"no {'bid' if own == 1 else 'ask'}: {refusal}"
+        note = f"no {'bid' if own == 1 else 'ask'}: {refusal.reason}"
     if scenario.existing_book:
-        peers = tuple(strategies[sign].posed.liability for sign in sorted(strategies))
-        for sign, strategy in strategies.items():
-            strategies[sign] = entry.on(replace(strategy.posed, peers=peers))
+        peers = tuple(scenario.problem(sign).liability for sign in sorted(strategies))
+        for sign in strategies:
+            strategies[sign] = entry.on(scenario.problem(sign).among(peers))
     return strategies, note
 
 
@@ -79,8 +79,8 @@ def _quotes(
     if 0 not in strategies:
         solved = map_on_threads(lambda each: each.quote(), strategies.values(), threads)
         return dict(zip(strategies, solved, strict=True))
-    market, fewest = strategies[0].problem.market, strategies[0].fewest_approximations
-    refinements = {sign: Refinement(owed[sign], market, fewest) for sign in strategies if sign}
+    marks = strategies[0].problem.marks
+    refinements = {sign: Refinement(marks.of(owed[sign])) for sign in strategies if sign}
     sequences = [strategies[sign].approximations() for sign in (0, *refinements)]
     while True:
         before, *after = map_on_threads(lambda each: next(each, None), sequences, threads)
@@ -107,19 +107,21 @@ def _price_row(scenario: Scenario, entry: Entry, threads: int) -> Row:
     """A quote is the change in what the hedger's whole position costs to owe."""
     own, problem = scenario.sign, scenario.problem()
     strategies, note = _sides(scenario, entry)
-    legs = strategies[own].as_believed(scenario.new_legs)
+    legs = believed(
+        entry.kind, entry.settings, replace(problem, liability=scenario.new_legs)
+    ).liability
     owed = {1: legs, -1: -legs}
     with entry.blamed():
         quotes = _quotes(strategies, owed, threads)
-        opening = np.array(Opening.of(strategies[own]))
+        opening = np.array(Opening.of(strategies[own], problem.costs))
         if scenario.existing_book:
-            opening -= Opening.of(strategies[0])
+            opening -= Opening.of(strategies[0], problem.costs)
         doubts = (strategies[sign].doubts_of(quotes[sign], owed[sign]) for sign in quotes)
-        entry.announce(strategies[own], *doubts)
+        entry.announce(strategies[own], problem, *doubts)
     first_trade, half_width, rebalance_to = opening
     quote, prices = quotes[own], _uncrossed(quotes, entry, negligible(owed[1], problem.market))
     errors = [each.error for each in quotes.values() if each.error is not None]
-    fair = BlackScholes(scenario.new_legs, problem.market).value(problem.now)[0]
+    fair = problem.marks.of(scenario.new_legs).today()
     entry_cost = problem.costs.charge(np.abs([first_trade]), problem.now.spot, problem.dust)[0]
     has_band = strategies[own].has_band
     return {
@@ -142,7 +144,7 @@ def _price_row(scenario: Scenario, entry: Entry, threads: int) -> Row:
         "ratio": quote.ratio,
         "note": note,
     } | (
-        {"world_value": world_value(scenario.new_legs, problem.market, problem.world)}
+        {"world_value": problem.world.value(scenario.new_legs, problem.market)}
         if problem.world
         else {}
     )

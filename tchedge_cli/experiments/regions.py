@@ -10,7 +10,8 @@ from tchedge_cli.experiments.lineup import Entry, entries
 from tchedge_cli.inputs.schema import Scenario, strategy_settings
 from tchedge_cli.model.arrays import Array
 from tchedge_cli.model.market import Tick
-from tchedge_cli.strategies.base import AnyStrategy, Band
+from tchedge_cli.strategies.base import AnyStrategy
+from tchedge_cli.strategies.hedgers import Band
 
 _ALWAYS_DRAWN = {"whalley-wilmott": "asymptotic", "utility": "exact"}
 
@@ -49,4 +50,4 @@ def regions(strategies: dict[str, AnyStrategy]) -> Regions:
     now = Tick.at(0.0, np.geomspace(market.spot / reach, market.spot * reach, 401))
     any_holding = np.ones_like(now.spot)
     bands = {name: each.hedger().advise(now, any_holding) for name, each in strategies.items()}
-    return Regions(now.spot, first.black_scholes.delta(now), bands)
+    return Regions(now.spot, first.marks.delta(now), bands)

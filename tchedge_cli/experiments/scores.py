@@ -71,7 +71,7 @@ class Score:
         if len(outcome.gain) <= kept:
             return None
         level = -self.result.hedging_cost
-        gain = np.maximum(level, np.partition(level, kept)[kept]) - self.result.richness
+        gain = np.maximum(level, np.partition(level, kept)[kept]) - self.result.dearness
         capped = Score(replace(self.result, outcome=outcome._replace(gain=gain)), self.objective)
         return capped if capped.is_sound else None
 

@@ -15,7 +15,7 @@ from tchedge_cli.errors import InputError, log
 from tchedge_cli.experiments.lineup import Solved, common_premium, covered, entries, position
 from tchedge_cli.experiments.summary import Result
 from tchedge_cli.inputs.schema import Scenario
-from tchedge_cli.model.problem import Problem
+from tchedge_cli.problem import Problem
 from tchedge_cli.strategies.base import AnyStrategy
 
 
@@ -41,7 +41,7 @@ def monte_carlo(
     settings = scenario.simulation
     _warn_of_late_dividends(scenario.problem())
     plan = replace(
-        Plan.of(strategies, settings.horizon),
+        Plan.of(scenario.problem(), strategies, settings.horizon),
         details=details,
         marks_at_market=scenario.premium() != "own",
     )
@@ -87,7 +87,7 @@ class Simulation:
 def run_together(simulations: Sequence[Simulation], executor: Executor) -> list[list[Result]]:
     """They must draw the same paths, and each gets what it would alone."""
     first, *others = (each.engine for each in simulations)
-    outcomes = iter(replace(first, riders=tuple(each.plan for each in others)).run(executor))
+    outcomes = iter(replace(first, companions=tuple(each.plan for each in others)).run(executor))
     return [
         [
             Result(name, each.scenario.problem(), each.scenario.sign, received, next(outcomes))

@@ -13,14 +13,12 @@ from tchedge_cli.errors import InputError
 from tchedge_cli.experiments.backtest import lineup_for
 from tchedge_cli.experiments.history import row_at
 from tchedge_cli.experiments.lineup import covered
-from tchedge_cli.experiments.replay import Part, Replay
+from tchedge_cli.experiments.replay import Replay, WindowGroup
 from tchedge_cli.experiments.summary import PART_COLUMNS, pnl_parts
 from tchedge_cli.experiments.sweep import Row
 from tchedge_cli.experiments.windows import Windows
 from tchedge_cli.model.arrays import Array
 from tchedge_cli.model.market import Tick
-from tchedge_cli.model.problem import Problem
-from tchedge_cli.pricing.black_scholes import BlackScholes
 
 
 def chosen_window(windows: Windows, start: str | None) -> int:
@@ -47,21 +45,20 @@ def statement_rows(windows: Windows, window: int, executor: Executor, every_row:
     looks: Array = np.concatenate([part.strategy.dates for _, part, _ in chosen])
     if every_row:
         looks = np.arange(windows.length, dtype=float) * windows.period
-    unquoted = {"implied": None} if windows.record.implied is None else {}
     history, start, rows = windows.history, windows.starts[window], []
     for name, part, premium in chosen:
-        for money, risk in _lines(
-            windows.problem, premium, _balances(windows, window, part, looks)
-        ):
+        for money, risk in _lines(windows, premium, _balances(windows, window, part, looks)):
             row = start + round(money["time"] / windows.period)
             named = {"strategy": name, "date": history.label(row)}
-            rows.append(named | money | {"file_price": history.prices[row]} | risk | unquoted)
+            rows.append(named | money | {"file_price": history.prices[row]} | risk)
     return rows
 
 
-def _balances(windows: Windows, window: int, part: Part, looks: Array) -> list[tuple[Tick, Row]]:
+def _balances(
+    windows: Windows, window: int, part: WindowGroup, looks: Array
+) -> list[tuple[Tick, Row]]:
     """The account after each date. Money is in present value, without the premium."""
-    plan, explainer = windows.plan([part.strategy], looks=looks), Explainer(windows.problem)
+    plan, explainer = windows.plan([part.strategy], looks=looks), Explainer(windows.marks)
     balances = []
 
     def record(tick: Tick, accounts: list[Account]) -> None:
@@ -69,22 +66,18 @@ def _balances(windows: Windows, window: int, part: Part, looks: Array) -> list[t
         (account,) = accounts
         kept = {"holding": account.holding, "cash": account.cash, "costs": account.costs}
         kept["mark"] = np.zeros(1) if account.mark is None else account.mark
-        balances.append(
-            (tick.as_marked(), {key: each[0] for key, each in (kept | explainer.parts(0)).items()})
-        )
+        balances.append((tick, {key: each[0] for key, each in (kept | explainer.parts(0)).items()}))
 
-    run_ledger(
-        plan, windows.ticks(plan.times, windows.starts[[window]], part.sees_volatility), record
-    )
+    run_ledger(plan, windows.ticks(plan.times, windows.starts[[window]]), record)
     return balances
 
 
 def _lines(
-    problem: Problem, premium: float, balances: list[tuple[Tick, Row]]
+    windows: Windows, premium: float, balances: list[tuple[Tick, Row]]
 ) -> Iterator[tuple[Row, Row]]:
     """cash = the cash before + premium + interest + dividends - trade x price - cost - payoff."""
+    problem, fair, implied = windows.problem, windows.marks, windows.implied
     market, liability = problem.market, problem.liability
-    fair = BlackScholes(liability, market)
     earlier, before, cash = 0.0, dict.fromkeys([*balances[0][1], *PART_COLUMNS], 0.0), 0.0
     for tick, now in balances:
         discount, price, held = market.discount(tick.time), tick.spot[0], before["holding"]
@@ -116,7 +109,7 @@ def _lines(
             money,
             {
                 "dividends": dividends,
-                "implied": None if tick.implied is None else tick.implied[0],
+                "implied": None if implied is None else implied(tick)[0],
                 **{
                     greek: is_open * getattr(fair, greek)(tick)[0]
                     for greek in ("delta", "gamma", "vega", "theta")

@@ -13,7 +13,8 @@ from tchedge_cli.engine.statistics import Estimate
 from tchedge_cli.errors import log
 from tchedge_cli.experiments.sweep import Row
 from tchedge_cli.model.arrays import Array
-from tchedge_cli.model.problem import Problem
+from tchedge_cli.pricing.aversion import lower_aversion
+from tchedge_cli.problem import Problem
 
 COLUMNS = (
     *("strategy", "premium", "mean", "mean_se", "sd", "sd_se", "skew", "kurtosis"),
@@ -47,7 +48,7 @@ class Result:
     received: Array | float  # the premium, negative if paid; one a path if it varies
     outcome: Outcome
     overlap: float | None = None  # for windows of a history: how many start in the life of one
-    richness: Array | float = 0.0  # each window's market value less their mean
+    dearness: Array | float = 0.0  # each window's market value less their mean
 
     @property
     def pnl(self) -> Array:
@@ -56,7 +57,7 @@ class Result:
     @property
     def hedging_cost(self) -> Array:
         """What it took to deliver the liability, which no premium affects."""
-        return -self.outcome.gain - self.richness
+        return -self.outcome.gain - self.dearness
 
     @property
     def rounding(self) -> float:
@@ -66,7 +67,7 @@ class Result:
     @property
     def present_risk_aversion(self) -> float:
         problem = self.problem
-        return problem.required_risk_aversion() / problem.market.discount(problem.end)
+        return problem.aversion / problem.market.discount(problem.end)
 
     @property
     def effective(self) -> float:
@@ -139,6 +140,6 @@ def rows_of(results: Sequence[Result]) -> list[Row]:
             ", ".join(result.name for result in few),
             " to ".join(map(str, sorted({counts[0], counts[-1]}))),
             *(f"{len(first.pnl):,}", "windows" if first.overlap else "paths"),
-            first.problem.lower_risk_aversion(),
+            lower_aversion(first.problem),
         )
     return [result.row() for result in results]

@@ -18,8 +18,8 @@ from tchedge_cli.experiments.scores import Objective, Score
 from tchedge_cli.experiments.summary import Result
 from tchedge_cli.inputs.schema import Scenario
 from tchedge_cli.model.dates import DAY, SAME_TIME, UNITS_PER_YEAR, count_dates, spell_interval
-from tchedge_cli.model.problem import Problem
-from tchedge_cli.pricing.normal import ROOT_TWO_PI
+from tchedge_cli.numerics.normal import ROOT_TWO_PI
+from tchedge_cli.problem import Problem
 
 TUNING_PATHS = 2 * BLOCK_PATHS
 TUNING_STREAM = 1
@@ -66,7 +66,7 @@ def spell_setting(key: str, value: float) -> str:
 
 def simulated(scenario: Scenario, problem: Problem, executor: Executor) -> Sample:
     def sample(lineup: Sequence[Entry]) -> list[Result]:
-        plan = Plan.of([entry.ready_to_trade(problem) for entry in lineup])
+        plan = Plan.of(problem, [entry.ready_to_trade(problem) for entry in lineup])
         paths, seed = min(scenario.simulation.paths, TUNING_PATHS), scenario.simulation.seed
         outcomes = MonteCarlo(plan, paths, seed, TUNING_STREAM).run(executor)
         return [Result("", problem, scenario.sign, 0.0, outcome) for outcome in outcomes]
@@ -86,8 +86,10 @@ class Tuner:
         listed, end = [Entry("", "", each) for each in self.scenario.strategies], self.problem.end
         given = list(filter(None, (entry.settings.given_interval(end) for entry in listed)))
         is_ours_to_choose = not given or any("interval" in open_keys(entry) for entry in listed)
-        if self.problem.period and (is_ours_to_choose or self.problem.period > DAY):
-            return self.problem.period
+        if self.problem.schedule.period and (
+            is_ours_to_choose or self.problem.schedule.period > DAY
+        ):
+            return self.problem.schedule.period
         if is_ours_to_choose and end < _SHORT_LIFE - SAME_TIME:
             steps = (DAY / looks for looks in _LOOKS_A_DAY)
             given.append(next(step for step in steps if count_dates(step, end) <= _MOST_LOOKS))
@@ -195,7 +197,7 @@ class Tuner:
 
     def across_risk_aversions(self, entry: Entry, sample: Sample) -> list[Trial]:
         """The family of a band that has no setting of its own."""
-        values = (self.problem.required_risk_aversion() * factor for factor in _AVERSION_FACTORS)
+        values = (self.problem.aversion * factor for factor in _AVERSION_FACTORS)
         return self._trials({each: replace(entry, risk_aversion=each) for each in values}, sample)
 
 

@@ -7,6 +7,7 @@ from tchedge_cli.errors import log
 from tchedge_cli.experiments.scores import Score
 from tchedge_cli.experiments.summary import Result
 from tchedge_cli.experiments.tuning import TUNING_PATHS, Trial, best_of
+from tchedge_cli.pricing.aversion import lower_aversion
 
 
 class Contender(NamedTuple):
@@ -69,4 +70,4 @@ def _more(score: Score) -> str:
 def _fix(score: Score, first: str) -> str:
     if score.objective is not Result.certain_cost:
         return first
-    return f"{first}, or use --objective sd or es, or {score.result.problem.lower_risk_aversion()}"
+    return f"{first}, or use --objective sd or es, or {lower_aversion(score.result.problem)}"

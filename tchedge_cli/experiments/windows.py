@@ -1,6 +1,6 @@
 """The rolling windows of a history, and the volatilities known in each."""
 
-from collections.abc import Iterable, Iterator, Sequence
+from collections.abc import Callable, Iterable, Iterator, Sequence
 from dataclasses import dataclass, replace
 from typing import NamedTuple
 
@@ -8,22 +8,24 @@ import numpy as np
 
 from tchedge_cli import limits
 from tchedge_cli.caching import cached_property
+from tchedge_cli.dynamics.history import historical_ticks
 from tchedge_cli.engine.ledger import Plan
-from tchedge_cli.engine.worlds.history import historical_paths
 from tchedge_cli.errors import InputError, log
 from tchedge_cli.experiments.lineup import position
 from tchedge_cli.inputs.schema import Scenario
+from tchedge_cli.marks.base import Marks
+from tchedge_cli.marks.per_path import Fixed, PathMarks, Series
 from tchedge_cli.model.arrays import Array, Indices
 from tchedge_cli.model.dates import DAY, UNITS_PER_YEAR, spell_time
 from tchedge_cli.model.history import History
 from tchedge_cli.model.market import Tick
-from tchedge_cli.model.problem import Problem
-from tchedge_cli.pricing.black_scholes import BlackScholes
+from tchedge_cli.problem import Problem
 from tchedge_cli.strategies.base import AnyStrategy
 from tchedge_cli.syntax.quantities import parse_time, parse_whole
 
 # Rounding moves an estimate by at most 1% of itself; a year of returns leaves it 4.5% uncertain.
 _NOTCH = 1.02
+_LEAST = 1e-9  # the formulas need a positive volatility on each path, even where prices stood still
 
 
 def notched(volatilities: Array) -> Array:
@@ -88,7 +90,8 @@ class Windows:
         liability = posed.liability.map(
             lambda leg: replace(leg, expiry=self._on_rows(leg.expiry, "the expiry"))
         )
-        return replace(posed, liability=liability, end=liability.last_expiry, period=self.period)
+        schedule = replace(posed.schedule, period=self.period)
+        return replace(posed, liability=liability, end=liability.last_expiry, schedule=schedule)
 
     @cached_property
     def horizon(self) -> float:
@@ -158,16 +161,32 @@ class Windows:
     def marks_at_market(self) -> bool:
         return self.premium != "own" or self.record.implied is not None
 
-    def market_values(self, volatilities: Array | None) -> Array:
-        """Of what is owed at the start, at each volatility or else at the market's."""
-        problem = self.problem
-        now = Tick.at(
-            0.0, np.full(1 if volatilities is None else len(volatilities), problem.market.spot)
-        )
-        positive = None if volatilities is None else np.maximum(volatilities, 1e-9)
-        return BlackScholes(problem.liability, problem.market).value(
-            replace(now, volatility=positive)
-        )
+    @property
+    def implied(self) -> Series | None:
+        """Each day's implied volatility, if the record has it."""
+        return None if self.record.implied is None else Series(self.record.implied, self.period)
+
+    @property
+    def hedged(self) -> Series | None:
+        """The volatility at which rules hedge, if it is not the market's."""
+        if self.by_row is None:
+            return None
+        return Series(np.maximum(self.by_row, _LEAST), self.period if self.moves_daily else None)
+
+    def marks_at(self, volatility: Callable[[Tick], Array]) -> PathMarks:
+        """Return the liability's marks at a volatility for each window."""
+        return PathMarks(self.problem.liability, self.problem.market, volatility=volatility)
+
+    @cached_property
+    def marks(self) -> Marks:
+        """The market's marks: at implied volatility, or else at the hedger's."""
+        series = self.implied or self.hedged
+        return self.marks_at(series) if series else self.problem.marks
+
+    def market_values(self, volatilities: Array) -> Array:
+        """Return what is owed at the start, at each of these volatilities."""
+        now = Tick.at(0.0, np.full(len(volatilities), self.problem.market.spot))
+        return self.marks_at(Fixed(volatilities)).value(now)
 
     def received(self, own: Array) -> Array:
         if self.premium != "market":
@@ -176,11 +195,10 @@ class Windows:
 
     @cached_property
     def opening_values(self) -> Array:
-        quoted = self.by_row if self.record.implied is None else self.record.implied
-        return self.market_values(None if quoted is None else quoted[self.starts])
+        return self.marks.value(next(self.ticks(np.zeros(1), self.starts)))
 
     @property
-    def richness(self) -> Array | float:
+    def dearness(self) -> Array | float:
         """A window that is dear to hedge was also sold dear, so that is no risk."""
         is_fixed = not isinstance(self.premium, str)
         if is_fixed or (self.record.implied is None and not self.is_ranked):
@@ -195,25 +213,16 @@ class Windows:
     ) -> Plan:
         """To explain P&L it sees every row."""
         looks = np.arange(self.length) * self.period if details else looks
-        plan = Plan.of(strategies, self.horizon, looks)
+        plan = Plan.of(self.problem, strategies, self.horizon, looks)
         return replace(
-            plan, problem=self.problem, details=details, marks_at_market=self.marks_at_market
+            plan, marks=self.marks, details=details, marks_at_market=self.marks_at_market
         )
 
-    def ticks(self, times: Array, starts: Indices, with_volatility: bool) -> Iterator[Tick]:
-        history, market, implied = self.history, self.problem.market, self.record.implied
+    def ticks(self, times: Array, starts: Indices) -> Iterator[Tick]:
+        """Yield the prices of the windows that begin at `starts`."""
+        history, market = self.history, self.problem.market
         payout = history.payout(market.dividend_yield)
-        opening = None if self.by_row is None else self.by_row[starts]
-        for tick in historical_paths(history.prices, starts, self.period, times, market, payout):
-            marked = (
-                opening if implied is None else implied[starts + round(tick.time / self.period)]
-            )
-            hedged = marked if self.moves_daily else opening
-            yield replace(
-                tick,
-                volatility=hedged if with_volatility else None,
-                implied=marked if marked is None else np.maximum(marked, 1e-9),
-            )
+        return historical_ticks(history.prices, starts, self.period, times, market, payout)
 
     def realised(self) -> Array:
         """Each window's root mean squared log return, for a year."""

@@ -6,11 +6,12 @@ from typing import Annotated, Any, Self
 from pydantic import BeforeValidator, TypeAdapter, field_validator, model_validator
 
 from tchedge_cli import limits
+from tchedge_cli.dynamics.heston import Heston
 from tchedge_cli.errors import log, quoted
 from tchedge_cli.inputs.timeline import calendar_named
 from tchedge_cli.model.book import LEG_SHAPES
 from tchedge_cli.model.costs import Commission, Costs
-from tchedge_cli.model.world import Heston
+from tchedge_cli.model.curve import Curve
 from tchedge_cli.syntax import fields
 from tchedge_cli.syntax.fields import BadKey, Block
 from tchedge_cli.syntax.moments import Clock, Moment, spell_when, time_or_date
@@ -173,9 +174,10 @@ class HestonBlock(Block):
     vol_of_vol: Annotated[float, fields.between(0, 10)]
     correlation: Annotated[float, fields.between(-1, 1)] = 0.0
 
-    def build(self) -> Heston:
+    def build(self, volatility: Curve) -> Heston:
         """The formulas divide by κ and ξ, so each stays just above zero."""
         return Heston(
+            volatility,
             max(self.reversion, 1e-6),
             self.long_run**2,
             max(self.vol_of_vol, 1e-4),

@@ -6,8 +6,8 @@ from dataclasses import replace
 from tchedge_cli.errors import log
 from tchedge_cli.inputs.schema import Scenario
 from tchedge_cli.inputs.valuation import Held
+from tchedge_cli.marks.implied import unit_value
 from tchedge_cli.model.market import Market
-from tchedge_cli.pricing.implied import unit_value
 
 
 def caution(scenario: Scenario) -> None:

@@ -6,6 +6,7 @@ from typing import Annotated, Any, Self
 from pydantic import BeforeValidator, SerializeAsAny, TypeAdapter, field_validator, model_validator
 
 from tchedge_cli import limits
+from tchedge_cli.dynamics.base import Dynamics
 from tchedge_cli.inputs.blocks import (
     AversionBlock,
     CostsBlock,
@@ -18,10 +19,10 @@ from tchedge_cli.inputs.valuation import Valuation
 from tchedge_cli.inputs.world import world_of
 from tchedge_cli.model.book import Book
 from tchedge_cli.model.dates import SAME_TIME, spell_time
-from tchedge_cli.model.problem import Problem
-from tchedge_cli.model.world import World
+from tchedge_cli.model.schedule import Schedule
+from tchedge_cli.problem import Problem
 from tchedge_cli.strategies import STRATEGIES
-from tchedge_cli.strategies.base import Settings
+from tchedge_cli.strategies.settings import Settings
 from tchedge_cli.syntax import fields
 from tchedge_cli.syntax.fields import BadKey, Block
 
@@ -37,7 +38,7 @@ def strategy_settings(data: Any) -> Settings:
         kind = fields.pick(data["type"], STRATEGIES)
     except ValueError as error:
         raise BadKey("type", f"{error} (load a rule of your own with --plugin FILE)") from None
-    return STRATEGIES[kind].parse({**data, "type": kind})
+    return STRATEGIES[kind].settings_type.parse({**data, "type": kind})
 
 
 _LEG = "{type: call, strike: 100, expiry: 6m}"
@@ -82,7 +83,7 @@ class Scenario(Block):
                 f"its variance to the last expiry is past the limit of {limits.TOTAL_VARIANCE:g}; "
                 "check the units of the volatility and the expiries",
             )
-        self.true_world  # noqa: B018  (refuses one that cannot be built)
+        self.problem()  # refuses a world that cannot be built
         names = [settings.name for settings in self.strategies]
         for index, name in enumerate(names):
             if name is not None and name in names[:index]:
@@ -94,7 +95,7 @@ class Scenario(Block):
         return Valuation(self.market, {"book": self.book, "existing_book": self.existing_book})
 
     @cached_property
-    def true_world(self) -> World | None:
+    def true_world(self) -> Dynamics | None:
         return world_of(self.world, self.valuation) if self.world else None
 
     def premium(self, has_implied: bool = False) -> str | float:
@@ -130,7 +131,6 @@ class Scenario(Block):
             self.costs.build(),
             self.end,
             None if self.risk_aversion is None else float(self.risk_aversion),
-            period=world.resample.period if (world := self.true_world) and world.resample else None,
-            world=world,
-            trades_at_expiries=self.valuation.is_dated,
+            world := self.true_world,
+            Schedule(world.period if world else None, self.valuation.is_dated),
         )

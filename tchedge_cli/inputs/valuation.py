@@ -8,12 +8,12 @@ from typing import Literal, NamedTuple
 
 from tchedge_cli.inputs.blocks import LegBlock, MarketBlock
 from tchedge_cli.inputs.timeline import Timeline
+from tchedge_cli.marks.implied import implied_volatility, price_bounds
 from tchedge_cli.model.book import Book, Leg
 from tchedge_cli.model.curve import Curve
 from tchedge_cli.model.dates import DAY, INSTANT, SAME_TIME
 from tchedge_cli.model.history import History
 from tchedge_cli.model.market import STEADY, Market
-from tchedge_cli.pricing.implied import implied_volatility, price_bounds
 from tchedge_cli.syntax.fields import BadKey
 from tchedge_cli.syntax.moments import parse_clock, parse_moment, spell_when
 

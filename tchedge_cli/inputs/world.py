@@ -1,35 +1,42 @@
 """The world that an experiment describes."""
 
+from tchedge_cli.dynamics.affine import Affine
+from tchedge_cli.dynamics.base import Dynamics
+from tchedge_cli.dynamics.jumps import Jumps
+from tchedge_cli.dynamics.lognormal import Lognormal
+from tchedge_cli.dynamics.resample import Resampled
 from tchedge_cli.errors import InputError, log
 from tchedge_cli.inputs.blocks import ResampleBlock, WorldBlock
 from tchedge_cli.inputs.valuation import Valuation
+from tchedge_cli.model.curve import Curve
 from tchedge_cli.model.dates import INSTANT, spell_time
-from tchedge_cli.model.world import Jumps, Resample, World
 from tchedge_cli.syntax.fields import BadKey
 
 
-def world_of(block: WorldBlock, valuation: Valuation) -> World:
+def world_of(block: WorldBlock, valuation: Valuation) -> Dynamics:
+    """Build the dynamics that a `world` block describes."""
     market = valuation.market
+    if block.resample:
+        return _resample(block.resample, valuation)
     volatility = (
         market.volatility if block.volatility is None else market.on_clock(block.volatility)
     )
-    quoted = {
-        round(market.quoted_volatility(time), 12) for time in (0.0, *market.volatility.breaks)
-    }
-    if block.heston and block.volatility is None and len(quoted) > 1:
-        raise BadKey(
-            "world.volatility", "missing; Heston starts from one, and the market's has steps"
-        )
-    jumps = Jumps(**block.jumps.model_dump()) if block.jumps else None
-    return World(
-        volatility,
-        block.heston.build() if block.heston else None,
-        jumps if jumps and jumps.return_variance > 0 else None,
-        _resample(block.resample, valuation) if block.resample else None,
-    )
+    world: Affine = Lognormal(volatility)
+    if block.heston:
+        quoted = {
+            round(market.quoted_volatility(time), 12) for time in (0.0, *market.volatility.breaks)
+        }
+        if block.volatility is None and len(quoted) > 1:
+            raise BadKey(
+                "world.volatility", "missing; Heston starts from one, and the market's has steps"
+            )
+        world = block.heston.build(Curve((volatility.at(0.0) / market.clock.at(0.0) ** 0.5,)))
+    if block.jumps and (jumps := Jumps(world, **block.jumps.model_dump())).return_variance > 0:
+        world = jumps
+    return world
 
 
-def _resample(block: ResampleBlock, valuation: Valuation) -> Resample:
+def _resample(block: ResampleBlock, valuation: Valuation) -> Resampled:
     from tchedge_cli.readers.prices.reader import Reading, load_history  # most runs need no reader
 
     try:
@@ -55,4 +62,4 @@ def _resample(block: ResampleBlock, valuation: Valuation) -> Resample:
             log.warning(
                 "world.resample: the %s to an expiry hold %d rows", spell_time(expiry), count
             )
-    return Resample(history.returns, period, rows)
+    return Resampled(valuation.market.volatility, history.returns, period, rows)

@@ -8,7 +8,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from tchedge_cli.caching import cached_property
-from tchedge_cli.model.arrays import Array
+from tchedge_cli.model.arrays import Array, Indices
 from tchedge_cli.model.curve import Curve
 from tchedge_cli.model.dates import SAME_TIME
 
@@ -33,6 +33,11 @@ class Market:
     @cached_property
     def variance(self) -> Curve:
         return self.volatility.squared()
+
+    @property
+    def now(self) -> "Tick":
+        """Today's price, as a block of one path."""
+        return Tick.at(0.0, self.spot)
 
     def on_clock(self, quoted: Any) -> Curve:
         """A volatility as brokers quote it, for a calendar year, in the terms of `volatility`."""
@@ -93,10 +98,8 @@ class Tick:
     time: float
     spot: Array
     log_spot: Array
-    variance: Array | None = None  # Heston's
-    # Quoted volatilities for the whole book, where each path has its own.
-    volatility: Array | None = None  # the hedger's
-    implied: Array | None = None  # the market's
+    state: Any = None  # of the dynamics on each path, such as Heston's variance
+    start_rows: Indices | None = None  # on a history, the row at which each path began
 
     @classmethod
     def at(cls, time: float, spot: ArrayLike) -> "Tick":
@@ -108,12 +111,8 @@ class Tick:
         """What one rule worked out from these prices, for others that would do the same."""
         return {}
 
-    def as_marked(self) -> "Tick":
-        """As the market values the book."""
-        return replace(self, volatility=self.implied)
-
-    def plus(self, amount: float) -> "Tick":
-        """With an escrow added or taken out."""
+    def shifted(self, amount: float) -> "Tick":
+        """Return these prices shifted, as by the present value of the dividends still to come."""
         if not amount:
             return self
         spot = np.maximum(self.spot + amount, 1e-12 * self.spot)

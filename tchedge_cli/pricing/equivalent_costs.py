@@ -7,11 +7,11 @@ from dataclasses import replace
 import numpy as np
 from scipy.special import ndtri
 
+from tchedge_cli.marks.quoted import QuotedMarks
 from tchedge_cli.model.book import Book
 from tchedge_cli.model.costs import Costs
-from tchedge_cli.model.problem import Problem
-from tchedge_cli.pricing.black_scholes import BlackScholes
 from tchedge_cli.pricing.outlook import over_life, time_value_legs
+from tchedge_cli.problem import Problem
 
 _MOVES = ndtri(0.5 + (np.arange(8) + 0.5) / 16)[:, None]  # equally likely sizes, in sd
 _HIGHEST_RATE = 0.5
@@ -23,14 +23,14 @@ def equivalent_costs(problem: Problem, interval: float, covered: Collection[str]
     one_way = costs.per_unit(problem.now.spot)[0] / problem.market.spot
     fee = costs.per_trade if "per_trade" in covered else 0.0
     excess = turnover = 0.0
-    for book in bare.frame if costs.fee > fee or costs.impact else ():
+    for book in bare.books if costs.fee > fee or costs.impact else ():
         # An option out of reach must move neither the times that are sampled nor what is dust.
         far = {(leg.strike, leg.expiry) for leg in time_value_legs(book, bare.market)[1].legs}
         near = Book(tuple(leg for leg in book.legs if (leg.strike, leg.expiry) not in far))
-        dust = replace(bare, liability=near, peers=()).dust if near.legs else 0.0
+        dust = replace(bare, liability=near).dust if near.legs else 0.0
         for tick, weights in over_life(near, bare.market):
             sd = math.sqrt(bare.market.variance.at(tick.time) * interval)
-            shares = _MOVES * sd * tick.spot * np.abs(BlackScholes(near, bare.market).gamma(tick))
+            shares = _MOVES * sd * tick.spot * np.abs(QuotedMarks(near, bare.market).gamma(tick))
             is_traded = shares > max(dust, costs.lot / 2)
             beyond = costs.charge(shares, tick.spot) - costs.per_unit(tick.spot) * shares - fee
             excess += ((is_traded * beyond) @ weights).sum()

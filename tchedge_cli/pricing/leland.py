@@ -5,12 +5,12 @@ from typing import NamedTuple
 
 import numpy as np
 
+from tchedge_cli.marks.quoted import QuotedMarks
 from tchedge_cli.model.book import Book
 from tchedge_cli.model.curve import Curve
 from tchedge_cli.model.dates import count_dates
-from tchedge_cli.model.market import Market, Tick
-from tchedge_cli.model.problem import Problem
-from tchedge_cli.pricing.black_scholes import BlackScholes
+from tchedge_cli.model.market import Market
+from tchedge_cli.problem import Problem
 
 
 def critical_volatility(round_trip: float, interval: float) -> float:
@@ -44,7 +44,7 @@ def zero_cost_turnover(book: Book, market: Market, interval: float, years: float
 
     A small k shifts volatility by k/√(2πΔt) (eq. 32), so the cost is vega times that.
     """
-    vega = BlackScholes(book, market).vega(Tick.at(0.0, market.spot))[0]
+    vega = QuotedMarks(book, market).vega(market.now)[0]
     vega *= math.sqrt(years / market.years(years))  # for a shift in trading time
     return abs(vega) / math.sqrt(2 * math.pi * interval) / (market.spot * years)
 

@@ -5,11 +5,12 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from tchedge_cli.marks.base import Life
 from tchedge_cli.model.arrays import Array
 from tchedge_cli.model.curve import Curve
 from tchedge_cli.model.market import Tick
-from tchedge_cli.pricing.black_scholes import Life, is_negligible
-from tchedge_cli.pricing.normal import normal_density
+from tchedge_cli.numerics.black_scholes import is_negligible
+from tchedge_cli.numerics.normal import normal_density
 
 
 def revision_dates(count: int, end: float, power: float) -> Array:

@@ -13,10 +13,10 @@ from scipy.special import ndtr
 from tchedge_cli.model.arrays import Array
 from tchedge_cli.model.curve import Curve
 from tchedge_cli.model.payoff import Payoff
-from tchedge_cli.model.problem import Problem
 from tchedge_cli.pricing.envelope import Envelope
 from tchedge_cli.pricing.mesh import Anchor, Mesh, graded_variances
 from tchedge_cli.pricing.surface import LEVELS, Solution, Stage, Surface, richardson
+from tchedge_cli.problem import Problem
 from tchedge_cli.threads import checkpoint
 
 _COARSEST_STEPS = 80
@@ -39,7 +39,7 @@ def kink_strikes(payoff: Payoff) -> Array:
 def obstacle_surface(problem: Problem, variance: Curve) -> Surface:
     (payoff,) = problem.liability.payoffs
     total = variance.integral(0, payoff.expiry)
-    others = tuple(corner.strike for book in problem.peers for corner in book.corners)
+    others = tuple(corner.strike for book in problem.books for corner in book.corners)
     solutions = [solve(payoff, total, level, others) for level in LEVELS]
     return Surface(solutions, problem.market, variance, payoff.expiry, floor=payoff)
 

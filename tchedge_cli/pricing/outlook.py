@@ -8,25 +8,25 @@ from typing import NamedTuple
 
 import numpy as np
 
+from tchedge_cli.dynamics.lognormal import REACH
+from tchedge_cli.marks.quoted import QuotedMarks
 from tchedge_cli.model.arrays import Array
 from tchedge_cli.model.book import Book, Leg
 from tchedge_cli.model.dates import distinct_times
 from tchedge_cli.model.market import Market, Tick
-from tchedge_cli.pricing.black_scholes import BlackScholes
 
-REACH = 6.0  # standard deviations: a price gets further once in a billion lives
 _SCORES = np.linspace(-REACH, REACH, 161)
 _CHANCES = np.exp(-(_SCORES**2) / 2) / np.exp(-(_SCORES**2) / 2).sum()
 
 
-class Glimpse(NamedTuple):
+class PriceSample(NamedTuple):
     """The prices at one time. Each weight is a chance times the variance that the time spans."""
 
     tick: Tick
     weights: Array
 
 
-def glimpses(market: Market, moments: list[float]) -> Iterator[Glimpse]:
+def price_samples(market: Market, moments: list[float]) -> Iterator[PriceSample]:
     """From the first moment to the last, with some times between every two, at μ = r.
 
     Cash dividends must be taken out first.
@@ -36,11 +36,13 @@ def glimpses(market: Market, moments: list[float]) -> Iterator[Glimpse]:
         for early, late in pairwise(np.linspace(start, end, 1 + math.ceil(24 / len(periods)))):
             sd = math.sqrt(market.variance.integral(0, time := float(early + late) / 2))
             spots = market.spot * market.growth(time) * np.exp(sd * _SCORES - sd * sd / 2)
-            yield Glimpse(Tick.at(time, spots), _CHANCES * market.variance.integral(early, late))
+            yield PriceSample(
+                Tick.at(time, spots), _CHANCES * market.variance.integral(early, late)
+            )
 
 
-def over_life(book: Book, market: Market) -> Iterator[Glimpse]:
-    return glimpses(market, [0.0, *(payoff.expiry for payoff in book.payoffs)])
+def over_life(book: Book, market: Market) -> Iterator[PriceSample]:
+    return price_samples(market, [0.0, *(payoff.expiry for payoff in book.payoffs)])
 
 
 def time_value_legs(book: Book, market: Market) -> tuple[Book, Book]:
@@ -50,7 +52,7 @@ def time_value_legs(book: Book, market: Market) -> tuple[Book, Book]:
     """
     near: list[Leg] = []
     far: list[Leg] = []
-    for life in BlackScholes(book, market).lives(0.0):
+    for life in QuotedMarks(book, market).lives_at(0.0):
         forward = market.forward(life.payoff.expiry)
         own = None if life.volatility is market.volatility else life.quoted_volatility
         for strike, bend, _ in life.payoff.corners:
@@ -66,4 +68,4 @@ def gross_time_value(book: Book, market: Market) -> float:
     """Of the book's bends, whether bought or sold."""
     near, far = time_value_legs(book, market)
     gross = (near + far).map(lambda leg: replace(leg, quantity=abs(leg.quantity)))
-    return BlackScholes(gross, market).value(Tick.at(0.0, market.spot))[0]
+    return QuotedMarks(gross, market).today()

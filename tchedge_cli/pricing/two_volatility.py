@@ -16,11 +16,11 @@ from tchedge_cli.errors import NotCovered
 from tchedge_cli.model.arrays import Array, Mask
 from tchedge_cli.model.book import Book
 from tchedge_cli.model.payoff import Payoff
-from tchedge_cli.model.problem import Problem
-from tchedge_cli.pricing.black_scholes import NEGLIGIBLE_SD
+from tchedge_cli.numerics.black_scholes import NEGLIGIBLE_SD
 from tchedge_cli.pricing.leland import Variances
 from tchedge_cli.pricing.mesh import Anchor, Mesh, graded_variances
 from tchedge_cli.pricing.surface import LEVELS, Solution, Stage, Surface
+from tchedge_cli.problem import Problem
 from tchedge_cli.threads import checkpoint
 
 _COARSEST_STEPS = 80
@@ -30,9 +30,9 @@ _LEAST_RATIO = 1e-14  # with no variance at all, a change could not show the sig
 def two_volatility_surface(problem: Problem, variances: Variances) -> Surface:
     market, end = problem.market, problem.end
     # Legs of no size give every peer the same expiries.
-    blanks = (replace(leg, quantity=0.0) for book in problem.peers for leg in book.legs)
+    blanks = (replace(leg, quantity=0.0) for book in problem.books for leg in book.legs)
     payoffs = (problem.liability + Book(tuple(blanks))).in_forward_terms(market, end)
-    frame = tuple(each for book in problem.peers for each in book.in_forward_terms(market, end))
+    frame = tuple(each for book in problem.books for each in book.in_forward_terms(market, end))
     solutions = [solve(payoffs, variances, level, frame) for level in reversed(LEVELS)][::-1]
     return Surface(solutions, market, variances.high, end)
 

@@ -8,14 +8,16 @@ import numpy as np
 from numpy.polynomial.legendre import leggauss
 
 from tchedge_cli.caching import cached_property
+from tchedge_cli.marks.base import Marks
+from tchedge_cli.marks.quoted import QuotedMarks
 from tchedge_cli.model.arrays import Array, Mask
 from tchedge_cli.model.dates import distinct_times
 from tchedge_cli.model.market import Tick
-from tchedge_cli.model.problem import Problem
+from tchedge_cli.numerics.black_scholes import NEGLIGIBLE_SD
+from tchedge_cli.numerics.normal import normal_density
 from tchedge_cli.pricing.band_shape import BandShape, optimal_band
-from tchedge_cli.pricing.black_scholes import NEGLIGIBLE_SD, BlackScholes
-from tchedge_cli.pricing.normal import normal_density
-from tchedge_cli.pricing.outlook import glimpses, over_life
+from tchedge_cli.pricing.outlook import over_life, price_samples
+from tchedge_cli.problem import Problem
 from tchedge_cli.threads import checkpoint
 
 _REACH = 8  # standard deviations
@@ -26,16 +28,16 @@ _CELL_NODES, _CELL_WEIGHTS = leggauss(5)
 class Asymptotics:
     problem: Problem
     use_drift: bool = False
-    model: BlackScholes | None = None  # in place of the formulas
+    hedgers_marks: Marks | None = None  # in place of the problem's quoted ones
 
     @cached_property
-    def black_scholes(self) -> BlackScholes:
-        return self.model or BlackScholes(self.problem.liability, self.problem.market)
+    def marks(self) -> Marks:
+        return self.hedgers_marks or self.problem.marks
 
     def tolerance(self, time: float) -> float:
         """δ/γ: the risk tolerance in the money of `time`."""
         problem = self.problem
-        return problem.market.discount(problem.end, time) / problem.required_risk_aversion()
+        return problem.market.discount(problem.end, time) / problem.aversion
 
     def _shapes(self, tick: Tick) -> tuple[BandShape, BandShape | None]:
         """With the book and, if the hedger also invests for the drift, without it."""
@@ -44,7 +46,7 @@ class Asymptotics:
             self.problem.costs,
             self.tolerance(tick.time),
         )
-        gamma = self.black_scholes.gamma(tick)  # the hedger's own is its negative
+        gamma = self.marks.gamma(tick)  # the hedger's own is its negative
         if not self.use_drift or market.drift == market.rate:
             return optimal_band(costs, tick.spot, gamma, tolerance), None
         merton = tolerance * (market.drift - market.rate) / market.quoted_volatility(tick.time) ** 2
@@ -74,7 +76,7 @@ class Asymptotics:
         The mean blows up as τ^(-1/6) before each expiry, so time runs as a cube from there.
         """
         market = self.problem.market
-        moments = [payoff.expiry for book in self.problem.frame for payoff in book.payoffs]
+        moments = [payoff.expiry for book in self.problem.books for payoff in book.payoffs]
         moments += [start for start, _, _ in market.volatility.pieces(0, max(moments))]
         periods = list(pairwise(distinct_times(np.array(moments))))
         nodes, weights = leggauss(fineness * max(4, round(16 / len(periods) ** 0.5)))
@@ -96,9 +98,9 @@ class Asymptotics:
         total = 0.0
         for period in pairwise([0.0, *(payoff.expiry for payoff in liability.payoffs)]):
             forwards, risks = [], []
-            for tick, weights in glimpses(market, list(period)):
+            for tick, weights in price_samples(market, list(period)):
                 shares = market.shares_per_forward(self.problem.end, tick.time)
-                forwards.append(self.black_scholes.delta(tick) / shares)
+                forwards.append(self.marks.delta(tick) / shares)
                 weight = market.discount(tick.time) / (2 * self.tolerance(tick.time))
                 risks.append(weight * weights * (shares * tick.spot) ** 2)
             if np.any(risks):
@@ -110,7 +112,7 @@ class Asymptotics:
         """The share of the book's gamma, over its life, at which the drift closes the band."""
         floored = total = 0.0
         for tick, weights in over_life(self.problem.liability, self.problem.market):
-            exposure = weights * np.abs(self.black_scholes.gamma(tick)) * tick.spot**2
+            exposure = weights * np.abs(self.marks.gamma(tick)) * tick.spot**2
             floored += exposure[self.is_floored(tick)].sum()
             total += exposure.sum()
         return floored / total if total else 0.0
@@ -128,8 +130,8 @@ class Asymptotics:
         # Cells follow the density, and shrink round each strike whose gamma is sharper than it.
         reach = _REACH * sd
         edges = [np.linspace(centre - reach, centre + reach, 2 * _REACH * fineness + 1)]
-        models = (BlackScholes(book, market) for book in self.problem.frame)
-        for life in (life for model in models for life in model.lives(time)):
+        models = (QuotedMarks(book, market) for book in self.problem.books)
+        for life in (life for model in models for life in model.lives_at(time)):
             if NEGLIGIBLE_SD < life.sd < sd:
                 peaks = np.log(life.payoff.strikes) - life.log_growth
                 edges.append(points_near(peaks, life.sd, fineness))

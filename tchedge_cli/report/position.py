@@ -5,11 +5,12 @@ from scipy.special import ndtri
 
 from tchedge_cli.inputs.schema import Scenario
 from tchedge_cli.inputs.valuation import Held
+from tchedge_cli.marks.base import Marks
+from tchedge_cli.marks.quoted import QuotedMarks
 from tchedge_cli.model.book import Book
 from tchedge_cli.model.dates import DAY, INSTANT, SAME_TIME
 from tchedge_cli.model.market import Tick
-from tchedge_cli.model.problem import Problem
-from tchedge_cli.pricing.black_scholes import BlackScholes
+from tchedge_cli.problem import Problem
 from tchedge_cli.report.layouts import decimals_for, fixed
 from tchedge_cli.report.sheet import Line, Sheet
 from tchedge_cli.syntax.moments import spell_when
@@ -19,7 +20,7 @@ def position_sheet(scenario: Scenario, holding: float) -> Sheet:
     problem, held = scenario.problem(), scenario.valuation.held
     signed = [(-scenario.sign, each) for each in held["book"]]
     signed += [(-1, each) for each in held["existing_book"]]
-    models = [BlackScholes(Book((each.leg,)), problem.market) for _, each in signed]
+    models = [QuotedMarks(Book((each.leg,)), problem.market) for _, each in signed]
     deltas = [
         sign * model.delta(problem.now)[0] for (sign, _), model in zip(signed, models, strict=True)
     ]
@@ -43,8 +44,8 @@ def _held(quantity: float) -> str:
     return f"{'long' if quantity > 0 else 'short'} {abs(quantity):,.10g}"
 
 
-def _leg(sign: int, held: Held, model: BlackScholes, problem: Problem) -> list[str]:
-    (block, leg), (life,) = held, model.lives(0.0)
+def _leg(sign: int, held: Held, model: Marks, problem: Problem) -> list[str]:
+    (block, leg), (life,) = held, model.lives(problem.now)
     size = f" x{block.multiplier:g}" if block.multiplier else ""
     price = model.value(problem.now)[0] / leg.quantity if leg.quantity else 0.0
     return [
@@ -59,7 +60,7 @@ def _leg(sign: int, held: Held, model: BlackScholes, problem: Problem) -> list[s
 def _what_aversion_means(problem: Problem, holding: float) -> list[str]:
     if (aversion := problem.risk_aversion) is None:
         return []
-    market, model = problem.market, BlackScholes(problem.liability, problem.market)
+    market, model = problem.market, QuotedMarks(problem.liability, problem.market)
     until = min([DAY, *(each.expiry for each in model.book.payoffs if each.expiry > INSTANT)])
     scores = ndtri(np.linspace(0, 1, 4001)[1::2])
     spots = market.spot * np.exp(market.variance.integral(0.0, until) ** 0.5 * scores)

@@ -1,15 +1,13 @@
 """The strategies, by their `type` in an experiment file."""
 
 from tchedge_cli.strategies.base import AnyStrategy
-from tchedge_cli.strategies.black_scholes import BlackScholesDelta
+from tchedge_cli.strategies.black_scholes import BlackScholesDelta, MinimumVariance
 from tchedge_cli.strategies.delta_band import DeltaBand
-from tchedge_cli.strategies.in_world import BandInWorld, MinimumVariance
 from tchedge_cli.strategies.leland import Leland
 from tchedge_cli.strategies.modified_leland import ModifiedLeland
 from tchedge_cli.strategies.risk_reward import RiskReward
 from tchedge_cli.strategies.unhedged import Unhedged
 from tchedge_cli.strategies.utility import Utility
-from tchedge_cli.strategies.utility_in_world import UtilityInWorld
 from tchedge_cli.strategies.value_band import ValueBand
 from tchedge_cli.strategies.whalley_wilmott import WhalleyWilmott
 from tchedge_cli.strategies.zakamouline import Zakamouline
@@ -17,7 +15,7 @@ from tchedge_cli.strategies.zakamouline import Zakamouline
 STRATEGIES: dict[str, type[AnyStrategy]] = {
     "unhedged": Unhedged,
     "black-scholes": BlackScholesDelta,
-    "minimum-variance": BlackScholesDelta,
+    "minimum-variance": MinimumVariance,
     "leland": Leland,
     "modified-leland": ModifiedLeland,
     "risk-reward": RiskReward,
@@ -26,10 +24,4 @@ STRATEGIES: dict[str, type[AnyStrategy]] = {
     "whalley-wilmott": WhalleyWilmott,
     "zakamouline": Zakamouline,
     "utility": Utility,
-}
-# What a rule that knows the world becomes where that world is not lognormal.
-IN_WORLD: dict[str, type[AnyStrategy]] = {
-    "minimum-variance": MinimumVariance,
-    "whalley-wilmott": BandInWorld,
-    "utility": UtilityInWorld,
 }

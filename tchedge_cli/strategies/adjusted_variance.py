@@ -5,15 +5,17 @@ from collections.abc import Iterator
 from dataclasses import replace
 
 from tchedge_cli.caching import cached_property
+from tchedge_cli.marks.base import Marks
 from tchedge_cli.model.arrays import Array
 from tchedge_cli.model.market import Tick
-from tchedge_cli.pricing.black_scholes import NEGLIGIBLE_SD, BlackScholes
+from tchedge_cli.numerics.black_scholes import NEGLIGIBLE_SD
 from tchedge_cli.pricing.leland import Variances
 from tchedge_cli.pricing.surface import Surface
 from tchedge_cli.pricing.two_volatility import two_volatility_surface
-from tchedge_cli.strategies.base import DeltaHedger, Hedger, OwnSettings, Strategy
+from tchedge_cli.strategies.base import OwnSettings, Strategy
 from tchedge_cli.strategies.flattening import Flattening
-from tchedge_cli.strategies.quote import Quote
+from tchedge_cli.strategies.hedgers import DeltaHedger, Hedger
+from tchedge_cli.strategies.quote import Quote, quote_of
 
 
 class AdjustedVariance(Strategy[OwnSettings]):
@@ -27,20 +29,14 @@ class AdjustedVariance(Strategy[OwnSettings]):
         return Variances.adjusted(self.problem.market.volatility, self.shift)
 
     @cached_property
-    def closed_form(self) -> BlackScholes | None:
+    def closed_form(self) -> Marks | None:
         """Black-Scholes at one variance, where gamma keeps one sign or the two are the same."""
         problem, (high, low), shift = self.problem, self.variances, self.shift
         is_flat = high.integral(0, problem.end) - low.integral(0, problem.end) < NEGLIGIBLE_SD**2
-        if not (is_flat or all(book.is_convex or book.is_concave for book in problem.frame)):
+        if not (is_flat or all(book.is_convex or book.is_concave for book in problem.books)):
             return None
         side = 0 if is_flat or problem.liability.is_convex else 1
-        return replace(
-            self.black_scholes, adjusted=lambda each: Variances.adjusted(each, shift)[side]
-        )
-
-    @property
-    def has_solver(self) -> bool:  # type: ignore[override]
-        return self.closed_form is None
+        return replace(self.marks, adjusted=lambda each: Variances.adjusted(each, shift)[side])
 
     @cached_property
     def flattening(self) -> Flattening:
@@ -57,7 +53,7 @@ class AdjustedVariance(Strategy[OwnSettings]):
 
     def approximations(self) -> Iterator[Quote]:
         if self.closed_form:
-            yield self.quote_from(self.closed_form, "closed form")
+            yield quote_of(self.closed_form, "closed form")
             return
         now, surface = self.flattening.problem.now, self.surface
         method = "two-volatility equation" if surface.floor is None else "obstacle problem"
@@ -67,7 +63,6 @@ class AdjustedVariance(Strategy[OwnSettings]):
             )
 
     def notes(self) -> Iterator[str]:
-        yield from super().notes()
         if not self.closed_form:
             yield from self.flattening.notes()
 
@@ -77,6 +72,6 @@ class AdjustedVariance(Strategy[OwnSettings]):
         return self.surface.value(self.flattening.tick(tick)) + self.flattening.gap("value", tick)
 
     def hedger(self) -> Hedger:
-        if not self.closed_form:
-            self.surface  # noqa: B018  (solved now, and not once a thread)
-        return DeltaHedger(self.delta)
+        if self.closed_form:
+            return DeltaHedger(self.closed_form.delta)
+        return self.flattening.hedger(DeltaHedger(self.surface.delta))

@@ -1,11 +1,13 @@
-"""Hold the Black-Scholes delta."""
+"""Hold the delta of the marks: Black-Scholes's, or the hedge with the least variance in a world."""
 
 from types import MappingProxyType
 
 from tchedge_cli.caching import cached_property
 from tchedge_cli.model.arrays import Array
 from tchedge_cli.model.market import Tick
-from tchedge_cli.strategies.base import DeltaHedger, Hedger, Strategy, TimedSettings
+from tchedge_cli.strategies.base import Strategy
+from tchedge_cli.strategies.hedgers import DeltaHedger, Hedger
+from tchedge_cli.strategies.settings import TimedSettings
 
 
 class BlackScholesDelta(Strategy[TimedSettings]):
@@ -17,9 +19,19 @@ class BlackScholesDelta(Strategy[TimedSettings]):
     def _delta(self, tick: Tick) -> Array:
         """Once for all the rules on these prices that believe the same."""
         if (key := self._beliefs) not in tick.shared:
-            tick.shared[key] = self.black_scholes.delta(tick)
+            tick.shared[key] = self.marks.delta(tick)
         return tick.shared[key]
 
     @cached_property
     def _beliefs(self) -> str:
-        return repr((self.problem.liability, self.problem.market))
+        return repr(self.marks)
+
+
+class MinimumVarianceSettings(TimedSettings):
+    @property
+    def knows_world(self) -> bool:
+        return True
+
+
+class MinimumVariance(BlackScholesDelta):
+    settings_type = MinimumVarianceSettings

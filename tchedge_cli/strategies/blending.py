@@ -1,22 +1,26 @@
 """A solver's rule at any volatility, between its solutions at a few."""
 
 from collections.abc import Sequence
-from dataclasses import replace
 
 import numpy as np
 
+from tchedge_cli.marks.per_path import PathMarks
 from tchedge_cli.model.arrays import Array
 from tchedge_cli.model.market import Tick
-from tchedge_cli.pricing.interpolation import cubic_weights
-from tchedge_cli.strategies.base import AnyStrategy, Band, Hedger, Strategy, TimedSettings
+from tchedge_cli.numerics.interpolation import cubic_weights
+from tchedge_cli.strategies.base import AnyStrategy, Strategy
+from tchedge_cli.strategies.hedgers import Band, Hedger
+from tchedge_cli.strategies.settings import TimedSettings
 
 
 class Blend(Strategy[TimedSettings]):
     """Each path gets delta at its own volatility, plus the solutions' distances from theirs."""
 
-    def __init__(self, solutions: Sequence[AnyStrategy], volatilities: Array) -> None:
-        super().__init__(solutions[0].settings, solutions[0].posed)
-        self.solutions, self.log_volatilities = solutions, np.log(volatilities)
+    marks: PathMarks
+
+    def __init__(self, solutions: Sequence[AnyStrategy], nodes: Array, marks: PathMarks) -> None:
+        super().__init__(solutions[0].settings, solutions[0].problem, marks)
+        self.solutions, self.log_volatilities = solutions, np.log(nodes)
 
     def hedger(self) -> Hedger:
         return BlendedHedger(self)
@@ -27,28 +31,26 @@ class BlendedHedger(Hedger):
         self.blend, self.hedgers = blend, [each.hedger() for each in blend.solutions]
 
     def _blended(self, tick: Tick, held: Array | None) -> Array:
-        assert tick.volatility is not None
-        first, weights = cubic_weights(self.blend.log_volatilities, np.log(tick.volatility))
+        """Return the four lines of the band, or with no holding the free entry in each of them."""
+        blend = self.blend
+        first, weights = cubic_weights(blend.log_volatilities, np.log(blend.marks.volatility(tick)))
         gaps, every = np.empty((len(weights), 4, len(first))), np.arange(len(first))
-        for node, (solution, hedger) in enumerate(
-            zip(self.blend.solutions, self.hedgers, strict=True)
-        ):
+        is_flat = np.zeros(gaps.shape, dtype=bool)
+        for node, (solution, hedger) in enumerate(zip(blend.solutions, self.hedgers, strict=True)):
             if len(paths := np.flatnonzero((first <= node) & (node < first + len(weights)))):
-                part = replace(
-                    tick, spot=tick.spot[paths], log_spot=tick.log_spot[paths], volatility=None
-                )
+                part = Tick(tick.time, tick.spot[paths], tick.log_spot[paths])
                 lines = np.array(
                     [hedger.enter_free(part)] * 4
                     if held is None
                     else hedger.advise(part, held[paths])
                 )
-                # Going to exactly nothing is a choice of its own, which does not interpolate.
-                lines[lines == 0] = np.nan
-                gaps[node - first[paths], :, paths] = (lines - solution.black_scholes.delta(part)).T
-        nearest = gaps[weights.argmax(axis=0), :, every].T
-        gaps = np.where(np.isnan(gaps), nearest, gaps)
+                is_flat[node - first[paths], :, paths] = (lines == 0).T
+                gaps[node - first[paths], :, paths] = (lines - solution.marks.delta(part)).T
+        # Holding exactly nothing does not interpolate, so the nearest solution decides it.
+        nearest = weights.argmax(axis=0)
+        gaps = np.where(is_flat, gaps[nearest, :, every].T, gaps)
         gap = (weights[:, None] * gaps).sum(axis=0).clip(gaps.min(axis=0), gaps.max(axis=0))
-        return np.nan_to_num(gap + self.blend.black_scholes.delta(tick))
+        return np.where(is_flat[nearest, :, every].T, 0.0, gap + blend.marks.delta(tick))
 
     def enter_free(self, tick: Tick) -> Array:
         return self._blended(tick, None)[0]

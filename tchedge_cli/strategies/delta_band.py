@@ -3,7 +3,9 @@
 from types import MappingProxyType
 
 from tchedge_cli.errors import InputError
-from tchedge_cli.strategies.base import Band, BandHedger, Hedger, Strategy, TimedSettings
+from tchedge_cli.strategies.base import Strategy
+from tchedge_cli.strategies.hedgers import Band, BandHedger, Hedger
+from tchedge_cli.strategies.settings import TimedSettings
 from tchedge_cli.syntax import fields
 
 
@@ -21,5 +23,5 @@ class DeltaBand(Strategy[DeltaBandSettings]):
             raise InputError("needs a width in shares; give one, or let 'tchedge compare' find it")
 
     def hedger(self) -> Hedger:
-        width, delta = self.settings.width or 0.0, self.black_scholes.delta
+        width, delta = self.settings.width or 0.0, self.marks.delta
         return BandHedger(lambda tick: Band.around(delta(tick), width, 0.0))

@@ -8,9 +8,8 @@ import numpy as np
 from tchedge_cli.caching import cached_property
 from tchedge_cli.model.arrays import Array
 from tchedge_cli.model.market import Tick
-from tchedge_cli.model.problem import Problem
-from tchedge_cli.pricing.black_scholes import BlackScholes
-from tchedge_cli.strategies.base import Band, Hedger
+from tchedge_cli.problem import Problem
+from tchedge_cli.strategies.hedgers import Band, Hedger
 from tchedge_cli.strategies.quote import Quote
 
 
@@ -29,15 +28,13 @@ class Flattening:
         return not (self.whole.market.dividends or self.whole.liability.has_own_volatilities)
 
     def tick(self, tick: Tick) -> Tick:
-        return tick.plus(-self.whole.market.escrow(tick.time))
+        return tick.shifted(-self.whole.market.escrow(tick.time))
 
     def gap(self, greek: str, tick: Tick) -> Array | float:
         """What flattening takes from Black-Scholes's value or delta."""
         if self._changes_nothing:
             return 0.0
-        whole, flat = (
-            BlackScholes(each.liability, each.market) for each in (self.whole, self.problem)
-        )
+        whole, flat = self.whole.marks, self.problem.marks
         return getattr(whole, greek)(tick) - getattr(flat, greek)(self.tick(tick))
 
     def quote(self, flat: Quote) -> Quote:

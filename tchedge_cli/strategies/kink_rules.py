@@ -10,14 +10,14 @@ from dataclasses import dataclass
 import numpy as np
 
 from tchedge_cli.errors import NotCovered
-from tchedge_cli.model.arrays import Array
+from tchedge_cli.model.arrays import Array, Mask
 from tchedge_cli.model.dates import SAME_TIME
 from tchedge_cli.model.market import Tick
 from tchedge_cli.model.payoff import Payoff
 from tchedge_cli.pricing.envelope import Envelope
 from tchedge_cli.pricing.obstacle import kink_strikes
 from tchedge_cli.pricing.surface import Surface
-from tchedge_cli.strategies.base import Hedger
+from tchedge_cli.strategies.hedgers import Hedger
 
 RULES = ("cash", "dominate", "on-off", "combined")
 
@@ -29,6 +29,8 @@ class KinkRule:
     kink_until: Array  # the variance left below which each strike is a kink
     final_slopes: Array  # the forwards held for good after a hit
     final_above: float  # a hit is final while the time to expiry exceeds this
+    name: str
+    dominates: Mask  # at each strike, whether the hedge held for good covers the payoff
 
     @classmethod
     def named(cls, name: str, switch_at: float, payoff: Payoff, surface: Surface) -> "KinkRule":
@@ -39,15 +41,19 @@ class KinkRule:
             slopes, dominates = np.zeros_like(strikes), envelope.is_highest(strikes)
         else:
             slopes, dominates = envelope.slope_from_below(strikes), envelope.touches(strikes)
-        if final_above < payoff.expiry:
-            left = surface.variance.integral(payoff.expiry - final_above, payoff.expiry)
-            if len(exposed := strikes[(kink_until >= left) & ~dominates]):
-                hedge = "cash" if name == "cash" else "any static hedge"
-                raise NotCovered(
-                    f"at_kink: {name} cannot dominate this book, which can pay more than {hedge} "
-                    f"worth its payoff at {exposed[0]:g}; use on-off"
-                )
-        return cls(surface, strikes, kink_until, slopes, final_above)
+        return cls(surface, strikes, kink_until, slopes, final_above, name, dominates)
+
+    def check_dominates(self) -> None:
+        """Refuse a rule that would stop for good with a hedge that can fall short."""
+        end = self.surface.end
+        left = self.surface.variance.integral(end - min(self.final_above, end), end)
+        exposed = self.strikes[(self.kink_until >= left) & ~self.dominates]
+        if self.final_above < end and len(exposed):
+            hedge = "cash" if self.name == "cash" else "any static hedge"
+            raise NotCovered(
+                f"at_kink: {self.name} cannot dominate this book, which can pay more than {hedge} "
+                f"worth its payoff at {exposed[0]:g}; use on-off"
+            )
 
 
 class KinkHedger(Hedger):

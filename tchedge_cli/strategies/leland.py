@@ -18,9 +18,11 @@ from tchedge_cli.pricing.obstacle import obstacle_surface
 from tchedge_cli.pricing.outlook import time_value_legs
 from tchedge_cli.pricing.surface import Surface
 from tchedge_cli.strategies.adjusted_variance import AdjustedVariance
-from tchedge_cli.strategies.base import Follows, Hedger, TimedSettings
+from tchedge_cli.strategies.base import Follows
+from tchedge_cli.strategies.hedgers import Hedger
 from tchedge_cli.strategies.kink_rules import RULES, KinkHedger, KinkRule
 from tchedge_cli.strategies.quote import Quote
+from tchedge_cli.strategies.settings import TimedSettings
 from tchedge_cli.syntax import fields
 from tchedge_cli.syntax.quantities import parse_time
 
@@ -65,7 +67,7 @@ class Leland(AdjustedVariance[LelandSettings]):
             return
         if self.is_obstacle_problem:
             if self.settings.at_kink != "on-off":
-                self.kink_rule  # noqa: B018  (refuses a rule that cannot dominate)
+                self.kink_rule.check_dominates()
         elif not self.closed_form or self.settings.at_kink != "on-off":
             gap = "a Leland number that crosses 1 with market.volatility"
             if self.smallest_leland_number >= 1:
@@ -77,7 +79,7 @@ class Leland(AdjustedVariance[LelandSettings]):
             )
 
     @property
-    def follows(self) -> Follows:  # type: ignore[override]
+    def follows(self) -> Follows:
         if self._costs_are_large and not self.problem.liability.is_convex:
             return Follows.AT_THE_START
         return Follows.EXACTLY if self.closed_form else Follows.BETWEEN_SOLUTIONS
@@ -157,7 +159,7 @@ class Leland(AdjustedVariance[LelandSettings]):
         if self._costs_are_large and not liability.is_convex:
             return None  # part of that premium buys a dominating hedge, not trading
         if problem.costs.round_trip > 1e-9:
-            cost = value - self.black_scholes.value(problem.now)[0]
+            cost = value - self.marks.value(problem.now)[0]
             return cost / (
                 problem.costs.round_trip * problem.market.spot * problem.market.years(problem.end)
             )

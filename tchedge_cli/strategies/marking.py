@@ -7,16 +7,16 @@ import numpy as np
 
 from tchedge_cli.model.arrays import Array
 from tchedge_cli.model.market import Tick
-from tchedge_cli.model.problem import Problem
-from tchedge_cli.pricing.black_scholes import NEGLIGIBLE_SD, BlackScholes
+from tchedge_cli.numerics.black_scholes import NEGLIGIBLE_SD
 from tchedge_cli.pricing.whalley_wilmott import points_near
+from tchedge_cli.problem import Problem
 
 Correction = Callable[[Problem], float]
 
 
 def corrected_mark(problem: Problem, correction: Correction, tick: Tick) -> Array:
     """Black-Scholes plus the correction for costs, which is smooth and so interpolates well."""
-    value = BlackScholes(problem.liability, problem.market).value(tick)
+    value = problem.marks.value(tick)
     return value + _interpolant(problem, correction, tick.time)(tick.log_spot)
 
 
@@ -24,7 +24,7 @@ def corrected_mark(problem: Problem, correction: Correction, tick: Tick) -> Arra
 def _interpolant(problem: Problem, correction: Correction, time: float) -> Callable[[Array], Array]:
     from scipy.interpolate import CubicSpline  # slow to import, and only a horizon needs it
 
-    lives = BlackScholes(problem.liability, problem.market).lives(time)
+    lives = problem.marks.lives_at(time)
     points = [
         points_near(np.log(life.payoff.strikes) - life.log_growth, life.sd, per_sd=2, sds=5)
         for life in lives

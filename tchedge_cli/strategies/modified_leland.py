@@ -8,14 +8,16 @@ from typing import Annotated
 
 from tchedge_cli.caching import cached_property
 from tchedge_cli.errors import NotCovered
+from tchedge_cli.marks.base import Marks
 from tchedge_cli.model.arrays import Array
 from tchedge_cli.model.dates import check_date_count, count_dates
 from tchedge_cli.model.market import Tick
-from tchedge_cli.pricing.black_scholes import BlackScholes
 from tchedge_cli.pricing.leland import largest_leland_number
 from tchedge_cli.pricing.modified_leland import EnlargedVariance, delta_decay, revision_dates
-from tchedge_cli.strategies.base import Hedger, Strategy, TimedSettings
-from tchedge_cli.strategies.quote import Quote
+from tchedge_cli.strategies.base import Strategy, tradable
+from tchedge_cli.strategies.hedgers import Hedger
+from tchedge_cli.strategies.quote import Quote, quote_of
+from tchedge_cli.strategies.settings import TimedSettings
 from tchedge_cli.syntax import fields
 
 
@@ -29,7 +31,7 @@ class CorrectedDelta(Hedger):
     Each payoff keeps its own sum, in forward contracts, which ends with it.
     """
 
-    def __init__(self, model: BlackScholes) -> None:
+    def __init__(self, model: Marks) -> None:
         self.model = model
         self.last_time = 0.0
         self.last_decay: dict[int, Array] = {}
@@ -37,7 +39,7 @@ class CorrectedDelta(Hedger):
 
     def rebalance(self, tick: Tick, held: Array) -> Array:
         holding = self.model.delta(tick)
-        for part, life in enumerate(self.model.lives(tick.time, tick.volatility)[::-1]):
+        for part, life in enumerate(self.model.lives(tick)[::-1]):
             if part in self.last_decay:
                 step = self.last_decay[part] * (tick.time - self.last_time)
                 self.sums[part] = self.sums.get(part, 0.0) + step
@@ -66,10 +68,10 @@ class ModifiedLeland(Strategy[ModifiedLelandSettings]):
             return super().dates
         end = self.problem.end
         check_date_count(count := count_dates(self.step, end))
-        return self.problem.tradable(revision_dates(count, end, self.settings.date_power))
+        return tradable(self.problem, revision_dates(count, end, self.settings.date_power))
 
     @cached_property
-    def model(self) -> BlackScholes:
+    def model(self) -> Marks:
         problem, end = self.problem, self.problem.end
         enlarged = partial(
             EnlargedVariance,
@@ -78,11 +80,11 @@ class ModifiedLeland(Strategy[ModifiedLelandSettings]):
             end=end,
             power=self.settings.date_power,
         )
-        return replace(self.black_scholes, adjusted=enlarged)
+        return replace(self.marks, adjusted=enlarged)
 
     def approximations(self) -> Iterator[Quote]:
         number = largest_leland_number(self.problem, self.step) if self._is_even else None
-        yield replace(self.quote_from(self.model, "closed form"), leland_number=number)
+        yield replace(quote_of(self.model, "closed form"), leland_number=number)
 
     def mark(self, tick: Tick) -> Array:
         return self.model.value(tick)

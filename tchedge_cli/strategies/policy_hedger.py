@@ -1,44 +1,21 @@
 """Following a solved policy between the nodes of its grid."""
 
-from abc import abstractmethod
-from typing import NamedTuple
-
 import numpy as np
 
-from tchedge_cli.model.arrays import Array, Indices, Mask
+from tchedge_cli.marks.quoted import QuotedMarks
+from tchedge_cli.model.arrays import Array
 from tchedge_cli.model.market import Tick
-from tchedge_cli.model.problem import Problem
-from tchedge_cli.pricing.black_scholes import BlackScholes
-from tchedge_cli.pricing.interpolation import on_axis
-from tchedge_cli.pricing.utility.rule import Policy
+from tchedge_cli.pricing.utility.induction import Policy
 from tchedge_cli.pricing.utility.trades import aimed
-from tchedge_cli.strategies.base import Band, Hedger
-
-
-class Place(NamedTuple):
-    """Where each path lies: the nodes round it, with their weights."""
-
-    nodes: Indices  # neighbour x path
-    weights: Array
-    beyond: Mask  # past the grid
-    edge: Array  # for those paths, the log forward at which the grid ends
-
-    def read(self, table: Array, paths: Indices | slice = slice(None)) -> Array:
-        terms = (
-            table.take(nodes[paths], axis=-1) * weights[paths]
-            for nodes, weights in zip(self.nodes, self.weights, strict=True)
-        )
-        return sum(terms, next(terms))
+from tchedge_cli.problem import Problem
+from tchedge_cli.strategies.hedgers import Band, Hedger
 
 
 class PolicyHedger(Hedger):
     def __init__(self, policy: Policy, problem: Problem) -> None:
         self.policy, self.market, self.end = policy, problem.market, problem.end
-        self.remote = BlackScholes(policy.remote, problem.market)
-        self.near = BlackScholes(problem.liability + -policy.remote, problem.market)
-
-    @abstractmethod
-    def place(self, tick: Tick, log_forward: Array) -> Place: ...
+        self.remote = QuotedMarks(policy.remote, problem.market)
+        self.near = QuotedMarks(problem.liability + -policy.remote, problem.market)
 
     def enter_free(self, tick: Tick) -> Array:
         shares = self.market.shares_per_forward(self.end, tick.time)
@@ -58,7 +35,10 @@ class PolicyHedger(Hedger):
         decision = self.policy.decisions[int(np.abs(self.policy.dates - tick.time).argmin())]
         log_growth = np.log(self.market.growth(self.end, tick.time))
         shares = self.market.shares_per_forward(self.end, tick.time)
-        place, shift = self.place(tick, tick.log_spot + log_growth), self._remote_delta(tick)
+        place, shift = (
+            self.policy.grid.place(tick.log_spot + log_growth, tick.state),
+            self._remote_delta(tick),
+        )
         if (beyond := place.beyond).any():
             # Past the grid, the band keeps its distance from delta.
             spots = tick.spot[beyond], np.exp(place.edge - log_growth)
@@ -83,11 +63,3 @@ class PolicyHedger(Hedger):
                 target[(low <= forwards) & (forwards <= high) & (shift == 0)] = 0.0
             lines[:, stays & (held == 0) & ((band.lower > 0) | (band.upper < 0))] = 0.0
         return band
-
-
-class GridHedger(PolicyHedger):
-    def place(self, tick: Tick, log_forward: Array) -> Place:
-        axis = self.policy.log_forwards
-        cell, part, beyond = on_axis(log_forward, axis)
-        edge = log_forward[beyond].clip(axis[0], axis[-1])
-        return Place(np.array([cell, cell + 1]), np.array([1 - part, part]), beyond, edge)

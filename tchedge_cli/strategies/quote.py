@@ -1,14 +1,16 @@
 """A quote, how a solver's approximations settle on one, and when it cannot be trusted."""
 
 import math
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from dataclasses import dataclass, field, replace
 
 import numpy as np
 
+from tchedge_cli.errors import NotCovered
+from tchedge_cli.marks.base import Marks
+from tchedge_cli.marks.model import ModelMarks
 from tchedge_cli.model.book import Book
-from tchedge_cli.model.market import Market, Tick
-from tchedge_cli.pricing.black_scholes import BlackScholes
+from tchedge_cli.model.market import Market
 from tchedge_cli.pricing.envelope import static_bounds
 
 # A solver's error, as shares of the cost that is quoted.
@@ -27,6 +29,7 @@ class Quote:
     leland_number: float | None = None
     turnover: float | None = None
     ratio: float | None = None  # expected gain over risk, at the horizon
+    is_tentative: bool = False  # a solver's grid is too coarse for its last move to show its error
 
     def minus(self, before: "Quote") -> "Quote":
         """What a trade adds. Against a huge book, rounding is an error of its own."""
@@ -42,9 +45,19 @@ class Quote:
         )
 
 
-def cost_of(quote: Quote, owed: Book, market: Market) -> float:
-    """The part of a quote that lies beyond Black-Scholes."""
-    return quote.value - BlackScholes(owed, market).value(Tick.at(0.0, market.spot))[0]
+class NoQuote(NotCovered):
+    """A method has a rule for this book, but no price."""
+
+
+def quote_of(marks: Marks, method: str = "Black-Scholes, no theory of costs") -> Quote:
+    """Return the marks' value and delta today, and their volatility if the book has only one."""
+    now, lives = marks.market.now, marks.lives(marks.market.now)
+    if isinstance(marks, ModelMarks):
+        return Quote(marks.today(), marks.delta(now)[0], "the world's value, without costs")
+    volatility = lives[-1].quoted_volatility if lives else None
+    if marks.book.has_own_volatilities and len({life.volatility for life in lives}) > 1:
+        volatility = None
+    return Quote(marks.today(), marks.delta(now)[0], method, volatility=volatility)
 
 
 def negligible(owed: Book, market: Market) -> float:
@@ -56,17 +69,17 @@ def negligible(owed: Book, market: Market) -> float:
 class Refinement:
     """The ever finer quotes of `owed` so far."""
 
-    owed: Book
-    market: Market
-    fewest: int
+    owed: Marks
     quotes: list[Quote] = field(default_factory=list)
 
     def is_settled_by(self, quote: Quote) -> bool:
         self.quotes.append(quote)
-        if len(self.quotes) < self.fewest:
+        if len(self.quotes) < 2 or quote.is_tentative:
             return False
-        goal = ERROR_GOAL * abs(cost_of(quote, self.owed, self.market))
-        return (self.quote.error or 0.0) <= max(goal, negligible(self.owed, self.market) / 10)
+        goal = ERROR_GOAL * abs(quote.value - self.owed.today())
+        return (self.quote.error or 0.0) <= max(
+            goal, negligible(self.owed.book, self.owed.market) / 10
+        )
 
     @property
     def quote(self) -> Quote:
@@ -81,8 +94,19 @@ class Refinement:
         return replace(finest, error=float(error) + (finest.error or 0.0))
 
 
-def doubts_of(quote: Quote, owed: Book, market: Market) -> Iterator[str]:
-    cost, error = abs(cost_of(quote, owed, market)), quote.error or 0.0
+def settled(approximations: Iterable[Quote], owed: Marks, is_rough: bool) -> Quote:
+    """Take ever finer quotes until their error is small, or if `is_rough` until there is one."""
+    refinement = Refinement(owed)
+    for quote in approximations:
+        if refinement.is_settled_by(quote) or (is_rough and len(refinement.quotes) > 1):
+            break
+    return refinement.quote
+
+
+def doubts_of(quote: Quote, marks: Marks) -> Iterator[str]:
+    """Yield a doubt if the quote's error is large, or if it breaks the payoff's static bounds."""
+    owed, market = marks.book, marks.market
+    cost, error = abs(quote.value - marks.today()), quote.error or 0.0
     slack = negligible(owed, market)
     if error > max(ERROR_LIMIT * cost, slack):
         yield (

@@ -11,8 +11,9 @@ from tchedge_cli.caching import cached_property
 from tchedge_cli.errors import NotCovered, log
 from tchedge_cli.pricing import leland, risk_reward
 from tchedge_cli.strategies.adjusted_variance import AdjustedVariance
-from tchedge_cli.strategies.base import Follows, Settings
+from tchedge_cli.strategies.base import Follows, constant_volatility
 from tchedge_cli.strategies.quote import Quote
+from tchedge_cli.strategies.settings import Settings
 from tchedge_cli.syntax import fields
 
 # The paper's Table I earns 87% of the intended ratio with 41 trades, and 82% with 10.
@@ -37,8 +38,11 @@ class RiskRewardSettings(Settings):
 
 class RiskReward(AdjustedVariance[RiskRewardSettings]):
     settings_type = RiskRewardSettings
-    follows = Follows.AT_THE_START
     covered_costs = ("round_trip",)
+
+    @property
+    def follows(self) -> Follows:
+        return Follows.AT_THE_START
 
     def check(self) -> None:
         if not self.problem.costs.round_trip:
@@ -61,7 +65,7 @@ class RiskReward(AdjustedVariance[RiskRewardSettings]):
     @cached_property
     def optimum(self) -> risk_reward.Optimum:
         settings, cost = self.settings, self.problem.costs.round_trip
-        sigma = self.problem.required_constant_volatility()
+        sigma = constant_volatility(self.problem)
         if settings.implied_volatility is not None:
             adjustment = self._implied_adjustment(
                 settings.implied_volatility, self.problem.market.quoted_volatility(0.0)
@@ -91,7 +95,7 @@ class RiskReward(AdjustedVariance[RiskRewardSettings]):
 
     @property
     def shift(self) -> float:
-        return self.optimum.adjustment * self.problem.required_constant_volatility()
+        return self.optimum.adjustment * constant_volatility(self.problem)
 
     def approximations(self) -> Iterator[Quote]:
         number = leland.largest_leland_number(self.problem, self.step)

@@ -7,8 +7,10 @@ import numpy as np
 
 from tchedge_cli.caching import cached_property
 from tchedge_cli.model.arrays import Array
-from tchedge_cli.strategies.base import DeltaHedger, Hedger, Strategy, TimedSettings
+from tchedge_cli.strategies.base import Strategy
+from tchedge_cli.strategies.hedgers import DeltaHedger, Hedger
 from tchedge_cli.strategies.quote import Quote
+from tchedge_cli.strategies.settings import TimedSettings
 
 
 class Unhedged(Strategy[TimedSettings]):

@@ -6,10 +6,12 @@ from types import MappingProxyType
 import numpy as np
 
 from tchedge_cli.errors import InputError
+from tchedge_cli.marks.base import Marks
 from tchedge_cli.model.arrays import Array, Mask
 from tchedge_cli.model.market import Tick
-from tchedge_cli.pricing.black_scholes import BlackScholes
-from tchedge_cli.strategies.base import Band, Hedger, Strategy, TimedSettings
+from tchedge_cli.strategies.base import Strategy
+from tchedge_cli.strategies.hedgers import Band, Hedger
+from tchedge_cli.strategies.settings import TimedSettings
 from tchedge_cli.syntax import fields
 
 
@@ -24,7 +26,7 @@ class MismatchHedger(Hedger):
     The book changes at an expiry, so the first date after one resets it too.
     """
 
-    model: BlackScholes
+    model: Marks
     threshold: float
     bonds: Array | None = None  # in present value
     expiries_left: int = 0
@@ -62,7 +64,7 @@ class ValueBand(Strategy[ValueBandSettings]):
             )
 
     def hedger(self) -> Hedger:
-        return MismatchHedger(self.black_scholes, self.settings.threshold or 0.0)
+        return MismatchHedger(self.marks, self.settings.threshold or 0.0)
 
     @property
     def assumption(self) -> str:

@@ -7,18 +7,22 @@ import numpy as np
 
 from tchedge_cli.caching import cached_property
 from tchedge_cli.errors import NotCovered, log
+from tchedge_cli.marks.base import Life
 from tchedge_cli.model.arrays import Array
 from tchedge_cli.model.book import Book
 from tchedge_cli.model.market import Tick
-from tchedge_cli.model.problem import Problem
+from tchedge_cli.numerics.black_scholes import is_negligible
+from tchedge_cli.numerics.normal import ROOT_TWO_PI, normal_cdf
+from tchedge_cli.pricing.aversion import lower_aversion, required_aversion
 from tchedge_cli.pricing.band_shape import may_be_outside, optimal_band
-from tchedge_cli.pricing.black_scholes import Life, is_negligible
-from tchedge_cli.pricing.normal import ROOT_TWO_PI, normal_cdf
 from tchedge_cli.pricing.outlook import gross_time_value
 from tchedge_cli.pricing.whalley_wilmott import Asymptotics
-from tchedge_cli.strategies.base import Band, BandHedger, Follows, Hedger, ModelSettings, Strategy
+from tchedge_cli.problem import Problem
+from tchedge_cli.strategies.base import Follows, Strategy
+from tchedge_cli.strategies.hedgers import Band, BandHedger, Hedger
 from tchedge_cli.strategies.marking import corrected_mark
-from tchedge_cli.strategies.quote import Quote, cost_of, negligible
+from tchedge_cli.strategies.quote import NoQuote, Quote, negligible, quote_of
+from tchedge_cli.strategies.settings import ModelSettings
 from tchedge_cli.syntax import fields
 
 # Past this share of the options' time value, the correction is no longer small.
@@ -50,7 +54,7 @@ class ScreenedHedger(BandHedger):
     asymptotics: Asymptotics
 
     def rebalance(self, tick: Tick, held: Array) -> Array:
-        model, costs = self.asymptotics.black_scholes, self.asymptotics.problem.costs
+        model, costs = self.asymptotics.marks, self.asymptotics.problem.costs
         delta, gamma = model.delta(tick), model.gamma(tick)
         tolerance = self.asymptotics.tolerance(tick.time)
         near = np.flatnonzero(may_be_outside(costs, tick.spot, gamma, tolerance, held - delta))
@@ -62,15 +66,17 @@ class ScreenedHedger(BandHedger):
 
 class WhalleyWilmott(Strategy[WhalleyWilmottSettings]):
     settings_type = WhalleyWilmottSettings
-    has_band = has_solver = True
+    has_band = True
 
     @property
-    def follows(self) -> Follows:  # type: ignore[override]
+    def follows(self) -> Follows:
         return Follows.AT_THE_START if self.settings.use_drift else Follows.EXACTLY
 
     def check(self) -> None:
         problem, components = self.problem, self.problem.costs.components
-        problem.required_risk_aversion()
+        required_aversion(problem)
+        if problem.world and self.settings.use_drift:
+            raise NotCovered("use_drift does not go with 'model: world'; turn it off")
         if components == ["impact"]:
             raise NotCovered(
                 "with costs.impact alone no band is optimal, since ever smaller and more frequent "
@@ -83,7 +89,7 @@ class WhalleyWilmott(Strategy[WhalleyWilmottSettings]):
 
     @cached_property
     def asymptotics(self) -> Asymptotics:
-        return Asymptotics(self.problem, self.settings.use_drift, self.black_scholes)
+        return Asymptotics(self.problem, self.settings.use_drift, self.marks)
 
     @cached_property
     def _for_quote(self) -> Asymptotics:
@@ -95,8 +101,11 @@ class WhalleyWilmott(Strategy[WhalleyWilmottSettings]):
 
     def approximations(self) -> Iterator[Quote]:
         if self._has_no_quote:
-            raise NotCovered(f"{_DIVERGES}; use leland, or a call spread in place of the digital")
-        fair = self.quote_from(self.black_scholes, "asymptotic correction")
+            raise NoQuote(f"{_DIVERGES}; use leland, or a call spread in place of the digital")
+        fair = quote_of(self.marks, "asymptotic correction")
+        if self.problem.world:
+            yield fair
+            return
         for fineness in (1, 2, 4, 8):
             correction = self._for_quote.correction(fineness) if fineness > 1 else self._rough
             yield replace(fair, value=fair.value + correction, volatility=None)
@@ -104,12 +113,6 @@ class WhalleyWilmott(Strategy[WhalleyWilmottSettings]):
     @cached_property
     def _rough(self) -> float:
         return self._for_quote.correction(fineness=1)
-
-    def premium(self) -> Quote:
-        if self._has_no_quote:
-            log.warning("whalley-wilmott: %s; its premium and mark are Black-Scholes", _DIVERGES)
-            return next(super().approximations())
-        return super().premium()
 
     def doubts(self) -> Iterator[str]:
         problem, asymptotics = self._for_quote.problem, self._for_quote
@@ -135,7 +138,8 @@ class WhalleyWilmott(Strategy[WhalleyWilmottSettings]):
             )
 
     def doubts_of(self, quote: Quote, owed: Book) -> Iterator[str]:
-        if self._is_large(cost_of(quote, owed, self.problem.market), owed):
+        cost = quote.value - self.problem.marks.of(owed).today()
+        if not self.problem.world and self._is_large(cost, owed):
             yield self._too_large()
         yield from super().doubts_of(quote, owed)
 
@@ -143,7 +147,7 @@ class WhalleyWilmott(Strategy[WhalleyWilmottSettings]):
         return (
             "its cost correction is large beside the options' time value, so its expansion has "
             "failed and its band and quote are unreliable; use utility, or "
-            + self.problem.lower_risk_aversion()
+            + lower_aversion(self.problem)
         )
 
     def _is_large(self, correction: float, owed: Book) -> bool:
@@ -152,7 +156,7 @@ class WhalleyWilmott(Strategy[WhalleyWilmottSettings]):
         return abs(correction) > max(most, negligible(owed, market))
 
     def mark(self, tick: Tick) -> Array:
-        if self._has_no_quote:
+        if self._has_no_quote or self.problem.world:
             return super().mark(tick)
         correction = _correction_with_drift if self.settings.use_drift else _correction
         return corrected_mark(self.problem, correction, tick)
@@ -164,25 +168,25 @@ class WhalleyWilmott(Strategy[WhalleyWilmottSettings]):
 
     def band(self, tick: Tick) -> Band:
         if self._is_plain:
-            for life in self.black_scholes.lives(tick.time, tick.volatility):
+            for life in self.marks.lives(tick):
                 if not is_negligible(life.sd):
                     return self._plain_band(tick, life)
-        return Band.around(self.black_scholes.delta(tick), *self.asymptotics.band(tick))
+        return Band.around(self.marks.delta(tick), *self.asymptotics.band(tick))
 
     @cached_property
     def _is_plain(self) -> bool:
         """One strike and a proportional cost: the common case, which has a faster form."""
-        proportional = (
-            self.problem.costs.components == ["round_trip"] and not self.problem.market.dividends
-        )
-        return self.problem.liability.has_one_bend and proportional and not self.settings.use_drift
+        problem = self.problem
+        is_special = problem.market.dividends or problem.world or self.settings.use_drift
+        is_proportional = problem.costs.components == ["round_trip"]
+        return problem.liability.has_one_bend and is_proportional and not is_special
 
     def _plain_band(self, tick: Tick, life: Life) -> Band:
         """Section 4.1. Γ is a Gaussian over S, so (S Γ²)^(1/3) is a single exponential."""
         ((_, bend, _),), shares = life.payoff.corners, life.shares_per_forward
         peak = shares * bend / (ROOT_TWO_PI * life.sd)
         cube = 1.5 * self.problem.costs.one_way * self.asymptotics.tolerance(tick.time) * peak**2
-        key = (life.payoff, life.log_growth, shares, life.sd) if tick.volatility is None else self
+        key = (life.payoff, life.log_growth, shares, life.sd) if np.isscalar(life.sd) else self
         if key not in tick.shared:
             tick.shared[key] = _delta_and_shape(tick, life)
         delta, shape = tick.shared[key]

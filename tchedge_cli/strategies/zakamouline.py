@@ -5,8 +5,11 @@ from scipy.special import ndtr
 
 from tchedge_cli.errors import NotCovered
 from tchedge_cli.model.market import Tick
-from tchedge_cli.pricing.black_scholes import NEGLIGIBLE_SD
-from tchedge_cli.strategies.base import Band, BandHedger, Hedger, Strategy, TimedSettings
+from tchedge_cli.numerics.black_scholes import NEGLIGIBLE_SD
+from tchedge_cli.pricing.aversion import required_aversion
+from tchedge_cli.strategies.base import Strategy, constant_volatility
+from tchedge_cli.strategies.hedgers import Band, BandHedger, Hedger
+from tchedge_cli.strategies.settings import TimedSettings
 
 _LEAST_VARIANCE_SHARE = 1e-12  # a buyer's 1 - κ can fall below zero; delta is then a step
 
@@ -17,8 +20,8 @@ class Zakamouline(Strategy[TimedSettings]):
 
     def check(self) -> None:
         problem, liability = self.problem, self.problem.liability
-        problem.required_risk_aversion()
-        problem.required_constant_volatility()
+        required_aversion(problem)
+        constant_volatility(problem)
         if not liability.has_one_bend or liability.payoffs[0].slopes.all():
             raise NotCovered("is fitted to a single call or put; use whalley-wilmott or utility")
 
@@ -27,9 +30,9 @@ class Zakamouline(Strategy[TimedSettings]):
 
     def band(self, tick: Tick) -> Band:
         """Delta at variance σ²(1 ± κ), plus and minus H₀ + H₁. See docs/methods.md."""
-        problem, (life,) = self.problem, self.black_scholes.lives(tick.time, tick.volatility)
-        cost, aversion = problem.costs.one_way, problem.required_risk_aversion()
-        gamma, tick = np.abs(self.black_scholes.gamma(tick)), life.risky(tick)
+        problem, (life,) = self.problem, self.marks.lives(tick)
+        cost, aversion = problem.costs.one_way, problem.aversion
+        gamma, tick = np.abs(self.marks.gamma(tick)), life.risky(tick)
         sigma, years, spot = (
             np.maximum(life.sd, NEGLIGIBLE_SD) / life.years**0.5,
             life.years,

@@ -4,25 +4,30 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from tchedge_cli.model.arrays import Array, Indices
+from tchedge_cli.marks.quoted import QuotedMarks
+from tchedge_cli.model.arrays import Array
 from tchedge_cli.model.book import Book
+from tchedge_cli.model.curve import Curve
 from tchedge_cli.model.dates import SAME_TIME
 from tchedge_cli.model.payoff import Payoff
-from tchedge_cli.model.problem import Problem
-from tchedge_cli.pricing.black_scholes import BlackScholes
-from tchedge_cli.pricing.outlook import glimpses, time_value_legs
+from tchedge_cli.pricing.outlook import price_samples, time_value_legs
 from tchedge_cli.pricing.utility.holdings import Hedges, HoldingGrid, on_lots
 from tchedge_cli.pricing.utility.trades import Tariff
+from tchedge_cli.problem import Problem
 
 
 class Choices:
     """Where the hedge will be, and ever wider cells out to `reach` times as far."""
 
-    def __init__(
-        self, problem: Problem, fineness: float, reach: float = 1000, cells: int = 24
-    ) -> None:
+    def __init__(self, problem: Problem, fineness: float) -> None:
+        reach, cells = 1000.0, 24
+        if problem.world:  # its steps cannot take values as steep as far holdings give
+            problem, fineness, reach, cells = _covering(problem), 0.8 * fineness, 0.3, 4
         self.problem, costs = problem, problem.costs
-        fineness *= 3 if problem.peers else 1  # a difference of two edges magnifies their errors
+        self.remote = remote_legs(problem.liability, problem)
+        fineness *= (
+            3 if len(problem.books) > 1 else 1
+        )  # a difference of two edges magnifies their errors
         grid = HoldingGrid(problem, _likely_hedges(problem), costs.exit).at(0.7 * fineness)
         self.span = float(np.ptp(grid))
         below, above = (
@@ -48,6 +53,13 @@ class Choices:
         return charge * (self.problem.costs.exit & (self.grid != 0))
 
 
+def _covering(problem: Problem) -> Problem:
+    """Return a lognormal problem whose prices reach as far as the world's."""
+    first = min(leg.expiry for book in problem.books for leg in book.legs if leg.fixing is None)
+    volatility = problem.dynamics.covering_volatility(first, problem.end)
+    return problem.at_volatility(Curve((volatility,)))
+
+
 def remote_legs(book: Book, problem: Problem) -> Book:
     """Options out of reach, and legs that expire now."""
     settled = Book(tuple(leg for leg in book.legs if leg.fixing is not None))
@@ -56,15 +68,15 @@ def remote_legs(book: Book, problem: Problem) -> Book:
 
 def _likely_hedges(problem: Problem) -> Iterator[Hedges]:
     market, end = problem.market, problem.end
-    books = [book + -remote_legs(book, problem) for book in problem.frame]
+    books = [book + -remote_legs(book, problem) for book in problem.books]
     expiries = [payoff.expiry for book in books for payoff in book.payoffs if payoff]
-    for glimpse in glimpses(market, [0.0, *expiries, end]):
-        tick = glimpse.tick
+    for sample in price_samples(market, [0.0, *expiries, end]):
+        tick = sample.tick
         for book in books:
-            hedges = Hedges.of(problem, book, glimpse)
+            hedges = Hedges.of(problem, book, sample)
             # Shares that will be unwound owe a part of their value, which is hedged as well.
             unwound = Book(tuple(leg for leg in book.legs if _is_unwound(problem, leg.expiry)))
-            shares = np.abs(BlackScholes(unwound, market).delta(tick))
+            shares = np.abs(QuotedMarks(unwound, market).delta(tick))
             extra = problem.costs.one_way * shares / market.shares_per_forward(end, tick.time)
             yield hedges._replace(centres=hedges.centres + extra)
 
@@ -73,18 +85,7 @@ def _is_unwound(problem: Problem, expiry: float) -> bool:
     return problem.costs.exit or expiry < problem.end - SAME_TIME
 
 
-def padding(
-    problem: Problem, count: int, forwards: Array, owed: list[Payoff]
-) -> tuple[Indices, Array]:
-    """From `count` prices to the wider `forwards`: which value each takes, and what it adds.
-
-    Out there the value follows the payoffs and their unwind.
-    """
-    extra = (forwards.shape[-1] - count) // 2
-    edges = np.clip(np.arange(forwards.shape[-1]), extra, extra + count - 1)
-    shift, unwound = np.zeros((2, *forwards.shape))
-    for payoff in owed:
-        shift += payoff.value(forwards) - payoff.value(forwards[..., edges])
-        unwound += _is_unwound(problem, payoff.expiry) * payoff.mean_slope(forwards[..., edges])
-    shift += problem.costs.one_way * np.abs(unwound) * (forwards - forwards[..., edges])
-    return edges - extra, problem.required_risk_aversion() * shift
+def unwinding_beyond(problem: Problem, forwards: Array, edges: Array, owed: list[Payoff]) -> Array:
+    """Return how much more it costs to unwind the payoffs' hedge at `forwards` than at `edges`."""
+    unwound = (each.mean_slope(edges) for each in owed if _is_unwound(problem, each.expiry))
+    return problem.costs.one_way * np.abs(sum(unwound, 0 * edges)) * (forwards - edges)

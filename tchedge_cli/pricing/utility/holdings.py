@@ -8,12 +8,12 @@ from typing import NamedTuple
 
 import numpy as np
 
+from tchedge_cli.marks.quoted import QuotedMarks
 from tchedge_cli.model.arrays import Array
 from tchedge_cli.model.book import Book
-from tchedge_cli.model.problem import Problem
 from tchedge_cli.pricing.band_shape import optimal_band
-from tchedge_cli.pricing.black_scholes import BlackScholes
-from tchedge_cli.pricing.outlook import Glimpse
+from tchedge_cli.pricing.outlook import PriceSample
+from tchedge_cli.problem import Problem
 
 _CELLS = 100  # at a fineness of 1, before any are added to grade gaps or saved inside wide bands
 _BINS = 300
@@ -29,10 +29,10 @@ class Hedges(NamedTuple):
     weights: Array
 
     @classmethod
-    def of(cls, problem: Problem, book: Book, glimpse: Glimpse) -> "Hedges":
-        (tick, weights), market, costs = glimpse, problem.market, problem.costs
-        model = BlackScholes(book, market)
-        tolerance = market.discount(problem.end, tick.time) / problem.required_risk_aversion()
+    def of(cls, problem: Problem, book: Book, sample: PriceSample) -> "Hedges":
+        (tick, weights), market, costs = sample, problem.market, problem.costs
+        model = QuotedMarks(book, market)
+        tolerance = market.discount(problem.end, tick.time) / problem.aversion
         # Without gamma, a trade pays once the risk that it removes for good is worth its cost.
         risk = market.variance.integral(tick.time, problem.end) * tick.spot**2 / tolerance
         at_rest = costs.per_unit(tick.spot) / risk + np.sqrt(2 * costs.fee / risk)
@@ -53,7 +53,7 @@ class HoldingGrid:
         # However remote, a cell whose risk is large beside 1/γ would take over the disutility.
         market, end = problem.market, problem.end
         risk = market.forward(end) * market.variance.integral(0, end) ** 0.5
-        coarsest = max(1 / (problem.required_risk_aversion() * risk), np.ptp(edges) / _CELLS)
+        coarsest = max(1 / (problem.aversion * risk), np.ptp(edges) / _CELLS)
         sizes = np.minimum(sizes, coarsest)
 
         def cell_at(holding: float) -> float:

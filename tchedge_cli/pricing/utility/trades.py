@@ -9,7 +9,7 @@ from itertools import pairwise
 import numpy as np
 
 from tchedge_cli.model.arrays import Array, Indices
-from tchedge_cli.model.problem import Problem
+from tchedge_cli.problem import Problem
 
 _IMPACT_SIZES = np.array([0.02, 0.06, 0.15, 0.4, 1, 3, 30])  # in spans
 
@@ -22,7 +22,7 @@ class Tariff:
 
     def __init__(self, problem: Problem, time: float, forward: Array, span: float) -> None:
         market, self.costs = problem.market, problem.costs
-        self.weight = problem.required_risk_aversion() / market.discount(problem.end, time)
+        self.weight = problem.aversion / market.discount(problem.end, time)
         self.spot = forward[:, None] / market.growth(problem.end, time)
         self.shares = market.shares_per_forward(problem.end, time)
         self.fee = self.weight * self.costs.fee

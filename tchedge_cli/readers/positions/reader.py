@@ -59,7 +59,8 @@ def load_position(path: str | Path, ticker: str | None) -> Position:
             for role in ("mark", "price", "value", "cost", "strike")
         )
         reader = RowReader(
-            shown_mark(figures) or grid.likely_mark, column_days(each.expiry for each in records)
+            shown_mark(figures) or grid.likely_mark,
+            column_days(each.text("expiry") for each in records),
         )
         wanted = ticker and underlying_of(ticker)
         lines = _of_one_underlying(list(_lines(_summaries(records), reader, wanted)), wanted)
@@ -71,7 +72,7 @@ def load_position(path: str | Path, ticker: str | None) -> Position:
             raise InputError("its options all have a quantity of 0; export an open position")
     if len({option.mark is None for option in position.options}) > 1:
         log.warning("options without a mark in the position file take market.volatility")
-    if len({line.record.account for line in lines} - {""}) > 1:
+    if len({line.record.text("account") for line in lines} - {""}) > 1:
         log.warning("the position file has several accounts, which are added up")
     return position
 
@@ -79,7 +80,7 @@ def load_position(path: str | Path, ticker: str | None) -> Position:
 def _report_dates(records: list[Record]) -> set[str]:
     """A bare 'Date' may be when the position was opened."""
     dated = (each for each in records if each.headings.get("date", "").lower() != "date")
-    return {each.date for each in dated if re.search(r"\d", each.date)}
+    return {each.text("date") for each in dated if re.search(r"\d", each.text("date"))}
 
 
 def _check_one_date(records: list[Record]) -> None:
@@ -89,56 +90,61 @@ def _check_one_date(records: list[Record]) -> None:
 
 def _with_sides(records: list[Record]) -> list[Record]:
     """Where no quantity has a sign, words say which are short."""
-    if any(re.search(r"[-(−].*\d|\d-", each.quantity) for each in records):
+    if any(re.search(r"[-(−].*\d|\d-", each.text("quantity")) for each in records):
         return records
-    if any(not each.side and each.likely_side in ("short", "sell", "sold") for each in records):
+    if any(
+        not each.text("side") and each.text("likely_side") in ("short", "sell", "sold")
+        for each in records
+    ):
         log.info("rows of the position file that say short or sold are taken as short")
     return [
-        each._replace(cells=each.cells | {"side": each.side or each.likely_side})
+        each._replace(cells=each.cells | {"side": each.text("side") or each.text("likely_side")})
         for each in records
     ]
 
 
 def _summaries(records: list[Record]) -> list[Record]:
     """Lots repeat what their summary holds."""
-    summaries = [each for each in records if each.level.lower() != "lot"]
-    return summaries if any(each.level for each in summaries) else records
+    summaries = [each for each in records if each.text("level").lower() != "lot"]
+    return summaries if any(each.text("level") for each in summaries) else records
 
 
 def _lines(records: list[Record], reader: RowReader, wanted: str | None) -> Iterator[_Line]:
     group, group_row = "", 0  # a line with only a ticker heads the rows below it
     for record in records:
-        name = record.symbol or record.description or record.underlying
+        name = record.text("symbol") or record.text("description") or record.text("underlying")
         with located(f"row {record.row}"):
             if contract := reader.contract(record):
                 underlying = contract.underlying or group
                 yield _Line(record, underlying, contract._replace(underlying=underlying))
-            elif not re.search(r"\d", record.quantity):
-                if record.symbol:
+            elif not re.search(r"\d", record.text("quantity")):
+                if record.text("symbol"):
                     group, group_row = as_ticker(name), record.row
             elif looks_like_an_option(record):
-                root = re.match(r"\W*([A-Z]*)", (record.underlying or name).upper())
+                root = re.match(r"\W*([A-Z]*)", (record.text("underlying") or name).upper())
                 whose = group or underlying_of(root[1] if root else "")
                 if not wanted or whose in ("", "CALL", "PUT") or whose.startswith(wanted):
                     raise InputError(
                         f"cannot understand the option {quoted(name)}; give it a symbol such as "
                         "SPY270115C00690000, or remove the row"
                     )
-            elif not _NO_POSITION.search(f"{record.symbol} {record.cells.get('class', '')}"):
+            elif not _NO_POSITION.search(
+                f"{record.text('symbol')} {record.cells.get('class', '')}"
+            ):
                 if _is_shares(record, follows_group=bool(group) and record.row == group_row + 1):
-                    whose = as_ticker(record.underlying) or as_ticker(name) or group
+                    whose = as_ticker(record.text("underlying")) or as_ticker(name) or group
                     yield _Line(record, whose, None)
-                elif not wanted or (as_ticker(record.underlying) or wanted) == wanted:
+                elif not wanted or (as_ticker(record.text("underlying")) or wanted) == wanted:
                     _leave_out(record)
 
 
 def _is_shares(record: Record, follows_group: bool) -> bool:
-    name = record.symbol or record.description
+    name = record.text("symbol") or record.text("description")
     return bool(
-        as_ticker(name or record.underlying)
+        as_ticker(name or record.text("underlying"))
         or is_share_class(record)
-        or re.fullmatch("shares?|stock|underlying", record.right or name, re.IGNORECASE)
-        or (as_ticker(record.underlying) and not re.search(r"\d\d.*\d\d", name))
+        or re.fullmatch("shares?|stock|underlying", record.text("right") or name, re.IGNORECASE)
+        or (as_ticker(record.text("underlying")) and not re.search(r"\d\d.*\d\d", name))
         or (follows_group and " " in name and not re.search(r"\d[%/]|\d{4}", name))
     )
 
@@ -214,7 +220,7 @@ def _mark(record: Record, reader: RowReader) -> float | None:
             mark = mark if abs(scale / float(f"{scale:.1g}") - 1) < 0.005 else None
     else:
         mark = None
-    if mark is None and "mark" not in record.cells and re.search(r"\d", record.price):
+    if mark is None and "mark" not in record.cells and re.search(r"\d", record.text("price")):
         log.warning(
             "the position file's Price may be what was paid, so it is not used; if it is today's, "
             "head it Mark"

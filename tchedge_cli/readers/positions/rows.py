@@ -36,11 +36,11 @@ def is_share_class(record: Record) -> bool:
 def looks_like_an_option(record: Record) -> bool:
     if (
         re.search("opt|fop", record.cells.get("class", ""), re.IGNORECASE)
-        or record.right.lower() in _RIGHTS
+        or record.text("right").lower() in _RIGHTS
     ):
         return True
-    texts = (record.symbol, record.description)
-    has_strike = bool(re.search("[1-9]", record.strike))
+    texts = (record.text("symbol"), record.text("description"))
+    has_strike = bool(re.search("[1-9]", record.text("strike")))
     return not is_share_class(record) and (
         has_strike or any(_LIKE_AN_OPTION.search(t.upper()) for t in texts)
     )
@@ -74,11 +74,11 @@ class RowReader:
         """Signed as held."""
         if (quantity := self.number(record, "quantity")) is None:
             return None
-        if side := record.side.lower():
+        if side := record.text("side").lower():
             if side not in _SIDES or (quantity < 0 < _SIDES[side]):
                 raise InputError(
-                    f"the side {quoted(record.side)} does not fit the quantity; make it long or "
-                    "short"
+                    f"the side {quoted(record.text('side'))} does not fit the quantity; make it "
+                    "long or short"
                 )
             return _SIDES[side] * abs(quantity)
         if quantity > 0 > (self.number(record, "value") or 0):
@@ -87,9 +87,9 @@ class RowReader:
 
     def contract(self, record: Record) -> Contract | None:
         """From its columns and its symbol, which must agree."""
-        named = parse_symbol(record.symbol) or parse_symbol(record.description)
-        right, strike = _RIGHTS.get(record.right.lower()), self.number(record, "strike")
-        days = self.expiries.get(record.expiry, set())
+        named = parse_symbol(record.text("symbol")) or parse_symbol(record.text("description"))
+        right, strike = _RIGHTS.get(record.text("right").lower()), self.number(record, "strike")
+        days = self.expiries.get(record.text("expiry"), set())
         if named:
             clashes = (right not in (None, named.type), strike not in (None, 0, named.strike))
             if any(clashes) or (days and named.expiry not in days):
@@ -99,13 +99,15 @@ class RowReader:
         elif len(days) > 1:
             first, second, *_ = sorted(days)
             raise InputError(
-                f"the expiry {quoted(record.expiry)} could be {first} or {second}; write it like "
-                f"{first}"
+                f"the expiry {quoted(record.text('expiry'))} could be {first} or {second}; write "
+                f"it like {first}"
             )
-        contract = named or Contract(as_ticker(record.symbol), str(right), strike or 0, min(days))
+        contract = named or Contract(
+            as_ticker(record.text("symbol")), str(right), strike or 0, min(days)
+        )
         return contract._replace(
-            underlying=as_ticker(record.underlying)
+            underlying=as_ticker(record.text("underlying"))
             or contract.underlying
-            or as_ticker(record.symbol),
+            or as_ticker(record.text("symbol")),
             multiplier=self.number(record, "multiplier") or contract.multiplier,
         )

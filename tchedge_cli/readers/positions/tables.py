@@ -2,7 +2,7 @@
 
 import re
 from collections.abc import Iterator
-from typing import NamedTuple
+from typing import Literal, NamedTuple
 
 from tchedge_cli.errors import InputError
 from tchedge_cli.readers.grid import Grid, Row, cell_at
@@ -38,12 +38,19 @@ _SIDE = re.compile(r"(long|short|buy|sell|bought|sold)(?: (?:calls?|puts?|stock|
 _NO_SIDE = re.compile("term|period|gain|rating|strategy|name|symbol|ticker", re.IGNORECASE)
 
 
+Role = Literal[
+    "symbol", "description", "quantity", "mark", "price", "cost", "value", "side", "likely_side",
+    "right", "strike", "expiry", "underlying", "multiplier", "class", "level", "date", "account",
+]  # fmt: skip
+
+
 class Record(NamedTuple):
     row: int
     cells: dict[str, str]  # by role
     headings: dict[str, str]
 
-    def __getattr__(self, role: str) -> str:
+    def text(self, role: Role) -> str:
+        """Return the cell in that role, which is empty if the table has no such column."""
         return self.cells.get(role, "")
 
 

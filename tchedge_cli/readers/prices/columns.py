@@ -52,7 +52,7 @@ def _of_ticker(columns: list[Column], ticker: str) -> list[Column]:
     ]
     if not found:
         headings = listed(each.ticker or each.name for each in columns if each.holds_figures)
-        raise InputError(f"--ticker: {quoted(ticker)} is not in it; use one of {headings}")
+        raise InputError(f"{quoted(ticker)} is not in it; use one of {headings}", "--ticker")
     return found
 
 

@@ -182,7 +182,7 @@ class Keys:
             known = listed(
                 cell for column in (headed or labels)[::-1] for cell in cells[column].unique()
             )
-            raise InputError(f"--ticker: {quoted(ticker)} is not in it; use one of {known}")
+            raise InputError(f"{quoted(ticker)} is not in it; use one of {known}", "--ticker")
         priced = [not is_blank(cell) for cell in _texts(price.cells.loc[rows])] if labels else []
         cells = {column: each[priced] for column, each in cells.items()}
         varying = [column for column in labels if cells[column].nunique() > 1]

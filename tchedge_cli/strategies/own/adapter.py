@@ -4,7 +4,7 @@ import inspect
 from collections.abc import Callable, Iterator, Mapping
 from contextlib import suppress
 from dataclasses import dataclass, field
-from typing import Any, ClassVar
+from typing import Any, ClassVar, Self
 
 import numpy as np
 from pydantic import ConfigDict, model_validator
@@ -15,10 +15,12 @@ from tchedge_cli.errors import InputError, suggest
 from tchedge_cli.model.arrays import Array
 from tchedge_cli.model.dates import SAME_TIME
 from tchedge_cli.model.market import Tick
-from tchedge_cli.strategies.base import Hedger, Settings, Strategy, TimedSettings
+from tchedge_cli.strategies.base import Strategy, tradable
+from tchedge_cli.strategies.hedgers import Hedger
 from tchedge_cli.strategies.own.rule import Rule, called, on_each_path, place_of
 from tchedge_cli.strategies.own.state import State, read_only
 from tchedge_cli.strategies.quote import Quote
+from tchedge_cli.strategies.settings import TimedSettings
 from tchedge_cli.syntax import fields
 from tchedge_cli.syntax.quantities import normal_key, parse_time, parse_whole
 
@@ -27,11 +29,27 @@ class RuleSettings(TimedSettings):
     """The rule's own keys are extras. Those left out stay out, so that `compare` may tune them."""
 
     model_config = ConfigDict(extra="allow")
+    sees_world: ClassVar[bool] = True
+    parameters: ClassVar[Mapping[str, inspect.Parameter]] = {}  # set by a subclass for each rule
 
     @model_validator(mode="before")
     @classmethod
     def _known_keys(cls, data: Any) -> Any:
         return data
+
+    @classmethod
+    def parse(cls, data: dict[str, Any]) -> Self:
+        own = {normal_key(name): parameter for name, parameter in cls.parameters.items()}
+        parsed = {}
+        for key, value in data.items():
+            if key not in (known := (*cls.model_fields, *own)):
+                raise fields.BadKey(key, f"unknown key; {suggest(key, known)}")
+            if value is not None:
+                try:
+                    parsed[key] = _parsed(value, own[key]) if key in own else value
+                except ValueError as error:
+                    raise fields.BadKey(key, str(error)) from None
+        return cls.model_validate(parsed)
 
 
 def _parsed(value: Any, parameter: inspect.Parameter) -> Any:
@@ -62,6 +80,17 @@ class OwnHedger(Hedger):
     rebalancing: Callable[..., Any]
     keys: Mapping[str, Any]
     memory: dict[Any, Any] = field(default_factory=dict)
+    knows_its_band = False
+
+    @property
+    def trades_today(self) -> bool:  # type: ignore[override]
+        return bool(self.strategy.dates[0] <= SAME_TIME)
+
+    def mark(self, tick: Tick) -> Array:
+        strategy = self.strategy
+        if not isinstance(rule := getattr(self.rebalancing, "__self__", None), Rule):
+            return strategy.marks.value(tick)
+        return on_each_path(strategy.settings.type, rule.quote, strategy.state(tick, self.memory))
 
     def rebalance(self, tick: Tick, held: Array) -> Array:
         state, name = self.strategy.state(tick, self.memory), self.strategy.settings.type
@@ -71,36 +100,23 @@ class OwnHedger(Hedger):
 class OwnStrategy(Strategy[RuleSettings]):
     """`strategy` makes a subclass of this for each rule."""
 
-    knows_its_band = False
     source: ClassVar[Any]  # a function, or a subclass of Rule
-    parameters: ClassVar[Mapping[str, inspect.Parameter]]
-
-    @classmethod
-    def parse(cls, data: dict[str, Any]) -> Settings:
-        own = {normal_key(name): parameter for name, parameter in cls.parameters.items()}
-        parsed = {}
-        for key, value in data.items():
-            if key not in (known := (*RuleSettings.model_fields, *own)):
-                raise fields.BadKey(key, f"unknown key; {suggest(key, known)}")
-            if value is not None:
-                try:
-                    parsed[key] = _parsed(value, own[key]) if key in own else value
-                except ValueError as error:
-                    raise fields.BadKey(key, str(error)) from None
-        return RuleSettings.model_validate(parsed)
 
     @cached_property
     def keys(self) -> dict[str, Any]:
-        given = {name: getattr(self.settings, normal_key(name), None) for name in self.parameters}
+        given = {
+            name: getattr(self.settings, normal_key(name), None)
+            for name in self.settings.parameters
+        }
         return {name: value for name, value in given.items() if value is not None}
 
     def check(self) -> None:
-        for name, parameter in self.parameters.items():
+        for name, parameter in self.settings.parameters.items():
             if parameter.default is parameter.empty and name not in self.keys:
                 raise InputError(f"needs its key '{normal_key(name)}'; add it")
 
     def state(self, tick: Tick, memory: dict[Any, Any] | None = None) -> State:
-        return State(self.problem, self.black_scholes, tick, {} if memory is None else memory)
+        return State(self.problem, self.marks, tick, {} if memory is None else memory)
 
     def _instance(self) -> Rule | None:
         if not isinstance(self.source, type):
@@ -132,27 +148,17 @@ class OwnStrategy(Strategy[RuleSettings]):
     def dates(self) -> Array:
         if (times := self._own_dates) is None:
             return super().dates
-        period = self.problem.period
-        return self.problem.tradable(
-            np.unique(np.rint(times / period)) * period if period else times
+        period = self.problem.schedule.period
+        return tradable(
+            self.problem, np.unique(np.rint(times / period)) * period if period else times
         )
 
     @property
     def interval(self) -> float | None:
         return self.step if self._own_dates is None else None
 
-    @property
-    def trades_today(self) -> bool:
-        return bool(self.dates[0] <= SAME_TIME)
-
     def mark(self, tick: Tick) -> Array:
-        return self.closing_mark(tick, self.hedger())
-
-    def closing_mark(self, tick: Tick, hedger: Hedger) -> Array:
-        assert isinstance(hedger, OwnHedger)
-        if not isinstance(rule := getattr(hedger.rebalancing, "__self__", None), Rule):
-            return self.black_scholes.value(tick)
-        return on_each_path(self.settings.type, rule.quote, self.state(tick, hedger.memory))
+        return self.hedger().mark(tick)
 
     def approximations(self) -> Iterator[Quote]:
         if getattr(self.source, "quote", Rule.quote) is Rule.quote:

@@ -45,7 +45,9 @@ def strategy(
                 normal_key(key): _range(key, ends, parameters)
                 for key, ends in dict(tune or {}).items()
             }
-        own = {"source": staticmethod(source), "parameters": parameters, "free_settings": ranges}
+        settings = type("UserSettings", (RuleSettings,), {"__module__": __name__})
+        settings.parameters = parameters  # type: ignore[attr-defined]
+        own = {"source": staticmethod(source), "settings_type": settings, "free_settings": ranges}
         STRATEGIES[kind] = type("UserStrategy", (OwnStrategy,), own)
         return source
 

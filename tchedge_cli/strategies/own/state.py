@@ -8,10 +8,12 @@ from numpy.typing import ArrayLike
 
 from tchedge_cli.caching import cached_property
 from tchedge_cli.errors import InputError
+from tchedge_cli.marks.base import Marks
+from tchedge_cli.marks.per_path import Fixed, PathMarks
 from tchedge_cli.model.arrays import Array
 from tchedge_cli.model.market import Tick
-from tchedge_cli.model.problem import Problem
-from tchedge_cli.pricing.black_scholes import BlackScholes
+from tchedge_cli.pricing.aversion import required_aversion
+from tchedge_cli.problem import Problem
 
 
 def read_only(array: Array) -> Array:
@@ -29,7 +31,7 @@ class State:
     """
 
     _problem: Problem
-    _model: BlackScholes
+    _marks: Marks
     _tick: Tick
     memory: dict[Any, Any]
 
@@ -49,34 +51,32 @@ class State:
     @property
     def volatility(self) -> float | Array:
         """The market's over the time left, or in a backtest each path's own."""
-        if self._tick.volatility is not None:
-            return read_only(self._tick.volatility)
+        if isinstance(self._marks, PathMarks):
+            return read_only(self._marks.volatility(self._tick))
         market, time, end = self._problem.market, self._tick.time, self._problem.end
         return (market.variance.integral(time, end) / market.years(end, time)) ** 0.5
 
     @property
     def world_volatility(self) -> float | Array:
         """The true one just now, without jumps."""
-        if self._tick.variance is not None:
-            return np.sqrt(self._tick.variance)
-        world, market = self._problem.world, self._problem.market
-        return world.variance_today(market, self.time) ** 0.5 if world else self.volatility
+        world = self._problem.world
+        return world.variance_at(self._tick) ** 0.5 if world else self.volatility
 
     @property
     def risk_aversion(self) -> float:
-        return self._problem.required_risk_aversion()
+        return required_aversion(self._problem)
 
     @cached_property
     def value(self) -> Array:
-        return read_only(self._model.value(self._tick))
+        return read_only(self._marks.value(self._tick))
 
     @cached_property
     def delta(self) -> Array:
-        return read_only(self._model.delta(self._tick))
+        return read_only(self._marks.delta(self._tick))
 
     @cached_property
     def gamma(self) -> Array:
-        return read_only(self._model.gamma(self._tick))
+        return read_only(self._marks.gamma(self._tick))
 
     def cost(self, shares: ArrayLike) -> Array:
         """What the ledger would charge for a trade of that many shares."""
@@ -88,4 +88,5 @@ class State:
         if not np.all(np.greater_equal(volatility, 0)):
             raise InputError("at_volatility needs a volatility of 0 or more")
         each = np.maximum(np.broadcast_to(volatility, self.spot.shape), 1e-9)
-        return replace(self, _tick=replace(self._tick, volatility=each))
+        marks = PathMarks(self._marks.book, self._marks.market, volatility=Fixed(each))
+        return replace(self, _marks=marks)

@@ -7,10 +7,12 @@ from typing import NamedTuple
 import numpy as np
 
 from tchedge_cli.caching import cached_property
+from tchedge_cli.marks.base import Life
+from tchedge_cli.marks.quoted import QuotedMarks
 from tchedge_cli.model.arrays import Array
 from tchedge_cli.model.market import Tick
-from tchedge_cli.pricing.black_scholes import BlackScholes, Life, is_negligible
-from tchedge_cli.pricing.normal import normal_cdf, normal_density
+from tchedge_cli.numerics.black_scholes import is_negligible
+from tchedge_cli.numerics.normal import normal_cdf, normal_density
 
 _FEWEST_STRIKES, _FEWEST_PATHS, _MOST_NODES = 8, 2000, 8000
 _NODES_PER_SD = 8  # Hermite's cubic is then within 4e-7 of each option's delta
@@ -18,7 +20,7 @@ _REACH = 8  # standard deviations, beyond which delta is flat
 _KEPT_NODES = 1_000_000  # some tens of megabytes, however many dates there are
 
 
-class Table(NamedTuple):
+class DeltaTable(NamedTuple):
     start: float  # in log price
     spacing: float
     cubics: Array  # cell x power
@@ -52,7 +54,7 @@ class Table(NamedTuple):
         return total
 
 
-def _table(lives: list[Life]) -> Table | None:
+def _table(lives: list[Life]) -> DeltaTable | None:
     """None where the formulas serve better."""
     linear = sum(life.shares_per_forward * life.payoff.slope for life in lives)
     lives = [life for life in lives if life.payoff.corners]
@@ -81,27 +83,27 @@ def _table(lives: list[Life]) -> Table | None:
     deltas = linear + density @ jumps + normal_cdf(scores) @ bends
     rise, near, far = np.diff(deltas), slopes[:-1], slopes[1:]
     powers = (deltas[:-1], near, 3 * rise - 2 * near - far, near + far - 2 * rise)
-    return Table(start, spacing, np.column_stack(powers))
+    return DeltaTable(start, spacing, np.column_stack(powers))
 
 
 @dataclass(frozen=True)
-class Tabulated(BlackScholes):
-    """For trading rules. A quote needs the formulas, which a few prices or strikes still get."""
+class TabulatedMarks(QuotedMarks):
+    """Quoted marks for a trading rule. A few prices or strikes still get the formulas."""
 
     @cached_property
-    def _tables(self) -> dict[float, Table | None]:
+    def _tables(self) -> dict[float, DeltaTable | None]:
         return {}
 
     @cached_property
     def _is_large(self) -> bool:
         return len(self.book.legs) >= _FEWEST_STRIKES
 
-    def _table_for(self, tick: Tick) -> Table | None:
-        if not self._is_large or len(tick.spot) < _FEWEST_PATHS or tick.volatility is not None:
+    def _table_for(self, tick: Tick) -> DeltaTable | None:
+        if not self._is_large or len(tick.spot) < _FEWEST_PATHS:
             return None
         if tick.time in self._tables:
             return self._tables[tick.time]
-        table = _table(self.lives(tick.time))
+        table = _table(self.lives(tick))
         if len(self._tables) * (len(table.cubics) if table else _MOST_NODES) < _KEPT_NODES:
             self._tables[tick.time] = table
         return table

@@ -1,83 +1,64 @@
-"""Black-Scholes values and greeks of any book, at any deterministic variance.
+"""The interface of marks: a book's value and greeks at any time and price.
 
-Every payoff is a forward plus calls and cash calls, so Leland (1985) eq. (3) and its strike
-derivative cover all leg types. With no variance left, each greek takes its limit, except that the
-infinite spike of gamma at a strike (and of delta at a jump) is left out.
+Marks are Black-Scholes values, and a kind of marks says at which volatility each payoff is taken.
+With no variance left, each greek takes its limit, except that the infinite spike of gamma at a
+strike (and of delta at a jump) is left out.
 """
 
 import math
+from abc import ABC, abstractmethod
 from collections.abc import Callable, Iterator
 from dataclasses import dataclass, replace
-from typing import Any, NamedTuple, Protocol
+from typing import Any, NamedTuple, Protocol, Self
 
 import numpy as np
-from scipy.special import ndtr
 
-from tchedge_cli.caching import cached_property
 from tchedge_cli.model.arrays import Array
 from tchedge_cli.model.book import Book
 from tchedge_cli.model.curve import Curve
 from tchedge_cli.model.dates import SAME_TIME
 from tchedge_cli.model.market import Market, Tick
 from tchedge_cli.model.payoff import Payoff
-from tchedge_cli.model.problem import Problem
-from tchedge_cli.pricing.normal import ROOT_TWO_PI, normal_cdf, normal_density
-
-NEGLIGIBLE_SD = 1e-12
+from tchedge_cli.numerics.black_scholes import d1, expected_payoff, is_negligible
+from tchedge_cli.numerics.normal import ROOT_TWO_PI, normal_cdf, normal_density
 
 
 class VarianceRate(Protocol):
+    """A variance for a year of trading time, as a function of time."""
+
     def at(self, time: float) -> float: ...
 
     def integral(self, start: float, end: float) -> float: ...
 
 
-def is_negligible(sd: Any) -> bool:
-    """`sd` is one number, or else a positive one for each path."""
-    return not isinstance(sd, np.ndarray) and sd < NEGLIGIBLE_SD
+class Part(NamedTuple):
+    """The legs that share an expiry and a volatility, netted into one payoff."""
 
-
-def d1(log_price: Array, log_strike: float, sd: Any) -> Array:
-    score = log_price - (log_strike - sd * sd / 2)
-    score *= 1 / sd
-    return score
-
-
-def expected_payoff(payoff: Payoff, forward: Array, sd: Any) -> Array:
-    """The undiscounted value, as intrinsic plus time value, which keeps far tails exact."""
-    value = payoff.value(forward)
-    if is_negligible(sd):
-        return value
-    log_forward = np.log(forward)
-    for strike, bend, jump in payoff.corners:
-        upper = d1(log_forward, math.log(strike), sd)
-        outward = np.where(forward >= strike, -1.0, 1.0)
-        crossing = ndtr(outward * (upper - sd))
-        value += outward * (jump - bend * strike) * crossing
-        value += outward * bend * forward * ndtr(outward * upper)
-    return value
+    payoff: Payoff
+    volatility: Curve
+    variance: VarianceRate  # at which it is valued, which a rule may have adjusted for costs
 
 
 class Life(NamedTuple):
-    """What remains of one payoff at some time."""
+    """What remains of one part of a book at some time."""
 
     payoff: Payoff
-    volatility: Curve  # its own, or the market's
-    variance: VarianceRate  # at which it is valued
+    volatility: Curve
+    variance: VarianceRate
     years: float  # on the calendar
-    sd: Any  # one number, or one for each path
-    log_growth: float
+    sd: Any  # of the log price at expiry: one number, or one for each path
+    log_growth: float  # of the forward over the spot
     shares_per_forward: float
-    escrow: float  # of the dividends before its expiry
+    escrow: float  # the present value of the dividends before its expiry
 
     @property
     def quoted_volatility(self) -> Any:
-        """The one number, for a calendar year, that gives its `sd`."""
+        """The one volatility that gives its `sd`."""
         return self.sd / self.years**0.5
 
     def risky(self, tick: Tick) -> Tick:
-        """The random part of the price, which the methods below take."""
-        return tick.plus(-self.escrow)
+        """Return the prices less the escrow: their random part, which the methods below take."""
+        return tick.shifted(-self.escrow)
 
     def d1(self, risky: Tick, strike: float) -> Array:
         return d1(risky.log_spot, math.log(strike) - self.log_growth, self.sd)
@@ -87,46 +68,51 @@ class Life(NamedTuple):
 
 
 @dataclass(frozen=True)
-class BlackScholes:
-    """The part of a book that is still alive, each leg at its own volatility or the market's."""
+class Marks(ABC):
+    """The value and greeks of the legs of a book that are still alive.
+
+    The hedger's marks and the market's are two values of this type.
+    """
 
     book: Book
     market: Market
     adjusted: Callable[[Curve], VarianceRate] = Curve.squared  # a volatility's variance rate
 
-    @cached_property
-    def _parts(self) -> list[tuple[Payoff, Curve, VarianceRate]]:
-        market = self.market
-        curves = (
-            market.volatility if own is None else market.on_clock(own) for _, own in self.book.parts
-        )
-        return [
-            (payoff, curve, self.adjusted(curve))
-            for (payoff, _), curve in zip(self.book.parts, curves, strict=True)
-        ]
+    @abstractmethod
+    def parts(self, tick: Tick) -> list[Part]:
+        """Return the book's payoffs, earliest first, each with its volatility at these prices."""
 
-    def lives(self, time: float, volatility: Array | None = None) -> list[Life]:
-        """`volatility` has one for each path, and takes the place of all others."""
-        market, parts = self.market, self._parts
-        if volatility is not None:
-            curve = market.on_clock(volatility)
-            parts = [(payoff, curve, self.adjusted(curve)) for payoff in self.book.payoffs]
+    def as_of(self, tick: Tick) -> "Marks":
+        """Return marks whose volatilities stay as at `tick`: these, if they never move."""
+        return self
+
+    def of(self, book: Book) -> Self:
+        """Return the same kind of marks for another book."""
+        return replace(self, book=book)
+
+    def today(self) -> float:
+        """Return the book's value at today's price."""
+        return self.value(self.market.now)[0]
+
+    def lives(self, tick: Tick) -> list[Life]:
+        """Return what remains of each part that has not expired."""
+        market, time = self.market, tick.time
         return [
             Life(
-                *(payoff, curve, variance),
+                *(payoff, volatility, variance),
                 years := market.years(payoff.expiry, time),
                 variance.integral(time, payoff.expiry) ** 0.5,
                 (market.rate - market.dividend_yield) * years,
                 math.exp(-market.dividend_yield * years),
                 market.escrow(time, payoff.expiry),
             )
-            for payoff, curve, variance in parts
+            for payoff, volatility, variance in self.parts(tick)
             if payoff.expiry > time + SAME_TIME
         ]
 
     def _each(self, tick: Tick) -> Iterator[tuple[Life, Tick]]:
         risky = {0.0: tick}
-        for life in self.lives(tick.time, tick.volatility):
+        for life in self.lives(tick):
             if life.escrow not in risky:
                 risky[life.escrow] = life.risky(tick)
             yield life, risky[life.escrow]
@@ -199,9 +185,9 @@ class BlackScholes:
                 vega += stock * normal_density(score) * weight
         return vega
 
-    def _leg_by_leg(self, tick: Tick) -> Iterator[tuple["BlackScholes", Life, Array]]:
+    def _leg_by_leg(self, tick: Tick) -> Iterator[tuple[Self, Life, Array]]:
         for leg in self.book.legs:
-            alone = replace(self, book=Book((leg,)))
+            alone = self.of(Book((leg,)))
             for life, risky in alone._each(tick):
                 yield alone, life, risky.spot
 
@@ -222,11 +208,6 @@ class BlackScholes:
             freed = sum(market.years(t, now) * cash * market.discount(t, now) for t, cash in due)
             rho += (life.years * risky + freed) * alone.delta(tick) - life.years * alone.value(tick)
         return rho
-
-
-def fair_value(problem: Problem) -> float:
-    """What the liability is worth today, without costs."""
-    return BlackScholes(problem.liability, problem.market).value(problem.now)[0]
 
 
 def _added(total: Array | None, term: Array) -> Array:

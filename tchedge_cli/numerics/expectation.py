@@ -50,3 +50,12 @@ def term_by_term(values: Array, weights: Array) -> Array:
         term *= weight
         total += term
     return largest + np.log(total)
+
+
+def convolved(values: Array, kernels: Array) -> Array:
+    """Convolve an array of row x price x anything along prices, with one kernel for each row."""
+    (rows, length), width, block = kernels.shape, values.shape[2], 2 * _BLOCK
+    count = values.shape[1] - length + 1
+    whole = np.concatenate([values, np.zeros((rows, -count % block, width))], axis=1)
+    windows = sliding_window_view(whole, block + length - 1, axis=1)[:, ::block].swapaxes(2, 3)
+    return (banded(kernels[:, None], block) @ windows).reshape(rows, -1, width)[:, :count]

@@ -13,15 +13,16 @@ from typing import NamedTuple
 import numpy as np
 
 from tchedge_cli.caching import cached_property
+from tchedge_cli.marks.quoted import QuotedMarks
 from tchedge_cli.model.arrays import Array
 from tchedge_cli.model.payoff import Payoff
-from tchedge_cli.model.problem import Problem
-from tchedge_cli.pricing.black_scholes import BlackScholes, expected_payoff
-from tchedge_cli.pricing.interpolation import cubic
-from tchedge_cli.pricing.outlook import glimpses, time_value_legs
+from tchedge_cli.numerics.black_scholes import expected_payoff
+from tchedge_cli.numerics.interpolation import cubic
+from tchedge_cli.pricing.outlook import price_samples, time_value_legs
 from tchedge_cli.pricing.surface import richardson
 from tchedge_cli.pricing.utility.holdings import Hedges, HoldingGrid, on_lots
 from tchedge_cli.pricing.utility.trades import Tariff, after_best_trade, best_holding
+from tchedge_cli.problem import Problem
 from tchedge_cli.threads import checkpoint
 
 STEPS = (40, 80, 160, 320, 640, 1280, 2560)
@@ -75,7 +76,7 @@ class Lattice:
 
     def solved(self, steps: int) -> Tracking:
         problem, market = self.problem, self.problem.market
-        delta = BlackScholes(problem.liability, market).delta(problem.now)[0]
+        delta = QuotedMarks(problem.liability, market).delta(problem.now)[0]
         layer = None
         for stage in reversed(self.stages):
             layer = self._rolled_back(stage, steps, layer)
@@ -85,9 +86,7 @@ class Lattice:
             best_holding(layer.costs, layer.holdings) + self.stages[0].line
         )
         best -= self.stages[0].line
-        costs = (
-            np.diag(cubic(layer.holdings, layer.costs.T, best)) / problem.required_risk_aversion()
-        )
+        costs = np.diag(cubic(layer.holdings, layer.costs.T, best)) / problem.aversion
         slope = (costs[-1] - costs[0]) / (layer.forwards[-1] - layer.forwards[0])
         cost = market.discount(problem.end) * costs[len(costs) // 2]
         return Tracking(cost, delta + market.shares_per_forward(problem.end) * slope)
@@ -95,7 +94,7 @@ class Lattice:
     @cached_property
     def stages(self) -> list[Stage]:
         problem, market = self.problem, self.problem.market
-        books = [time_value_legs(book, market)[0] for book in problem.frame]
+        books = [time_value_legs(book, market)[0] for book in problem.books]
         times: list[float] = []
         for expiry in sorted({leg.expiry for book in books for leg in book.legs}, reverse=True):
             if not times or market.variance.integral(expiry, times[0]) > (
@@ -104,12 +103,12 @@ class Lattice:
                 times.insert(0, expiry)
         grids, needs = [], []
         for start, end in zip([0.0, *times], times, strict=False):
-            seen = [(book, each) for each in glimpses(market, [start, end]) for book in books]
+            seen = [(book, each) for each in price_samples(market, [start, end]) for book in books]
             grids.append(HoldingGrid(problem, (Hedges.of(problem, *each) for each in seen)))
             # A stage's error is its variance times its mean squared gamma, over its steps.
             length = market.variance.integral(start, end)
             errors = (
-                weights @ (BlackScholes(book, market).gamma(tick) * tick.spot**2) ** 2
+                weights @ (QuotedMarks(book, market).gamma(tick) * tick.spot**2) ** 2
                 for book, (tick, weights) in seen
             )
             needs.append((math.sqrt(length * sum(errors)) + 1e-300, math.sqrt(length)))
@@ -128,7 +127,7 @@ class Lattice:
 
     def _rolled_back(self, stage: Stage, steps: int, later: Layer | None) -> Layer:
         problem, variance = self.problem, self.problem.market.variance
-        aversion, total = problem.required_risk_aversion(), variance.integral(0, problem.end)
+        aversion, total = problem.aversion, variance.integral(0, problem.end)
         count = max(1, round(max(1, round(stage.share * self.steps[0])) * steps / self.steps[0]))
         holdings = on_lots(stage.grid.at(math.sqrt(steps / 1600)), problem.costs.lot, stage.line)
         step_variance = (stage.end - stage.start) / count

@@ -1,0 +1,136 @@
+"""Dynamics whose transform is known in closed form: lognormal, Heston's, and either with jumps.
+
+They share a Fourier value, a minimum-variance hedge and a step on a grid, built from the few
+pieces that each kind supplies.
+"""
+
+import math
+from abc import abstractmethod
+from collections.abc import Callable
+from itertools import pairwise
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from tchedge_cli import limits
+from tchedge_cli.dynamics.base import Dynamics
+from tchedge_cli.dynamics.fourier import fourier_payoff, lognormal_width
+from tchedge_cli.dynamics.grid import GridStep, PriceGrid, SplitStep, normal_kernels
+from tchedge_cli.errors import NotCovered
+from tchedge_cli.model.arrays import Array
+from tchedge_cli.model.dates import distinct_times
+from tchedge_cli.model.payoff import Payoff
+
+# The most that a grid's cell may be, in standard deviations of one step and of the whole life.
+_CELL_IN_STEP, _CELL_IN_LIFE = 0.7, 0.1
+
+
+class Extent(NamedTuple):
+    """What a grid must span: its rows, its tilt, and a distance in log price on each side."""
+
+    volatilities: Array
+    tilt: float
+    reach: float
+
+
+class HalfStep(NamedTuple):
+    """For each row of a grid, the law of the second half of a step."""
+
+    variances: Array  # of the smooth move in each half
+    kernels: Array  # the chances of moving by each number of places
+    transition: Array  # the chances of each next row
+
+
+class Affine(Dynamics):
+    """Dynamics for which ln E (F_T/F)^a = C + D v, where v is the variance rate now."""
+
+    @property
+    def longest_step(self) -> float:
+        """The longest time over which one step on a grid is accurate."""
+        return math.inf
+
+    @property
+    def typical_variance(self) -> float | None:
+        """A scale for the variance rate if that is random, and else None."""
+        return None
+
+    @abstractmethod
+    def log_transform(self, start: float, end: float, power: Any) -> tuple[Any, Any]:
+        """Return C and D between two times, for each a in `power`."""
+
+    def covariance(self, power: Any, variance: float, slope: Any) -> tuple[Any, float]:
+        """Return the rates of Cov(dφ/φ, dS/S) and Var(dS/S), for the claim φ on (F_T/F)^a.
+
+        Their ratio turns the transform of a value into that of its minimum-variance hedge.
+        `slope` is D.
+        """
+        return power * variance, variance
+
+    def variation(
+        self, hedge: Callable[[Any, Any], Array], variance: Any, by_price: Array
+    ) -> tuple[Array, Any]:
+        """Return the rates of quadratic variation of a hedge and of the price's return.
+
+        `hedge` gives the change in the hedge after a log return and at a variance rate, and
+        `by_price` is its slope in the log price.
+        """
+        return by_price**2 * variance, variance
+
+    def width(self, years: float, sd: float) -> float:
+        """Return a range of log prices outside which values are those of Black-Scholes."""
+        return lognormal_width(sd)
+
+    def reference_sd(self, end: float) -> float:
+        """Return the sd of the lognormal law whose difference from this one is integrated."""
+        return math.sqrt(self.diffusion(0.0, end))
+
+    def extent(self, end: float, step: float, fineness: float, cut: float) -> Extent:
+        """Return what a grid must span until `end`, for steps of about `step`."""
+        total = self.diffusion(0.0, end)
+        return Extent(np.zeros(1), 0.0, (cut + 0.5) * math.sqrt(total) + total / 2)
+
+    def half_step(self, grid: PriceGrid, start: float, end: float) -> HalfStep:
+        """Return the law of the second half of a step on the grid."""
+        half = np.array([self.diffusion(start, end) / 2])
+        return HalfStep(half, normal_kernels(grid, np.zeros(1), half), np.ones((1, 1)))
+
+    def check_model(self, end: float) -> None:
+        if self.typical_variance is None and 0 in self.volatility.levels(end):
+            raise NotCovered("needs a positive world.volatility; use black-scholes")
+
+    def expected_payoff(self, payoff: Payoff, forward: float) -> float:
+        end, sd = payoff.expiry, self.reference_sd(payoff.expiry)
+
+        def transform(power: Any) -> Any:
+            level, slope = self.log_transform(0.0, end, power)
+            return np.exp(level + slope * self.volatility.at(0.0) ** 2)
+
+        return fourier_payoff(payoff, forward, transform, sd, self.width(end, sd))
+
+    def grid(self, forward: float, times: Array, fineness: float, cut: float) -> PriceGrid:
+        pieces = (
+            np.linspace(start, end, 1 + max(1, math.ceil((end - start) / self.longest_step)))
+            for start, end in pairwise(times)
+        )
+        times = distinct_times(np.concatenate([*pieces]))
+        end, today = times[-1], self.volatility.at(0.0) ** 2
+        step, total = max(np.median(np.diff(times)), end / len(times)), self.diffusion(0.0, end)
+        volatilities, tilt, reach = self.extent(end, step, fineness, cut)
+        spacing = math.sqrt(total) * min(_CELL_IN_STEP * math.sqrt(step / end), _CELL_IN_LIFE)
+        half = math.ceil(reach * fineness / spacing)
+        if 2 * half * len(volatilities) * end / step > limits.WORLD_NODES:
+            raise NotCovered(
+                f"its grid is past the limit of {limits.WORLD_NODES:,} prices x volatilities x "
+                "dates; use a longer interval, or minimum-variance"
+            )
+        axis = math.log(forward) - tilt * today + spacing / fineness * np.arange(-half, half + 1)
+        return PriceGrid(times, axis, cut, volatilities, tilt, today)
+
+    def grid_step(self, grid: PriceGrid, start: float, end: float) -> GridStep:
+        variances, second, transition = self.half_step(grid, start, end)
+        # The first half takes whatever mean makes the price fair.
+        moves = grid.spacing * (np.arange(second.shape[1]) - second.shape[1] // 2)
+        offsets = grid.tilt * grid.volatilities**2
+        growth = np.exp(offsets - offsets[:, None]) * transition @ (second @ np.exp(moves))
+        first = normal_kernels(grid, -np.log(growth) - variances / 2, variances)
+        return SplitStep(first, transition, second)

@@ -1,0 +1,152 @@
+"""Grids of prices for dynamic programming, and expectations over one step on them."""
+
+import math
+from abc import ABC, abstractmethod
+from dataclasses import dataclass, field
+from typing import NamedTuple
+
+import numpy as np
+
+from tchedge_cli.model.arrays import Array, Indices, Mask
+from tchedge_cli.numerics.expectation import convolved
+from tchedge_cli.numerics.interpolation import cubic, on_axis
+
+NARROWEST_SD = 0.75  # in cells; a narrower normal law, if sampled, misses its own variance
+_WIDEST_RANGE = 1200  # of exponents: floating point spans about 1,400
+
+
+class TooSteep(ArithmeticError):
+    """Values differ too much across a grid to be exponentiated together."""
+
+
+class Place(NamedTuple):
+    """Where each path lies on a grid: the nodes round it, with their weights."""
+
+    nodes: Indices  # neighbour x path, counting through the prices of each row in turn
+    weights: Array
+    beyond: Mask  # the paths that lie past the grid
+    edge: Array  # for those paths, the log forward at which the grid ends
+
+    def read(self, table: Array, paths: Indices | slice = slice(None)) -> Array:
+        """Interpolate a table whose last axis runs over the nodes."""
+        terms = (
+            table.take(nodes[paths], axis=-1) * weights[paths]
+            for nodes, weights in zip(self.nodes, self.weights, strict=True)
+        )
+        return sum(terms, next(terms))
+
+
+@dataclass(frozen=True, eq=False)
+class PriceGrid:
+    """Log forward prices, evenly spaced round today's, in one row for each volatility.
+
+    Only stochastic volatility needs several rows. A node's log forward is then its place on
+    `axis` plus `tilt` times its row's variance, so that rows and places move independently.
+    """
+
+    times: Array  # at which the programme stops
+    axis: Array
+    cut: float  # tails end at the chance of this many standard deviations
+    volatilities: Array = field(default_factory=lambda: np.zeros(1))  # evenly spaced
+    tilt: float = 0.0
+    variance_today: float = 0.0
+
+    @property
+    def spacing(self) -> float:
+        return self.axis[1] - self.axis[0]
+
+    def forwards(self, extra: int = 0) -> Array:
+        """Return the prices as row x place, with `extra` more places at each end."""
+        axis = self.axis[0] + self.spacing * np.arange(-extra, len(self.axis) + extra)
+        return np.exp(axis + self.tilt * self.volatilities[:, None] ** 2)
+
+    def today(self, values: Array) -> Array:
+        """Read an array of row x place x anything at today's price and variance."""
+        at_the_price = values[:, values.shape[1] // 2]
+        if len(self.volatilities) == 1:
+            return at_the_price[0]
+        return cubic(self.volatilities, at_the_price, np.sqrt([self.variance_today]))[0]
+
+    def place(self, log_forward: Array, variance: Array | None) -> Place:
+        """Locate each path, at the same price in the two rows nearest its variance."""
+        axis, volatilities = self.axis, self.volatilities
+        if len(volatilities) == 1:
+            cell, part, beyond = on_axis(log_forward, axis)
+            edge = log_forward[beyond].clip(axis[0], axis[-1])
+            return Place(np.array([cell, cell + 1]), np.array([1 - part, part]), beyond, edge)
+        if variance is None:
+            variance = np.full_like(log_forward, self.variance_today)
+        row, up, _ = on_axis(np.sqrt(variance), volatilities)
+        offset = self.tilt * variance.clip(volatilities[0] ** 2, volatilities[-1] ** 2)
+        inside = log_forward.clip(axis[0] + offset, axis[-1] + offset)
+        nodes, weights = [], []
+        for each, share in ((row, 1 - up), (row + 1, up)):
+            cell, part, _ = on_axis(inside - self.tilt * volatilities[each] ** 2, axis)
+            nodes += [each * len(axis) + cell, each * len(axis) + cell + 1]
+            weights += [share * (1 - part), share * part]
+        beyond = inside != log_forward
+        return Place(np.array(nodes), np.array(weights), beyond, inside[beyond])
+
+
+class GridStep(ABC):
+    """The expectation over one step of an array of row x place x anything.
+
+    The result has `reach` fewer places at each end.
+    """
+
+    @property
+    @abstractmethod
+    def reach(self) -> int:
+        """The most places by which the price can move."""
+
+    @abstractmethod
+    def expected(self, later: Array) -> Array:
+        """Return the mean of `later`."""
+
+    def log_mean_exp(self, later: Array) -> Array:
+        """Return ln E exp(later), overwriting `later`. Raises `TooSteep` if it would overflow."""
+        top, bottom = later.max(axis=(0, 1)), later.min(axis=(0, 1))
+        if (top - bottom).max() > _WIDEST_RANGE:
+            raise TooSteep
+        later -= (centre := (top + bottom) / 2)
+        earlier = np.log(self.expected(np.exp(later, out=later)))
+        earlier += centre
+        return earlier
+
+
+@dataclass(frozen=True)
+class SplitStep(GridStep):
+    """Half of the price's move at the old volatility, the volatility's move, and the other half."""
+
+    first: Array  # the chances of each move in places, for each row
+    transition: Array  # row x next row
+    second: Array
+
+    @property
+    def reach(self) -> int:
+        return self.first.shape[1] // 2 + self.second.shape[1] // 2
+
+    def expected(self, later: Array) -> Array:
+        moved = convolved(later, self.second)
+        if len(moved) > 1:
+            moved = (self.transition @ moved.reshape(len(moved), -1)).reshape(moved.shape)
+        return convolved(moved, self.first)
+
+
+def normal_kernels(grid: PriceGrid, means: Array, variances: Array) -> Array:
+    """Return the chances of moving by each number of places, for normal moves in log price.
+
+    A law too narrow to sample gets three places with its mean and variance.
+    """
+    centres, sds = means[:, None] / grid.spacing, np.sqrt(variances)[:, None] / grid.spacing
+    reach = math.ceil((np.abs(centres) + np.maximum(grid.cut * sds, 1.5)).max())
+    cells = np.arange(-reach, reach + 1)
+    scores = (cells - centres) / np.maximum(sds, 0.1)
+    wide = np.exp(-scores * scores / 2) * (np.abs(scores) <= grid.cut)
+    nearest = np.rint(centres)
+    off = centres - nearest
+    square = np.maximum(sds * sds + off * off, np.abs(off))
+    near = cells - nearest
+    narrow = np.where(near == 0, 1 - square, (np.abs(near) == 1) * (square + near * off) / 2)
+    kernels = np.where(sds < NARROWEST_SD, narrow, wide)
+    return kernels / kernels.sum(axis=1, keepdims=True)

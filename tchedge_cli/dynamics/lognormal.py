@@ -1,0 +1,75 @@
+"""Geometric Brownian motion, whose volatility may change with time."""
+
+import math
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+
+from tchedge_cli.dynamics.affine import Affine
+from tchedge_cli.dynamics.base import Move
+from tchedge_cli.dynamics.grid import NARROWEST_SD, GridStep, PriceGrid
+from tchedge_cli.model.arrays import Array
+from tchedge_cli.model.curve import Curve
+from tchedge_cli.model.market import Tick
+from tchedge_cli.model.payoff import Payoff
+from tchedge_cli.numerics.black_scholes import expected_payoff
+from tchedge_cli.numerics.expectation import convolved, log_mean_exp
+
+REACH = 6.0  # standard deviations: a price gets further once in a billion lives
+# The fewest cells of a grid in a standard deviation of the whole life, and in that of one step.
+_CELLS_IN_LIFE, _CELLS_IN_STEP = 24, 1.25
+
+
+@dataclass(frozen=True)
+class LognormalStep(GridStep):
+    """One move in price. It takes the expectation of values of any steepness."""
+
+    weights: Array  # the chances of moving by each number of places
+
+    @property
+    def reach(self) -> int:
+        return len(self.weights) // 2
+
+    def expected(self, later: Array) -> Array:
+        return convolved(later, self.weights[None])
+
+    def log_mean_exp(self, later: Array) -> Array:
+        return log_mean_exp(later[0], self.weights)[None]
+
+
+@dataclass(frozen=True)
+class Lognormal(Affine):
+    """The Black-Scholes world. Its steps are exact, however long."""
+
+    volatility: Curve
+
+    def step(self, tick: Tick, end: float, drift: float, generator: np.random.Generator) -> Move:
+        variance = self.diffusion(tick.time, end)
+        move = generator.standard_normal(len(tick.spot))
+        move *= math.sqrt(variance)
+        move += drift - variance / 2
+        return move, None
+
+    def log_transform(self, start: float, end: float, power: Any) -> tuple[Any, Any]:
+        return (power * power - power) / 2 * self.diffusion(start, end), 0.0
+
+    def expected_payoff(self, payoff: Payoff, forward: float) -> float:
+        return expected_payoff(payoff, np.array([forward]), self.reference_sd(payoff.expiry))[0]
+
+    def grid(self, forward: float, times: Array, fineness: float, cut: float) -> PriceGrid:
+        sd = self.reference_sd(times[-1])
+        spacing = sd / max(_CELLS_IN_LIFE, _CELLS_IN_STEP * math.sqrt(len(times) - 1)) / fineness
+        half = math.ceil((REACH * sd + sd * sd / 2) / spacing)
+        return PriceGrid(times, math.log(forward) + spacing * np.arange(-half, half + 1), cut)
+
+    def grid_step(self, grid: PriceGrid, start: float, end: float) -> LognormalStep:
+        variance, spacing = self.diffusion(start, end), grid.spacing
+        if (sd := math.sqrt(variance)) < NARROWEST_SD * spacing:  # match two moments instead
+            rise, fall = math.expm1(spacing), -math.expm1(-spacing)
+            up = math.expm1(variance) / (rise * (rise + fall))
+            return LognormalStep(np.array([up * rise / fall, 1 - up - up * rise / fall, up]))
+        reach = math.ceil((grid.cut * sd + variance / 2) / spacing)
+        moves = spacing * np.arange(-reach, reach + 1)
+        weights = np.exp(-((moves + variance / 2) ** 2) / (2 * variance))
+        return LognormalStep(weights / weights.sum())

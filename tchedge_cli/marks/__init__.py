@@ -1,0 +1,1 @@
+"""What a book is worth at any time and price: one interface in `base.py`, and one file a kind."""

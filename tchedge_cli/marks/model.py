@@ -1,0 +1,133 @@
+"""Marks by a world's own model: its values, and its minimum-variance hedge in place of delta.
+
+Each is Black-Scholes at the expected variance, plus a correction that one FFT gives for every
+strike. The hedge is Cov(dV, dS) / Var(dS), for the book's value V and the price S.
+"""
+
+import math
+from dataclasses import dataclass, field, replace
+from typing import Any
+
+import numpy as np
+
+from tchedge_cli.caching import cached_property
+from tchedge_cli.dynamics.affine import Affine
+from tchedge_cli.marks.base import Life
+from tchedge_cli.marks.quoted import QuotedMarks
+from tchedge_cli.model.arrays import Array
+from tchedge_cli.model.market import Tick
+from tchedge_cli.numerics.black_scholes import expected_payoff
+from tchedge_cli.numerics.interpolation import on_axis
+from tchedge_cli.numerics.normal import normal_cdf
+
+# The axes of a table of corrections: asinh of the distance from a strike in standard deviations,
+# and the log of the volatility over its typical value. Beyond them no hedge can tell the truth.
+_DISTANCES = np.linspace(-7, 7, 351)
+_VOLATILITIES = np.log(np.geomspace(1 / 12, 6, 26))
+_MOST_TABLES = 1024  # about 75 MB
+_PRICE_BUMP = 0.1  # in standard deviations; a smaller one would feel the table's cells
+
+
+@dataclass(frozen=True)
+class ModelMarks(QuotedMarks):
+    """The marks of a hedger who knows the world, and sees its true variance."""
+
+    world: Affine = field(kw_only=True)
+
+    @cached_property
+    def _tables(self) -> dict[tuple[float, float, bool], Array]:
+        return {}
+
+    def today(self) -> float:
+        return self.world.value(self.book, self.market)
+
+    def _variance(self, tick: Tick) -> Any:
+        variance, typical = self.world.variance_at(tick), self.world.typical_variance
+        if typical is None:
+            return variance
+        return np.maximum(variance, typical * math.exp(2 * _VOLATILITIES[0]))
+
+    def _sd(self, life: Life, time: float, variance: Any) -> Any:
+        return self.world.diffusion(time, life.payoff.expiry, variance) ** 0.5
+
+    def value(self, tick: Tick) -> Array:
+        value, variance = np.zeros_like(tick.spot), self._variance(tick)
+        for life, risky in self._each(tick):
+            sd = self._sd(life, tick.time, variance)
+            worth = expected_payoff(life.payoff, life.forward(risky), sd)
+            for strike, bend, _ in life.payoff.corners:
+                distance = (risky.log_spot + life.log_growth - math.log(strike)) / sd
+                correction = self._correction(life, tick.time, False, distance, variance)
+                worth += bend * strike * correction
+            value += self.market.discount(life.payoff.expiry, tick.time) * worth
+        return value
+
+    def delta(self, tick: Tick) -> Array:
+        """Return the minimum-variance hedge, which `gamma` will want again."""
+        if id(self) not in tick.shared:
+            tick.shared[id(self)] = self._hedge(tick)
+        return tick.shared[id(self)]
+
+    def _hedge(self, tick: Tick) -> Array:
+        hedge, variance = np.zeros_like(tick.spot), self._variance(tick)
+        for life, risky in self._each(tick):
+            sd, shares = self._sd(life, tick.time, variance), life.shares_per_forward
+            hedge += shares * life.payoff.slope
+            for strike, bend, _ in life.payoff.corners:
+                distance = (risky.log_spot + life.log_growth - math.log(strike)) / sd
+                correction = self._correction(life, tick.time, True, distance, variance)
+                hedge += shares * bend * (normal_cdf(distance + sd / 2) + correction)
+        return hedge
+
+    def gamma(self, tick: Tick) -> Array:
+        """Return √(d⟨Δ⟩/d⟨S⟩): how fast the hedge Δ moves for a move in the price S."""
+        variance, lives = self._variance(tick), self.lives(tick)
+
+        def change(log_return: Any, variance: Any) -> Array:
+            spot, log_spot = tick.spot * np.exp(log_return), tick.log_spot + log_return
+            moved = replace(tick, spot=spot, log_spot=log_spot, state=variance)
+            return self._hedge(moved) - self.delta(tick)
+
+        bump = _PRICE_BUMP * self._sd(lives[0], tick.time, variance) if lives else 1.0
+        by_price = (change(bump, variance) - change(-bump, variance)) / (2 * bump)
+        of_hedge, of_price = self.world.variation(change, variance, by_price)
+        return np.sqrt(of_hedge / of_price) / tick.spot
+
+    def _correction(
+        self, life: Life, time: float, of_hedge: bool, distance: Array, variance: Any
+    ) -> Array:
+        """Read what the world adds to the Black-Scholes value or delta of one call."""
+        typical = self.world.typical_variance
+        if (table := self._tables.get(key := (time, life.payoff.expiry, of_hedge))) is None:
+            rows = [variance] if typical is None else typical * np.exp(2 * _VOLATILITIES)
+            table = np.array([self._row(life, time, of_hedge, each) for each in rows])
+            if len(self._tables) < _MOST_TABLES:
+                self._tables[key] = table
+        cell, part, _ = on_axis(np.arcsinh(distance), _DISTANCES)
+
+        def along(first: Any) -> Array:
+            below = table.take(first)
+            return below + part * (table.take(first + 1) - below)
+
+        if typical is None:
+            return along(cell)
+        row, up, _ = on_axis(np.log(variance / typical) / 2, _VOLATILITIES)
+        first = row * len(_DISTANCES) + cell
+        return (1 - up) * along(first) + up * along(first + len(_DISTANCES))
+
+    def _row(self, life: Life, time: float, of_hedge: bool, variance: float) -> Array:
+        """Compute the correction at every distance: the integral of `fourier.py`, by FFT."""
+        world, expiry, sd = self.world, life.payoff.expiry, self._sd(life, time, variance)
+        span = world.width(expiry - time, sd)
+        count = min(2 ** math.ceil(math.log2(10 * span / sd)), 2**15)
+        power = 0.5 + 2j * math.pi / span * np.arange(count // 2 + 1)
+        level, slope = world.log_transform(time, expiry, power)
+        convexity = (power * power - power) / 2
+        plain, true = np.exp(convexity * sd * sd), np.exp(level + slope * variance)
+        if of_hedge:
+            covariance, total = world.covariance(power, variance, slope)
+            plain, true = plain * power, true * covariance / total
+        gaps = np.fft.fftshift(np.fft.irfft((plain - true) / (-2 * convexity))) * count / span
+        logs = (np.arange(count) - count // 2) * span / count
+        gaps *= np.exp(logs.clip(-20, 20) * (-0.5 if of_hedge else 0.5))
+        return np.interp(sd * np.sinh(_DISTANCES), logs, gaps, left=0.0, right=0.0)

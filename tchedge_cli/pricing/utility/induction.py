@@ -1,0 +1,138 @@
+"""The utility-maximising trades on given dates, by backward induction at μ = r.
+
+One loop serves every kind of dynamics, which supplies the grid of prices and each step on it.
+Steps are cut at 5.5 standard deviations. Some cut is needed: with unbounded moves, any short
+exposure has infinite exponential disutility.
+
+Money is that of the last expiry, times the risk aversion γ, and holdings are forward contracts.
+"""
+
+from itertools import pairwise
+from typing import NamedTuple
+
+import numpy as np
+
+from tchedge_cli.dynamics.grid import GridStep, PriceGrid, TooSteep
+from tchedge_cli.dynamics.lognormal import LognormalStep
+from tchedge_cli.errors import NotCovered
+from tchedge_cli.model.arrays import Array
+from tchedge_cli.model.book import Book
+from tchedge_cli.model.dates import SAME_TIME, distinct_times
+from tchedge_cli.model.payoff import Payoff
+from tchedge_cli.numerics.interpolation import cubic
+from tchedge_cli.pricing.aversion import lower_aversion
+from tchedge_cli.pricing.utility.choices import Choices, unwinding_beyond
+from tchedge_cli.pricing.utility.decisions import Decision, decide, exit_corner
+from tchedge_cli.pricing.utility.tails import Tails
+from tchedge_cli.pricing.utility.trades import Tariff, best_holding
+from tchedge_cli.problem import Problem
+from tchedge_cli.threads import checkpoint, report_progress
+
+STEP_REACH = 5.5
+
+
+class Policy(NamedTuple):
+    """The best trades at each date, price and holding."""
+
+    dates: Array
+    grid: PriceGrid
+    decisions: list[Decision]
+    free_entry: float  # the best first holding, if it costs nothing
+    cost: float  # today's money beyond the value without costs, from that holding
+    remote: Book  # options out of reach, and legs that expire now, which the decisions leave out
+    rests_on_rare_steps: bool  # these two are known only for lognormal prices
+    rests_on_rare_prices: bool
+
+    @property
+    def bands(self) -> Array:
+        return np.array([decision.band for decision in self.decisions])
+
+
+class Induction:
+    """The programme's state at one time, which `solve` takes from the last expiry to today."""
+
+    def __init__(self, problem: Problem, dates: Array, fineness: float, cut: float) -> None:
+        market, end = problem.market, problem.end
+        self.problem, self.dates, self.choices = problem, dates, Choices(problem, fineness)
+        near = problem.liability + -self.choices.remote
+        self.unpaid = [each for each in near.in_forward_terms(market, end) if each]
+        self.owed: list[Payoff] = []
+        times = distinct_times(np.array([*dates, *(each.expiry for each in self.unpaid), end]))
+        self.grid = problem.dynamics.grid(market.forward(end), times, fineness, cut)
+        self.forward, self.tails = self.grid.forwards(), Tails(self.grid)
+        self.steps: dict[tuple[float, float], GridStep] = {}
+        # By row and price, the book's value without costs. It is rolled back on the same grid, so
+        # that the grid's error cancels from `excess`: what hedging adds to it, for each holding.
+        self.fair = np.zeros_like(self.forward)
+        self.excess = self.choices.unwinding(self.forward.ravel()).reshape(*self.forward.shape, -1)
+
+    def solve(self) -> Policy:
+        """Roll back to today, deciding on each date."""
+        problem, dates, times = self.problem, self.dates, self.grid.times
+        decisions: list[Decision] = []
+        for done, (later, time) in enumerate(pairwise(times[::-1])):
+            checkpoint()
+            if problem.world:
+                report_progress(done, len(times))
+            holdings = self.choices.at(time)
+            self._pay(later)
+            self._step_back(time, later, holdings)
+            if not time:
+                today = self.grid.today(self.excess)
+            if abs(dates[-1 - len(decisions)] - time) <= SAME_TIME:
+                tariff = Tariff(problem, time, self.forward.ravel(), self.choices.span)
+                decision, excess = decide(self.excess.reshape(-1, len(holdings)), holdings, tariff)
+                self.excess = excess.reshape(self.excess.shape)
+                decisions.append(decision)
+        best = best_holding(today[None], holdings, exit_corner(holdings, tariff))
+        cost = cubic(holdings, today, problem.costs.in_lots(best))[0] / problem.aversion
+        return Policy(
+            *(dates, self.grid, decisions[::-1], best[0]),
+            *(problem.market.discount(problem.end) * cost, self.choices.remote),
+            *self.tails.are_harmful(stake=today.min()),
+        )
+
+    def _pay(self, time: float) -> None:
+        """Add the payoffs that fall due at `time`."""
+        while self.unpaid and self.unpaid[-1].expiry > time - SAME_TIME:
+            self.owed.append(self.unpaid.pop())
+            self.fair += self.problem.aversion * self.owed[-1].value(self.forward)
+            if not self.problem.world:
+                self.tails.expire(self.problem.market.variance.integral(0, time))
+
+    def _step_back(self, time: float, later: float, holdings: Array) -> None:
+        """Take the certainty equivalent over one move of the price, with each holding kept."""
+        problem, aversion, count = self.problem, self.problem.aversion, len(self.grid.axis)
+        variance = problem.dynamics.diffusion(time, later)
+        if (key := (round(later - time, 12), round(variance, 14))) not in self.steps:
+            self.steps[key] = problem.dynamics.grid_step(self.grid, time, later)
+        step = self.steps[key]
+
+        # Past the ends of the grid, the value follows the payoffs and their unwind.
+        wide = self.grid.forwards(step.reach)
+        nearest = np.arange(-step.reach, count + step.reach).clip(0, count - 1)
+        edges, fair = self.forward[:, nearest], self.fair[:, nearest]
+        for payoff in self.owed:
+            fair += aversion * (payoff.value(wide) - payoff.value(edges))
+        loss = self.excess[:, nearest]
+        loss += (fair + aversion * unwinding_beyond(problem, wide, edges, self.owed))[..., None]
+        loss -= aversion * wide[..., None] * holdings
+        try:
+            self.excess = step.log_mean_exp(loss)
+        except TooSteep:
+            raise NotCovered(
+                "at this risk_aversion its disutility rests wholly on the far tails; use "
+                f"{lower_aversion(problem)}, or rank other rules by --objective sd or es"
+            ) from None
+        self.fair = step.expected(fair[..., None])[..., 0]
+        self.excess += aversion * self.forward[..., None] * holdings
+        self.excess -= self.fair[..., None]
+        if isinstance(step, LognormalStep):
+            self.tails.step_back(loss[0], self.excess[0].argmin(axis=1), step.weights, variance)
+
+
+def optimal_policy(
+    problem: Problem, dates: Array, fineness: float = 1.0, cut: float = STEP_REACH
+) -> Policy:
+    """Solve for the best trades on `dates`, the first of which is today."""
+    return Induction(problem, dates, fineness, cut).solve()

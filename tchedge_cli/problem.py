@@ -1,0 +1,115 @@
+"""The position that a strategy faces."""
+
+import dataclasses
+from collections.abc import Callable
+from dataclasses import dataclass, field, replace
+from typing import Self
+
+from tchedge_cli.caching import cached_property
+from tchedge_cli.dynamics.base import Dynamics
+from tchedge_cli.dynamics.lognormal import Lognormal
+from tchedge_cli.marks.quoted import QuotedMarks
+from tchedge_cli.model.book import Book, Leg
+from tchedge_cli.model.costs import Costs
+from tchedge_cli.model.curve import Curve
+from tchedge_cli.model.market import Market, Tick
+from tchedge_cli.model.schedule import Schedule
+
+
+@dataclass(frozen=True)
+class Problem:
+    """The hedger owes `liability`. The buyer of a book owes its negative."""
+
+    market: Market
+    liability: Book
+    costs: Costs
+    end: float  # the last expiry, at which utility is measured
+    risk_aversion: float | None = None
+    world: Dynamics | None = None  # how prices move, if not at the market's volatility
+    schedule: Schedule = field(default_factory=Schedule)
+
+    @property
+    def dynamics(self) -> Dynamics:
+        """How prices move."""
+        return self.world or Lognormal(self.market.volatility)
+
+    @cached_property
+    def marks(self) -> QuotedMarks:
+        """What the liability is worth without costs, each leg at its quoted volatility."""
+        return QuotedMarks(self.liability, self.market)
+
+    @property
+    def books(self) -> tuple[Book, ...]:
+        """The liabilities that a solver must lay its grid for."""
+        return (self.liability,)
+
+    @property
+    def now(self) -> Tick:
+        return self.market.now
+
+    @property
+    def dust(self) -> float:
+        """A change of holding this small is rounding, not a trade."""
+        return 1e-12 * self.liability.size
+
+    @property
+    def aversion(self) -> float:
+        """The risk aversion, for a method that has checked that there is one."""
+        assert self.risk_aversion is not None
+        return self.risk_aversion
+
+    def among(self, peers: tuple[Book, ...]) -> "MarginalProblem":
+        """Return the same problem as one of several whose quotes will be subtracted."""
+        given = {each.name: getattr(self, each.name) for each in dataclasses.fields(Problem)}
+        return MarginalProblem(**given, peers=peers)
+
+    def with_legs(self, change: Callable[[Leg], Leg]) -> Self:
+        """Return the same problem with each leg changed."""
+        return replace(self, liability=self.liability.map(change))
+
+    def seen_from(self, time: float, spot: float) -> Self:
+        """Return the same position at another time, which becomes time 0."""
+        return replace(
+            self,
+            market=self.market.seen_from(time, spot),
+            liability=self.liability.seen_from(time),
+            end=self.end - time,
+            world=self.world and self.world.seen_from(time),
+        )
+
+    def at_volatility(self, volatility: Curve) -> Self:
+        """Return the problem in which prices move, and every leg is marked, at this volatility."""
+        flat = self.with_legs(lambda leg: replace(leg, volatility=None))
+        return replace(flat, market=replace(self.market, volatility=volatility))
+
+    def without_dividends(self) -> Self:
+        """Restate the problem on the random part of the price: spot and strikes less the escrow."""
+        if not (market := self.market).dividends:
+            return self
+
+        def lowered(leg: Leg) -> Leg:
+            escrow = market.escrow(leg.expiry)
+            strike = leg.strike - escrow
+            strike = strike if leg.type == "forward" else max(strike, 1e-6 * leg.strike)
+            return replace(leg, strike=strike, fixing=leg.fixing and leg.fixing - escrow)
+
+        bare = replace(market, spot=market.spot - market.escrow(0.0), dividends=())
+        return replace(self.with_legs(lowered), market=bare)
+
+
+@dataclass(frozen=True)
+class MarginalProblem(Problem):
+    """One of several positions whose quotes are subtracted from one another.
+
+    Solvers lay one grid for all the `peers`, on which the error of a large book cancels.
+    """
+
+    peers: tuple[Book, ...] = ()  # this liability among them
+
+    @property
+    def books(self) -> tuple[Book, ...]:
+        return self.peers
+
+    def with_legs(self, change: Callable[[Leg], Leg]) -> Self:
+        peers = tuple(book.map(change) for book in self.peers)
+        return replace(super().with_legs(change), peers=peers)

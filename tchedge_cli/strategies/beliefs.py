@@ -1,0 +1,78 @@
+"""A problem as one strategy sees it: which volatility, which dynamics and which costs."""
+
+from collections.abc import Callable, Iterator
+from dataclasses import replace
+from functools import partial
+
+from tchedge_cli.dynamics.affine import Affine
+from tchedge_cli.dynamics.base import Dynamics
+from tchedge_cli.dynamics.lognormal import Lognormal
+from tchedge_cli.errors import NotCovered
+from tchedge_cli.marks.base import Marks
+from tchedge_cli.marks.model import ModelMarks
+from tchedge_cli.marks.tabulated import TabulatedMarks
+from tchedge_cli.model.book import Book
+from tchedge_cli.model.dates import DAY
+from tchedge_cli.model.market import Market
+from tchedge_cli.pricing.equivalent_costs import equivalent_costs
+from tchedge_cli.problem import Problem
+from tchedge_cli.strategies.base import AnyStrategy
+from tchedge_cli.strategies.settings import Settings
+
+Marking = Callable[[Book, Market], Marks]  # a kind of marks, for any book
+
+
+def believed(kind: type[AnyStrategy], settings: Settings, problem: Problem) -> Problem:
+    """Return the problem that the strategy solves.
+
+    A rule's own `volatility` replaces the market's and the legs'. A rule that knows the world
+    takes the world's instead, and keeps `world` if that is not lognormal. Costs that its theory
+    lacks become an equivalent proportional rate.
+    """
+    own = None if settings.volatility is None else problem.market.on_clock(settings.volatility)
+    if settings.knows_world:
+        world = problem.dynamics if own is None else problem.dynamics.with_volatility(own)
+        problem = replace(problem.at_volatility(world.volatility), world=_as_model(world, problem))
+    else:
+        problem = problem if own is None else problem.at_volatility(own)
+        problem = problem if settings.sees_world else replace(problem, world=None)
+    if _lacking(kind, problem):
+        interval = settings.given_interval(problem.end) or DAY
+        problem = replace(problem, costs=equivalent_costs(problem, interval, kind.covered_costs))
+    return problem
+
+
+def _as_model(world: Dynamics, problem: Problem) -> Dynamics | None:
+    """Check that a rule can hedge by the world. A lognormal one is just another market."""
+    if isinstance(world, Lognormal):
+        return None
+    world.check_model(problem.end)
+    if problem.liability.has_jumps:
+        raise NotCovered(
+            "in this world it covers only continuous payoffs; for a digital use leland"
+        )
+    return world
+
+
+def _lacking(kind: type[AnyStrategy], problem: Problem) -> list[str]:
+    return [name for name in problem.costs.components if name not in kind.covered_costs]
+
+
+def build(
+    kind: type[AnyStrategy], settings: Settings, problem: Problem, marking: Marking = TabulatedMarks
+) -> AnyStrategy:
+    """Return the strategy on that problem, with the hedger's marks."""
+    problem = believed(kind, settings, problem)
+    if settings.knows_world and isinstance(problem.world, Affine):
+        marking = partial(ModelMarks, world=problem.world)
+    return kind(settings, problem, marking(problem.liability, problem.market))
+
+
+def cost_notes(strategy: AnyStrategy, problem: Problem) -> Iterator[str]:
+    """Say at what rate the strategy takes those of the problem's costs that its theory lacks."""
+    if lacking := _lacking(type(strategy), problem):
+        yield (
+            f"it has no theory for costs.{', costs.'.join(lacking)}, so it quotes and trades at "
+            f"an equivalent one-way rate of {10_000 * strategy.problem.costs.one_way:.3g}bp; the "
+            "true costs are charged"
+        )
