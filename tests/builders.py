@@ -11,7 +11,7 @@ from scipy.stats import norm
 import tchedge_cli as tchedge
 from tchedge_cli.engine.executor import Executor
 from tchedge_cli.engine.ledger import Plan, run_ledger
-from tchedge_cli.experiments.simulate import check_simulation, simulate
+from tchedge_cli.experiments.simulation.runs import check_simulation, simulate
 from tchedge_cli.model.market import Tick
 
 FREE_ENDS = {"entry": False, "exit": False}

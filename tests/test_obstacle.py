@@ -22,7 +22,7 @@ from scipy.stats import norm
 
 import tchedge_cli as tchedge
 from tchedge_cli.engine.executor import Executor
-from tchedge_cli.experiments.simulate import simulate
+from tchedge_cli.experiments.simulation.runs import simulate
 from tchedge_cli.model.market import Tick
 from tchedge_cli.papers.figures import FIGURES
 from tchedge_cli.pricing.envelope import Envelope

@@ -8,10 +8,10 @@ from builders import config, leg, rule
 
 import tchedge_cli as tchedge
 from tchedge_cli.engine.ledger import Outcome
-from tchedge_cli.experiments.scores import OBJECTIVES, Score
+from tchedge_cli.experiments.ranking.scores import OBJECTIVES, Score
+from tchedge_cli.experiments.ranking.tuning import Trial
+from tchedge_cli.experiments.ranking.verdicts import Contender, verdicts
 from tchedge_cli.experiments.summary import Result
-from tchedge_cli.experiments.tuning import Trial
-from tchedge_cli.experiments.verdicts import Contender, verdicts
 
 DESK = {
     "market": {"spot": 680, "volatility": 0.15, "rate": 0.04, "dividend_yield": 0.011},

@@ -9,18 +9,18 @@ from typing import Annotated
 
 import typer
 
-from tchedge_cli.cli.backtest import backtest
-from tchedge_cli.cli.compare import compare
-from tchedge_cli.cli.figure import figure
+from tchedge_cli.cli.backtest_flags import backtest
+from tchedge_cli.cli.compare_flags import compare
+from tchedge_cli.cli.figure_flags import figure
 from tchedge_cli.cli.groups import with_groups
-from tchedge_cli.cli.hedge import hedge
-from tchedge_cli.cli.history import history
-from tchedge_cli.cli.init import init
-from tchedge_cli.cli.obstacle import obstacle
-from tchedge_cli.cli.price import price
-from tchedge_cli.cli.simulate import simulate
+from tchedge_cli.cli.hedge_flags import hedge
+from tchedge_cli.cli.history_flags import history
+from tchedge_cli.cli.init_flags import init
+from tchedge_cli.cli.obstacle_flags import obstacle
+from tchedge_cli.cli.price_flags import price
+from tchedge_cli.cli.simulate_flags import simulate
 from tchedge_cli.cli.streams import messages_to_stderr, one_line, write_out
-from tchedge_cli.cli.table import table
+from tchedge_cli.cli.table_flags import table
 from tchedge_cli.errors import InputError
 from tchedge_cli.report.spelling import SPELL_OUT
 from tchedge_cli.version import __version__

@@ -7,11 +7,16 @@ from tchedge_cli.commands.base import Command
 from tchedge_cli.commands.record import Recorded
 from tchedge_cli.engine.executor import Executor
 from tchedge_cli.engine.explain import PARTS
-from tchedge_cli.experiments.backtest import backtest, lineup_for, summary_rows, window_rows
-from tchedge_cli.experiments.statement import chosen_window, statement_rows
+from tchedge_cli.experiments.backtesting.results import (
+    backtest,
+    lineup_for,
+    summary_rows,
+    window_rows,
+)
+from tchedge_cli.experiments.backtesting.statement import chosen_window, statement_rows
+from tchedge_cli.experiments.backtesting.windows import Windows
 from tchedge_cli.experiments.summary import Result, columns_of
 from tchedge_cli.experiments.sweep import Row
-from tchedge_cli.experiments.windows import Windows
 from tchedge_cli.inputs.schema import Scenario
 from tchedge_cli.report.layouts import View
 

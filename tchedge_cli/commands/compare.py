@@ -7,7 +7,7 @@ from tchedge_cli.commands.base import Command
 from tchedge_cli.commands.record import Recorded
 from tchedge_cli.engine.executor import Executor
 from tchedge_cli.experiments import summary
-from tchedge_cli.experiments.compare import (
+from tchedge_cli.experiments.ranking.comparison import (
     STANDING_COLUMNS,
     Comparison,
     contestants,

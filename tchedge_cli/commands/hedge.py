@@ -6,8 +6,8 @@ from typing import Any
 from tchedge_cli.commands.base import Command
 from tchedge_cli.commands.history import Prices
 from tchedge_cli.engine.executor import Executor
-from tchedge_cli.experiments.hedge import Past, hedge_rows, holding_of
-from tchedge_cli.experiments.simulate import check_simulation
+from tchedge_cli.experiments.next_trade import Past, hedge_rows, holding_of
+from tchedge_cli.experiments.simulation.runs import check_simulation
 from tchedge_cli.experiments.sweep import Row
 from tchedge_cli.inputs.schema import Scenario
 from tchedge_cli.readers.prices.reader import Reading

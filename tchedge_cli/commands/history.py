@@ -7,7 +7,7 @@ from typing import Any
 
 from tchedge_cli.caching import cached_property
 from tchedge_cli.errors import InputError, log
-from tchedge_cli.experiments.history import history_row
+from tchedge_cli.experiments.backtesting.rows import history_row
 from tchedge_cli.experiments.sweep import to_frame
 from tchedge_cli.model.history import History
 from tchedge_cli.readers.prices.reader import Reading, load_history, take_history

@@ -6,7 +6,7 @@ from typing import TYPE_CHECKING, Any
 
 from tchedge_cli.commands.base import Command
 from tchedge_cli.engine.executor import Executor
-from tchedge_cli.experiments import obstacle
+from tchedge_cli.experiments.quoting import obstacle
 from tchedge_cli.experiments.sweep import Row
 from tchedge_cli.inputs.schema import Scenario
 from tchedge_cli.report.layouts import View

@@ -5,9 +5,9 @@ from typing import TYPE_CHECKING, Any
 
 from tchedge_cli.commands.base import Command
 from tchedge_cli.engine.executor import Executor
-from tchedge_cli.experiments.greeks import greek_rows
-from tchedge_cli.experiments.price import check_price, price_rows
-from tchedge_cli.experiments.regions import band_strategies, regions
+from tchedge_cli.experiments.quoting.greeks import greek_rows
+from tchedge_cli.experiments.quoting.quotes import check_price, price_rows
+from tchedge_cli.experiments.quoting.regions import band_strategies, regions
 from tchedge_cli.experiments.sweep import Row
 from tchedge_cli.inputs.schema import Scenario
 from tchedge_cli.report.layouts import View

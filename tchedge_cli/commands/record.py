@@ -8,9 +8,9 @@ import numpy as np
 from tchedge_cli.caching import cached_property
 from tchedge_cli.commands.history import Prices
 from tchedge_cli.errors import InputError, log
-from tchedge_cli.experiments.history import row_at
-from tchedge_cli.experiments.implied import UNITS, aligned
-from tchedge_cli.experiments.windows import Record, rows_in
+from tchedge_cli.experiments.backtesting.implied import UNITS, aligned
+from tchedge_cli.experiments.backtesting.rows import row_at
+from tchedge_cli.experiments.backtesting.windows import Record, rows_in
 from tchedge_cli.model.arrays import Array
 from tchedge_cli.readers.prices.reader import Reading
 from tchedge_cli.syntax.fields import pick_option

@@ -7,8 +7,13 @@ from typing import TYPE_CHECKING, Any
 from tchedge_cli.commands.base import Command
 from tchedge_cli.engine.executor import Executor
 from tchedge_cli.engine.explain import PARTS
-from tchedge_cli.experiments.shared_paths import SharedPaths
-from tchedge_cli.experiments.simulate import check_path_rows, check_simulation, path_rows, simulate
+from tchedge_cli.experiments.simulation.runs import (
+    check_path_rows,
+    check_simulation,
+    path_rows,
+    simulate,
+)
+from tchedge_cli.experiments.simulation.shared_paths import SharedPaths
 from tchedge_cli.experiments.summary import Result, columns_of, rows_of
 from tchedge_cli.experiments.sweep import Rows
 from tchedge_cli.inputs.experiment import Experiment

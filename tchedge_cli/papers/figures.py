@@ -9,9 +9,9 @@ from matplotlib.figure import Figure
 
 from tchedge_cli.engine.executor import Executor
 from tchedge_cli.experiments.lineup import Entry, entries
-from tchedge_cli.experiments.obstacle import ValueCurve, kink_rows, obstacle_strategy
-from tchedge_cli.experiments.regions import band_strategies, regions
-from tchedge_cli.experiments.simulate import simulate
+from tchedge_cli.experiments.quoting.obstacle import ValueCurve, kink_rows, obstacle_strategy
+from tchedge_cli.experiments.quoting.regions import band_strategies, regions
+from tchedge_cli.experiments.simulation.runs import simulate
 from tchedge_cli.inputs.experiment import Experiment, load_experiment
 from tchedge_cli.inputs.schema import Scenario
 from tchedge_cli.model.arrays import Array

@@ -11,7 +11,7 @@ from numpy.polynomial.hermite_e import hermegauss
 from tchedge_cli.engine.executor import Executor
 from tchedge_cli.errors import InputError
 from tchedge_cli.experiments.lineup import entries
-from tchedge_cli.experiments.price import price_rows
+from tchedge_cli.experiments.quoting.quotes import price_rows
 from tchedge_cli.inputs.experiment import Experiment, validated
 from tchedge_cli.model.arrays import Array
 from tchedge_cli.model.costs import Costs

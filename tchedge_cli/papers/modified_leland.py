@@ -12,7 +12,7 @@ from tchedge_cli.engine.executor import Executor
 from tchedge_cli.engine.ledger import run_ledger
 from tchedge_cli.engine.monte_carlo import MonteCarlo
 from tchedge_cli.errors import InputError
-from tchedge_cli.experiments.simulate import check_simulation, monte_carlo
+from tchedge_cli.experiments.simulation.runs import check_simulation, monte_carlo
 from tchedge_cli.inputs.experiment import Experiment
 from tchedge_cli.model.arrays import Array
 from tchedge_cli.model.market import Tick

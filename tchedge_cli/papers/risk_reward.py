@@ -6,8 +6,8 @@ from functools import partial
 
 from tchedge_cli.engine.executor import Executor
 from tchedge_cli.errors import InputError
-from tchedge_cli.experiments.price import price_rows
-from tchedge_cli.experiments.simulate import simulate
+from tchedge_cli.experiments.quoting.quotes import price_rows
+from tchedge_cli.experiments.simulation.runs import simulate
 from tchedge_cli.inputs.experiment import Experiment, validated
 from tchedge_cli.inputs.schema import Scenario
 from tchedge_cli.papers.table import Cell, Key, Printed, Quantity, Table, percent

@@ -7,7 +7,7 @@ from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 from matplotlib.patches import Patch
 
-from tchedge_cli.experiments.regions import Regions
+from tchedge_cli.experiments.quoting.regions import Regions
 from tchedge_cli.model.arrays import Array
 from tchedge_cli.report.canvas import legend, panels, style
 

@@ -8,9 +8,9 @@ from matplotlib.axes import Axes
 from matplotlib.dates import AutoDateLocator, ConciseDateFormatter
 from matplotlib.figure import Figure
 
-from tchedge_cli.experiments.compare import Family
+from tchedge_cli.experiments.ranking.comparison import Family
+from tchedge_cli.experiments.ranking.tuning import efficient
 from tchedge_cli.experiments.summary import Result
-from tchedge_cli.experiments.tuning import efficient
 from tchedge_cli.model.arrays import Indices
 from tchedge_cli.model.history import History
 from tchedge_cli.report.canvas import COLOURS, legend, log_axis, panels, share_axes, style

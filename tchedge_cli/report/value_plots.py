@@ -5,7 +5,7 @@ from itertools import cycle
 
 from matplotlib.figure import Figure
 
-from tchedge_cli.experiments.obstacle import ValueCurve
+from tchedge_cli.experiments.quoting.obstacle import ValueCurve
 from tchedge_cli.report.canvas import panels
 
 

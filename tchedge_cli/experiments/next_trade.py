@@ -10,7 +10,7 @@ from tchedge_cli.dynamics.history import historical_ticks
 from tchedge_cli.engine.account import Account
 from tchedge_cli.engine.ledger import Plan, run_ledger
 from tchedge_cli.errors import InputError, log
-from tchedge_cli.experiments.history import row_at
+from tchedge_cli.experiments.backtesting.rows import row_at
 from tchedge_cli.experiments.lineup import Entry, entries, position, rows_or_reasons
 from tchedge_cli.experiments.sweep import Row
 from tchedge_cli.inputs.schema import Scenario

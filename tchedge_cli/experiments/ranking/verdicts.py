@@ -4,9 +4,9 @@ from collections.abc import Sequence
 from typing import NamedTuple
 
 from tchedge_cli.errors import log
-from tchedge_cli.experiments.scores import Score
+from tchedge_cli.experiments.ranking.scores import Score
+from tchedge_cli.experiments.ranking.tuning import TUNING_PATHS, Trial, best_of
 from tchedge_cli.experiments.summary import Result
-from tchedge_cli.experiments.tuning import TUNING_PATHS, Trial, best_of
 from tchedge_cli.pricing.aversion import lower_aversion
 
 

@@ -14,7 +14,7 @@ from tchedge_cli.engine.ledger import Plan
 from tchedge_cli.engine.monte_carlo import BLOCK_PATHS, MonteCarlo
 from tchedge_cli.errors import InputError, log
 from tchedge_cli.experiments.lineup import Entry
-from tchedge_cli.experiments.scores import Objective, Score
+from tchedge_cli.experiments.ranking.scores import Objective, Score
 from tchedge_cli.experiments.summary import Result
 from tchedge_cli.inputs.schema import Scenario
 from tchedge_cli.model.dates import DAY, SAME_TIME, UNITS_PER_YEAR, count_dates, spell_interval

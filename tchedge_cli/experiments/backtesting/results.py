@@ -8,11 +8,11 @@ import numpy as np
 from tchedge_cli.engine.executor import Executor
 from tchedge_cli.engine.statistics import TAIL, independent_samples
 from tchedge_cli.errors import log
+from tchedge_cli.experiments.backtesting.replay import Replay
+from tchedge_cli.experiments.backtesting.windows import Windows
 from tchedge_cli.experiments.lineup import Entry, covered, entries
-from tchedge_cli.experiments.replay import Replay
 from tchedge_cli.experiments.summary import Result, extended, rows_of
 from tchedge_cli.experiments.sweep import Row
-from tchedge_cli.experiments.windows import Windows
 from tchedge_cli.model.arrays import Array
 
 FEWEST_INDEPENDENT_WINDOWS = 10

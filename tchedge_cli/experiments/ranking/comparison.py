@@ -14,16 +14,16 @@ from pydantic import ValidationError
 from tchedge_cli.engine.executor import Executor
 from tchedge_cli.engine.monte_carlo import check_size
 from tchedge_cli.errors import InputError, log, suggest
-from tchedge_cli.experiments import tuning
-from tchedge_cli.experiments.backtest import backtest
+from tchedge_cli.experiments.backtesting.results import backtest
+from tchedge_cli.experiments.backtesting.windows import Record, Windows
 from tchedge_cli.experiments.lineup import Entry, Solved, common_premium, covered, entries, position
-from tchedge_cli.experiments.scores import OBJECTIVES, Score
-from tchedge_cli.experiments.simulate import Simulation, run_together
+from tchedge_cli.experiments.ranking import tuning
+from tchedge_cli.experiments.ranking.scores import OBJECTIVES, Score
+from tchedge_cli.experiments.ranking.tuning import Search, Trial, Tuner
+from tchedge_cli.experiments.ranking.verdicts import Contender, verdicts
+from tchedge_cli.experiments.simulation.runs import Simulation, run_together
 from tchedge_cli.experiments.summary import Result, extended, rows_of
 from tchedge_cli.experiments.sweep import Row
-from tchedge_cli.experiments.tuning import Search, Trial, Tuner
-from tchedge_cli.experiments.verdicts import Contender, verdicts
-from tchedge_cli.experiments.windows import Record, Windows
 from tchedge_cli.inputs.schema import Scenario, strategy_settings
 from tchedge_cli.model.arrays import Array
 from tchedge_cli.model.dates import DAY, SAME_TIME, check_date_count, distinct_times, spell_interval

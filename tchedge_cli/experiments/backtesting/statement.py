@@ -10,13 +10,13 @@ from tchedge_cli.engine.executor import Executor
 from tchedge_cli.engine.explain import Explainer
 from tchedge_cli.engine.ledger import run_ledger
 from tchedge_cli.errors import InputError
-from tchedge_cli.experiments.backtest import lineup_for
-from tchedge_cli.experiments.history import row_at
+from tchedge_cli.experiments.backtesting.replay import Replay, WindowGroup
+from tchedge_cli.experiments.backtesting.results import lineup_for
+from tchedge_cli.experiments.backtesting.rows import row_at
+from tchedge_cli.experiments.backtesting.windows import Windows
 from tchedge_cli.experiments.lineup import covered
-from tchedge_cli.experiments.replay import Replay, WindowGroup
 from tchedge_cli.experiments.summary import PART_COLUMNS, pnl_parts
 from tchedge_cli.experiments.sweep import Row
-from tchedge_cli.experiments.windows import Windows
 from tchedge_cli.model.arrays import Array
 from tchedge_cli.model.market import Tick
 

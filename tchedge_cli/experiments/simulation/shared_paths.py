@@ -5,7 +5,7 @@ from contextlib import suppress
 
 from tchedge_cli.engine.executor import Executor
 from tchedge_cli.errors import InputError
-from tchedge_cli.experiments.simulate import Simulation, run_together
+from tchedge_cli.experiments.simulation.runs import Simulation, run_together
 from tchedge_cli.experiments.summary import Result
 from tchedge_cli.inputs.schema import Scenario
 

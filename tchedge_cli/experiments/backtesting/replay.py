@@ -13,8 +13,8 @@ from tchedge_cli.engine.executor import Executor
 from tchedge_cli.engine.ledger import Outcome, run_ledger
 from tchedge_cli.engine.monte_carlo import BLOCK_PATHS
 from tchedge_cli.errors import NotCovered, located, log
+from tchedge_cli.experiments.backtesting.windows import Windows, notched
 from tchedge_cli.experiments.lineup import Entry
-from tchedge_cli.experiments.windows import Windows, notched
 from tchedge_cli.marks.model import ModelMarks
 from tchedge_cli.marks.per_path import Fixed, PathMarks
 from tchedge_cli.model.arrays import Array, Indices

@@ -1,0 +1,1 @@
+"""What `backtest` computes: rules on the rolling windows of a history."""

@@ -1,0 +1,1 @@
+"""What `price` and `obstacle` compute: quotes, greeks, bands and value functions today."""

@@ -1,0 +1,1 @@
+"""What `compare` computes: each rule tuned, scored and given a verdict."""

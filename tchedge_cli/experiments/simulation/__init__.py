@@ -1,0 +1,1 @@
+"""What `simulate` computes: rules on simulated paths."""
