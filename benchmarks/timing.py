@@ -27,7 +27,7 @@ def best_seconds(tasks: dict[str, Callable[[], object]], rounds: int = 3) -> dic
 
 
 def show(name: str, figure: str, value: float = 0, least: float = 0, most: float = 0) -> None:
-    target = f"at least {least:g}" if least else f"at most {most:g}" if most else ""
+    target = f"at least {least:g}" if least else f"at most {most:.3g}" if most else ""
     verdict = "" if not target else "met" if least <= value <= (most or np.inf) else "MISSED"
     print(f"  {name:<30}{figure:>24}  {target:<14}{verdict}".rstrip(), flush=True)
 

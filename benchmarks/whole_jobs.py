@@ -1,6 +1,7 @@
 """Large jobs, each as a multiple of a small one of its kind. All run on two workers."""
 
 import io
+import json
 import subprocess
 import sys
 import tarfile
@@ -18,11 +19,11 @@ import tchedge_cli as tchedge
 from tchedge_cli.pricing import two_volatility
 
 ROOT = Path(__file__).parent.parent
-RELEASE = "3601db1"  # 0.1.0
-_QUOTE = """import time, tchedge_cli
+RELEASES = {"0.1.0": "3601db1", "0.2.0": "458fba4"}
+_QUOTE = """import json, sys, time, tchedge_cli
 tchedge_cli.price("call", {"strategies": ["leland"]})
 started = time.perf_counter()
-tchedge_cli.price("reference-call", {"strategies": ["utility"]}, workers=2)
+tchedge_cli.price(*json.loads(sys.argv[1]), workers=2)
 print(time.perf_counter() - started)"""
 
 
@@ -73,26 +74,58 @@ def sweeps() -> None:
         ratios(simulation(rule), 11, {rule: simulation(rule, sweep=sweep)})
 
 
-def utility() -> None:
-    print("\nutility's bid and ask, against release 0.1.0")
-    archive = subprocess.run(["git", "archive", RELEASE], cwd=ROOT, capture_output=True)
+def against_release(name: str, version: str, most: float, rounds: int, *arguments: object) -> None:
+    """Time `price` with these arguments here and in a release, in turn."""
+    archive = subprocess.run(["git", "archive", RELEASES[version]], cwd=ROOT, capture_output=True)
     if archive.returncode:
-        print("  left out: it needs the git history")
+        print(f"  {name} is left out: it needs the git history")
         return
     with (
         tempfile.TemporaryDirectory() as released,
         tarfile.open(fileobj=io.BytesIO(archive.stdout)) as tar,
     ):
         tar.extractall(released, filter="data")
-        run = partial(subprocess.check_output, [sys.executable, "-c", _QUOTE])
+        command = [sys.executable, "-c", _QUOTE, json.dumps(arguments)]
+        run = partial(subprocess.check_output, command, stderr=subprocess.DEVNULL)
         ours, theirs = np.min(
-            [[float(run(cwd=each)) for each in (ROOT, released)] for _ in range(3)], axis=0
+            [[float(run(cwd=each)) for each in (ROOT, released)] for _ in range(rounds)], axis=0
         )
-    show("reference-call", f"{ours:.1f} s {ours / theirs:7.2f}x", ours / theirs, most=0.5)
+    show(f"{name}, on {version}", f"{ours:.1f} s {ours / theirs:7.2f}x", ours / theirs, most=most)
+
+
+def utility() -> None:
+    print("\nutility's bid and ask, against an earlier release")
+    against_release(
+        "reference-call", "0.1.0", 0.5, 3, "reference-call", {"strategies": ["utility"]}
+    )
+    against_release("band-accuracy", "0.2.0", 0.5, 2, "band-accuracy")
+    in_world = {"strategies": [{"type": "utility", "model": "world"}], "risk_aversion": 0.1}
+    changes = in_world | {"world": {"heston": job.HESTON}, "costs.exit": True}
+    against_release("a year of Heston", "0.2.0", 1 / 3, 1, "reference-call", changes)
+
+
+def american_book() -> dict[str, object]:
+    """A hundred legs at four expiries, marked on a skew, with a dividend that calls can take."""
+    dividends = [{"date": day, "amount": 1.2} for day in ("2027-02-12", "2027-05-14")]
+    market = {"spot": 250, "volatility": 0.25, "rate": 0.04, "dividends": dividends}
+    market |= {"date": "2026-12-18", "calendar": "NYSE"}
+    legs = [
+        {
+            "type": "call" if n % 2 else "put",
+            "strike": 220 + 2.5 * n,
+            "expiry": day,
+            "american": True,
+        }
+        for day in ("2027-01-15", "2027-02-19", "2027-03-19", "2027-06-17")
+        for n in range(25)
+    ]
+    skewed = [leg | {"volatility": 0.55 - leg["strike"] / 1000} for leg in legs]
+    marks = tchedge.greeks({"market": market, "book": skewed}).value.round(2)
+    return {"market": market, "book": [leg | {"mark": marks[n]} for n, leg in enumerate(legs)]}
 
 
 def positions() -> None:
-    print("\nhedge with four rules, against price call")
+    print("\nWhole positions, against price call")
     expiries = ("270115", "270219", "270319", "270617")
     lines = [
         f"XYZ{expiry}{'C' if n > 11 else 'P'}{220_000 + 2500 * n:08},{7 * (n + m) % 23 - 14 or 5}"
@@ -105,8 +138,11 @@ def positions() -> None:
             "\n".join(["Symbol,Quantity", "XYZ,300", *lines])
         )
         hedge = ["hedge", "desk", f"--positions={file}", "--set=market.spot=250"]
-        tasks = {"a file of 100 legs": partial(run, [*COMMAND, *hedge])}
-        ratios(partial(run, [*COMMAND, "price", "call"]), 5, tasks)
+        base = partial(run, [*COMMAND, "price", "call"])
+        ratios(base, 5, {"hedge, 100 legs and 4 rules": partial(run, [*COMMAND, *hedge])})
+        (marked := Path(folder, "marked.yaml")).write_text(json.dumps(american_book()))
+        greeks = partial(run, [*COMMAND, "price", marked, "--greeks"])
+        ratios(base, 3, {"greeks, 100 American marks": greeks})
 
 
 def heston(pfhedge: str | None) -> None:

@@ -27,6 +27,7 @@ class Problem:
     risk_aversion: float | None = None
     world: Dynamics | None = None  # how prices move, if not at the market's volatility
     schedule: Schedule = field(default_factory=Schedule)
+    holding: float = 0.0  # the shares held before the first trade
 
     @property
     def dynamics(self) -> Dynamics:
@@ -78,20 +79,35 @@ class Problem:
         )
 
     def at_volatility(self, volatility: Curve) -> Self:
-        """Return the problem in which prices move, and every leg is marked, at this volatility."""
-        flat = self.with_legs(lambda leg: replace(leg, volatility=None))
+        """Return the problem with another market volatility, and no leg that has its own."""
+        market = replace(self.market, volatility=volatility)
+        return replace(self.with_legs(lambda leg: leg.at_market_volatility(market)), market=market)
+
+    def marked_as_moving(self, volatility: Curve) -> Self:
+        """Return the problem in which every leg is marked at just the variance that prices have."""
+        flat = self.with_legs(lambda leg: replace(leg, volatility=None, calendar_ratio=None))
         return replace(flat, market=replace(self.market, volatility=volatility))
 
+    @cached_property
+    def is_skewed(self) -> bool:
+        """Whether some option is marked at another variance than that at which prices move."""
+        return any(self.marks.of(book).differ_from_market for book in self.books)
+
+    def european(self) -> Self:
+        """Return the problem with each American leg replaced by its European twin."""
+        has_any = any(book.american_legs for book in self.books)
+        return self.with_legs(lambda leg: leg.european) if has_any else self
+
     def without_dividends(self) -> Self:
-        """Restate the problem on the random part of the price: spot and strikes less the escrow."""
+        """Restate the European twin on the price's random part: spot and strikes less escrow."""
         if not (market := self.market).dividends:
-            return self
+            return self.european()
 
         def lowered(leg: Leg) -> Leg:
             escrow = market.escrow(leg.expiry)
             strike = leg.strike - escrow
             strike = strike if leg.type == "forward" else max(strike, 1e-6 * leg.strike)
-            return replace(leg, strike=strike, fixing=leg.fixing and leg.fixing - escrow)
+            return replace(leg.european, strike=strike, fixing=leg.fixing and leg.fixing - escrow)
 
         bare = replace(market, spot=market.spot - market.escrow(0.0), dividends=())
         return replace(self.with_legs(lowered), market=bare)

@@ -4,6 +4,7 @@ import os
 import threading
 from collections.abc import Callable, Iterable, Iterator
 from concurrent.futures import CancelledError, ThreadPoolExecutor
+from contextlib import AbstractContextManager
 from contextvars import ContextVar, copy_context
 from typing import TypeVar
 
@@ -47,3 +48,10 @@ def map_on_threads(
     finally:
         stop.set()
         pool.shutdown(wait=False, cancel_futures=True)
+
+
+def one_thread_a_product() -> AbstractContextManager[object]:
+    """Keep each matrix product on its caller's thread, while our own threads fill the cores."""
+    from threadpoolctl import threadpool_limits  # takes a moment to find the libraries
+
+    return threadpool_limits(1, "blas")

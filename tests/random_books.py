@@ -3,6 +3,7 @@
 import math
 
 import numpy as np
+import pandas as pd
 from builders import leg, textbook_call
 
 EXPIRY_DAYS = (3, 5, 10, 21, 42, 63, 126)
@@ -82,3 +83,64 @@ def random_experiment(seed):
         "risk_aversion": _spread_out(generator, 0.3, 10) / money,
         "simulation": {"paths": 10_000, "seed": seed},
     }
+
+
+def random_position(seed):
+    """A dated book, with times of day, own volatilities, dividends, lots, impact and worlds."""
+    generator = np.random.default_rng([seed, 2])
+
+    def sometimes(chance=0.4):
+        return generator.random() < chance
+
+    # From here to the last expiry, a week later too, New York has no holiday.
+    today = pd.Timestamp("2026-09-08") + pd.offsets.BDay(int(generator.integers(5)))
+    spot, sigma = (
+        round(_spread_out(generator, 20, 3000)),
+        round(_spread_out(generator, 0.12, 0.5), 2),
+    )
+    market = {
+        "spot": spot,
+        "volatility": sigma,
+        "rate": float(generator.choice([0, 0.04])),
+        "date": f"{today:%Y-%m-%d} {generator.choice(['09:30', '12:45', '16:00'])}",
+        "calendar": str(generator.choice(["NYSE", "NYSE", "weekdays"])),
+        "day_count": str(generator.choice(["calendar", "calendar", "trading"])),
+    }
+
+    def day(count):
+        return f"{today + pd.offsets.BDay(int(count)):%Y-%m-%d}"
+
+    lives, book = generator.choice([2, 5, 9, 16, 28], generator.integers(1, 4)), []
+    if sometimes():
+        market["dividends"] = [
+            {"date": day(generator.integers(1, max(lives) + 1)), "amount": spot / 100}
+        ]
+    elif sometimes():
+        market["dividend_yield"] = 0.02
+    is_skewed, share_sold = sometimes(0.6), generator.choice([1, 0.5])
+    for _ in range(generator.integers(1, 6)):
+        days, sds = generator.choice(lives), generator.uniform(-1.5, 1.5)
+        strike = float(f"{spot * math.exp(sds * sigma * math.sqrt(days / 252)):.4g}")
+        size = int(generator.integers(5, 50)) * (1 if sometimes(share_sold) else -1)
+        option = leg(
+            str(generator.choice(["call", "put"])), strike, day(days), size, multiplier=100
+        )
+        own = round(sigma * (1 - 0.15 * sds) * generator.uniform(0.85, 1.2), 3)
+        book.append(option | {"volatility": own if is_skewed else None, "american": sometimes()})
+
+    shares = 100 * sum(abs(option["quantity"]) for option in book)
+    rate = _spread_out(generator, 1e-4, 1e-3)
+    optional = {"per_trade": rate * spot * shares / 50, "impact": 5 * rate / shares, "lot": 10}
+    costs = {name: value for name, value in optional.items() if sometimes(0.3)}
+    position = {
+        "market": market,
+        "book": book,
+        "side": str(generator.choice(["short", "long"])),
+        "costs": costs | {"one_way": rate, "exit": sometimes(0.7)},
+        "risk_aversion": _spread_out(generator, 1, 8) / (shares * spot * sigma * 0.2),
+        "simulation": {"paths": 10_000, "seed": seed},
+    }
+    heston = {"long_run": sigma, "reversion": 2, "vol_of_vol": 2 * sigma, "correlation": -0.6}
+    parts = {"heston": heston, "jumps": {"intensity": 3, "mean": -0.02, "sd": 0.02}}
+    world = {name: part for name, part in parts.items() if sometimes(0.25)}
+    return position | ({"world": world} if world else {})

@@ -44,8 +44,10 @@ def is_same_or_corrected(command, old, column, now):
         return now == before
     if command == "backtest" and column.endswith("_se"):
         return now >= before
-    if is_utility and column in ("delta", "error_estimate"):
-        return now > 0
+    if is_utility and column == "delta":  # it was Black-Scholes's, and is the quote's own slope
+        return now == pytest.approx(before, rel=0.03)
+    if is_utility and column == "error_estimate":
+        return 0 < now < 0.005 * old["total_cost"]
     if is_utility or column.startswith("gap"):
         error = old.get(f"{column}_se") or 0
         return now == pytest.approx(

@@ -72,7 +72,7 @@ def test_layouts(name, cli):
         "hedge", "desk", "--positions", "p.csv", "--set=strategies=[black-scholes]", "-o", "r.json"
     )
     stored = Path("r.json").read_text()
-    assert json.loads(stored)["rows"][0]["target"] == 775  # QuantLib: 775.31
+    assert json.loads(stored)["rows"][0]["target"] == 763  # QuantLib 1.44, with an American put
     assert "7654321" not in stored + ran.err
 
 
@@ -149,12 +149,12 @@ def test_the_files_own_date_and_price_serve_or_are_checked(cli):
     position(LAYOUTS["groups"])
     hedge = ("hedge", "desk", "--positions", "p.csv", "--set=strategies=[black-scholes]")
     ran = cli(*hedge, "--set=market.date=null")
-    for shown in ("on 2026-12-18, at a spot of 680", "short 40 x100 call 690", "11.20%", "-275.3"):
+    for shown in ("on 2026-12-18, at a spot of 680", "short 40 x100 call 690", "11.20%", "-262.7"):
         assert shown in ran.out
     assert "warning" not in ran.err
     ran = cli(*hedge, "--set=market.date=2026-12-21", "--set=market.spot=684")
-    assert "file is of 2026-12-18" in ran.err
-    assert "share price is 680" in ran.err
+    assert "at a spot of 680 on 2026-12-18" in ran.err
+    assert "11.20%" in ran.out
     cli(*hedge, "-o", "p.csv").assert_refused("already uses that file")
 
 

@@ -10,6 +10,8 @@ import tchedge_cli as tchedge
 from tchedge_cli.model.costs import Commission, Costs
 from tchedge_cli.model.market import Tick
 from tchedge_cli.pricing.band_shape import optimal_band
+from tchedge_cli.pricing.utility.induction import optimal_policy
+from tchedge_cli.strategies.policy_hedger import PolicyHedger
 
 COMMISSION = {"per_share": 0.2, "minimum": 0.03}
 TARIFFS = {
@@ -158,3 +160,57 @@ def test_the_next_trade_falls_due_at_the_prices_given(kind, holding):
     ]
     later = tchedge.hedge(config(kind, sweep={"market.spot": spots}, **blocks), holding=row.target)
     assert later.action.tolist() == ["sell", "none", "none", "buy"]
+
+
+def test_with_impact_utility_spreads_a_large_trade_as_almgren_and_chriss_do():
+    """Their share f of what is left solves κf² = b(1 − f). Prices that move add about 2% to it."""
+    impact, risk = 2e-5 * 100, 1e-4 / 2 * 20**2 / 252
+    share = (np.sqrt(risk**2 + 4 * impact * risk) - risk) / (2 * impact)
+    blocks = {"costs": {"impact": 2e-5, "exit": False}, "risk_aversion": 1e-4}
+    posed = config("utility", book=[leg("call", 70, "1m", 3000)], **blocks)
+    for holding in (0, 9000):
+        trade = tchedge.hedge(posed, holding=holding).trade[0]
+        assert trade == pytest.approx(share * (3000 - holding), rel=0.04)
+
+
+@pytest.mark.parametrize("fee", [0, 1e-6])
+def test_with_impact_utility_asks_what_its_own_rule_needs(fee):
+    costs = {"impact": 2e-5, "one_way": 1e-4, "per_trade": fee, "entry": False, "exit": False}
+    posed = config("utility", book=[leg("call", 100, "1m", 1000)], costs=costs, risk_aversion=1e-3)
+    row = tchedge.simulate(posed).iloc[0]
+    assert abs(row.premium - row.indifference) < 3 * row.indifference_se
+    early = tchedge.simulate(posed, {"simulation.horizon": "1d"}).iloc[0]
+    assert early["mean"] < 0.15 * row["mean"]  # the reserve for impact is not released at once
+
+
+def test_a_tiny_impact_changes_utilitys_quote_little():
+    def ask(impact):
+        costs = {"impact": impact, "one_way": 1e-3}
+        return (
+            strategy("utility", book=[leg(expiry="1m")], costs=costs, risk_aversion=1).quote().value
+        )
+
+    assert ask(1e-9) == pytest.approx(ask(0))
+
+
+@pytest.mark.parametrize(
+    "costs",
+    [
+        {"one_way": 1e-4, "per_trade": 5},
+        {"per_trade": 5},
+        {"commission": {"per_share": 0.1, "minimum": 5}},
+    ],
+    ids=str,
+)
+def test_with_a_fee_utilitys_band_is_good_to_a_few_percent_of_its_width(costs):
+    blocks = {"market": {"spot": 2500, "volatility": 0.22}, "costs": costs, "risk_aversion": 4e-6}
+    hedge = strategy("utility", book=[leg("put", 2375, "1m", 5000)], **blocks)
+    now, held = Tick.at(0, np.linspace(2200, 2700, 300)), np.ones(300)
+    used, fine = (
+        PolicyHedger(optimal_policy(hedge.problem, hedge.dates, each), hedge.problem).advise(
+            now, held
+        )
+        for each in (1, 3)
+    )
+    errors = np.abs([used.lower - fine.lower, used.upper - fine.upper]) / (fine.upper - fine.lower)
+    assert errors.max() < 0.05

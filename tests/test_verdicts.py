@@ -12,6 +12,7 @@ from tchedge_cli.experiments.ranking.scores import OBJECTIVES, Score
 from tchedge_cli.experiments.ranking.tuning import Trial
 from tchedge_cli.experiments.ranking.verdicts import Contender, verdicts
 from tchedge_cli.experiments.summary import Result
+from tchedge_cli.pricing.aversion import suggested_aversion
 
 DESK = {
     "market": {"spot": 680, "volatility": 0.15, "rate": 0.04, "dividend_yield": 0.011},
@@ -33,7 +34,7 @@ def problem(**blocks):
 
 
 def hint(*book, **blocks):
-    return problem(book=list(book), **blocks).suggested_risk_aversion()
+    return suggested_aversion(problem(book=list(book), **blocks))
 
 
 def judged(*costs, objective="indifference", trials=()):

@@ -227,7 +227,7 @@ def test_what_it_cannot_quote_is_explained(caplog):
     with pytest.raises(tchedge.NotCovered, match="diverges at a digital"):
         quote(BAND, **digital)
     assert math.isfinite(simulated(BAND, paths=200, **digital).sd)
-    assert "its premium and mark are Black-Scholes" in caplog.text
+    assert "Its premium and mark here are Black-Scholes" in caplog.text
     with pytest.raises(tchedge.NotCovered, match="impact alone no band is optimal"):
         quote(BAND, costs={"impact": 0.01}, risk_aversion=1)
     with pytest.raises(tchedge.InputError, match="needs risk_aversion"):

@@ -41,7 +41,7 @@ class Backtest(Command):
             self.columns, self.plotted = (*columns_of(self.explain), "windows"), ("mean", "sd")
 
     def windows(self, scenario: Scenario) -> Windows:
-        return Windows(scenario, self.recorded.record)
+        return Windows.of(scenario, self.recorded.record)
 
     def view(self, scenario: Scenario) -> View:
         if self.by_window:

@@ -143,7 +143,10 @@ class Job:
     def report(self) -> Report:
         command, experiment = self.command, self.experiment
         view = replace(
-            command.view(experiment.scenario), swept=experiment.swept_keys, keys=command.keys
+            command.view(experiment.scenario),
+            swept=experiment.swept_keys,
+            keys=command.keys,
+            day=experiment.scenario.valuation.day,
         )
         options = command.options
         if self.is_sweep:

@@ -7,6 +7,7 @@ pieces that each kind supplies.
 import math
 from abc import abstractmethod
 from collections.abc import Callable
+from dataclasses import replace
 from itertools import pairwise
 from typing import Any, NamedTuple
 
@@ -23,6 +24,8 @@ from tchedge_cli.model.payoff import Payoff
 
 # The most that a grid's cell may be, in standard deviations of one step and of the whole life.
 _CELL_IN_STEP, _CELL_IN_LIFE = 0.7, 0.1
+_EXTENTS = 6  # the times at which the reach is worked out, and between which it is interpolated
+_LEAST_REACH = 0.35  # of the whole grid's, so that today's band is known well away from the spot
 
 
 class Extent(NamedTuple):
@@ -48,11 +51,6 @@ class Affine(Dynamics):
     def longest_step(self) -> float:
         """The longest time over which one step on a grid is accurate."""
         return math.inf
-
-    @property
-    def typical_variance(self) -> float | None:
-        """A scale for the variance rate if that is random, and else None."""
-        return None
 
     @abstractmethod
     def log_transform(self, start: float, end: float, power: Any) -> tuple[Any, Any]:
@@ -124,7 +122,17 @@ class Affine(Dynamics):
                 "dates; use a longer interval, or minimum-variance"
             )
         axis = math.log(forward) - tilt * today + spacing / fineness * np.arange(-half, half + 1)
-        return PriceGrid(times, axis, cut, volatilities, tilt, today)
+        grid = PriceGrid(times, axis, cut, volatilities, tilt, today)
+        if len(volatilities) == 1:
+            return grid
+        # Early in the life, most of a grid with many rows is still out of reach.
+        moments = end * np.linspace(0, 1, _EXTENTS + 1)[1:] ** 2
+        extents = [self.extent(moment, step, fineness, cut) for moment in moments]
+        highest = np.interp(times, moments, [each.volatilities[-1] for each in extents])
+        shares = np.interp(times, moments, [each.reach / reach for each in extents])
+        rows = (np.searchsorted(volatilities, highest) + 2).clip(4, len(volatilities))
+        halves = np.ceil(half * shares.clip(_LEAST_REACH, 1)).astype(int)
+        return replace(grid, reached=tuple(zip(rows.tolist(), halves.tolist(), strict=True)))
 
     def grid_step(self, grid: PriceGrid, start: float, end: float) -> GridStep:
         variances, second, transition = self.half_step(grid, start, end)

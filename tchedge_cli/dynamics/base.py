@@ -55,8 +55,16 @@ class Dynamics(ABC):
         """Return the true variance rate of the smooth moves at that moment, on each path."""
         return self.volatility.at(tick.time) ** 2
 
-    def surprise(self, tick: Tick, end: float) -> Any:
-        """Return the variance now expected up to `end`, over what was expected for it today."""
+    @property
+    def typical_variance(self) -> float | None:
+        """A scale for the variance rate if that is a random state of its own, and else None."""
+        return None
+
+    def surprise(self, tick: Tick, end: float, certain: float = 0.0) -> Any:
+        """Return the variance now expected up to `end`, over what was expected for it today.
+
+        `certain` is further variance over that time, which counts in both.
+        """
         return 1.0
 
     def with_volatility(self, volatility: Curve) -> Self:

@@ -2,7 +2,7 @@
 
 import math
 from abc import ABC, abstractmethod
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from typing import NamedTuple
 
 import numpy as np
@@ -50,15 +50,25 @@ class PriceGrid:
     volatilities: Array = field(default_factory=lambda: np.zeros(1))  # evenly spaced
     tilt: float = 0.0
     variance_today: float = 0.0
+    # For each time, the rows that can be reached by then, and the places on each side of today's.
+    reached: tuple[tuple[int, int], ...] = ()
 
     @property
     def spacing(self) -> float:
         return self.axis[1] - self.axis[0]
 
-    def forwards(self, extra: int = 0) -> Array:
-        """Return the prices as row x place, with `extra` more places at each end."""
-        axis = self.axis[0] + self.spacing * np.arange(-extra, len(self.axis) + extra)
-        return np.exp(axis + self.tilt * self.volatilities[:, None] ** 2)
+    def part(self, rows: int, half: int) -> "PriceGrid":
+        """Return the first `rows`, with `half` places on each side, however many the grid has."""
+        axis = self.axis[len(self.axis) // 2] + self.spacing * np.arange(-half, half + 1)
+        return replace(self, axis=axis, volatilities=self.volatilities[:rows], reached=())
+
+    def at(self, index: int) -> "PriceGrid":
+        """Return the part that paths can have reached by one of `times`."""
+        return self.part(*self.reached[index]) if self.reached else self
+
+    def forwards(self) -> Array:
+        """Return the prices, as row x place."""
+        return np.exp(self.axis + self.tilt * self.volatilities[:, None] ** 2)
 
     def today(self, values: Array) -> Array:
         """Read an array of row x place x anything at today's price and variance."""
@@ -99,17 +109,27 @@ class GridStep(ABC):
     def reach(self) -> int:
         """The most places by which the price can move."""
 
+    @property
+    def rows_reached(self) -> int:
+        """The rows that `later` must have."""
+        return 1
+
+    def from_rows(self, rows: int) -> "GridStep":
+        """Return the step that starts only from the first `rows`."""
+        return self
+
     @abstractmethod
     def expected(self, later: Array) -> Array:
         """Return the mean of `later`."""
 
     def log_mean_exp(self, later: Array) -> Array:
         """Return ln E exp(later), overwriting `later`. Raises `TooSteep` if it would overflow."""
-        top, bottom = later.max(axis=(0, 1)), later.min(axis=(0, 1))
+        top, bottom = later.max(axis=0).max(axis=0), later.min(axis=0).min(axis=0)
         if (top - bottom).max() > _WIDEST_RANGE:
             raise TooSteep
         later -= (centre := (top + bottom) / 2)
-        earlier = np.log(self.expected(np.exp(later, out=later)))
+        earlier = self.expected(np.exp(later, out=later))
+        np.log(earlier, out=earlier)
         earlier += centre
         return earlier
 
@@ -126,11 +146,27 @@ class SplitStep(GridStep):
     def reach(self) -> int:
         return self.first.shape[1] // 2 + self.second.shape[1] // 2
 
+    @property
+    def rows_reached(self) -> int:
+        return len(self.second)
+
+    def from_rows(self, rows: int) -> "SplitStep":
+        reached = np.flatnonzero(self.transition[:rows].any(axis=0))[-1] + 1
+        first, second = _trimmed(self.first[:rows]), _trimmed(self.second[:reached])
+        return SplitStep(first, self.transition[:rows, :reached], second)
+
     def expected(self, later: Array) -> Array:
         moved = convolved(later, self.second)
         if len(moved) > 1:
-            moved = (self.transition @ moved.reshape(len(moved), -1)).reshape(moved.shape)
+            moved = (self.transition @ moved.reshape(len(moved), -1)).reshape(-1, *moved.shape[1:])
         return convolved(moved, self.first)
+
+
+def _trimmed(kernels: Array) -> Array:
+    """Drop the moves that no row can make, equally many at each end."""
+    used = np.flatnonzero(kernels.any(axis=0))
+    spare = min(used[0], kernels.shape[1] - 1 - used[-1])
+    return kernels[:, spare : kernels.shape[1] - spare]
 
 
 def normal_kernels(grid: PriceGrid, means: Array, variances: Array) -> Array:

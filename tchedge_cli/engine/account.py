@@ -3,6 +3,7 @@
 import numpy as np
 
 from tchedge_cli.marks.base import Marks
+from tchedge_cli.marks.model import ModelMarks
 from tchedge_cli.model.arrays import Array
 from tchedge_cli.model.market import Tick
 from tchedge_cli.problem import Problem
@@ -51,9 +52,15 @@ class Account:
             if at_market:
                 self.mark = marks.value(tick)
             else:
-                own = self.hedger.mark(tick)
-                self.mark = self.strategy.mark(tick) if own is None else own
+                self.mark = self._own_mark(tick, marks)
             self.cash -= discount * self.mark
+
+    def _own_mark(self, tick: Tick, marks: Marks) -> Array:
+        """A value at a fixed volatility cannot ignore that the market has repriced the book."""
+        if (own := self.hedger.mark(tick)) is not None:
+            return own
+        has_seen_it = isinstance(self.strategy.marks, ModelMarks)
+        return self.strategy.mark(tick) + (0.0 if has_seen_it else marks.repricing(tick))
 
     def _move(self, tick: Tick, discount: float, target: Array, charged: bool) -> Array:
         """Trade to `target`, and return the size of the trade."""

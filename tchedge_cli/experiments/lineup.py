@@ -11,8 +11,11 @@ import numpy as np
 from tchedge_cli.errors import NotCovered, located, log
 from tchedge_cli.experiments.sweep import Row
 from tchedge_cli.inputs.schema import Scenario, strategy_settings
+from tchedge_cli.marks.american import early_exercise
 from tchedge_cli.marks.tabulated import TabulatedMarks
+from tchedge_cli.model.book import Book
 from tchedge_cli.model.dates import SAME_TIME, check_date_count, spell_time
+from tchedge_cli.pricing.outlook import gross_time_value
 from tchedge_cli.problem import Problem
 from tchedge_cli.strategies import STRATEGIES
 from tchedge_cli.strategies.base import AnyStrategy
@@ -20,6 +23,7 @@ from tchedge_cli.strategies.beliefs import Marking, build, cost_notes
 from tchedge_cli.strategies.quote import NoQuote, Quote, quote_of
 from tchedge_cli.strategies.settings import Settings
 
+_LARGEST_PREMIUM = 0.02  # of the options' time value; less is within any bid-ask spread
 Answer = TypeVar("Answer")
 Solved = tuple[AnyStrategy, float]  # with its premium
 
@@ -92,7 +96,7 @@ class Entry:
             log.info(
                 "%s: the expiry at %s is not one of its dates, so that leg's shares stay on until "
                 "the next; to avoid that risk, make expiries multiples of the interval",
-                *(self.name, spell_time(late[0])),
+                *(self.name, spell_time(late[0], strategy.problem.market.day)),
             )
 
     def warn(self, doubts: Iterable[str]) -> None:
@@ -170,7 +174,22 @@ def common_premium(scenario: Scenario, problem: Problem) -> float | None:
 
 
 def position(scenario: Scenario) -> Problem:
-    """What the hedger has to hedge."""
+    """Return what the hedger has to hedge."""
     if scenario.existing_book:
         log.info("existing_book is hedged together with book; the figures are for the two")
     return scenario.problem()
+
+
+def held_to_expiry(scenario: Scenario) -> Problem:
+    """Return the position as paths carry it: each American leg is its European twin."""
+    problem = position(scenario)
+    if american := problem.liability.american_legs:
+        gross = Book(tuple(replace(leg, quantity=abs(leg.quantity)) for leg in american))
+        premium = early_exercise(gross, "value", problem.now.spot)[0]
+        if premium > _LARGEST_PREMIUM * gross_time_value(problem.liability, problem.market):
+            log.warning(
+                "American legs are held to expiry here as European ones, which leaves out early "
+                "exercise worth %.3g; 'tchedge price' includes it",
+                premium,
+            )
+    return problem.european()

@@ -11,9 +11,12 @@ from tchedge_cli.engine.account import Account
 from tchedge_cli.engine.ledger import Plan, run_ledger
 from tchedge_cli.errors import InputError, log
 from tchedge_cli.experiments.backtesting.rows import row_at
+from tchedge_cli.experiments.exposure import pnl_since_marked
 from tchedge_cli.experiments.lineup import Entry, entries, position, rows_or_reasons
 from tchedge_cli.experiments.sweep import Row
+from tchedge_cli.inputs.on_rows import row_length
 from tchedge_cli.inputs.schema import Scenario
+from tchedge_cli.marks.american import early_exercise
 from tchedge_cli.model.arrays import Array
 from tchedge_cli.model.history import History
 from tchedge_cli.model.market import Tick
@@ -29,6 +32,7 @@ class Past(NamedTuple):
 
     history: History
     opened: int
+    period: float = 0.0  # the time between rows, once the experiment's calendar is known
 
     @classmethod
     def since(cls, history: History, start: str | None) -> "Past":
@@ -40,11 +44,12 @@ class Past(NamedTuple):
 
 def hedge_rows(scenario: Scenario, holding: float | None, past: Past | None = None) -> list[Row]:
     held = holding_of(scenario, holding)
-    problem = position(scenario)
+    problem = replace(position(scenario), holding=held)
+    past = past and past._replace(period=row_length(scenario.valuation, past.history))
     rows = rows_or_reasons(entries(scenario), lambda entry: _hedge_row(entry, problem, held, past))
     if past and not any(row["note"] for row in rows):
         log.info("no listed rule depends on the path, so the price file changes nothing")
-    return rows
+    return [row | {"pnl": pnl_since_marked(scenario, held)} for row in rows]
 
 
 def holding_of(scenario: Scenario, given: float | None) -> float:
@@ -61,7 +66,12 @@ def _hedge_row(entry: Entry, problem: Problem, holding: float, past: Past | None
         entry.announce(strategy, problem)
         assumption, hedger = strategy.assumption, strategy.hedger()
     if past and assumption:
-        band = Band.around(_replayed(entry, problem, past), 0.0, 0.0)
+        band = Band.around(
+            _replayed(entry, problem, past)
+            + early_exercise(problem.liability, "delta", problem.now.spot),
+            0.0,
+            0.0,
+        )
         opened = past.history.label(past.opened)
         note = f"the target is what the rule holds today if followed since {opened}"
     elif not hedger.trades_today:
@@ -118,9 +128,9 @@ def _next_prices(strategy: AnyStrategy, problem: Problem, holding: float) -> lis
 
 def _replayed(entry: Entry, today: Problem, past: Past) -> Array:
     """Run the rule from the day the position opened, when every expiry lay that much further."""
-    history, market = past.history, today.market
+    history, market, period = past.history, today.market, past.period
     prices = history.prices[past.opened :]
-    elapsed = (len(prices) - 1) * history.period
+    elapsed = (len(prices) - 1) * period
     if abs(prices[-1] / market.spot - 1) > 1e-6:
         log.warning(
             "%s ends at %g, so it is rescaled to end at market.spot, %g; if the price has moved "
@@ -131,13 +141,11 @@ def _replayed(entry: Entry, today: Problem, past: Past) -> Array:
     opening = (
         prices[0] * market.spot / prices[-1] * np.exp(payout * today.market.years(0.0, -elapsed))
     )
-    schedule = replace(today.schedule, period=history.period)
+    schedule = replace(today.schedule, period=period)
     problem = replace(today.seen_from(-elapsed, opening), schedule=schedule)
     plan = Plan.of(problem, [entry.ready_to_trade(problem)], horizon=elapsed)
     before_today = plan.times[:-1]
-    ticks = historical_ticks(
-        prices, np.zeros(1, int), history.period, before_today, problem.market, payout
-    )
+    ticks = historical_ticks(prices, np.zeros(1, int), period, before_today, problem.market, payout)
     seen: list[Account] = []
     run_ledger(plan, ticks, lambda _, accounts: seen.extend(accounts if not seen else ()))
     held = seen[0].holding

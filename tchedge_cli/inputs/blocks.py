@@ -42,6 +42,13 @@ _TERM_STRUCTURE: TypeAdapter[tuple[VolatilityStep, ...]] = TypeAdapter(
 _DIVIDENDS = fields.list_of(limits.VOLATILITY_STEPS, "{date: 2027-03-19, amount: 1.8}")
 
 
+class MarkedBlock(Block):
+    """Where the legs' prices were taken."""
+
+    spot: fields.Price | None = None
+    date: Moment | None = None
+
+
 class MarketBlock(Block):
     spot: fields.Price
     volatility: float | tuple[VolatilityStep, ...]
@@ -52,6 +59,14 @@ class MarketBlock(Block):
     calendar: Annotated[str, BeforeValidator(calendar_named)] | None = None
     close: Clock | None = None
     dividends: Annotated[tuple[Dividend, ...], _DIVIDENDS] | None = None
+    day_count: Annotated[str, fields.one_of("calendar", "trading")] | None = None
+    marked: MarkedBlock | None = None
+    volatility_shift: fields.Rate | None = None
+
+    def as_marked(self) -> "MarketBlock":
+        """Return the market in which the legs' prices were taken."""
+        where = self.marked.model_dump(exclude_none=True) if self.marked else {}
+        return self.model_copy(update=where | {"marked": None, "volatility_shift": None})
 
     @field_validator("volatility", mode="before")
     @classmethod
@@ -79,9 +94,17 @@ class LegBlock(Block):
     mark: fields.NonNegative | None = None  # a price that may be stale
     american: fields.Switch | None = None
 
+    def name(self, day: float) -> str:
+        """Return the leg in a few words, on a calendar whose trading day is that long."""
+        return f"{self.type} {self.strike:g} {spell_when(self.expiry, day)}"
+
     @property
-    def name(self) -> str:
-        return f"{self.type} {self.strike:g} {spell_when(self.expiry)}"
+    def given_price(self) -> float | None:
+        return self.mark if self.price is None else self.price
+
+    @property
+    def is_american(self) -> bool:
+        return bool(self.american) and self.type in ("call", "put")
 
     @model_validator(mode="before")
     @classmethod

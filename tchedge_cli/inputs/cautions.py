@@ -2,35 +2,37 @@
 
 from collections.abc import Iterator
 from dataclasses import replace
+from datetime import date
 
 from tchedge_cli.errors import log
 from tchedge_cli.inputs.schema import Scenario
-from tchedge_cli.inputs.valuation import Held
-from tchedge_cli.marks.implied import unit_value
-from tchedge_cli.model.market import Market
+from tchedge_cli.marks.quoted import QuotedMarks
+from tchedge_cli.model.book import Book, Leg
+from tchedge_cli.model.market import Market, Tick
 
 
 def caution(scenario: Scenario) -> None:
+    """Log each warning that the scenario's inputs call for, whatever the command."""
     valuation = scenario.valuation
-    held = [each for book in valuation.held.values() for each in book]
-    for warning in (*valuation.warnings, *_doubts(scenario, held)):
+    for warning in (*valuation.warnings, *valuation.doubts_of_marks, *_doubts(scenario)):
         log.warning("%s", warning)
-    if any(each.block.american for each in held):
-        log.info("American options are treated as European")
+    kinds = {isinstance(each.block.expiry, date) for each in valuation.held if not each.leg.fixing}
+    if scenario.market.calendar is None and valuation.timeline and False in kinds:
+        log.info("dates put the book on the weekdays calendar, where 1d is 1/261 of a year")
 
 
-def _doubts(scenario: Scenario, held: list[Held]) -> Iterator[str]:
+def _doubts(scenario: Scenario) -> Iterator[str]:
+    held = scenario.valuation.held
     if scenario.side == "short" and all(leg.quantity < 0 for leg in scenario.book):
         yield (
             "every quantity is negative and side is short, so you are long these options; for a "
             "broker's signed quantities, set 'side: long'"
         )
-    if early := [
-        each.block.name for each in held if _may_be_exercised(each, scenario.valuation.market)
-    ]:
+    if early := [each for each in held if _may_be_exercised(each.leg, scenario.valuation.market)]:
+        names = ", the ".join(each.block.name(scenario.valuation.day) for each in early[:3])
         yield (
-            f"early exercise is plausible for the {', the '.join(early[:3])}"
-            f"{' and others' * (len(early) > 3)}, so the European value and delta are too small"
+            f"early exercise is plausible for the {names}{' and others' * (len(early) > 3)}, now "
+            "or before an ex-date; exercise a long one then, and expect a short one to be assigned"
         )
     if any(each.leg.fixing is not None for each in held):
         yield (
@@ -39,18 +41,13 @@ def _doubts(scenario: Scenario, held: list[Held]) -> Iterator[str]:
         )
 
 
-def _may_be_exercised(held: Held, market: Market) -> bool:
-    """Whether at today's price it would be worth more dead than alive, now or at an ex-date."""
-    block, leg = held
-    gain = (market.spot - leg.strike) * (1 if leg.type == "call" else -1)
-    if not block.american or leg.fixing is not None or gain <= 0:
-        return False
-    volatility = market.quoted_volatility(0.0) if leg.volatility is None else leg.volatility
-    eves = [time - 1e-6 for time, _ in market.due(0.0, leg.expiry)] if leg.type == "call" else []
-    return any(
-        unit_value(
-            replace(leg, expiry=leg.expiry - time), market.seen_from(time, market.spot), volatility
-        )
-        < gain
-        for time in (0.0, *eves)
+def _may_be_exercised(leg: Leg, market: Market) -> bool:
+    """Tell whether at today's price the leg is worth more dead than alive, now or at an ex-date."""
+    if leg.early_exercise is None or leg.early_exercise.is_due:
+        return leg.early_exercise is not None
+    unit = Book((replace(leg.european, quantity=1.0),))
+    return leg.type == "call" and any(
+        QuotedMarks(unit, market).value(Tick.at(time, market.spot - amount))[0]
+        < market.spot - leg.strike
+        for time, amount in market.due(0.0, leg.expiry)
     )

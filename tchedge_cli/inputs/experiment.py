@@ -14,9 +14,11 @@ from pydantic import ValidationError
 from tchedge_cli import limits
 from tchedge_cli.errors import InputError, located, log, suggest
 from tchedge_cli.inputs import positions
+from tchedge_cli.inputs.blocks import MarketBlock
 from tchedge_cli.inputs.cautions import caution
 from tchedge_cli.inputs.overrides import overridden, value_at, with_value
-from tchedge_cli.inputs.schema import Scenario
+from tchedge_cli.inputs.schema import Context, Scenario
+from tchedge_cli.inputs.units import day_length, in_years, with_days_named
 from tchedge_cli.inputs.yaml_tree import Doubt, parse_yaml
 from tchedge_cli.resources import bundled_configs
 from tchedge_cli.syntax.fields import BadKey, Block
@@ -73,6 +75,7 @@ class Experiment:
     def resolved(self) -> dict[str, Any]:
         """Plain numbers with the defaults filled in. Loading it gives the same experiment."""
         tree = self.scenario.model_dump(mode="json", exclude_none=True)
+        tree["market"] = self.scenario.unswept_market.model_dump(mode="json", exclude_none=True)
         axes = _sweep_axes(self.tree)
         stride = len(self.points)
         for key, values in axes.items():
@@ -174,16 +177,20 @@ def _stored_experiment(text: str) -> str:
     try:
         result = json.loads(text)
         version, experiment = result["format_version"], result["experiment"]
-    except (ValueError, KeyError, TypeError, RecursionError):
+        if result.get("version") in ("0.1.0", "0.2.0"):
+            experiment = with_days_named(experiment)
+    except (ValueError, KeyError, TypeError, AttributeError, RecursionError):
         raise InputError("this JSON result is damaged or has no 'experiment'; rerun it") from None
     if version != RESULT_FORMAT:
         raise InputError(f"format_version: {version} is from a later tchedge; upgrade to read it")
     return json.dumps(experiment, ensure_ascii=False)
 
 
-def validated(block: type[AnyBlock], tree: Any, path: tuple[str, ...] = ()) -> AnyBlock:
+def validated(
+    block: type[AnyBlock], tree: Any, path: tuple[str, ...] = (), context: Any = None
+) -> AnyBlock:
     try:
-        return block.model_validate(tree)
+        return block.model_validate(tree, context=context)
     except ValidationError as failure:
         error = failure.errors()[0]
     cause = error.get("ctx", {}).get("error")
@@ -224,17 +231,56 @@ def _build(source: str, tree: dict[str, Any], overrides: Overrides) -> Experimen
     base = positions.with_position(
         {key: value for key, value in tree.items() if key not in _OUTER_KEYS}
     )
+    with located("sweep"):
+        unswept = _unswept_market(base, axes)
     points = tuple(
-        _point(base, dict(zip(axes, values, strict=True))) for values in product(*axes.values())
+        _point(base, dict(zip(axes, values, strict=True)), unswept)
+        for values in product(*axes.values())
     )
     return Experiment(source, tree, points)
 
 
-def _point(tree: dict[str, Any], swept: dict[str, Any]) -> Point:
+def _unswept_market(base: dict[str, Any], axes: dict[str, list[Any]]) -> Any:
+    """Return the market before the sweep, or None if the sweep leaves it alone.
+
+    A key that it cannot do without, and that only the sweep gives, takes its first value.
+    """
+    if not any(key.startswith("market.") for key in axes):
+        return None
+    for key in ("market.spot", "market.date", "market.volatility"):
+        if key in axes and value_at(base, key) is None:
+            base = with_value(base, key, axes[key][0])
+            legs = [leg for name in ("book", "existing_book") for leg in base.get(name) or ()]
+            has_prices = any(
+                value_at(leg, "price") or value_at(leg, "mark")
+                for leg in legs
+                if isinstance(leg, dict)
+            )
+            if (
+                has_prices
+                and key != "market.volatility"
+                and not value_at(base, key.replace(".", ".marked."))
+            ):
+                log.warning(
+                    "the legs' prices are taken to be at the sweep's first %s; if they are not, "
+                    "give it under market too",
+                    key,
+                )
+    for key in axes:  # a list that only the sweep gives, or an item of it, has no value before it
+        if key.startswith("market.") and key.count(".") > 1 and value_at(base, key) is None:
+            base = with_value(base, key, axes[key][0])
+    return base.get("market")
+
+
+def _point(tree: dict[str, Any], swept: dict[str, Any], unswept: Any) -> Point:
     for key, value in swept.items():
         with located("sweep"):
             tree = with_value(tree, key, value)
-    scenario = validated(Scenario, tree)
+    day = day_length(tree)
+    before = (
+        None if unswept is None else validated(MarketBlock, in_years(unswept, day), ("market",))
+    )
+    scenario = validated(Scenario, in_years(tree, day), context=Context(day, before))
     caution(scenario)
     shown = {key: _parsed(scenario, key) for key in swept}
     if "world" in swept:

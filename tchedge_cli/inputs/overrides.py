@@ -38,9 +38,11 @@ def _replaced(node: Any, steps: list[str], value: Any) -> Any:
 
 
 def value_at(tree: Any, key: str) -> Any:
+    """Return the value under a dotted key, or None if there is none. `*` is the first item."""
     for step in key.split("."):
         if isinstance(tree, list):
-            tree = tree[0 if step == "*" else int(step)]
+            index = int(step) if step.isdecimal() and len(step) < 10 else 0
+            tree = tree[index] if index < len(tree) else None
         elif isinstance(tree, dict):
             tree = tree.get(step)
     return tree

@@ -1,6 +1,7 @@
 """A position file in the place of an experiment's book."""
 
 from contextlib import suppress
+from datetime import timedelta
 from typing import TYPE_CHECKING, Any
 
 from tchedge_cli.errors import InputError, log
@@ -12,7 +13,7 @@ if TYPE_CHECKING:
     from tchedge_cli.readers.positions.reader import Option, Position
 
 KEYS = ("positions", "ticker")
-_SAME_PRICE = 0.002
+_STALE = timedelta(days=5)  # a long weekend and a holiday; older marks say little of today's smile
 
 
 def with_position(tree: dict[str, Any]) -> dict[str, Any]:
@@ -34,6 +35,7 @@ def with_position(tree: dict[str, Any]) -> dict[str, Any]:
         log.info("the position file holds no shares")
     if isinstance(market := tree.get("market"), dict):
         rest["market"] = market | _spot(market, position) | _date(market, position)
+        rest["market"] |= _marked(market, rest["market"], position)
         _warn_of_settled(position, rest["market"]["date"])
     holding = position.shares if tree.get("holding") is None else tree["holding"]
     return rest | {"book": [*map(_leg, position.options)], "side": "long", "holding": holding}
@@ -70,16 +72,6 @@ def _spot(market: dict[str, Any], position: "Position") -> dict[str, Any]:
             )
         log.info("market.spot is the position file's share price, %g", position.spot)
         return {"spot": position.spot}
-    with suppress(ValueError, ZeroDivisionError):  # the schema refuses it
-        if (
-            position.spot
-            and abs(position.spot / (spot := parse_number(market["spot"])) - 1) > _SAME_PRICE
-        ):
-            log.warning(
-                "the position file's share price is %g and market.spot %g, so its marks imply "
-                "wrong volatilities; leave market.spot out, or export the file again",
-                *(position.spot, spot),
-            )
     return {}
 
 
@@ -91,12 +83,37 @@ def _date(market: dict[str, Any], position: "Position") -> dict[str, Any]:
             raise InputError(f"market.date: missing, and {found}; add 'date: today'")
         log.info("market.date is the position file's, %s", own)
         return {"date": own}
-    with suppress(ValueError):
-        if own and (day := parse_moment(market["date"])[0]) not in position.days:
-            log.warning(
-                "the position file is of %s and market.date is %s; export it again, or correct "
-                "the date",
-                own,
-                day,
-            )
     return {}
+
+
+def _marked(given: dict[str, Any], market: dict[str, Any], position: "Position") -> dict[str, Any]:
+    """Return `marked`: the file's share price and date, where the user gives no others."""
+    try:
+        today, spot = parse_moment(market["date"])[0], parse_number(market["spot"])
+        told = {
+            key: value for key, value in (given.get("marked") or {}).items() if value is not None
+        }
+    except (ValueError, AttributeError):  # the schema will say what is wrong
+        return {}
+    found: dict[str, Any] = {"spot": position.spot} if position.spot else {}
+    if position.days and today not in position.days and "date" not in told:
+        earlier = [day for day in position.days if day < today]
+        found |= {"date": str(earlier[0])} if len(earlier) == 1 else {}
+        own = " or ".join(map(str, sorted(position.days)))
+        if len(earlier) != 1 or today - earlier[0] > _STALE:
+            fault = "export it again, or correct the date"
+        elif given.get("spot") is None:
+            fault = "its share price is as old, so give today's as market.spot"
+        elif "spot" not in found | told:
+            fault = "it has no share price, so give that day's as market.marked.spot"
+        else:
+            fault = ""
+        if fault:
+            log.warning("the position file is of %s and market.date is %s; %s", own, today, fault)
+    marked = found | told
+    if marked.get("spot", spot) != spot or "date" in marked:
+        log.info(
+            "volatilities are implied where the marks were taken, at a spot of %s on %s",
+            *(str(marked.get("spot", spot)).removesuffix(".0"), marked.get("date", today)),
+        )
+    return {"marked": marked} if marked else {}

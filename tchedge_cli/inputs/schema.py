@@ -1,9 +1,17 @@
 """One point of an experiment, and the problem that it poses."""
 
-from functools import cached_property
-from typing import Annotated, Any, Self
+from functools import cached_property, lru_cache
+from typing import Annotated, Any, NamedTuple, Self
 
-from pydantic import BeforeValidator, SerializeAsAny, TypeAdapter, field_validator, model_validator
+from pydantic import (
+    BeforeValidator,
+    PrivateAttr,
+    SerializeAsAny,
+    TypeAdapter,
+    ValidationInfo,
+    field_validator,
+    model_validator,
+)
 
 from tchedge_cli import limits
 from tchedge_cli.dynamics.base import Dynamics
@@ -18,7 +26,7 @@ from tchedge_cli.inputs.blocks import (
 from tchedge_cli.inputs.valuation import Valuation
 from tchedge_cli.inputs.world import world_of
 from tchedge_cli.model.book import Book
-from tchedge_cli.model.dates import SAME_TIME, spell_time
+from tchedge_cli.model.dates import DAY, SAME_TIME, spell_time
 from tchedge_cli.model.schedule import Schedule
 from tchedge_cli.problem import Problem
 from tchedge_cli.strategies import STRATEGIES
@@ -46,6 +54,21 @@ Legs = Annotated[tuple[LegBlock, ...], fields.list_of(limits.LEGS, _LEG)]
 AnySettings = Annotated[SerializeAsAny[Settings], BeforeValidator(strategy_settings)]
 
 
+@lru_cache(maxsize=1)
+def _marked_valuation(
+    market: MarketBlock, legs: tuple[tuple[str, LegBlock], ...], day: float
+) -> Valuation:
+    """Every point of a stress table shares this."""
+    return Valuation(market, dict(legs), day)
+
+
+class Context(NamedTuple):
+    """What a scenario needs to know of the file that it is one point of."""
+
+    day: float  # the length of a trading day
+    unswept: MarketBlock | None  # the market before any sweep, if a sweep changes it
+
+
 class Scenario(Block):
     """One point of an experiment: its file, with one value for each swept key."""
 
@@ -61,6 +84,7 @@ class Scenario(Block):
         tuple[AnySettings, ...], fields.list_of(limits.STRATEGIES, "{type: leland, interval: 1w}")
     ] = ()
     simulation: SimulationBlock = SimulationBlock()
+    _context: Context = PrivateAttr()
 
     @field_validator("risk_aversion", mode="before")
     @classmethod
@@ -69,13 +93,15 @@ class Scenario(Block):
         return AversionBlock.model_validate(value) if is_terms else _POSITIVE.validate_python(value)
 
     @model_validator(mode="after")
-    def _blocks_agree(self) -> Self:
+    def _blocks_agree(self, info: ValidationInfo) -> Self:
+        self._context = info.context or Context(DAY, None)
         if not self.book:
             raise BadKey("book", f"is empty; add a leg such as {_LEG}")
         if (self.simulation.horizon or 0) > self.end + SAME_TIME:
             raise BadKey(
                 "simulation.horizon",
-                f"lies after the last expiry; make it at most {spell_time(self.end)}",
+                "lies after the last expiry; make it at most "
+                f"{spell_time(self.end, self._context.day)}",
             )
         if self.valuation.market.variance.integral(0, self.end) > limits.TOTAL_VARIANCE:
             raise BadKey(
@@ -92,7 +118,20 @@ class Scenario(Block):
 
     @cached_property
     def valuation(self) -> Valuation:
-        return Valuation(self.market, {"book": self.book, "existing_book": self.existing_book})
+        """The market and the legs now, at volatilities implied where their prices were taken."""
+        books = {"book": self.book, "existing_book": self.existing_book}
+        legs = {f"{name}.{n}": leg for name, book in books.items() for n, leg in enumerate(book)}
+        day, then = (
+            self._context.day,
+            self.unswept_market.model_copy(update={"marked": self.market.marked}).as_marked(),
+        )
+        if then == self.market.model_copy(update={"marked": None}):
+            return Valuation(self.market, legs, day)
+        return Valuation(self.market, legs, day, _marked_valuation(then, tuple(legs.items()), day))
+
+    @property
+    def unswept_market(self) -> MarketBlock:
+        return self._context.unswept or self.market
 
     @cached_property
     def true_world(self) -> Dynamics | None:

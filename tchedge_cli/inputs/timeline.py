@@ -1,6 +1,5 @@
 """Dates as trading time, and the clock that turns it back into calendar time."""
 
-from collections.abc import Iterable
 from dataclasses import dataclass
 from datetime import date, datetime, time, timedelta
 from itertools import pairwise
@@ -11,7 +10,7 @@ import numpy as np
 from tchedge_cli.caching import cached_property
 from tchedge_cli.errors import quoted, suggest
 from tchedge_cli.model.curve import Curve
-from tchedge_cli.model.dates import DAY
+from tchedge_cli.model.market import STEADY
 
 SESSION = timedelta(hours=6.5)
 _YEAR = timedelta(days=365)
@@ -38,6 +37,7 @@ class Timeline:
     close: time
     calendar: str
     last: date  # the latest date that will be asked about
+    day: float  # the length of a trading day, in years
 
     @cached_property
     def _days(self) -> np.busdaycalendar:
@@ -63,15 +63,26 @@ class Timeline:
         today = self.now.date()
         left = datetime.combine(today, self.close) - self.now
         if self.calendar == "always":
-            return ((day - today) + left) / timedelta(days=1) * DAY
+            return self.calendar_time(day)
         todays = min(max(left / SESSION, 0.0), 1.0) * np.is_busday(today, busdaycal=self._days)
         tomorrow = timedelta(days=1)
         later = np.busday_count(today + tomorrow, day + tomorrow, busdaycal=self._days)
-        return float(todays + later) * DAY
+        return float(todays + later) * self.day
 
-    def clock(self, days: Iterable[date]) -> Curve:
-        """Between two of these trading days, calendar time is spread evenly over trading time."""
-        ahead = sorted(day for day in set(days) if self.calendar_time(day) > 0)
-        knots = [(0.0, 0.0), *((self.trading_time(day), self.calendar_time(day)) for day in ahead)]
-        paces = ((late[1] - early[1]) / (late[0] - early[0]) for early, late in pairwise(knots))
-        return Curve((*paces, 1.0), tuple(knot[0] for knot in knots[1:]))
+    @property
+    def clock(self) -> Curve:
+        """The calendar years in a year of trading time: a Monday has its weekend's interest."""
+        days = np.arange(str(self.now.date()), str(self.last), dtype="datetime64[D]")
+        days = days[np.is_busday(days, busdaycal=self._days)]
+        days = days[int(len(days) and self.calendar_time(days[0].item()) <= 0) :]
+        if self.calendar == "always" or not len(days):
+            return STEADY
+        ends = self.trading_time(first := days[0].item()) + self.day * np.arange(len(days))
+        paces = [
+            1.0,
+            self.calendar_time(first) / ends[0],
+            *np.diff(days).astype(int) / 365 / self.day,
+        ]
+        pieces = zip(pairwise([*paces, 1.0]), [0.0, *ends], strict=True)
+        kept = [(float(pace), float(end)) for (pace, after), end in pieces if pace != after]
+        return Curve((*(pace for pace, _ in kept), 1.0), tuple(end for _, end in kept))

@@ -1,152 +1,206 @@
-"""The market and the legs on today's clock, with the volatilities that their prices imply."""
+"""The market and the legs at one moment, each leg with the volatility at which it is marked."""
 
 from collections.abc import Iterator, Mapping
 from dataclasses import replace
-from datetime import date, datetime, time
+from datetime import date, datetime, time, timedelta
 from itertools import pairwise
 from typing import Literal, NamedTuple
 
 from tchedge_cli.inputs.blocks import LegBlock, MarketBlock
 from tchedge_cli.inputs.timeline import Timeline
-from tchedge_cli.marks.implied import implied_volatility, price_bounds
+from tchedge_cli.marks.american import with_early_exercise
+from tchedge_cli.marks.implied import implied_volatilities
 from tchedge_cli.model.book import Book, Leg
 from tchedge_cli.model.curve import Curve
-from tchedge_cli.model.dates import DAY, INSTANT, SAME_TIME
-from tchedge_cli.model.history import History
+from tchedge_cli.model.dates import INSTANT, SAME_TIME
 from tchedge_cli.model.market import STEADY, Market
 from tchedge_cli.syntax.fields import BadKey
 from tchedge_cli.syntax.moments import parse_clock, parse_moment, spell_when
 
 _CLOSE = time(16)
+_LARGEST_ESCROW = 0.9  # of the spot; dividends worth more are surely a mistake
 
 
 class Held(NamedTuple):
     """A live leg, as it was written and as it is valued."""
 
+    key: str  # such as book.0
     block: LegBlock
     leg: Leg
 
 
 class Valuation:
-    """`books` has each list of legs under its key. What qualifies the result is in `warnings`."""
+    """One reading of an experiment's market and legs. What qualifies it is in `warnings`.
 
-    def __init__(self, block: MarketBlock, books: Mapping[str, tuple[LegBlock, ...]]) -> None:
-        self.block, self.warnings = block, list[str]()
-        legs = {f"{key}.{n}": leg for key, book in books.items() for n, leg in enumerate(book)}
+    `legs` are keyed as in `Held`, and `day` is the length of a trading day. The legs' prices imply
+    volatilities in this market, unless `marked` is the valuation in which they already did.
+    """
+
+    def __init__(
+        self,
+        block: MarketBlock,
+        legs: Mapping[str, LegBlock],
+        day: float,
+        marked: "Valuation | None" = None,
+    ) -> None:
+        self.block, self.day, self.warnings = block, day, list[str]()
+        self.doubts_of_marks: list[str] = marked.doubts_of_marks if marked else []
+        self.shift = block.volatility_shift or 0.0
         self.steps = block.volatility if isinstance(block.volatility, tuple) else ()
-        whens = {f"{key}.expiry": leg.expiry for key, leg in legs.items()}
-        whens |= {f"market.volatility.{n}.until": step.until for n, step in enumerate(self.steps)}
-        whens |= {f"market.dividends.{n}.date": d.date for n, d in enumerate(block.dividends or ())}
-        self.timeline = self._timeline({key: w for key, w in whens.items() if isinstance(w, date)})
-        self.knots: list[date] = []
+        self.timeline = self._timeline(legs)
         lives = dict(self._lives(legs))
         if not any(key.startswith("book.") for key in lives):
             raise BadKey("book", "every leg has expired; check market.date and the expiries")
         self.end = max(lives.values())
+        self.is_dated = self.timeline is not None or min(lives.values()) == INSTANT
         self.market = self._market()
-        self.held: dict[str, list[Held]] = {key: [] for key in books}
-        for key, life in lives.items():
-            self.held[key.partition(".")[0]].append(self._held(key, legs[key], life))
-        self.is_dated = bool(self.knots) or min(lives.values()) == INSTANT
+        held = [Held(key, legs[key], self._leg(legs[key], life)) for key, life in lives.items()]
+        self.marked: Valuation = marked or self
+        self.implied: dict[str, float] = marked.implied if marked else self._implied(held)
+        self.held = self._with_early_exercise([self._with_volatility(each) for each in held])
 
-    def book(self, key: str) -> Book:
-        return Book(tuple(held.leg for held in self.held[key]))
+    def of(self, name: str) -> list[Held]:
+        """Return the live legs of `book` or of `existing_book`."""
+        return [each for each in self.held if each.key.partition(".")[0] == name]
 
-    def row_length(self, history: History) -> float:
-        """In trading time, of which a dated book's day has the same however many its year has."""
-        if not self.is_dated:
-            return history.period
-        is_always = self.block.calendar == "always"
-        days, rows = 365 if is_always else 252, history.periods_per_year
-        return DAY if abs(rows / days - 1) < 0.05 else DAY * days / rows
+    def book(self, name: str) -> Book:
+        return Book(tuple(each.leg for each in self.of(name)))
 
-    def _timeline(self, dated: dict[str, date]) -> Timeline | None:
-        if not dated:
+    def _timeline(self, legs: Mapping[str, LegBlock]) -> Timeline | None:
+        block = self.block
+        whens = {f"{key}.expiry": leg.expiry for key, leg in legs.items()}
+        whens |= {f"market.volatility.{n}.until": step.until for n, step in enumerate(self.steps)}
+        whens |= {f"market.dividends.{n}.date": d.date for n, d in enumerate(block.dividends or ())}
+        if not (dated := {key: when for key, when in whens.items() if isinstance(when, date)}):
             return None
-        if self.block.date is None:
+        if block.date is None:
             raise BadKey(
                 "market.date",
                 f"missing, yet {next(iter(dated))} is a date; add 'date: today', or give a time "
                 "such as 6m",
             )
-        day, clock = parse_moment(self.block.date)
-        close = parse_clock(self.block.close) if self.block.close else _CLOSE
-        now = datetime.combine(day, clock or close)
-        return Timeline(now, close, self.block.calendar or "weekdays", max(day, *dated.values()))
+        today, clock = parse_moment(block.date)
+        close = parse_clock(block.close) if block.close else _CLOSE
+        # The clock must outlast every leg, even where the exchange has many holidays.
+        undated = max((each for each in whens.values() if not isinstance(each, date)), default=0)
+        last = max(today + timedelta(days=400 * undated), *dated.values()) + timedelta(days=14)
+        now = datetime.combine(today, clock or close)
+        return Timeline(now, close, block.calendar or "weekdays", last, self.day)
 
-    def _time(self, when: float | date, roll: Literal["forward", "backward"]) -> float:
-        """In trading time, and negative if it is past."""
-        if not isinstance(when, date) or self.timeline is None:
-            return float(when)  # type: ignore[arg-type]
+    def trading_time(self, when: float | date, roll: Literal["forward", "backward"]) -> float:
+        """Return a time or a date as trading time, which is negative if it is past."""
+        if not isinstance(when, date):
+            return when
+        assert self.timeline is not None
         day = self.timeline.trading_day(when, roll)
-        if (ahead := self.timeline.calendar_time(day)) <= 0:
-            return ahead
-        self.knots.append(day)
-        return self.timeline.trading_time(day)
+        ahead = self.timeline.calendar_time(day)
+        return ahead if ahead <= 0 else self.timeline.trading_time(day)
 
-    def _is_ex(self, when: float | date) -> bool:
-        """Shares go ex at the open."""
+    def is_ex(self, when: float | date) -> bool:
+        """Tell whether a dividend is already out of the spot. Shares go ex at the open."""
         if not isinstance(when, date) or self.timeline is None:
             return False
         return self.timeline.trading_day(when, "forward") <= self.timeline.now.date()
 
-    def _lives(self, legs: dict[str, LegBlock]) -> Iterator[tuple[str, float]]:
+    def _lives(self, legs: Mapping[str, LegBlock]) -> Iterator[tuple[str, float]]:
         for key, leg in legs.items():
-            life = self._time(leg.expiry, "backward")
-            if life < 0:
-                self.warnings.append(f"the {leg.name} has expired, and is left out")
+            if (life := self.trading_time(leg.expiry, "backward")) < 0:
+                self.warnings.append(f"the {leg.name(self.day)} has expired, and is left out")
                 continue
             if life > 100:
                 raise BadKey(f"{key}.expiry", "is past the limit of 100 years; check the date")
             if self.timeline and isinstance(day := leg.expiry, date):
                 last = self.timeline.trading_day(day, "backward")
-                self.warnings += [f"{day} is no trading day, so that expiry is {last}"] * (
-                    last != day
-                )
+                if last != day:
+                    self.warnings.append(f"{day} is no trading day, so that expiry is {last}")
             yield key, max(life, INSTANT)
 
     def _market(self) -> Market:
         block = self.block
-        ex_dates = [
-            (self._time(each.date, "forward"), each.amount)
-            for each in block.dividends or ()
-            if not self._is_ex(each.date)
-        ]
-        dividends = tuple(sorted(each for each in ex_dates if 0 < each[0] <= self.end + SAME_TIME))
-        untils = [self._time(step.until, "backward") for step in self.steps]
-        if any(early >= late for early, late in pairwise(untils)):
-            raise BadKey("market.volatility", "give each step a later 'until' than the last")
-        if untils and untils[-1] < self.end - SAME_TIME:
-            self.warnings.append(
-                f"market.volatility ends at {spell_when(self.steps[-1].until)}, "
-                "before the last expiry; its last value is kept"
-            )
-        quoted = Curve(tuple(step.value for step in self.steps), tuple(untils[:-1]))
-        quoted = quoted if isinstance(block.volatility, tuple) else Curve((block.volatility,))
-        clock = self.timeline.clock(self.knots) if self.timeline else STEADY
-        drift = block.rate if block.drift is None else block.drift
+        ahead = (each for each in block.dividends or () if not self.is_ex(each.date))
+        ex_dates = ((self.trading_time(each.date, "forward"), each.amount) for each in ahead)
         market = Market(
-            block.spot, quoted, block.rate, block.dividend_yield, drift, clock, dividends
+            *(block.spot, self._volatility(), block.rate, block.dividend_yield),
+            drift=block.rate if block.drift is None else block.drift,
+            clock=self.timeline.clock if self.timeline else STEADY,
+            dividends=tuple(
+                sorted(each for each in ex_dates if 0 < each[0] <= self.end + SAME_TIME)
+            ),
+            day=self.day,
+            counts_calendar_days=block.day_count != "trading",
         )
-        if market.escrow(0.0) >= 0.9 * market.spot:
+        if market.escrow(0.0) >= _LARGEST_ESCROW * market.spot:
             raise BadKey(
                 "market.dividends", "they are worth nearly all of the spot; check the amounts"
             )
-        return replace(market, volatility=quoted.times(market.on_clock(1.0)))
+        return market
 
-    def _held(self, key: str, block: LegBlock, life: float) -> Held:
+    def _volatility(self) -> Curve:
+        if not isinstance(given := self.block.volatility, tuple):
+            return Curve((self._shifted(given, "market.volatility"),))
+        untils = [self.trading_time(step.until, "backward") for step in given]
+        if any(early >= late for early, late in pairwise(untils)):
+            raise BadKey("market.volatility", "give each step a later 'until' than the last")
+        if untils[-1] < self.end - SAME_TIME:
+            self.warnings.append(
+                f"market.volatility ends at {spell_when(given[-1].until, self.day)}, "
+                "before the last expiry; its last value is kept"
+            )
+        values = (self._shifted(step.value, "market.volatility") for step in given)
+        return Curve(tuple(values), tuple(untils[:-1]))
+
+    def _shifted(self, volatility: float, whose: str) -> float:
+        if volatility + self.shift < 0:
+            raise BadKey(
+                "market.volatility_shift",
+                f"it takes {whose} from {volatility:.2%} to below zero; use a smaller one",
+            )
+        return volatility + self.shift
+
+    def _leg(self, block: LegBlock, life: float) -> Leg:
+        """Return the leg without a volatility yet. If it has a date, it counts calendar days."""
         size = block.quantity * (block.multiplier or 1)
-        leg = Leg(block.type, block.strike, life, size, block.amount or 1.0, block.volatility)
-        price = block.mark if block.price is None else block.price
+        leg = Leg(block.type, block.strike, life, size, block.amount or 1.0)
         if life == INSTANT:
-            return Held(block, replace(leg, fixing=self.market.spot, volatility=None))
-        if price is None:
-            return Held(block, leg)
-        held = Held(block, replace(leg, volatility=implied_volatility(leg, self.market, price)))
-        if held.leg.volatility is None:
-            low, high = price_bounds(leg, self.market)
+            return replace(leg, fixing=self.market.spot)
+        if isinstance(block.expiry, date) and self.market.clock != STEADY:
+            return replace(leg, calendar_ratio=self.market.calendar_ratio(STEADY, life))
+        return leg
+
+    def _implied(self, held: list[Held]) -> dict[str, float]:
+        """Return the volatility of each leg that has a price. A stale `mark` may have none."""
+        priced = [
+            each for each in held if each.block.given_price is not None and not each.leg.fixing
+        ]
+        prices = [each.block.given_price or 0.0 for each in priced]
+        legs, styles = [each.leg for each in priced], [each.block.is_american for each in priced]
+        found, implied = implied_volatilities(legs, prices, styles, self.market) if legs else [], {}
+        for (key, block, _), price, (volatility, low, high) in zip(
+            priced, prices, found, strict=True
+        ):
             fault = f"no volatility gives {price:g}: it must lie between {low:.6g} and {high:.6g}"
-            if block.mark is None:
+            if volatility is not None:
+                implied[key] = volatility
+            elif block.mark is None:
                 raise BadKey(f"{key}.price", f"{fault}; check it, market.spot and market.date")
-            self.warnings.append(f"the {block.name} is valued at market.volatility, since {fault}")
-        return held
+            else:
+                self.doubts_of_marks.append(
+                    f"the {block.name(self.day)} is valued at market.volatility, since {fault}"
+                )
+        return implied
+
+    def _with_volatility(self, held: Held) -> Held:
+        key, block, leg = held
+        if (own := self.implied.get(key, block.volatility)) is None or leg.fixing:
+            return held._replace(leg=leg.at_market_volatility(self.market))
+        shifted = self._shifted(own, f"the {block.name(self.day)}")
+        return held._replace(leg=replace(leg, volatility=shifted))
+
+    def _with_early_exercise(self, held: list[Held]) -> list[Held]:
+        american = {
+            each.key: each.leg for each in held if each.block.is_american and not each.leg.fixing
+        }
+        solved = dict(
+            zip(american, with_early_exercise([*american.values()], self.market), strict=True)
+        )
+        return [each._replace(leg=solved.get(each.key, each.leg)) for each in held]

@@ -1,5 +1,7 @@
 """The world that an experiment describes."""
 
+import math
+
 from tchedge_cli.dynamics.affine import Affine
 from tchedge_cli.dynamics.base import Dynamics
 from tchedge_cli.dynamics.jumps import Jumps
@@ -7,9 +9,13 @@ from tchedge_cli.dynamics.lognormal import Lognormal
 from tchedge_cli.dynamics.resample import Resampled
 from tchedge_cli.errors import InputError, log
 from tchedge_cli.inputs.blocks import ResampleBlock, WorldBlock
+from tchedge_cli.inputs.on_rows import row_length
 from tchedge_cli.inputs.valuation import Valuation
+from tchedge_cli.marks.base import Marks
+from tchedge_cli.marks.moving import MovingMarks
 from tchedge_cli.model.curve import Curve
 from tchedge_cli.model.dates import INSTANT, spell_time
+from tchedge_cli.problem import Problem
 from tchedge_cli.syntax.fields import BadKey
 
 
@@ -18,22 +24,24 @@ def world_of(block: WorldBlock, valuation: Valuation) -> Dynamics:
     market = valuation.market
     if block.resample:
         return _resample(block.resample, valuation)
-    volatility = (
-        market.volatility if block.volatility is None else market.on_clock(block.volatility)
-    )
+    volatility = market.volatility if block.volatility is None else Curve((block.volatility,))
     world: Affine = Lognormal(volatility)
     if block.heston:
-        quoted = {
-            round(market.quoted_volatility(time), 12) for time in (0.0, *market.volatility.breaks)
-        }
-        if block.volatility is None and len(quoted) > 1:
+        if len(volatility.levels(math.inf)) > 1:
             raise BadKey(
                 "world.volatility", "missing; Heston starts from one, and the market's has steps"
             )
-        world = block.heston.build(Curve((volatility.at(0.0) / market.clock.at(0.0) ** 0.5,)))
+        world = block.heston.build(Curve((volatility.at(0.0),)))
     if block.jumps and (jumps := Jumps(world, **block.jumps.model_dump())).return_variance > 0:
         world = jumps
     return world
+
+
+def market_marks(problem: Problem) -> Marks:
+    """Return how the market values the liability along simulated paths."""
+    if problem.world and problem.world.typical_variance:
+        return MovingMarks(problem.liability, problem.market, world=problem.world)
+    return problem.marks
 
 
 def _resample(block: ResampleBlock, valuation: Valuation) -> Resampled:
@@ -49,17 +57,18 @@ def _resample(block: ResampleBlock, valuation: Valuation) -> Resampled:
             f"is {rows:,} rows of {len(history.returns):,}; make it at least one, and at most a "
             "quarter",
         )
-    period = valuation.row_length(history)
-    for expiry in {held.leg.expiry for book in valuation.held.values() for held in book} - {
-        INSTANT
-    }:
+    period = row_length(valuation, history)
+    for expiry in {each.leg.expiry for each in valuation.held} - {INSTANT}:
         if (count := round(expiry / period)) < 1:
             raise BadKey(
                 "world.resample.prices",
-                f"a row is longer than the expiry of {spell_time(expiry)}; use finer prices",
+                f"a row is longer than the expiry of {spell_time(expiry, valuation.day)}; use "
+                "finer prices",
             )
         if abs(count * period / expiry - 1) > 0.01:
             log.warning(
-                "world.resample: the %s to an expiry hold %d rows", spell_time(expiry), count
+                "world.resample: the %s to an expiry hold %d rows",
+                spell_time(expiry, valuation.day),
+                count,
             )
     return Resampled(valuation.market.volatility, history.returns, period, rows)

@@ -13,11 +13,12 @@ from typing import Any, NamedTuple, Protocol, Self
 
 import numpy as np
 
+from tchedge_cli.marks.american import early_exercise
 from tchedge_cli.model.arrays import Array
 from tchedge_cli.model.book import Book
 from tchedge_cli.model.curve import Curve
 from tchedge_cli.model.dates import SAME_TIME
-from tchedge_cli.model.market import Market, Tick
+from tchedge_cli.model.market import STEADY, Market, Tick
 from tchedge_cli.model.payoff import Payoff
 from tchedge_cli.numerics.black_scholes import d1, expected_payoff, is_negligible
 from tchedge_cli.numerics.normal import ROOT_TWO_PI, normal_cdf, normal_density
@@ -35,7 +36,8 @@ class Part(NamedTuple):
     """The legs that share an expiry and a volatility, netted into one payoff."""
 
     payoff: Payoff
-    volatility: Curve
+    volatility: Curve  # as quoted
+    calendar_ratio: float | None  # as in `Leg`
     variance: VarianceRate  # at which it is valued, which a rule may have adjusted for costs
 
 
@@ -44,8 +46,10 @@ class Life(NamedTuple):
 
     payoff: Payoff
     volatility: Curve
+    calendar_ratio: float | None
     variance: VarianceRate
     years: float  # on the calendar
+    quoted_years: float  # those that its volatility counts: on the calendar, or of trading time
     sd: Any  # of the log price at expiry: one number, or one for each path
     log_growth: float  # of the forward over the spot
     shares_per_forward: float
@@ -54,7 +58,7 @@ class Life(NamedTuple):
     @property
     def quoted_volatility(self) -> Any:
         """The one volatility that gives its `sd`."""
-        return self.sd / self.years**0.5
+        return self.sd / self.quoted_years**0.5
 
     def risky(self, tick: Tick) -> Tick:
         """Return the prices less the escrow: their random part, which the methods below take."""
@@ -82,6 +86,15 @@ class Marks(ABC):
     def parts(self, tick: Tick) -> list[Part]:
         """Return the book's payoffs, earliest first, each with its volatility at these prices."""
 
+    def part(self, payoff: Payoff, volatility: Curve, calendar_ratio: float | None) -> Part:
+        """Return a payoff that is quoted at that volatility."""
+        spent = volatility.scaled(math.sqrt(calendar_ratio)) if calendar_ratio else volatility
+        return Part(payoff, volatility, calendar_ratio, self.adjusted(spent))
+
+    def repricing(self, tick: Tick) -> Array | float:
+        """Return what a simulated world's change of variance has added to the book's value."""
+        return 0.0
+
     def as_of(self, tick: Tick) -> "Marks":
         """Return marks whose volatilities stay as at `tick`: these, if they never move."""
         return self
@@ -99,14 +112,15 @@ class Marks(ABC):
         market, time = self.market, tick.time
         return [
             Life(
-                *(payoff, volatility, variance),
+                *(payoff, volatility, ratio, variance),
                 years := market.years(payoff.expiry, time),
+                payoff.expiry - time if ratio is None else years,
                 variance.integral(time, payoff.expiry) ** 0.5,
                 (market.rate - market.dividend_yield) * years,
                 math.exp(-market.dividend_yield * years),
                 market.escrow(time, payoff.expiry),
             )
-            for payoff, volatility, variance in self.parts(tick)
+            for payoff, volatility, ratio, variance in self.parts(tick)
             if payoff.expiry > time + SAME_TIME
         ]
 
@@ -118,13 +132,30 @@ class Marks(ABC):
             yield life, risky[life.escrow]
 
     def value(self, tick: Tick) -> Array:
+        """Return the book's value on each path."""
+        return self._with_early_exercise("value", tick, self.european_value(tick))
+
+    def delta(self, tick: Tick) -> Array:
+        """Return the holding that hedges the book, in shares."""
+        return self._with_early_exercise("delta", tick, self.european_delta(tick))
+
+    def gamma(self, tick: Tick) -> Array:
+        """Return the change in delta for a move of 1 in the price."""
+        return self._with_early_exercise("gamma", tick, self.european_gamma(tick))
+
+    def _with_early_exercise(self, greek: str, tick: Tick, european: Array) -> Array:
+        if not self.book.american_legs:
+            return european
+        return european + early_exercise(self.book, greek, tick.spot)
+
+    def european_value(self, tick: Tick) -> Array:
         value = np.zeros_like(tick.spot)
         for life, risky in self._each(tick):
             undiscounted = expected_payoff(life.payoff, life.forward(risky), life.sd)
             value += math.exp(-self.market.rate * life.years) * undiscounted
         return value
 
-    def delta(self, tick: Tick) -> Array:
+    def european_delta(self, tick: Tick) -> Array:
         # The hot loop of most simulations: one array a strike, worked on in place.
         total: Array | None = None
         linear = 0.0
@@ -150,7 +181,7 @@ class Marks(ABC):
             total += linear
         return total
 
-    def gamma(self, tick: Tick) -> Array:
+    def european_gamma(self, tick: Tick) -> Array:
         total: Array | None = None
         for life, risky in self._each(tick):
             if is_negligible(life.sd):
@@ -169,15 +200,17 @@ class Marks(ABC):
         return total
 
     def vega(self, tick: Tick) -> Array:
-        """Per unit of a parallel shift in quoted volatility. Leland (1985) eq. (31)."""
+        """Return the European vega, for a shift of 1 in quoted volatility: Leland eq. (31)."""
         vega = np.zeros_like(tick.spot)
         for life, risky in self._each(tick):
             stock = life.shares_per_forward * risky.spot
-            shifted = life.volatility.times(self.market.on_clock(1.0))
-            sd_per_shift = shifted.integral(tick.time, life.payoff.expiry)
+            count = STEADY if life.calendar_ratio is None else self.market.clock
+            sd_per_shift = life.volatility.weighted(count, tick.time, life.payoff.expiry)
             for strike, bend, jump in life.payoff.corners:
                 if is_negligible(life.sd):
-                    limit = (bend - jump / (2 * strike)) * math.sqrt(life.years) / ROOT_TWO_PI
+                    limit = (
+                        (bend - jump / (2 * strike)) * math.sqrt(life.quoted_years) / ROOT_TWO_PI
+                    )
                     vega += np.where(life.forward(risky) == strike, stock * limit, 0.0)
                     continue
                 score = life.d1(risky, strike)
@@ -192,21 +225,25 @@ class Marks(ABC):
                 yield alone, life, risky.spot
 
     def theta(self, tick: Tick) -> Array:
-        """Per calendar year, from the Black-Scholes equation: Leland (1985) eq. (4)."""
+        """Return theta for a year, from the Black-Scholes equation: Leland (1985) eq. (4)."""
         market, theta = self.market, np.zeros_like(tick.spot)
         for alone, life, risky in self._leg_by_leg(tick):
+            if any(leg.early_exercise and leg.early_exercise.is_due for leg in alone.book.legs):
+                continue  # its value is its payoff, which time does not change
             carry = (market.rate - market.dividend_yield) * risky + market.rate * life.escrow
-            variance = life.variance.at(tick.time) / market.clock.at(tick.time)
+            variance = life.volatility.at(tick.time) ** 2
             theta += market.rate * alone.value(tick) - carry * alone.delta(tick)
             theta -= variance * risky * risky * alone.gamma(tick) / 2
         return theta
 
     def rho(self, tick: Tick) -> Array:
+        """Return the European rho, for a shift of 1 in the rate."""
         market, now, rho = self.market, tick.time, np.zeros_like(tick.spot)
         for alone, life, risky in self._leg_by_leg(tick):
             due = market.due(now, life.payoff.expiry)
             freed = sum(market.years(t, now) * cash * market.discount(t, now) for t, cash in due)
-            rho += (life.years * risky + freed) * alone.delta(tick) - life.years * alone.value(tick)
+            rho += (life.years * risky + freed) * alone.european_delta(tick)
+            rho -= life.years * alone.european_value(tick)
         return rho
 
 

@@ -12,6 +12,7 @@ import numpy as np
 
 from tchedge_cli.caching import cached_property
 from tchedge_cli.dynamics.affine import Affine
+from tchedge_cli.marks.american import early_exercise
 from tchedge_cli.marks.base import Life
 from tchedge_cli.marks.quoted import QuotedMarks
 from tchedge_cli.model.arrays import Array
@@ -39,7 +40,8 @@ class ModelMarks(QuotedMarks):
         return {}
 
     def today(self) -> float:
-        return self.world.value(self.book, self.market)
+        premium = early_exercise(self.book, "value", self.market.now.spot)[0]
+        return self.world.value(self.book, self.market) + premium
 
     def _variance(self, tick: Tick) -> Any:
         variance, typical = self.world.variance_at(tick), self.world.typical_variance
@@ -50,7 +52,7 @@ class ModelMarks(QuotedMarks):
     def _sd(self, life: Life, time: float, variance: Any) -> Any:
         return self.world.diffusion(time, life.payoff.expiry, variance) ** 0.5
 
-    def value(self, tick: Tick) -> Array:
+    def european_value(self, tick: Tick) -> Array:
         value, variance = np.zeros_like(tick.spot), self._variance(tick)
         for life, risky in self._each(tick):
             sd = self._sd(life, tick.time, variance)
@@ -62,7 +64,7 @@ class ModelMarks(QuotedMarks):
             value += self.market.discount(life.payoff.expiry, tick.time) * worth
         return value
 
-    def delta(self, tick: Tick) -> Array:
+    def european_delta(self, tick: Tick) -> Array:
         """Return the minimum-variance hedge, which `gamma` will want again."""
         if id(self) not in tick.shared:
             tick.shared[id(self)] = self._hedge(tick)
@@ -79,14 +81,14 @@ class ModelMarks(QuotedMarks):
                 hedge += shares * bend * (normal_cdf(distance + sd / 2) + correction)
         return hedge
 
-    def gamma(self, tick: Tick) -> Array:
+    def european_gamma(self, tick: Tick) -> Array:
         """Return √(d⟨Δ⟩/d⟨S⟩): how fast the hedge Δ moves for a move in the price S."""
         variance, lives = self._variance(tick), self.lives(tick)
 
         def change(log_return: Any, variance: Any) -> Array:
             spot, log_spot = tick.spot * np.exp(log_return), tick.log_spot + log_return
             moved = replace(tick, spot=spot, log_spot=log_spot, state=variance)
-            return self._hedge(moved) - self.delta(tick)
+            return self._hedge(moved) - self.european_delta(tick)
 
         bump = _PRICE_BUMP * self._sd(lives[0], tick.time, variance) if lives else 1.0
         by_price = (change(bump, variance) - change(-bump, variance)) / (2 * bump)

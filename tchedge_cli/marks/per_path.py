@@ -4,9 +4,12 @@ from collections.abc import Callable
 from dataclasses import dataclass, field, replace
 from typing import Self
 
+from tchedge_cli.caching import cached_property
 from tchedge_cli.marks.base import Marks, Part
 from tchedge_cli.model.arrays import Array
-from tchedge_cli.model.market import Tick
+from tchedge_cli.model.book import Quotation
+from tchedge_cli.model.market import STEADY, Tick
+from tchedge_cli.model.payoff import Payoff
 
 
 @dataclass(frozen=True, eq=False)
@@ -37,9 +40,14 @@ class PathMarks(Marks):
 
     volatility: Callable[[Tick], Array] = field(kw_only=True)
 
+    @cached_property
+    def _payoffs(self) -> list[tuple[Payoff, Quotation]]:
+        flat = replace(self.market, volatility=STEADY)
+        return self.book.map(lambda leg: leg.at_market_volatility(flat)).parts
+
     def parts(self, tick: Tick) -> list[Part]:
-        curve = self.market.on_clock(self.volatility(tick))
-        return [Part(payoff, curve, self.adjusted(curve)) for payoff in self.book.payoffs]
+        curve = STEADY.scaled(self.volatility(tick))
+        return [self.part(payoff, curve, ratio) for payoff, (_, ratio) in self._payoffs]
 
     def as_of(self, tick: Tick) -> Self:
         return replace(self, volatility=Fixed(self.volatility(tick)))

@@ -1,9 +1,11 @@
 """Marks at volatilities that are known today: each leg's own, or else the market's."""
 
+import math
 from dataclasses import dataclass
 
 from tchedge_cli.caching import cached_property
 from tchedge_cli.marks.base import Life, Marks, Part
+from tchedge_cli.model.curve import Curve
 from tchedge_cli.model.market import Tick
 
 
@@ -13,11 +15,20 @@ class QuotedMarks(Marks):
 
     @cached_property
     def _parts(self) -> list[Part]:
-        market, parts = self.market, []
-        for payoff, own in self.book.parts:
-            curve = market.volatility if own is None else market.on_clock(own)
-            parts.append(Part(payoff, curve, self.adjusted(curve)))
-        return parts
+        return [
+            self.part(payoff, self.market.volatility if own is None else Curve((own,)), ratio)
+            for payoff, (own, ratio) in self.book.parts
+        ]
+
+    @property
+    def differ_from_market(self) -> bool:
+        """Whether some option's variance is not that at which the market's prices move."""
+        return any(
+            not math.isclose(variance.at(start), level, rel_tol=1e-9)
+            for payoff, _, _, variance in self._parts
+            if payoff.corners
+            for start, _, level in self.market.variance.pieces(0.0, payoff.expiry)
+        )
 
     def parts(self, tick: Tick) -> list[Part]:
         return self._parts

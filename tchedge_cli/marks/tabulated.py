@@ -108,10 +108,10 @@ class TabulatedMarks(QuotedMarks):
             self._tables[tick.time] = table
         return table
 
-    def delta(self, tick: Tick) -> Array:
+    def european_delta(self, tick: Tick) -> Array:
         table = self._table_for(tick)
-        return table.delta(tick) if table else super().delta(tick)
+        return table.delta(tick) if table else super().european_delta(tick)
 
-    def gamma(self, tick: Tick) -> Array:
+    def european_gamma(self, tick: Tick) -> Array:
         table = self._table_for(tick)
-        return table.gamma(tick) if table else super().gamma(tick)
+        return table.gamma(tick) if table else super().european_gamma(tick)

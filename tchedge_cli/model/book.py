@@ -1,8 +1,9 @@
-"""Books of European legs."""
+"""Books of options and forwards on one asset."""
 
 from collections import defaultdict
 from collections.abc import Callable
 from dataclasses import dataclass, replace
+from typing import NamedTuple
 
 import numpy as np
 
@@ -24,6 +25,22 @@ LEG_SHAPES: dict[str, Callable[[float, float], tuple[float, float, float, float]
 }
 
 
+@dataclass(frozen=True, eq=False)
+class EarlyExercise:
+    """What the right to exercise early adds to one option today, on a range of spots."""
+
+    spots: Array
+    greeks: dict[str, Array]  # value, delta and gamma
+    is_due: bool  # at today's spot, it is best exercised at once
+
+
+class Quotation(NamedTuple):
+    """How a leg's volatility is quoted: see the fields of `Leg`."""
+
+    volatility: float | None = None
+    calendar_ratio: float | None = None
+
+
 @dataclass(frozen=True)
 class Leg:
     type: str
@@ -33,6 +50,21 @@ class Leg:
     amount: float = 1.0
     volatility: float | None = None  # its own, as quoted
     fixing: float | None = None  # for a leg that expires now: the price that settles it
+    # Where its volatility is quoted on Actual/365: the total variance that this gives it, over
+    # what that volatility would give in trading time. It spends that evenly over its trading days.
+    calendar_ratio: float | None = None
+    early_exercise: EarlyExercise | None = None  # what it adds today, if the leg is American
+
+    @property
+    def european(self) -> "Leg":
+        """The same leg without the right to exercise early."""
+        return replace(self, early_exercise=None) if self.early_exercise else self
+
+    def at_market_volatility(self, market: Market) -> "Leg":
+        """Return the leg without a volatility of its own, on the market's day count."""
+        is_counted = self.calendar_ratio is not None and market.counts_calendar_days
+        ratio = market.calendar_ratio(market.volatility, self.expiry) if is_counted else None
+        return replace(self, volatility=None, calendar_ratio=ratio)
 
     @property
     def payoff(self) -> Payoff:
@@ -55,15 +87,15 @@ class Book:
     @cached_property
     def payoffs(self) -> tuple[Payoff, ...]:
         """The net payoff of each expiry, earliest first."""
-        return tuple(payoff for payoff, _ in self._netted(lambda leg: None))
+        return tuple(payoff for payoff, _ in self._netted(lambda leg: Quotation()))
 
     @cached_property
-    def parts(self) -> list[tuple[Payoff, float | None]]:
-        """The same, kept apart by the legs' own volatilities."""
-        return self._netted(lambda leg: leg.volatility)
+    def parts(self) -> list[tuple[Payoff, Quotation]]:
+        """The payoffs of each expiry, kept apart by how their legs' volatilities are quoted."""
+        return self._netted(lambda leg: Quotation(leg.volatility, leg.calendar_ratio))
 
-    def _netted(self, key: Callable[[Leg], float | None]) -> list[tuple[Payoff, float | None]]:
-        groups: dict[tuple[float, float | None], list[Payoff]] = defaultdict(list)
+    def _netted(self, key: Callable[[Leg], Quotation]) -> list[tuple[Payoff, Quotation]]:
+        groups: dict[tuple[float, Quotation], list[Payoff]] = defaultdict(list)
         expiry = -1.0
         for leg in sorted(self.legs, key=lambda leg: leg.expiry):
             if leg.expiry > expiry + SAME_TIME:
@@ -74,6 +106,10 @@ class Book:
     @property
     def has_own_volatilities(self) -> bool:
         return any(leg.volatility is not None for leg in self.legs)
+
+    @cached_property
+    def american_legs(self) -> list[Leg]:
+        return [leg for leg in self.legs if leg.early_exercise]
 
     def paid(self, time: float, spot: Array) -> Array:
         """What the legs that expire just then pay."""
@@ -118,14 +154,15 @@ class Book:
         return [payoff for payoff in self.payoffs if payoff.expiry > time + SAME_TIME]
 
     def seen_from(self, time: float) -> "Book":
-        legs = (leg for leg in self.legs if leg.expiry > time + SAME_TIME)
+        """Return the European twins of the legs that are alive at `time`, which becomes time 0."""
+        legs = (leg.european for leg in self.legs if leg.expiry > time + SAME_TIME)
         return Book(tuple(replace(leg, expiry=leg.expiry - time) for leg in legs))
 
     def in_forward_terms(self, market: Market, end: float) -> tuple[Payoff, ...]:
         """The payoffs in money at `end`, as functions of the forward price for `end`."""
-        return tuple(
-            payoff.scaled(
-                market.growth(end, payoff.expiry), 1 / market.discount(end, payoff.expiry)
-            )
-            for payoff in self.payoffs
-        )
+        return tuple(in_forward_terms(payoff, market, end) for payoff in self.payoffs)
+
+
+def in_forward_terms(payoff: Payoff, market: Market, end: float) -> Payoff:
+    """Return a payoff in money at `end`, as a function of the forward price for `end`."""
+    return payoff.scaled(market.growth(end, payoff.expiry), 1 / market.discount(end, payoff.expiry))

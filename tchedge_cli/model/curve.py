@@ -4,7 +4,10 @@ import math
 from bisect import bisect_right
 from collections.abc import Callable, Iterator
 from dataclasses import dataclass
+from itertools import accumulate, pairwise
+from typing import Any
 
+from tchedge_cli.caching import cached_property
 from tchedge_cli.model.dates import SAME_TIME
 
 
@@ -30,10 +33,25 @@ class Curve:
     def integral(self, start: float, end: float) -> float:
         if not self.breaks:
             return self.values[0] * max(end - start, 0.0)
-        return sum((stop - begin) * value for begin, stop, value in self.pieces(start, end))
+        if end <= start:
+            return 0.0
+        breaks, first, last = self.breaks, *(bisect_right(self.breaks, t) for t in (start, end))
+        if first == last:
+            return self.values[first] * (end - start)
+        whole = self._running[last - 1] - self._running[first]
+        opening = self.values[first] * (breaks[first] - start)
+        return opening + whole + self.values[last] * (end - breaks[last - 1])
+
+    @cached_property
+    def _running(self) -> list[float]:
+        """The integral from the first break to each, since a calendar has hundreds."""
+        pieces = zip(self.values[1:], pairwise(self.breaks), strict=False)
+        return [0.0, *accumulate(value * (stop - begin) for value, (begin, stop) in pieces)]
 
     def time_before(self, end: float, amount: float) -> float:
         """How long before `end` the integral up to `end` reaches `amount`."""
+        if not self.breaks:
+            return amount / self.values[0] if self.values[0] > 0 else math.inf
         for begin, stop, value in reversed(list(self.pieces(-math.inf, end))):
             if value > 0:
                 if amount <= value * (stop - begin):
@@ -51,10 +69,13 @@ class Curve:
     def squared(self) -> "Curve":
         return self.map(lambda value: value * value)
 
-    def times(self, other: "Curve") -> "Curve":
-        breaks = sorted({*self.breaks, *other.breaks})
-        values = (self.at(time) * other.at(time) for time in (-math.inf, *breaks))
-        return Curve(tuple(values), tuple(breaks))
+    def scaled(self, factor: Any) -> "Curve":
+        """Return every value times `factor`, which may have one number for each path."""
+        return self.map(lambda value: value * factor)
+
+    def weighted(self, weight: "Curve", start: float, end: float) -> float:
+        """Return the integral of the product of two curves."""
+        return sum(value * weight.integral(a, b) for a, b, value in self.pieces(start, end))
 
     def seen_from(self, time: float) -> "Curve":
         return Curve(self.values, tuple(moment - time for moment in self.breaks))

@@ -1,4 +1,4 @@
-"""Trading dates, in years from now."""
+"""Trading dates, in years of trading time from now. Every trading day is equally long."""
 
 import math
 from fractions import Fraction
@@ -13,6 +13,12 @@ UNITS_PER_YEAR = {"d": 252, "w": 52, "m": 12, "y": 1}
 DAY = 1 / UNITS_PER_YEAR["d"]
 INSTANT = 1e-9  # the life of a leg that expires now
 SAME_TIME = 1e-10  # times closer than this differ only by rounding
+
+
+def units_per_year(day: float = DAY) -> dict[str, float]:
+    """Return how many of each unit make a year, on a calendar whose trading day is that long."""
+    days = round(1 / day)
+    return {**UNITS_PER_YEAR, "d": days, "w": days / 7 if days == 365 else UNITS_PER_YEAR["w"]}
 
 
 def count_dates(interval: float, end: float) -> int:
@@ -37,7 +43,7 @@ def distinct_times(times: Array) -> Array:
     return ordered[np.diff(ordered, prepend=-np.inf) > SAME_TIME]
 
 
-def spell_time(years: float) -> str:
+def spell_time(years: float, day: float = DAY) -> str:
     """A time as an experiment file would spell it.
 
     >>> spell_time(5 / 252), spell_time(0.5), spell_time(0.001)
@@ -46,18 +52,18 @@ def spell_time(years: float) -> str:
     if years <= INSTANT:
         return "0"
     for unit in "ymwd":
-        count = years * UNITS_PER_YEAR[unit]
+        count = years * units_per_year(day)[unit]
         if round(count) >= 1 and abs(count - round(count)) < 1e-9:
             return f"{round(count)}{unit}"
     return f"{years:.6g}"
 
 
-def spell_interval(years: float) -> str:
+def spell_interval(years: float, day: float = DAY) -> str:
     """In days or fractions of a day, unless it is plainer in another unit.
 
     >>> spell_interval(21 / 252), spell_interval(5 / 78 / 252), spell_interval(0.003)
     ('21d', '5/78d', '0.003')
     """
-    days, otherwise = Fraction(years / DAY).limit_denominator(100_000), spell_time(years)
+    days, otherwise = Fraction(years / day).limit_denominator(100_000), spell_time(years, day)
     is_plain = days.denominator == 1 or len(str(days)) < len(otherwise)
-    return f"{days}d" if is_plain and math.isclose(days * DAY, years, rel_tol=1e-12) else otherwise
+    return f"{days}d" if is_plain and math.isclose(days * day, years, rel_tol=1e-12) else otherwise

@@ -10,14 +10,14 @@ from numpy.typing import ArrayLike
 from tchedge_cli.caching import cached_property
 from tchedge_cli.model.arrays import Array, Indices
 from tchedge_cli.model.curve import Curve
-from tchedge_cli.model.dates import SAME_TIME
+from tchedge_cli.model.dates import DAY, SAME_TIME
 
 STEADY = Curve((1.0,))
 
 
 @dataclass(frozen=True)
 class Market:
-    """Time is trading time, and `volatility` is for a year of it. Rates are for calendar years.
+    """Prices move at `volatility` in trading time, and interest runs on the calendar.
 
     Cash dividends follow the escrowed model: only the price less their present value is random.
     """
@@ -29,6 +29,8 @@ class Market:
     drift: float = 0.0  # expected total return, dividends included
     clock: Curve = STEADY  # calendar years in a year of trading time
     dividends: tuple[tuple[float, float], ...] = ()  # (ex-date, amount), up to the last expiry
+    day: float = DAY  # the length of a trading day
+    counts_calendar_days: bool = True  # where `volatility` values a dated leg
 
     @cached_property
     def variance(self) -> Curve:
@@ -39,15 +41,14 @@ class Market:
         """Today's price, as a block of one path."""
         return Tick.at(0.0, self.spot)
 
-    def on_clock(self, quoted: Any) -> Curve:
-        """A volatility as brokers quote it, for a calendar year, in the terms of `volatility`."""
-        return self.clock.map(lambda pace: quoted * math.sqrt(pace))
-
-    def quoted_volatility(self, time: float) -> float:
-        return self.volatility.at(time) / math.sqrt(self.clock.at(time))
+    def calendar_ratio(self, volatility: Curve, expiry: float) -> float:
+        """Return the variance up to `expiry` on Actual/365, over that in trading time."""
+        if not (trading := (variance := volatility.squared()).integral(0.0, expiry)):
+            return self.years(expiry) / expiry
+        return variance.weighted(self.clock, 0.0, expiry) / trading
 
     def years(self, end: float, start: float = 0.0) -> float:
-        """On the calendar."""
+        """Return the calendar years between two trading times."""
         return self.clock.integral(start, end)
 
     def discount(self, end: float, start: float = 0.0) -> float:

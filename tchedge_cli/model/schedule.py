@@ -16,18 +16,20 @@ class Schedule:
     period: float | None = None  # the time between prices, where they come from a history
     trades_at_expiries: bool = False  # whatever a rule's interval, as a desk does
 
-    def tradable(self, dates: Array, expiries: list[float], end: float) -> Array:
-        """Return the dates before `end` at which a rule that wants `dates` can trade."""
+    def tradable(self, dates: Array, expiries: list[float], end: float, day: float) -> Array:
+        """Return the dates before `end` at which a rule that wants `dates` can trade.
+
+        It also trades at `expiries`. `day` is the length of a trading day.
+        """
         if self.period is not None:
             shortest = np.diff(dates).min(initial=np.inf)
             if shortest < self.period * (1 - 1e-6):
-                row = spell_time(self.period)
+                row = spell_time(self.period, day)
                 raise NotCovered(
-                    f"its interval of {spell_time(shortest)} is finer than the price file, which "
-                    f"has a row every {row}; use fewer revisions, or a longer one, as with "
+                    f"its interval of {spell_time(shortest, day)} is finer than the price file, "
+                    f"which has a row every {row}; use fewer revisions, or a longer one, as with "
                     f"--set 'strategies.*.interval={row}'"
                 )
             dates = np.floor(dates / self.period + 0.5) * self.period
-        if self.trades_at_expiries:
-            dates = np.append(dates, expiries)
+        dates = np.append(dates, expiries)
         return distinct_times(dates[dates < end - SAME_TIME])

@@ -41,6 +41,18 @@ def time_value(forward: Any, strike: Any, sd: Any, bend: Any = 1.0, jump: Any = 
     return outward * value
 
 
+def implied_sd(worth: Array, forward: Array, strike: Array, highest: Array) -> Array:
+    """Return the sd, up to `highest`, that gives each call or put the time value `worth`.
+
+    Bisection cannot be led astray by deep wings, and 60 halvings reach the last digit.
+    """
+    low, width = np.zeros_like(worth), np.array(highest, dtype=float)
+    for _ in range(60):
+        width /= 2
+        low += width * (time_value(forward, strike, low + width) < worth)
+    return low + width
+
+
 def expected_payoff(payoff: Payoff, forward: Array, sd: Any) -> Array:
     """Return the undiscounted value of a payoff at each forward price."""
     value = payoff.value(forward)

@@ -54,8 +54,23 @@ def term_by_term(values: Array, weights: Array) -> Array:
 
 def convolved(values: Array, kernels: Array) -> Array:
     """Convolve an array of row x price x anything along prices, with one kernel for each row."""
-    (rows, length), width, block = kernels.shape, values.shape[2], 2 * _BLOCK
+    (rows, length), width = kernels.shape, values.shape[2]
     count = values.shape[1] - length + 1
-    whole = np.concatenate([values, np.zeros((rows, -count % block, width))], axis=1)
-    windows = sliding_window_view(whole, block + length - 1, axis=1)[:, ::block].swapaxes(2, 3)
-    return (banded(kernels[:, None], block) @ windows).reshape(rows, -1, width)[:, :count]
+    block = min(_BLOCK, count)
+    matrices, whole = banded(kernels, block), count - count % block
+    windows = sliding_window_view(values, block + length - 1, axis=1).swapaxes(2, 3)
+    result = np.empty((rows, count, width))
+    blocks = result[:, :whole].reshape(rows, -1, block, width)  # a view, which is filled in place
+    np.matmul(matrices[:, None], windows[:, :whole:block], out=blocks)
+    np.matmul(matrices, windows[:, -1], out=result[:, -block:])
+    return result
+
+
+def lines(slopes: Array, intercepts: Array | float, points: Array) -> Array:
+    """Return slope x point + intercept, with the points along a new last axis.
+
+    As one matrix product, this is several times faster than broadcasting.
+    """
+    terms = np.empty((slopes.size, 2), dtype=points.dtype)
+    terms[:, 0], terms[:, 1] = slopes.ravel(), np.ravel(intercepts)
+    return terms.dot([points, np.ones_like(points)]).reshape(*slopes.shape, -1)

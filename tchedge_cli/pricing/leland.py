@@ -44,8 +44,11 @@ def zero_cost_turnover(book: Book, market: Market, interval: float, years: float
 
     A small k shifts volatility by k/√(2πΔt) (eq. 32), so the cost is vega times that.
     """
-    vega = QuotedMarks(book, market).vega(market.now)[0]
-    vega *= math.sqrt(years / market.years(years))  # for a shift in trading time
+    legs = (QuotedMarks(Book((leg,)), market) for leg in book.legs)
+    # The shift is in trading time, which a leg that counts calendar days sees on its own scale.
+    vega = sum(
+        each.vega(market.now)[0] / math.sqrt(each.book.legs[0].calendar_ratio or 1) for each in legs
+    )
     return abs(vega) / math.sqrt(2 * math.pi * interval) / (market.spot * years)
 
 

@@ -1,6 +1,7 @@
 """Where the price is likely to be over a book's life, and how much of the book is in play."""
 
 import math
+from collections import defaultdict
 from collections.abc import Iterator
 from dataclasses import replace
 from itertools import pairwise
@@ -9,12 +10,14 @@ from typing import NamedTuple
 import numpy as np
 
 from tchedge_cli.dynamics.lognormal import REACH
+from tchedge_cli.marks.base import Life
 from tchedge_cli.marks.quoted import QuotedMarks
 from tchedge_cli.model.arrays import Array
 from tchedge_cli.model.book import Book, Leg
 from tchedge_cli.model.dates import distinct_times
 from tchedge_cli.model.market import Market, Tick
 
+WORTHLESS = 1e-6  # a leg with less than this share of a book's value changes no decision
 _SCORES = np.linspace(-REACH, REACH, 161)
 _CHANCES = np.exp(-(_SCORES**2) / 2) / np.exp(-(_SCORES**2) / 2).sum()
 
@@ -45,6 +48,24 @@ def over_life(book: Book, market: Market) -> Iterator[PriceSample]:
     return price_samples(market, [0.0, *(payoff.expiry for payoff in book.payoffs)])
 
 
+def _widest_sd(life: Life, market: Market) -> float:
+    """A strike is in play if prices can reach it, or if its mark says that they can."""
+    return max(life.sd, math.sqrt(market.variance.integral(0.0, life.payoff.expiry)))
+
+
+def expiries_that_matter(marks: QuotedMarks) -> list[float]:
+    """Return the expiries at which something may be paid, or shares be dropped."""
+    weights: dict[float, float] = defaultdict(float)
+    for life in marks.lives_at(0.0):
+        payoff, sd = life.payoff, _widest_sd(life, marks.market)
+        prices = marks.market.forward(payoff.expiry) * np.exp(sd * (_SCORES - sd / 2))
+        shares = _CHANCES @ np.abs(payoff.mean_slope(prices) * prices)
+        weights[payoff.expiry] += shares + _CHANCES @ np.abs(payoff.value(prices))
+    return [
+        expiry for expiry, weight in weights.items() if weight > WORTHLESS * sum(weights.values())
+    ]
+
+
 def time_value_legs(book: Book, market: Market) -> tuple[Book, Book]:
     """The bends of a book as options out of the money: those within `REACH`, and those beyond.
 
@@ -54,12 +75,13 @@ def time_value_legs(book: Book, market: Market) -> tuple[Book, Book]:
     far: list[Leg] = []
     for life in QuotedMarks(book, market).lives_at(0.0):
         forward = market.forward(life.payoff.expiry)
-        own = None if life.volatility is market.volatility else life.quoted_volatility
+        own = None if life.volatility is market.volatility else life.volatility.at(0.0)
+        sd = _widest_sd(life, market)
         for strike, bend, _ in life.payoff.corners:
-            is_near = abs(math.log(strike / forward)) < REACH * life.sd + life.sd**2 / 2
+            is_near = abs(math.log(strike / forward)) < REACH * sd + sd * sd / 2
             kind = "call" if strike >= forward else "put"
             (near if is_near else far).append(
-                Leg(kind, strike, life.payoff.expiry, bend, volatility=own)
+                Leg(kind, strike, life.payoff.expiry, bend, 1.0, own, None, life.calendar_ratio)
             )
     return Book(tuple(near)), Book(tuple(far))
 

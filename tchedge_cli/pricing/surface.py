@@ -85,6 +85,7 @@ class Surface:
     variance: Curve
     end: float
     floor: Payoff | None = None  # an obstacle, which extrapolation must not cross
+    is_beyond_marks: bool = False  # it holds only what costs add to the marks
 
     def forward(self, tick: Tick) -> Array:
         return tick.spot * self.market.growth(self.end, tick.time)

@@ -2,6 +2,10 @@
 
 Fully implicit steps with policy iteration are monotone, so they converge to the right solution
 even at a jump, where Crank-Nicolson need not (Pooley, Forsyth and Vetzal).
+
+Where legs are marked at other volatilities than that at which prices move, the quote is V + U.
+V is the marked value, and in forward terms U_t + ½σ²S²U_SS + ½σ²A S² |V_SS + U_SS| = 0, for the
+market's volatility σ and the Leland number A. So U, and its delta, vanish with the costs.
 """
 
 import math
@@ -17,6 +21,7 @@ from tchedge_cli.model.arrays import Array, Mask
 from tchedge_cli.model.book import Book
 from tchedge_cli.model.payoff import Payoff
 from tchedge_cli.numerics.black_scholes import NEGLIGIBLE_SD
+from tchedge_cli.pricing.forward_marks import ForwardMarks
 from tchedge_cli.pricing.leland import Variances
 from tchedge_cli.pricing.mesh import Anchor, Mesh, graded_variances
 from tchedge_cli.pricing.surface import LEVELS, Solution, Stage, Surface
@@ -24,6 +29,7 @@ from tchedge_cli.problem import Problem
 from tchedge_cli.threads import checkpoint
 
 _COARSEST_STEPS = 80
+_MARKED_TIMES = 21  # in each stage; twice as many move a quote by under 0.1% of its cost
 _LEAST_RATIO = 1e-14  # with no variance at all, a change could not show the sign of gamma
 
 
@@ -33,8 +39,27 @@ def two_volatility_surface(problem: Problem, variances: Variances) -> Surface:
     blanks = (replace(leg, quantity=0.0) for book in problem.books for leg in book.legs)
     payoffs = (problem.liability + Book(tuple(blanks))).in_forward_terms(market, end)
     frame = tuple(each for book in problem.books for each in book.in_forward_terms(market, end))
-    solutions = [solve(payoffs, variances, level, frame) for level in reversed(LEVELS)][::-1]
-    return Surface(solutions, market, variances.high, end)
+    marked = problem if problem.is_skewed else None
+    solutions = [solve(payoffs, variances, level, frame, marked) for level in reversed(LEVELS)]
+    return Surface(solutions[::-1], market, variances.high, end, is_beyond_marks=problem.is_skewed)
+
+
+class _MarksOnMesh:
+    """The marked value V over one stage, taken at a few times and linear in variance between them.
+
+    Only V's gamma enters U, and the mean of gamma hardly changes with time, so a few are enough.
+    """
+
+    def __init__(
+        self, problem: Problem, mesh: Mesh, start: float, times: list[float], highs: Array
+    ) -> None:
+        marks, picked = (
+            ForwardMarks(problem.liability, problem.market, problem.end),
+            np.unique(np.linspace(0, len(times) - 1, _MARKED_TIMES).round()).astype(int),
+        )
+        values = np.array([marks.value(times[n], mesh.nodes, after=start) for n in picked])
+        self.values = Stage(times[0], highs[picked], values)
+        self.curvatures = Stage(times[0], highs[picked], np.array([*map(mesh.curvature, values)]))
 
 
 def _anchors(payoffs: tuple[Payoff, ...], variances: Variances) -> list[Anchor]:
@@ -59,9 +84,16 @@ def _sampled(payoff: Payoff, mesh: Mesh) -> Array:
 
 @lru_cache(maxsize=12)
 def solve(
-    payoffs: tuple[Payoff, ...], variances: Variances, level: int, frame: tuple[Payoff, ...] = ()
+    payoffs: tuple[Payoff, ...],
+    variances: Variances,
+    level: int,
+    frame: tuple[Payoff, ...] = (),
+    marked: Problem | None = None,
 ) -> Solution:
-    """Roll back from the last expiry, adding each earlier payoff on the way."""
+    """Roll back from the last expiry, adding each earlier payoff on the way.
+
+    With `marked`, the solution is U: what costs add to that problem's marks.
+    """
     sd = math.sqrt(variances.high.integral(0, payoffs[-1].expiry))
     mesh = Mesh.around(_anchors(frame or payoffs, variances), sd, level)
     steps = math.ceil(_COARSEST_STEPS / len(payoffs) ** 0.75) * 4**level
@@ -78,7 +110,8 @@ def solve(
         expiry = payoff.expiry
         highs = graded_variances(variances.high.integral(start, expiry), steps)
         times = [max(expiry - variances.high.time_before(expiry, each), start) for each in highs]
-        values = values + _sampled(payoff, mesh)
+        marks = _MarksOnMesh(marked, mesh, start, times, highs) if marked else None
+        values = values if marked else values + _sampled(payoff, mesh)
         noise = 1e-14 * (np.abs(values) + scale)
         concave, kept = np.zeros(len(values), dtype=bool), [values]
         for step, (later, earlier) in enumerate(pairwise(times), start=1):
@@ -86,7 +119,13 @@ def solve(
             high = highs[step] - highs[step - 1]
             if span := variances.high.integral(earlier, later):
                 low = high * max(variances.low.integral(earlier, later) / span, _LEAST_RATIO)
+                if marked and marks:
+                    # Start from the values that an ordinary step would take to exactly V + U.
+                    moving = high * marked.market.variance.integral(earlier, later) / span
+                    value = marks.values.at(highs[step])
+                    values = values + value - moving * marks.curvatures.at(highs[step])
                 values, concave = _worst_case_step(mesh, values, concave, high, low, noise)
+                values = values - value if marks else values
             if step % 2**level == 0:
                 kept.append(values)
         stages.append(Stage(expiry, highs[:: 2**level], np.array(kept)))

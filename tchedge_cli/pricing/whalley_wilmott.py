@@ -49,7 +49,7 @@ class Asymptotics:
         gamma = self.marks.gamma(tick)  # the hedger's own is its negative
         if not self.use_drift or market.drift == market.rate:
             return optimal_band(costs, tick.spot, gamma, tolerance), None
-        merton = tolerance * (market.drift - market.rate) / market.quoted_volatility(tick.time) ** 2
+        merton = tolerance * (market.drift - market.rate) / market.variance.at(tick.time)
         investment = merton / (tick.spot * tick.spot)
         return (
             optimal_band(costs, tick.spot, investment - gamma, tolerance),

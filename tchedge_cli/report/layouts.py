@@ -7,7 +7,7 @@ from typing import Any
 
 import pandas as pd
 
-from tchedge_cli.model.dates import spell_time
+from tchedge_cli.model.dates import DAY, spell_time
 from tchedge_cli.report.headings import heading
 from tchedge_cli.report.sheet import PAGE_WIDTH, Line, Sheet
 
@@ -36,7 +36,7 @@ def fixed(value: float, decimals: int) -> str:
     return f"{round(value, decimals) + 0.0:.{decimals}f}"
 
 
-def show(column: str, value: Any, decimals: int = 4) -> str:
+def show(column: str, value: Any, decimals: int = 4, day: float = DAY) -> str:
     if is_missing(value):
         return ""
     if isinstance(value, bool):
@@ -44,7 +44,7 @@ def show(column: str, value: Any, decimals: int = 4) -> str:
     if not isinstance(value, float):
         return str(value)
     if column.rpartition(".")[2] in ("interval", "expiry", "horizon"):
-        return spell_time(value)
+        return spell_time(value, day)
     if column in _PERCENT:
         return fixed(100 * value, 2) + "%"
     if column == "error_estimate":
@@ -67,14 +67,14 @@ def _filled_columns(frame: pd.DataFrame) -> list[str]:
     return [name for name in shown if frame.empty or frame[name].notna().any()]
 
 
-def _cells(frame: pd.DataFrame, name: str, digits: int) -> list[str]:
+def _cells(frame: pd.DataFrame, name: str, digits: int, day: float) -> list[str]:
     values = frame[name].tolist()
     errors = frame[f"{name}_se"].tolist() if f"{name}_se" in frame else [None] * len(values)
     decimals = decimals_for(values + errors, whole=name in _SHARES)
     if sizes := [error for error in errors if isinstance(error, float) and error > 1e-9]:
         decimals = min(decimals, max(0, digits - 1 - math.floor(math.log10(min(sizes)))))
     return [
-        show(name, value, decimals)
+        show(name, value, decimals, day)
         + ("" if is_missing(error) else " ± " + show(f"{name}_se", error, decimals))
         for value, error in zip(values, errors, strict=True)
     ]
@@ -91,6 +91,7 @@ class View:
     notes: Sequence[str] = ()
     caveats: Mapping[str, str] = field(default_factory=dict)  # notes for a column, if it is shown
     preface: Sequence[Sheet] = ()  # what a terminal shows first
+    day: float = DAY  # the length of a trading day, for spelling times
 
 
 def _figures(frame: pd.DataFrame, view: View) -> tuple[list[str], list[str]]:
@@ -115,7 +116,7 @@ def _figures(frame: pd.DataFrame, view: View) -> tuple[list[str], list[str]]:
 def by_row(frame: pd.DataFrame, view: View, digits: int = 3) -> Sheet:
     """A line for each row, with each error, to so many digits, beside its estimate."""
     columns, notes = _figures(frame, view)
-    cells = [_cells(frame, name, digits) for name in columns]
+    cells = [_cells(frame, name, digits, view.day) for name in columns]
     lines = [Line(list(row)) for row in zip(*cells, strict=True)]
     return Sheet(columns, lines, min(len(view.swept) + 1, len(columns)), view.title, notes)
 
@@ -124,7 +125,7 @@ def by_column(frame: pd.DataFrame, view: View, digits: int = 3) -> Sheet:
     """A column for each strategy, and a block of lines for each point of a sweep."""
     columns, notes = _figures(frame, view)
     first, *figures = (name for name in columns if name not in view.swept)
-    cells = {name: _cells(frame, name, digits) for name in columns}
+    cells = {name: _cells(frame, name, digits, view.day) for name in columns}
     blocks: dict[str, dict[str, int]] = {}
     for row, name in enumerate(cells[first]):
         point = ", ".join(f"{heading(key, view.swept)} {cells[key][row]}" for key in view.swept)

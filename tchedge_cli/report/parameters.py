@@ -8,20 +8,20 @@ from tchedge_cli.inputs.schema import Scenario
 from tchedge_cli.model.dates import spell_time
 
 _PERCENT = {"volatility", "rate", "dividend_yield", "drift", "round_trip", "one_way", "value"}
-_PERCENT |= {"long_run", "mean", "sd"}
+_PERCENT |= {"long_run", "mean", "sd", "volatility_shift"}
 _TIMES = {"expiry", "until", "horizon", "interval", "block"}
 _MOST_ITEMS = 4
 
 
-def _spelt(key: str, value: Any) -> str:
+def _spelt(key: str, value: Any, day: float) -> str:
     if isinstance(value, bool):
         return "on" if value else "off"
     if isinstance(value, float) and key in _PERCENT | _TIMES:
-        return spell_time(value) if key in _TIMES else f"{100 * value:.4g}%"
+        return spell_time(value, day) if key in _TIMES else f"{100 * value:.4g}%"
     return f"{value:,.6g}" if isinstance(value, float) else str(value)
 
 
-def _phrases(tree: dict[str, Any], swept: Sequence[str], path: str) -> Iterator[str]:
+def _phrases(tree: dict[str, Any], swept: Sequence[str], path: str, day: float) -> Iterator[str]:
     for key, value in tree.items():
         name, own = key.replace("_", " "), f"{path}{key}"
         if value == 0 and not isinstance(value, bool):
@@ -29,29 +29,36 @@ def _phrases(tree: dict[str, Any], swept: Sequence[str], path: str) -> Iterator[
         if any(fnmatch(own, pattern) for pattern in swept):
             yield f"{name} varied"
         elif isinstance(value, dict):
-            if inside := ", ".join(_phrases(value, swept, f"{own}.")):
+            if inside := ", ".join(_phrases(value, swept, f"{own}.", day)):
                 yield f"{name}: {inside}" if not path else f"{name} ({inside})"
         elif isinstance(value, list):
             items = [
-                ", ".join(_phrases(each, swept, f"{own}.{n}.")) for n, each in enumerate(value)
+                ", ".join(_phrases(each, swept, f"{own}.{n}.", day)) for n, each in enumerate(value)
             ]
             yield f"{name}: " + (
                 " + ".join(items) if len(items) <= _MOST_ITEMS else f"{len(items)} items"
             )
         else:
-            yield _spelt(key, value) if key in ("type", "side") else f"{name} {_spelt(key, value)}"
+            yield (
+                _spelt(key, value, day)
+                if key in ("type", "side")
+                else f"{name} {_spelt(key, value, day)}"
+            )
 
 
 def parameters(scenario: Scenario, swept: Sequence[str] = (), simulated: bool = False) -> str:
     """What differs from the defaults, and each strategy's interval."""
     tree = scenario.model_dump(mode="json", exclude_defaults=True, exclude={"simulation"})
+    day = scenario.valuation.day
     tree = {"side": scenario.side} | tree
     if simulated:
         tree["simulation"] = scenario.simulation.model_dump(exclude_none=True)
     rules = [
-        ", ".join(_phrases(settings, swept, f"strategies.{n}."))
+        ", ".join(_phrases(settings, swept, f"strategies.{n}.", day))
         for n, settings in enumerate(tree.pop("strategies", []))
         if set(settings) - {"type", "name"}
     ]
     listed = [f"rules: {' + '.join(rules)}"] if rules else []
-    return "; ".join([*_phrases(tree, swept, ""), *listed, "interval 1d unless given or tuned"])
+    return "; ".join(
+        [*_phrases(tree, swept, "", day), *listed, "interval 1d unless given or tuned"]
+    )

@@ -1,15 +1,12 @@
 """A position as it was understood, to stand above the trades."""
 
-import numpy as np
-from scipy.special import ndtri
-
+from tchedge_cli.experiments.exposure import risk_of_standing_still
 from tchedge_cli.inputs.schema import Scenario
 from tchedge_cli.inputs.valuation import Held
 from tchedge_cli.marks.base import Marks
 from tchedge_cli.marks.quoted import QuotedMarks
 from tchedge_cli.model.book import Book
-from tchedge_cli.model.dates import DAY, INSTANT, SAME_TIME
-from tchedge_cli.model.market import Tick
+from tchedge_cli.model.dates import SAME_TIME
 from tchedge_cli.problem import Problem
 from tchedge_cli.report.layouts import decimals_for, fixed
 from tchedge_cli.report.sheet import Line, Sheet
@@ -17,9 +14,9 @@ from tchedge_cli.syntax.moments import spell_when
 
 
 def position_sheet(scenario: Scenario, holding: float) -> Sheet:
-    problem, held = scenario.problem(), scenario.valuation.held
-    signed = [(-scenario.sign, each) for each in held["book"]]
-    signed += [(-1, each) for each in held["existing_book"]]
+    problem, held = scenario.problem(), scenario.valuation
+    signed = [(-scenario.sign, each) for each in held.of("book")]
+    signed += [(-1, each) for each in held.of("existing_book")]
     models = [QuotedMarks(Book((each.leg,)), problem.market) for _, each in signed]
     deltas = [
         sign * model.delta(problem.now)[0] for (sign, _), model in zip(signed, models, strict=True)
@@ -45,13 +42,13 @@ def _held(quantity: float) -> str:
 
 
 def _leg(sign: int, held: Held, model: Marks, problem: Problem) -> list[str]:
-    (block, leg), (life,) = held, model.lives(problem.now)
+    (_, block, leg), (life,) = held, model.lives(problem.now)
     size = f" x{block.multiplier:g}" if block.multiplier else ""
     price = model.value(problem.now)[0] / leg.quantity if leg.quantity else 0.0
     return [
         f"{_held(sign * block.quantity)}{size} {leg.type} {leg.strike:g}",
-        spell_when(block.expiry),
-        f"{round(leg.expiry / DAY, 2):g}",
+        spell_when(block.expiry, problem.market.day),
+        f"{round(leg.expiry / problem.market.day, 2):g}",
         fixed(price, max(2, decimals_for([price]) - 2)),
         f"{life.quoted_volatility:.2%}" if life.payoff.corners else "",
     ]
@@ -60,13 +57,8 @@ def _leg(sign: int, held: Held, model: Marks, problem: Problem) -> list[str]:
 def _what_aversion_means(problem: Problem, holding: float) -> list[str]:
     if (aversion := problem.risk_aversion) is None:
         return []
-    market, model = problem.market, QuotedMarks(problem.liability, problem.market)
-    until = min([DAY, *(each.expiry for each in model.book.payoffs if each.expiry > INSTANT)])
-    scores = ndtri(np.linspace(0, 1, 4001)[1::2])
-    spots = market.spot * np.exp(market.variance.integral(0.0, until) ** 0.5 * scores)
-    owed = model.value(Tick.at(until, spots)) + model.book.paid(until, spots)
-    sd = float((holding * spots - owed).std())
-    what = "a day's P&L" if until > DAY - SAME_TIME else "P&L to today's expiry"
+    sd, until = risk_of_standing_still(problem, holding)
+    what = "a day's P&L" if until > problem.market.day - SAME_TIME else "P&L to today's expiry"
     money = (
         f"{amount:,.0f}" if amount >= 100 else f"{amount:.3g}"
         for amount in (sd, aversion * sd * sd / 2)

@@ -3,22 +3,29 @@
 from abc import abstractmethod
 from collections.abc import Iterator
 from dataclasses import replace
+from functools import partial
+from typing import Literal
 
 from tchedge_cli.caching import cached_property
 from tchedge_cli.marks.base import Marks
+from tchedge_cli.marks.quoted import QuotedMarks
 from tchedge_cli.model.arrays import Array
+from tchedge_cli.model.book import Book
 from tchedge_cli.model.market import Tick
 from tchedge_cli.numerics.black_scholes import NEGLIGIBLE_SD
 from tchedge_cli.pricing.leland import Variances
+from tchedge_cli.pricing.outlook import WORTHLESS, time_value_legs
 from tchedge_cli.pricing.surface import Surface
 from tchedge_cli.pricing.two_volatility import two_volatility_surface
 from tchedge_cli.strategies.base import OwnSettings, Strategy
-from tchedge_cli.strategies.flattening import Flattening
 from tchedge_cli.strategies.hedgers import DeltaHedger, Hedger
 from tchedge_cli.strategies.quote import Quote, quote_of
+from tchedge_cli.strategies.simplified import Simplified
 
 
 class AdjustedVariance(Strategy[OwnSettings]):
+    """The delta of a value whose variance is raised for sold gamma, and lowered for bought."""
+
     @property
     @abstractmethod
     def shift(self) -> float:
@@ -26,52 +33,83 @@ class AdjustedVariance(Strategy[OwnSettings]):
 
     @cached_property
     def variances(self) -> Variances:
-        return Variances.adjusted(self.problem.market.volatility, self.shift)
+        return Variances.adjusted(self.simplified.problem.market.volatility, self.shift)
 
     @cached_property
     def closed_form(self) -> Marks | None:
-        """Black-Scholes at one variance, where gamma keeps one sign or the two are the same."""
-        problem, (high, low), shift = self.problem, self.variances, self.shift
+        """The marks at an adjusted variance, where gamma keeps one sign or costs are nil."""
+        problem, shift = self.problem, self.shift
+        high, low = Variances.adjusted(problem.market.volatility, shift)
         is_flat = high.integral(0, problem.end) - low.integral(0, problem.end) < NEGLIGIBLE_SD**2
-        if not (is_flat or all(book.is_convex or book.is_concave for book in problem.books)):
+        if not (is_flat or all(map(self._gamma_sign, problem.books))):
             return None
-        side = 0 if is_flat or problem.liability.is_convex else 1
+        side = 0 if is_flat or self._gamma_sign(problem.liability) > 0 else 1
         return replace(self.marks, adjusted=lambda each: Variances.adjusted(each, shift)[side])
 
+    def _gamma_sign(self, book: Book) -> int:
+        """Return 1 if the book's gamma is all sold, -1 if it is all bought, and 0 if it is mixed.
+
+        In a skewed book the closed form and the equation differ, so a worthless leg must not choose
+        between them.
+        """
+        if book.is_convex or book.is_concave:
+            return 1 if book.is_convex else -1
+        market = self.problem.market
+        if (
+            book.has_jumps
+            or not self.problem.is_skewed
+            or self.shift >= min(market.volatility.values)
+        ):
+            return 0
+        options = time_value_legs(book, market)[0].legs
+        sold, bought = (
+            QuotedMarks(
+                Book(tuple(leg for leg in options if sign * leg.quantity > 0)), market
+            ).today()
+            for sign in (1, -1)
+        )
+        return 1 if -bought <= WORTHLESS * sold else -1 if sold <= -WORTHLESS * bought else 0
+
     @cached_property
-    def flattening(self) -> Flattening:
-        return Flattening(self.problem)
+    def simplified(self) -> Simplified:
+        return Simplified(self.problem)
 
     @cached_property
     def surface(self) -> Surface:
-        return two_volatility_surface(self.flattening.problem, self.variances)
+        return two_volatility_surface(self.simplified.problem, self.variances)
+
+    def _beyond_surface(self, greek: Literal["value", "delta"], tick: Tick) -> Array:
+        """Return the part of the value or of delta that the solved surface leaves out."""
+        if self.surface.is_beyond_marks:
+            return getattr(self.marks, greek)(tick)
+        return self.simplified.gap(greek, tick)
+
+    def _solved_delta(self, surface: Surface, tick: Tick) -> Array:
+        return surface.delta(self.simplified.tick(tick)) + self._beyond_surface("delta", tick)
 
     def delta(self, tick: Tick) -> Array:
         if self.closed_form:
             return self.closed_form.delta(tick)
-        return self.surface.delta(self.flattening.tick(tick))
+        return self._solved_delta(self.surface, tick)
+
+    def hedger(self) -> Hedger:
+        if self.closed_form:
+            return DeltaHedger(self.closed_form.delta)
+        return DeltaHedger(partial(self._solved_delta, self.surface))
 
     def approximations(self) -> Iterator[Quote]:
         if self.closed_form:
             yield quote_of(self.closed_form, "closed form")
             return
-        now, surface = self.flattening.problem.now, self.surface
+        now, surface = self.problem.now, self.surface
         method = "two-volatility equation" if surface.floor is None else "obstacle problem"
         for level in (-2, -1):
-            yield self.flattening.quote(
-                Quote(surface.value(now, level)[0], surface.delta(now)[0], method)
+            value = surface.value(self.simplified.tick(now), level) + self._beyond_surface(
+                "value", now
             )
-
-    def notes(self) -> Iterator[str]:
-        if not self.closed_form:
-            yield from self.flattening.notes()
+            yield Quote(value[0], self.delta(now)[0], method)
 
     def mark(self, tick: Tick) -> Array:
         if self.closed_form:
             return self.closed_form.value(tick)
-        return self.surface.value(self.flattening.tick(tick)) + self.flattening.gap("value", tick)
-
-    def hedger(self) -> Hedger:
-        if self.closed_form:
-            return DeltaHedger(self.closed_form.delta)
-        return self.flattening.hedger(DeltaHedger(self.surface.delta))
+        return self.surface.value(self.simplified.tick(tick)) + self._beyond_surface("value", tick)

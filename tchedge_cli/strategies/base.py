@@ -13,8 +13,9 @@ from tchedge_cli.marks.base import Marks
 from tchedge_cli.model.arrays import Array
 from tchedge_cli.model.book import Book
 from tchedge_cli.model.costs import COMPONENTS
-from tchedge_cli.model.dates import DAY, check_date_count, count_dates
+from tchedge_cli.model.dates import check_date_count, count_dates
 from tchedge_cli.model.market import Tick
+from tchedge_cli.pricing.outlook import expiries_that_matter
 from tchedge_cli.problem import Problem
 from tchedge_cli.strategies.hedgers import Hedger
 from tchedge_cli.strategies.quote import Quote, doubts_of, quote_of, settled
@@ -58,7 +59,7 @@ class Strategy(ABC, Generic[OwnSettings]):
     @property
     def step(self) -> float:
         """The time between trading dates."""
-        return self.settings.given_interval(self.problem.end) or DAY
+        return self.settings.given_interval(self.problem.end) or self.problem.market.day
 
     @property
     def interval(self) -> float | None:
@@ -79,7 +80,7 @@ class Strategy(ABC, Generic[OwnSettings]):
 
     def quote(self, is_rough: bool = False) -> Quote:
         """Refine the quote until it settles, or if `is_rough` only until it has an error."""
-        return settled(self.approximations(), self.problem.marks, is_rough)
+        return settled(self.approximations(), self.marks, is_rough)
 
     def mark(self, tick: Tick) -> Array:
         """Return the strategy's own value of what is left of the liability."""
@@ -110,7 +111,7 @@ class Strategy(ABC, Generic[OwnSettings]):
 
     def doubts_of(self, quote: Quote, owed: Book) -> Iterator[str]:
         """Do the same for a quote of the liability, or of the legs that a trade adds to it."""
-        return doubts_of(quote, self.problem.marks.of(owed))
+        return doubts_of(quote, self.marks.of(owed))
 
 
 AnyStrategy = Strategy[Any]
@@ -118,18 +119,17 @@ AnyStrategy = Strategy[Any]
 
 def tradable(problem: Problem, dates: Array) -> Array:
     """Return the dates at which a rule that wants `dates` can trade."""
-    expiries = [payoff.expiry for payoff in problem.liability.payoffs]
-    return problem.schedule.tradable(dates, expiries, problem.end)
+    market, schedule = problem.market, problem.schedule
+    expiries = expiries_that_matter(problem.marks) if schedule.trades_at_expiries else []
+    return schedule.tradable(dates, expiries, problem.end, market.day)
 
 
 def constant_volatility(problem: Problem) -> float:
     """Return the market's volatility, for a method that needs it constant over the whole life."""
-    market, end = problem.market, problem.end
-    quoted = [market.quoted_volatility(start) for start, _, _ in market.volatility.pieces(0.0, end)]
-    if not 0 < max(quoted) < min(quoted) * (1 + 1e-9):
+    levels = problem.market.volatility.levels(problem.end)
+    if len(levels) > 1 or 0 in levels:
         raise NotCovered(
             "covers only a constant, positive market.volatility; give one number, "
             "or use leland or whalley-wilmott"
         )
-    levels = market.volatility.levels(end)
-    return levels.pop() if len(levels) == 1 else (market.variance.integral(0, end) / end) ** 0.5
+    return levels.pop()

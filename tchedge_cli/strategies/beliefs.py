@@ -8,11 +8,12 @@ from tchedge_cli.dynamics.affine import Affine
 from tchedge_cli.dynamics.base import Dynamics
 from tchedge_cli.dynamics.lognormal import Lognormal
 from tchedge_cli.errors import NotCovered
+from tchedge_cli.marks.american import with_early_exercise
 from tchedge_cli.marks.base import Marks
 from tchedge_cli.marks.model import ModelMarks
 from tchedge_cli.marks.tabulated import TabulatedMarks
 from tchedge_cli.model.book import Book
-from tchedge_cli.model.dates import DAY
+from tchedge_cli.model.curve import Curve
 from tchedge_cli.model.market import Market
 from tchedge_cli.pricing.equivalent_costs import equivalent_costs
 from tchedge_cli.problem import Problem
@@ -29,15 +30,19 @@ def believed(kind: type[AnyStrategy], settings: Settings, problem: Problem) -> P
     takes the world's instead, and keeps `world` if that is not lognormal. Costs that its theory
     lacks become an equivalent proportional rate.
     """
-    own = None if settings.volatility is None else problem.market.on_clock(settings.volatility)
+    own = None if settings.volatility is None else Curve((settings.volatility,))
     if settings.knows_world:
         world = problem.dynamics if own is None else problem.dynamics.with_volatility(own)
-        problem = replace(problem.at_volatility(world.volatility), world=_as_model(world, problem))
+        problem = replace(
+            problem.marked_as_moving(world.volatility), world=_as_model(world, problem)
+        )
     else:
         problem = problem if own is None else problem.at_volatility(own)
         problem = problem if settings.sees_world else replace(problem, world=None)
+    if (settings.knows_world or own) and any(book.american_legs for book in problem.books):
+        problem = _with_exercise_solved_again(problem)
     if _lacking(kind, problem):
-        interval = settings.given_interval(problem.end) or DAY
+        interval = settings.given_interval(problem.end) or problem.market.day
         problem = replace(problem, costs=equivalent_costs(problem, interval, kind.covered_costs))
     return problem
 
@@ -52,6 +57,13 @@ def _as_model(world: Dynamics, problem: Problem) -> Dynamics | None:
             "in this world it covers only continuous payoffs; for a digital use leland"
         )
     return world
+
+
+def _with_exercise_solved_again(problem: Problem) -> Problem:
+    """Early exercise is worth something else at the volatility that the rule assumes."""
+    legs = list({leg for book in problem.books for leg in book.american_legs})
+    solved = dict(zip(legs, with_early_exercise(legs, problem.market), strict=True))
+    return problem.with_legs(lambda leg: solved.get(leg, leg))
 
 
 def _lacking(kind: type[AnyStrategy], problem: Problem) -> list[str]:

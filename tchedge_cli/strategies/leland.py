@@ -11,6 +11,7 @@ from pydantic import model_validator
 from tchedge_cli.caching import cached_property
 from tchedge_cli.errors import NotCovered
 from tchedge_cli.model.arrays import Array
+from tchedge_cli.model.curve import Curve
 from tchedge_cli.model.dates import SAME_TIME
 from tchedge_cli.model.market import Tick
 from tchedge_cli.pricing import leland
@@ -23,6 +24,7 @@ from tchedge_cli.strategies.hedgers import Hedger
 from tchedge_cli.strategies.kink_rules import RULES, KinkHedger, KinkRule
 from tchedge_cli.strategies.quote import Quote
 from tchedge_cli.strategies.settings import TimedSettings
+from tchedge_cli.strategies.simplified import Simplified
 from tchedge_cli.syntax import fields
 from tchedge_cli.syntax.quantities import parse_time
 
@@ -52,7 +54,10 @@ class LongGammaHedger(Hedger):
     def rebalance(self, tick: Tick, held: Array) -> Array:
         before = self.expiries_left
         self.expiries_left = len(self.strategy.problem.liability.alive(tick.time))
-        if before == self.expiries_left and self.strategy.variances.low.at(tick.time) == 0:
+        if (
+            before == self.expiries_left
+            and self.strategy.problem.market.volatility.at(tick.time) <= self.strategy.shift
+        ):
             return held
         return self.strategy.delta(tick)
 
@@ -102,14 +107,38 @@ class Leland(AdjustedVariance[LelandSettings]):
         return self.smallest_leland_number >= 1 and len(self.problem.liability.payoffs) == 1
 
     @cached_property
+    def simplified(self) -> Simplified:
+        """The obstacle problem takes the marks' volatility if they share one, else the market's."""
+        if not (self.is_obstacle_problem and self.problem.is_skewed):
+            return Simplified(self.problem)
+        problem = self.problem
+        marked = {
+            part.variance
+            for book in problem.books
+            for part in problem.marks.of(book).parts(problem.now)
+        }
+        variance = marked.pop() if len(marked) == 1 else problem.market.variance
+        assert isinstance(variance, Curve)
+        return Simplified(
+            problem, variance.map(math.sqrt) if min(variance.values) else problem.market.volatility
+        )
+
+    def notes(self) -> Iterator[str]:
+        if self._minds_kinks and len(self.problem.liability.parts) > 1:
+            yield (
+                "the obstacle problem needs one volatility for the whole book, so its rule and its "
+                "cost of hedging use market.volatility, not the legs' own"
+            )
+
+    @cached_property
     def surface(self) -> Surface:
         if self.is_obstacle_problem:
-            return obstacle_surface(self.flattening.problem, self.variances.high)
+            return obstacle_surface(self.simplified.problem, self.variances.high)
         return super().surface
 
     @cached_property
     def kink_rule(self) -> KinkRule:
-        (payoff,), switch_at = self.flattening.problem.liability.payoffs, self.settings.switch_at
+        (payoff,), switch_at = self.simplified.problem.liability.payoffs, self.settings.switch_at
         switch_at = payoff.expiry / 4 if switch_at is None else switch_at
         return KinkRule.named(self.settings.at_kink, switch_at, payoff, self.surface)
 
@@ -144,7 +173,7 @@ class Leland(AdjustedVariance[LelandSettings]):
 
     def hedger(self) -> Hedger:
         if self._minds_kinks:
-            return self.flattening.hedger(KinkHedger(self.kink_rule))
+            return self.simplified.hedger(KinkHedger(self.kink_rule), recentres=False)
         return LongGammaHedger(self) if self._holds_still else super().hedger()
 
     @property

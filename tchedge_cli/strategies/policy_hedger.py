@@ -32,11 +32,12 @@ class PolicyHedger(Hedger):
         return delta
 
     def advise(self, tick: Tick, held: Array) -> Band:
-        decision = self.policy.decisions[int(np.abs(self.policy.dates - tick.time).argmin())]
+        date = int(np.abs(self.policy.dates - tick.time).argmin())
+        decision, nodes = self.policy.decisions[date], self.policy.nodes[date]
         log_growth = np.log(self.market.growth(self.end, tick.time))
         shares = self.market.shares_per_forward(self.end, tick.time)
         place, shift = (
-            self.policy.grid.place(tick.log_spot + log_growth, tick.state),
+            nodes.place(tick.log_spot + log_growth, tick.state),
             self._remote_delta(tick),
         )
         if (beyond := place.beyond).any():

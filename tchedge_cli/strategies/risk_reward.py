@@ -67,9 +67,7 @@ class RiskReward(AdjustedVariance[RiskRewardSettings]):
         settings, cost = self.settings, self.problem.costs.round_trip
         sigma = constant_volatility(self.problem)
         if settings.implied_volatility is not None:
-            adjustment = self._implied_adjustment(
-                settings.implied_volatility, self.problem.market.quoted_volatility(0.0)
-            )
+            adjustment = self._implied_adjustment(settings.implied_volatility, sigma)
             return risk_reward.price_taker(cost, sigma, adjustment)
         assert settings.ratio is not None
         return risk_reward.market_maker(cost, sigma, settings.ratio / math.sqrt(settings.horizon))

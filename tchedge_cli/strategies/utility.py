@@ -1,14 +1,19 @@
 """The exact optimum for exponential utility, in the market's dynamics or the world's."""
 
+import math
 from collections.abc import Iterator
 from dataclasses import replace
 
+import numpy as np
+
 from tchedge_cli import limits
 from tchedge_cli.caching import cached_property
-from tchedge_cli.errors import NotCovered
+from tchedge_cli.errors import NotCovered, log
 from tchedge_cli.model.arrays import Array
+from tchedge_cli.model.book import Book
 from tchedge_cli.model.dates import INSTANT, count_dates
 from tchedge_cli.model.market import Tick
+from tchedge_cli.numerics.interpolation import cubic
 from tchedge_cli.pricing.aversion import lower_aversion, required_aversion
 from tchedge_cli.pricing.envelope import static_bounds
 from tchedge_cli.pricing.surface import richardson
@@ -16,14 +21,22 @@ from tchedge_cli.pricing.utility.induction import STEP_REACH, Policy, optimal_po
 from tchedge_cli.pricing.utility.lattice import Lattice
 from tchedge_cli.problem import Problem
 from tchedge_cli.strategies.base import Follows, Strategy
-from tchedge_cli.strategies.flattening import Flattening
 from tchedge_cli.strategies.hedgers import DeltaHedger, Hedger
 from tchedge_cli.strategies.marking import corrected_mark
 from tchedge_cli.strategies.policy_hedger import PolicyHedger
-from tchedge_cli.strategies.quote import Quote, quote_of
+from tchedge_cli.strategies.quote import ERROR_LIMIT, Quote, negligible, quote_of
 from tchedge_cli.strategies.settings import ModelSettings
+from tchedge_cli.strategies.simplified import Simplified
 
 _METHOD = "exact utility"
+_ON_DATES = (
+    "impact depends on how often you trade, so its quote is for its own dates, and includes the "
+    "risk between them"
+)
+_CONTINUOUS = (
+    f"its quote is for continuous trading, which here leaves out impact worth under "
+    f"{ERROR_LIMIT:.0%} of the cost of hedging"
+)
 _ROUGH, _FINE = 0.5, 0.75  # the fineness of the two grids of a quote on dates; the rule's is 1
 _TIGHTER_CUT = STEP_REACH - 1
 _LARGEST_TAIL = 0.05  # the share of the cost that may move with the cut, without a warning
@@ -31,7 +44,7 @@ _LARGEST_TAIL = 0.05  # the share of the cost that may move with the cut, withou
 
 def _correction(problem: Problem) -> float:
     """Estimate the cost of hedging from two coarse lattices, quickly enough for many spots."""
-    lattice = Lattice(Flattening(problem).problem)
+    lattice = Lattice(Simplified(problem).problem)
     return max(richardson(lattice.solved(80).cost, lattice.solved(320).cost), 0.0)
 
 
@@ -61,71 +74,111 @@ class Utility(Strategy[ModelSettings]):
             )
 
     @cached_property
-    def flattening(self) -> Flattening:
-        return Flattening(self.problem)
+    def simplified(self) -> Simplified:
+        return Simplified(self.problem)
 
     @cached_property
     def policy(self) -> Policy:
-        return optimal_policy(self.flattening.problem, self.dates)
+        return optimal_policy(self.simplified.problem, self.dates)
 
     def hedger(self) -> Hedger:
         if self.problem.end <= INSTANT:
             return DeltaHedger(self.problem.marks.delta)
-        return self.flattening.hedger(PolicyHedger(self.policy, self.flattening.problem))
+        return self.simplified.hedger(PolicyHedger(self.policy, self.simplified.problem))
 
     @property
     def _is_frictionless(self) -> bool:
         problem = self.problem
-        return not (problem.costs.components and any(book.corners for book in problem.books))
+        has_gamma = any(payoff.corners for book in problem.books for payoff, _ in book.parts)
+        return not (problem.costs.components and has_gamma)
 
     def approximations(self) -> Iterator[Quote]:
-        if self.problem.world and self.problem.end > INSTANT:
+        if self.problem.end > INSTANT and (self.problem.world or self._impact_needs_dates):
             return self._on_dates()
         if self._is_frictionless or self.problem.world:
             return iter([replace(quote_of(self.marks, _METHOD), volatility=None)])
         return self._in_continuous_time()
 
     def _in_continuous_time(self) -> Iterator[Quote]:
-        problem = self.flattening.problem
+        problem = self.simplified.problem
         fair = problem.marks.today()
         # Extrapolation may overshoot what a static hedge costs.
         dearest = static_bounds(problem.liability, problem.market)[1] - fair
         for count, (cost, delta) in enumerate(Lattice(problem).approximations(), start=1):
             cost = cost if problem.costs.lot else min(cost, dearest)
             quote = Quote(fair + max(cost, 0.0), delta, _METHOD, is_tentative=count < 3)
-            yield self.flattening.quote(quote)
+            yield self.simplified.quote(quote)
 
     def _on_dates(self) -> Iterator[Quote]:
-        fair = replace(quote_of(self.marks), method="exact utility in the world, on its dates")
+        method = f"{_METHOD}{' in the world' * bool(self.problem.world)}, on its dates"
+        fair = replace(quote_of(self.marks), method=method, volatility=None)
         yield replace(fair, value=fair.value + self._rough_cost)
-        yield replace(fair, value=fair.value + self._cost_on_dates(_FINE))
+        yield replace(fair, value=fair.value + self._quoted_policy.cost)
 
-    def _cost_on_dates(self, fineness: float, cut: float = STEP_REACH) -> float:
-        """Return the cost of hedging on the rule's dates, with a free entry and exit."""
-        problem = self.flattening.problem
-        free = replace(problem, costs=replace(problem.costs, exit=False))
-        return optimal_policy(free, self.dates, fineness, cut).cost
+    def _free_ends(self, problem: Problem, fineness: float, cut: float = STEP_REACH) -> Policy:
+        """Solve on the rule's dates, as a quote does: with a free entry and a free exit."""
+        costs, start = replace(problem.costs, exit=False), problem.marks.delta(problem.now)[0]
+        return optimal_policy(
+            replace(problem, costs=costs, holding=start), self.dates, fineness, cut
+        )
+
+    @cached_property
+    def _impact_needs_dates(self) -> bool:
+        """Whether continuous trading would dodge much of the impact, by splitting every trade."""
+        whole = self.simplified.problem
+        if not whole.costs.impact or self._is_frictionless:
+            return False
+        for book in whole.books:
+            problem = replace(whole, liability=book)
+            both = (problem, replace(problem, costs=replace(problem.costs, impact=0.0)))
+            on_dates, without = (self._free_ends(each, _ROUGH).cost for each in both)
+            seen = _correction(both[0]) - _correction(both[1]) if whole.costs.fee else 0.0
+            if on_dates - without - seen > max(
+                ERROR_LIMIT * on_dates, negligible(book, whole.market)
+            ):
+                return True
+        return False
 
     @cached_property
     def _rough_cost(self) -> float:
-        return self._cost_on_dates(_ROUGH)
+        return self._free_ends(self.simplified.problem, _ROUGH).cost
 
     def mark(self, tick: Tick) -> Array:
         if self._is_frictionless or self.problem.world:
             return super().mark(tick)
+        if self._impact_needs_dates:
+            return super().mark(tick) + self._cost_ahead(self.simplified.tick(tick))
         return corrected_mark(self.problem, _correction, tick)
 
+    @cached_property
+    def _quoted_policy(self) -> Policy:
+        return self._free_ends(self.simplified.problem, _FINE)
+
+    def _cost_ahead(self, tick: Tick) -> Array:
+        """Return what hedging on the remaining dates will cost, in the money of that time."""
+        policy, market, end = self._quoted_policy, self.problem.market, self.problem.end
+        costs = cubic(policy.grid.times, np.array(policy.costs_ahead), np.array([tick.time]))[0]
+        place = policy.grid.place(tick.log_spot + math.log(market.growth(end, tick.time)), None)
+        return market.discount(end, tick.time) * place.read(costs)
+
     def notes(self) -> Iterator[str]:
-        yield from self.flattening.notes()
         if self.problem.market.drift != self.problem.market.rate:
             yield "its rule is the best at drift = rate; it does not bet on the drift"
+
+    def doubts_of(self, quote: Quote, owed: Book) -> Iterator[str]:
+        if self.problem.costs.impact and not self.problem.world and self.problem.end > INSTANT:
+            log.info("utility: %s", _ON_DATES if self._impact_needs_dates else _CONTINUOUS)
+        return super().doubts_of(quote, owed)
 
     def doubts(self) -> Iterator[str]:
         problem = self.problem
         if problem.end <= INSTANT:
             return
         if problem.world:
-            moved = abs(self._cost_on_dates(_ROUGH, _TIGHTER_CUT) - self._rough_cost)
+            moved = abs(
+                self._free_ends(self.simplified.problem, _ROUGH, _TIGHTER_CUT).cost
+                - self._rough_cost
+            )
             if moved > _LARGEST_TAIL * abs(self._rough_cost) + 1e-5 * abs(self.marks.today()):
                 yield (
                     "its rule and quote rest on where the world's tails are cut; rank rules by "

@@ -177,7 +177,12 @@ class WhalleyWilmott(Strategy[WhalleyWilmottSettings]):
     def _is_plain(self) -> bool:
         """One strike and a proportional cost: the common case, which has a faster form."""
         problem = self.problem
-        is_special = problem.market.dividends or problem.world or self.settings.use_drift
+        is_special = (
+            problem.market.dividends
+            or problem.world
+            or problem.liability.american_legs
+            or self.settings.use_drift
+        )
         is_proportional = problem.costs.components == ["round_trip"]
         return problem.liability.has_one_bend and is_proportional and not is_special
 

@@ -4,6 +4,7 @@ import numpy as np
 from scipy.special import ndtr
 
 from tchedge_cli.errors import NotCovered
+from tchedge_cli.marks.american import early_exercise
 from tchedge_cli.model.market import Tick
 from tchedge_cli.numerics.black_scholes import NEGLIGIBLE_SD
 from tchedge_cli.pricing.aversion import required_aversion
@@ -32,10 +33,10 @@ class Zakamouline(Strategy[TimedSettings]):
         """Delta at variance σ²(1 ± κ), plus and minus H₀ + H₁. See docs/methods.md."""
         problem, (life,) = self.problem, self.marks.lives(tick)
         cost, aversion = problem.costs.one_way, problem.aversion
-        gamma, tick = np.abs(self.marks.gamma(tick)), life.risky(tick)
+        gamma, whole_price, tick = np.abs(self.marks.gamma(tick)), tick.spot, life.risky(tick)
         sigma, years, spot = (
-            np.maximum(life.sd, NEGLIGIBLE_SD) / life.years**0.5,
-            life.years,
+            np.maximum(life.sd, NEGLIGIBLE_SD) / life.quoted_years**0.5,
+            life.quoted_years,
             tick.spot,
         )
         weight = (problem.market.discount(problem.end, tick.time) / sigma) ** 0.25
@@ -52,4 +53,5 @@ class Zakamouline(Strategy[TimedSettings]):
         )
         score = (tick.log_spot + life.log_growth - np.log(strike)) / sd + sd / 2
         centre = life.shares_per_forward * (life.payoff.slope + bend * ndtr(score))
+        centre += early_exercise(problem.liability, "delta", whole_price)
         return Band.around(centre, edge, edge)

@@ -7,7 +7,7 @@ from typing import Annotated
 from pydantic import BeforeValidator
 
 from tchedge_cli.errors import quoted
-from tchedge_cli.model.dates import spell_time
+from tchedge_cli.model.dates import DAY, spell_time
 from tchedge_cli.syntax.fields import between
 from tchedge_cli.syntax.quantities import parse_time
 
@@ -41,8 +41,13 @@ def parse_moment(value: object) -> tuple[date, time | None]:
     return day, None if found[4] in (None, "00:00:00") else parse_clock(found[4])
 
 
-def spell_when(when: float | date) -> str:
-    return str(when) if isinstance(when, date) else spell_time(when)
+def spell_when(when: float | date, day: float = DAY) -> str:
+    return str(when) if isinstance(when, date) else spell_time(when, day)
+
+
+def is_date(value: object) -> bool:
+    """Tell a date, well or badly written, from a time such as 3m."""
+    return bool(re.match(r"\s*(\d+[-/.]\w+[-/.]\d+|today)", str(value), re.IGNORECASE))
 
 
 def _moment(value: object) -> str:
@@ -52,7 +57,7 @@ def _moment(value: object) -> str:
 
 def time_or_date(earliest: float) -> BeforeValidator:
     def check(value: object) -> float | date:
-        if not re.match(r"\s*(\d+[-/.]\w+[-/.]\d+|today)", str(value), re.IGNORECASE):
+        if not is_date(value):
             return between(earliest, 100, parse_time).func(value)  # type: ignore[call-arg]
         day, clock = parse_moment(value)
         if clock:

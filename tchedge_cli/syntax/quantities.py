@@ -1,25 +1,22 @@
 """Numbers, times and keys as people spell them."""
 
 import re
+from collections.abc import Mapping
 from fractions import Fraction
+from functools import cache
 
 from tchedge_cli.errors import quoted
-from tchedge_cli.model.dates import UNITS_PER_YEAR
+from tchedge_cli.model.dates import DAY, units_per_year
 
 _DECIMAL = r"(?:\d{1,40}(?:\.\d{0,60})?|\.\d{1,60})(?:e[+-]?\d{1,3})?"
 _QUANTITY = re.compile(rf"([+-]?{_DECIMAL})(?:\s*/\s*({_DECIMAL}))?\s*([a-z%]*)", re.ASCII)
 _NUMBER_UNITS = {"": 1, "%": 100, "bp": 10_000, "bps": 10_000}
 _TIME_WORDS = {"d": "day", "w": "week", "m": "month", "y": "year"}
-_TIME_UNITS = {
-    spelling: UNITS_PER_YEAR[unit]
-    for unit, word in _TIME_WORDS.items()
-    for spelling in (unit, word, word + "s")
-}
 _NUMBER_FORMS = "a number such as 0.005, 5e-3, 0.5%, 50bp or 1/200"
 _TIME_FORMS = "years, or a time such as 1d, 1w, 6m, 1y or 1/49"
 
 
-def _exact(value: object, units: dict[str, int], forms: str) -> Fraction:
+def _exact(value: object, units: Mapping[str, int | Fraction], forms: str) -> Fraction:
     """Exact arithmetic, so that every spelling of a number gives the same float."""
     if value is None or isinstance(value, list | tuple | dict):
         raise ValueError(f"needs one value; write {forms}")
@@ -48,12 +45,24 @@ def parse_number(value: object) -> float:
     return float(_exact(value, _NUMBER_UNITS, _NUMBER_FORMS))
 
 
-def parse_time(value: object) -> float:
-    """
+def parse_time(value: object, day: float = DAY) -> float:
+    """Return years, on a calendar whose trading day is that long.
+
     >>> parse_time("6m"), parse_time("13w")
     (0.5, 0.25)
     """
-    return float(_exact(value, _NUMBER_UNITS | _TIME_UNITS, _TIME_FORMS))
+    return float(_exact(value, _time_units(day), _TIME_FORMS))
+
+
+@cache
+def _time_units(day: float) -> Mapping[str, int | Fraction]:
+    per_year = {
+        unit: Fraction(count).limit_denominator(7) for unit, count in units_per_year(day).items()
+    }
+    words = _TIME_WORDS.items()
+    return _NUMBER_UNITS | {
+        each: per_year[unit] for unit, word in words for each in (unit, word, word + "s")
+    }
 
 
 def parse_whole(value: object) -> int:

@@ -71,7 +71,7 @@ def window_rows(windows: Windows, results: list[Result]) -> list[Row]:
     starts, rows = windows.starts, []
     labels, realised = [*map(windows.history.label, starts)], windows.realised()
     hedged, implied = (
-        None if each is None else each[starts] for each in (windows.by_row, windows.record.implied)
+        None if each is None else each[starts] for each in (windows.by_row, windows.implied_by_row)
     )
     for result in results:
         columns: dict[str, Any] = {

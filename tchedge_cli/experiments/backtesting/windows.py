@@ -11,12 +11,14 @@ from tchedge_cli.caching import cached_property
 from tchedge_cli.dynamics.history import historical_ticks
 from tchedge_cli.engine.ledger import Plan
 from tchedge_cli.errors import InputError, log
-from tchedge_cli.experiments.lineup import position
+from tchedge_cli.experiments.lineup import held_to_expiry
+from tchedge_cli.inputs.on_rows import on_rows, problem_on_rows, stretch
 from tchedge_cli.inputs.schema import Scenario
 from tchedge_cli.marks.base import Marks
 from tchedge_cli.marks.per_path import Fixed, PathMarks, Series
 from tchedge_cli.model.arrays import Array, Indices
-from tchedge_cli.model.dates import DAY, UNITS_PER_YEAR, spell_time
+from tchedge_cli.model.curve import Curve
+from tchedge_cli.model.dates import DAY
 from tchedge_cli.model.history import History
 from tchedge_cli.model.market import Tick
 from tchedge_cli.problem import Problem
@@ -70,33 +72,33 @@ class Windows:
     def history(self) -> History:
         return self.record.history
 
-    @cached_property
-    def period(self) -> float:
-        return self.scenario.valuation.row_length(self.history)
+    @classmethod
+    def of(cls, scenario: Scenario, record: Record) -> "Windows":
+        """Return the windows, with the rules' intervals in the history's own trading days."""
+        if (longer := stretch(scenario.valuation, record.history)) == 1:
+            return cls(scenario, record)
+        strategies = tuple(
+            each.model_copy(update={"interval": longer * interval})
+            if (interval := getattr(each, "interval", None))
+            else each
+            for each in scenario.strategies
+        )
+        return cls(scenario.model_copy(update={"strategies": strategies}), record)
 
-    def _on_rows(self, time: float, what: str) -> float:
-        if (rows := round(time / self.period)) < 1:
-            raise InputError(
-                f"{what} of {spell_time(time)} is shorter than a row of {self.history.source}, "
-                f"which is {spell_time(self.period)}; use finer prices"
-            )
-        if abs(rows - time / self.period) > 1e-6:
-            log.info("%s of %s is rounded to %d rows", what, spell_time(time), rows)
-        return rows * self.period
+    @property
+    def period(self) -> float:
+        return self.history.period
 
     @cached_property
     def problem(self) -> Problem:
-        posed = position(self.scenario)
-        liability = posed.liability.map(
-            lambda leg: replace(leg, expiry=self._on_rows(leg.expiry, "the expiry"))
-        )
-        schedule = replace(posed.schedule, period=self.period)
-        return replace(posed, liability=liability, end=liability.last_expiry, schedule=schedule)
+        return problem_on_rows(held_to_expiry(self.scenario), self.scenario.valuation, self.history)
 
     @cached_property
     def horizon(self) -> float:
-        given = self.scenario.simulation.horizon
-        return self._on_rows(given, "simulation.horizon") if given else self.problem.end
+        if not (given := self.scenario.simulation.horizon):
+            return self.problem.end
+        given *= stretch(self.scenario.valuation, self.history)
+        return on_rows(given, "simulation.horizon", self.history, self.problem.market.day)
 
     @property
     def length(self) -> int:
@@ -130,7 +132,7 @@ class Windows:
     def by_row(self) -> Array | None:
         """The hedger's volatility, where it is trailing or implied."""
         if not (trailing := self.record.trailing):
-            return self.record.implied
+            return self.implied_by_row
         estimates = np.append(np.full(trailing, np.nan), self.history.trailing_volatility(trailing))
         if (
             highest := estimates[self.starts].max()
@@ -140,7 +142,20 @@ class Windows:
                 f"{self.history.label(self.starts[estimates[self.starts].argmax()])}; check the "
                 "prices there"
             )
-        return notched(estimates)
+        return self._shifted(notched(estimates))
+
+    @cached_property
+    def implied_by_row(self) -> Array | None:
+        return None if self.record.implied is None else self._shifted(self.record.implied)
+
+    def _shifted(self, by_row: Array) -> Array:
+        shifted = by_row + self.scenario.valuation.shift
+        if (lowest := np.nanmin(shifted[self.starts[0] : self.record.last + 1])) < 0:
+            raise InputError(
+                f"market.volatility_shift: it takes the history's volatility to {lowest:.2%}; "
+                "use a smaller one"
+            )
+        return shifted
 
     @property
     def moves_daily(self) -> bool:
@@ -151,7 +166,7 @@ class Windows:
         )
 
     def at_volatility(self, volatility: float) -> Problem:
-        return self.problem.at_volatility(self.problem.market.on_clock(volatility))
+        return self.problem.at_volatility(Curve((volatility,)))
 
     @property
     def premium(self) -> str | float:
@@ -164,7 +179,8 @@ class Windows:
     @property
     def implied(self) -> Series | None:
         """Each day's implied volatility, if the record has it."""
-        return None if self.record.implied is None else Series(self.record.implied, self.period)
+        by_row = self.implied_by_row
+        return None if by_row is None else Series(np.maximum(by_row, _LEAST), self.period)
 
     @property
     def hedged(self) -> Series | None:
@@ -247,9 +263,11 @@ class Windows:
                 f"the rules' volatility is {source}: from {opening.min():.1%} to "
                 f"{opening.max():.1%} at the start"
             )
+        if self.scenario.valuation.timeline:
+            said.append("dates count as trading days, so that no weekday differs from another")
         if (
-            self.period < DAY
-            and UNITS_PER_YEAR["d"] < (rows := self.history.periods_per_year) <= 366
+            self.problem.market.day == DAY
+            and 1 / DAY < (rows := self.history.periods_per_year) <= 366
         ):
             said.append(
                 f"1d is 1/252 of a year, so to trade on every row use an interval of 1/{rows:g}"

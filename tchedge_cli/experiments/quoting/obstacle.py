@@ -7,7 +7,7 @@ from typing import NamedTuple
 import numpy as np
 
 from tchedge_cli.errors import InputError, NotCovered, log
-from tchedge_cli.experiments.lineup import Entry, entries, position
+from tchedge_cli.experiments.lineup import Entry, entries, held_to_expiry
 from tchedge_cli.experiments.sweep import Row
 from tchedge_cli.inputs.schema import Scenario, strategy_settings
 from tchedge_cli.model.arrays import Array
@@ -30,7 +30,7 @@ def obstacle_strategy(scenario: Scenario) -> Leland:
     listed = [entry for entry in lineup if entry.settings.type == "leland"]
     if not listed:
         log.info("no leland strategy is listed, so the interval is 1d")
-    problem, numbers = position(scenario), []
+    problem, numbers = held_to_expiry(scenario), []
     for entry in listed or [Entry("leland", "strategies", strategy_settings("leland"))]:
         strategy = entry.on(problem)
         assert isinstance(strategy, Leland)
@@ -68,12 +68,12 @@ def obstacle_rows(scenario: Scenario, spots: Sequence[float] = ()) -> list[Row]:
     strategy = obstacle_strategy(scenario)
     market, (payoff,) = strategy.problem.market, strategy.problem.liability.payoffs
     now = Tick.at(0.0, spots if len(spots) else _round_spots(*spot_range(strategy, 2)))
-    floor = payoff.upper_value(strategy.flattening.tick(now).spot * market.growth(payoff.expiry))
+    floor = payoff.upper_value(strategy.simplified.tick(now).spot * market.growth(payoff.expiry))
     columns = strategy.mark(now), strategy.delta(now), floor * market.discount(payoff.expiry)
     errors = (
         np.zeros_like(floor)
         if strategy.closed_form
-        else strategy.surface.error(strategy.flattening.tick(now))
+        else strategy.surface.error(strategy.simplified.tick(now))
     )
     return [
         {"spot": spot, "value": value, "delta": delta, "obstacle": below, "error_estimate": error}

@@ -1,8 +1,10 @@
 """`price`: each strategy's bid and ask."""
 
+from collections.abc import Callable
+from contextlib import nullcontext
 from dataclasses import replace
 from functools import partial
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -16,7 +18,7 @@ from tchedge_cli.model.costs import Costs
 from tchedge_cli.strategies.base import AnyStrategy
 from tchedge_cli.strategies.beliefs import believed
 from tchedge_cli.strategies.quote import Quote, Refinement, negligible
-from tchedge_cli.threads import map_on_threads
+from tchedge_cli.threads import map_on_threads, one_thread_a_product
 
 _CROSSED = (
     "its bid is above its ask, as can happen where one side saves fees or the method has left its "
@@ -77,9 +79,12 @@ def _quotes(
 ) -> dict[int, Quote]:
     """A marginal quote is refined until the difference settles, whatever the whole does."""
     if 0 not in strategies:
-        solved = map_on_threads(lambda each: each.quote(), strategies.values(), threads)
+        # The rule of the user's own side is needed next, and takes the longest.
+        jobs: list[Callable[[], Any]] = [next(iter(strategies.values())).hedger]
+        jobs += [each.quote for each in strategies.values()]
+        _, *solved = map_on_threads(lambda job: job(), jobs, threads)
         return dict(zip(strategies, solved, strict=True))
-    marks = strategies[0].problem.marks
+    marks = strategies[0].marks
     refinements = {sign: Refinement(marks.of(owed[sign])) for sign in strategies if sign}
     sequences = [strategies[sign].approximations() for sign in (0, *refinements)]
     while True:
@@ -111,7 +116,9 @@ def _price_row(scenario: Scenario, entry: Entry, threads: int) -> Row:
         entry.kind, entry.settings, replace(problem, liability=scenario.new_legs)
     ).liability
     owed = {1: legs, -1: -legs}
-    with entry.blamed():
+    # Only a world's arrays are large enough for threads to gain more than they queue.
+    threads = threads if strategies[own].problem.world else 1
+    with entry.blamed(), one_thread_a_product() if threads > 1 else nullcontext():
         quotes = _quotes(strategies, owed, threads)
         opening = np.array(Opening.of(strategies[own], problem.costs))
         if scenario.existing_book:

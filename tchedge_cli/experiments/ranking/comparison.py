@@ -5,7 +5,7 @@ from collections import defaultdict
 from collections.abc import Iterator
 from dataclasses import dataclass
 from functools import partial
-from itertools import starmap
+from itertools import starmap, takewhile
 from typing import NamedTuple
 
 import numpy as np
@@ -16,7 +16,14 @@ from tchedge_cli.engine.monte_carlo import check_size
 from tchedge_cli.errors import InputError, log, suggest
 from tchedge_cli.experiments.backtesting.results import backtest
 from tchedge_cli.experiments.backtesting.windows import Record, Windows
-from tchedge_cli.experiments.lineup import Entry, Solved, common_premium, covered, entries, position
+from tchedge_cli.experiments.lineup import (
+    Entry,
+    Solved,
+    common_premium,
+    covered,
+    entries,
+    held_to_expiry,
+)
 from tchedge_cli.experiments.ranking import tuning
 from tchedge_cli.experiments.ranking.scores import OBJECTIVES, Score
 from tchedge_cli.experiments.ranking.tuning import Search, Trial, Tuner
@@ -26,14 +33,18 @@ from tchedge_cli.experiments.summary import Result, extended, rows_of
 from tchedge_cli.experiments.sweep import Row
 from tchedge_cli.inputs.schema import Scenario, strategy_settings
 from tchedge_cli.model.arrays import Array
-from tchedge_cli.model.dates import DAY, SAME_TIME, check_date_count, distinct_times, spell_interval
+from tchedge_cli.model.book import Book
+from tchedge_cli.model.dates import SAME_TIME, check_date_count, distinct_times, spell_interval
 from tchedge_cli.pricing.aversion import suggested_aversion
+from tchedge_cli.pricing.outlook import gross_time_value
 from tchedge_cli.strategies import STRATEGIES
+from tchedge_cli.strategies.beliefs import believed
 
 STANDING_COLUMNS = (
     *("tuned", "tuned_value", "rank", "objective", "score", "score_se", "gap", "gap_se"),
     *("verdict", "interval"),
 )
+_SAME_MARKS = 0.01  # of the options' time value, which is about as much of their volatility
 _OTHER_SPELLINGS = {"es_95": "es", "expected-shortfall": "es", "std": "sd"}
 
 
@@ -57,7 +68,11 @@ def contestants(
     scenario: Scenario, objective: str, record: Record | None = None
 ) -> tuple[Tuner, list[Entry]]:
     """The listed strategies, or else all, as far as they apply."""
-    problem = Windows(scenario, record).problem if record else position(scenario)
+    if record:
+        windows = Windows.of(scenario, record)
+        scenario, problem = windows.scenario, windows.problem
+    else:
+        problem = held_to_expiry(scenario)
     if objective == "indifference" and scenario.risk_aversion is None:
         raise InputError(
             "risk_aversion: ranking by indifference needs it; for a book of this size, add a line "
@@ -99,21 +114,21 @@ def _all_that_apply(tuner: Tuner) -> Iterator[tuple[Entry, Array]]:
             yield checked
 
 
-def _note_looks(lineup: list[Entry], intervals: dict[str, float | None]) -> None:
+def _note_looks(lineup: list[Entry], intervals: dict[str, float | None], day: float) -> None:
     """Say how often the bands look, unless that is daily and no timed rule is faster."""
     timed = (intervals[entry.name] for entry in lineup if not tuning.is_band(entry))
     finest = min(filter(None, timed), default=math.inf)
     bands = defaultdict(list)
     for entry in filter(tuning.is_band, lineup):
-        bands[intervals[entry.name] or DAY].append(entry.name)
+        bands[intervals[entry.name] or day].append(entry.name)
     for interval, names in bands.items():
-        looks = f"{', '.join(names)}: the band is checked every {spell_interval(interval)}"
-        if interval > finest + SAME_TIME and finest < DAY:
+        looks = f"{', '.join(names)}: the band is checked every {spell_interval(interval, day)}"
+        if interval > finest + SAME_TIME and finest < day:
             log.info(
                 "%s, while a timed rule trades every %s; give them one interval for an even match",
-                *(looks, spell_interval(finest)),
+                *(looks, spell_interval(finest, day)),
             )
-        elif interval < DAY:
+        elif interval < day:
             log.info("%s", looks)
 
 
@@ -156,7 +171,7 @@ class Comparison:
         earlier = later = None
         fixed: dict[str, Solved] = {}
         if record:
-            earlier, later = Windows(scenario, record).halves()
+            earlier, later = Windows.of(scenario, record).halves()
             log.info(
                 "the rules are tuned on the windows up to %s, and ranked on those after",
                 record.history.label(later.starts[0]),
@@ -175,7 +190,7 @@ class Comparison:
         )
         lineup = [entry for entry in lineup if entry.name in {result.name for result in results}]
         intervals = {entry.name: entry.on(tuner.problem).interval for entry in tuned}
-        _note_looks(lineup, intervals)
+        _note_looks(lineup, intervals, tuner.problem.market.day)
         return cls(objective, tuner, lineup, searches, intervals, results, later)
 
     def rows(self) -> list[Row]:
@@ -200,16 +215,42 @@ class Comparison:
                 "interval": self.intervals[result.name],
             }
             rows.append(extended(summaries[result.name], self._tuned(result.name) | standing))
+        self._warn_of_bets([row["strategy"] for row in rows])
         if self.later:
             return [row | {"windows": len(self.results[0].pnl)} for row in rows]
         return rows
+
+    def _warn_of_bets(self, ranked: list[str]) -> None:
+        """Name the leaders that do not hedge the marks' own greeks."""
+        by_name = {entry.name: entry for entry in self.lineup}
+        betting = list(takewhile(lambda name: self._ignores_marks(by_name[name]), ranked))
+        if betting and len(betting) < len(ranked):
+            log.warning(
+                "%s: it wins by assuming another volatility than the marks', which is a bet that "
+                "they are wrong; the best rule that hedges the marks is %s",
+                *(", ".join(betting), ranked[len(betting)]),
+            )
+
+    def _ignores_marks(self, entry: Entry) -> bool:
+        problem = self.tuner.problem
+        if self.later and self.later.hedged and entry.settings.volatility is not None:
+            return True
+        assumed = believed(entry.kind, entry.settings, problem).european()
+        moved = 0.0
+        for marked, own in zip(problem.liability.legs, assumed.liability.legs, strict=True):
+            moved += abs(
+                problem.marks.of(Book((marked,))).today() - assumed.marks.of(Book((own,))).today()
+            )
+        return (
+            moved > _SAME_MARKS * gross_time_value(problem.liability, problem.market) + problem.dust
+        )
 
     def _trials(self, name: str) -> list[Trial]:
         return self.searches[name].trials if name in self.searches else []
 
     def _tuned(self, name: str) -> Row:
         settings = self.searches[name].settings if name in self.searches else {}
-        spelt = ", ".join(starmap(tuning.spell_setting, settings.items()))
+        spelt = ", ".join(starmap(self.tuner.spell, settings.items()))
         return {"tuned": spelt or None, "tuned_value": next(iter(settings.values()), None)}
 
     @property

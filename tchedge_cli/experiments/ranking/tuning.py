@@ -17,7 +17,7 @@ from tchedge_cli.experiments.lineup import Entry
 from tchedge_cli.experiments.ranking.scores import Objective, Score
 from tchedge_cli.experiments.summary import Result
 from tchedge_cli.inputs.schema import Scenario
-from tchedge_cli.model.dates import DAY, SAME_TIME, UNITS_PER_YEAR, count_dates, spell_interval
+from tchedge_cli.model.dates import SAME_TIME, UNITS_PER_YEAR, count_dates, spell_interval
 from tchedge_cli.numerics.normal import ROOT_TWO_PI
 from tchedge_cli.problem import Problem
 
@@ -60,10 +60,6 @@ def is_band(entry: Entry) -> bool:
     return entry.kind.has_band or bool(set(entry.kind.free_settings) - {"interval"})
 
 
-def spell_setting(key: str, value: float) -> str:
-    return f"{key}={spell_interval(value)}" if key == "interval" else f"{key}={value:g}"
-
-
 def simulated(scenario: Scenario, problem: Problem, executor: Executor) -> Sample:
     def sample(lineup: Sequence[Entry]) -> list[Result]:
         plan = Plan.of(problem, [entry.ready_to_trade(problem) for entry in lineup])
@@ -80,6 +76,16 @@ class Tuner:
     problem: Problem
     objective: Objective
 
+    @property
+    def day(self) -> float:
+        return self.problem.market.day
+
+    def spell(self, key: str, value: float) -> str:
+        """Return a setting as an experiment file would give it."""
+        return (
+            f"{key}={spell_interval(value, self.day)}" if key == "interval" else f"{key}={value:g}"
+        )
+
     @cached_property
     def _shortest_interval(self) -> float:
         """A day, unless the book has only days to live or some strategy trades more often."""
@@ -87,13 +93,13 @@ class Tuner:
         given = list(filter(None, (entry.settings.given_interval(end) for entry in listed)))
         is_ours_to_choose = not given or any("interval" in open_keys(entry) for entry in listed)
         if self.problem.schedule.period and (
-            is_ours_to_choose or self.problem.schedule.period > DAY
+            is_ours_to_choose or self.problem.schedule.period > self.day + SAME_TIME
         ):
             return self.problem.schedule.period
         if is_ours_to_choose and end < _SHORT_LIFE - SAME_TIME:
-            steps = (DAY / looks for looks in _LOOKS_A_DAY)
+            steps = (self.day / looks for looks in _LOOKS_A_DAY)
             given.append(next(step for step in steps if count_dates(step, end) <= _MOST_LOOKS))
-        return min([DAY, *given])
+        return min([self.day, *given])
 
     def with_looks(self, entry: Entry) -> Entry:
         """A band with no interval of its own looks as often as a timed rule may trade."""
@@ -102,7 +108,7 @@ class Tuner:
         interval = self._shortest_interval
         if entry.settings.type == "utility":
             interval *= -(-count_dates(interval, self.problem.end) // limits.UTILITY_DATES)
-        return entry.with_setting("interval", interval) if interval != DAY else entry
+        return entry.with_setting("interval", interval) if interval != self.day else entry
 
     def coarse_settings(self, entry: Entry, key: str) -> list[float]:
         problem = self.problem
@@ -192,13 +198,24 @@ class Tuner:
             scans[key] = self.scan(entry, key, sample)
             entry = entry.with_setting(key, best_of(scans[key]).setting)
         for key, trials in scans.items():
-            _note_if_at_an_end(entry, key, trials)
+            self._note_if_at_an_end(entry, key, trials)
         return Search(entry, {key: best_of(scans[key]).setting for key in keys}, scans[keys[-1]])
 
     def across_risk_aversions(self, entry: Entry, sample: Sample) -> list[Trial]:
         """The family of a band that has no setting of its own."""
         values = (self.problem.aversion * factor for factor in _AVERSION_FACTORS)
         return self._trials({each: replace(entry, risk_aversion=each) for each in values}, sample)
+
+    def _note_if_at_an_end(self, entry: Entry, key: str, trials: Sequence[Trial]) -> None:
+        best = best_of(trials)
+        if len(trials) > 1 and best in (trials[0], trials[-1]):
+            end = "smallest" if best == trials[0] else "largest"
+            fix = "; list a rule with a shorter one to search from there"
+            log.info(
+                "%s: %s is the %s that was tried%s",
+                *(entry.name, self.spell(key, best.setting), end),
+                fix if (key, end) == ("interval", "smallest") else "",
+            )
 
 
 def best_of(trials: Sequence[Trial]) -> Trial:
@@ -212,15 +229,3 @@ def efficient(trials: Sequence[Trial]) -> list[Trial]:
         if not kept or trial.mean_cost < kept[-1].mean_cost:
             kept.append(trial)
     return kept
-
-
-def _note_if_at_an_end(entry: Entry, key: str, trials: Sequence[Trial]) -> None:
-    best = best_of(trials)
-    if len(trials) > 1 and best in (trials[0], trials[-1]):
-        end = "smallest" if best == trials[0] else "largest"
-        fix = "; list a rule with a shorter one to search from there"
-        log.info(
-            "%s: %s is the %s that was tried%s",
-            *(entry.name, spell_setting(key, best.setting), end),
-            fix if (key, end) == ("interval", "smallest") else "",
-        )

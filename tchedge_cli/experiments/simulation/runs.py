@@ -12,15 +12,27 @@ from tchedge_cli.engine.executor import Executor
 from tchedge_cli.engine.ledger import Plan
 from tchedge_cli.engine.monte_carlo import MonteCarlo, check_size
 from tchedge_cli.errors import InputError, log
-from tchedge_cli.experiments.lineup import Solved, common_premium, covered, entries, position
+from tchedge_cli.experiments.lineup import (
+    Solved,
+    common_premium,
+    covered,
+    entries,
+    held_to_expiry,
+)
 from tchedge_cli.experiments.summary import Result
 from tchedge_cli.inputs.schema import Scenario
+from tchedge_cli.inputs.world import market_marks
+from tchedge_cli.marks.quoted import QuotedMarks
+from tchedge_cli.model.book import Book
+from tchedge_cli.pricing.outlook import gross_time_value
 from tchedge_cli.problem import Problem
 from tchedge_cli.strategies.base import AnyStrategy
 
+_LARGEST_EDGE = 0.01  # of the options' time value: about what 100,000 paths can tell from zero
+
 
 def check_simulation(scenario: Scenario) -> list[AnyStrategy]:
-    problem = position(scenario)
+    problem = held_to_expiry(scenario)
     return [each for _, each in covered(entries(scenario), lambda e: e.ready_to_trade(problem))]
 
 
@@ -35,13 +47,37 @@ def _warn_of_late_dividends(problem: Problem) -> None:
         )
 
 
+def _warn_of_day_count(scenario: Scenario) -> None:
+    """A volatility on Actual/365 gives another variance than the same one gives moving prices."""
+    market, edge, is_the_markets = scenario.valuation.market, 0.0, False
+    for key, block, leg in scenario.valuation.held:
+        if leg.calendar_ratio and block.given_price is None:
+            quoted, moving = (
+                QuotedMarks(Book((each.european,)), market).today()
+                for each in (leg, replace(leg, calendar_ratio=None))
+            )
+            edge += (quoted - moving) * (scenario.sign if key.startswith("book.") else 1)
+            is_the_markets |= leg.volatility is None
+    time_value = gross_time_value(scenario.problem().liability, market) if edge else 0.0
+    if abs(edge) > _LARGEST_EDGE * time_value and isinstance(scenario.premium(), str):
+        log.warning(
+            "the day count alone gives you an edge of %+.3g, since volatilities are quoted on "
+            "Actual/365 and prices move on trading days%s",
+            edge,
+            "; 'market.day_count: trading' values legs as prices move" * is_the_markets,
+        )
+
+
 def monte_carlo(
     scenario: Scenario, strategies: Sequence[AnyStrategy], details: tuple[str, ...] = ()
 ) -> MonteCarlo:
     settings = scenario.simulation
-    _warn_of_late_dividends(scenario.problem())
+    problem = scenario.problem().european()
+    _warn_of_late_dividends(problem)
+    _warn_of_day_count(scenario)
     plan = replace(
-        Plan.of(scenario.problem(), strategies, settings.horizon),
+        Plan.of(problem, strategies, settings.horizon),
+        marks=market_marks(problem),
         details=details,
         marks_at_market=scenario.premium() != "own",
     )
@@ -58,7 +94,7 @@ class Simulation:
 
     @classmethod
     def of(cls, scenario: Scenario, details: tuple[str, ...]) -> Self:
-        problem, lineup = position(scenario), entries(scenario)
+        problem, lineup = held_to_expiry(scenario), entries(scenario)
         check_size(scenario.simulation.paths, len(lineup) * (3 + len(details)) // 3, 1)
         premium = common_premium(scenario, problem)
         ready = covered(lineup, lambda entry: entry.solved(problem, premium))

@@ -1,6 +1,8 @@
 """What a rule on given dates chooses among, and what it owes at the ends of its grid."""
 
+import math
 from collections.abc import Iterator
+from itertools import pairwise
 
 import numpy as np
 
@@ -14,6 +16,9 @@ from tchedge_cli.pricing.outlook import price_samples, time_value_legs
 from tchedge_cli.pricing.utility.holdings import Hedges, HoldingGrid, on_lots
 from tchedge_cli.pricing.utility.trades import Tariff
 from tchedge_cli.problem import Problem
+
+_CELLS_ON_THE_WAY = 100  # a day's trade is then several cells long, even on a way of a month
+_STEEPEST = 100  # γ times the value of the furthest holding that a world's step can exponentiate
 
 
 class Choices:
@@ -29,9 +34,16 @@ class Choices:
             3 if len(problem.books) > 1 else 1
         )  # a difference of two edges magnifies their errors
         grid = HoldingGrid(problem, _likely_hedges(problem), costs.exit).at(0.7 * fineness)
+        held = problem.holding / problem.market.shares_per_forward(problem.end)
+        if costs.impact:
+            grid = _with_way_there(grid, held, math.ceil(_CELLS_ON_THE_WAY * fineness))
         self.span = float(np.ptp(grid))
+        steepest = _STEEPEST / (problem.aversion * problem.market.spot) if problem.world else np.inf
         below, above = (
-            np.geomspace(cell, reach * self.span, cells) for cell in np.diff(grid)[[0, -1]]
+            np.geomspace(cell, max(reach * self.span, min(distance, steepest)), cells)
+            for cell, distance in zip(
+                np.diff(grid)[[0, -1]], (grid[0] - held, held - grid[-1]), strict=True
+            )
         )
         grid = np.concatenate([grid[0] - below[::-1], grid, grid[-1] + above])
         if costs.exit:
@@ -53,11 +65,23 @@ class Choices:
         return charge * (self.problem.costs.exit & (self.grid != 0))
 
 
+def _with_way_there(grid: Array, held: float, cells: int) -> Array:
+    """Add even cells from the holding that the hedger has, since with impact the way takes days."""
+    low, high = min(grid[0], held), max(grid[-1], held)
+    longest, ends = (high - low) / cells, np.unique([low, *grid, high])
+    # A sliver beside the last node would spoil the parabolas that refine a choice.
+    ends = ends[np.append(np.diff(ends) > 0.2 * np.diff(grid).min(), True)]
+    pieces = (
+        np.linspace(a, b, math.ceil((b - a) / longest), endpoint=False) for a, b in pairwise(ends)
+    )
+    return np.concatenate([*pieces, ends[-1:]])
+
+
 def _covering(problem: Problem) -> Problem:
     """Return a lognormal problem whose prices reach as far as the world's."""
     first = min(leg.expiry for book in problem.books for leg in book.legs if leg.fixing is None)
     volatility = problem.dynamics.covering_volatility(first, problem.end)
-    return problem.at_volatility(Curve((volatility,)))
+    return problem.marked_as_moving(Curve((volatility,)))
 
 
 def remote_legs(book: Book, problem: Problem) -> Book:

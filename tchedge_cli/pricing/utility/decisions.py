@@ -1,15 +1,18 @@
 """One date's best trades as lines in the holding, which interpolate between prices."""
 
+import math
 from typing import NamedTuple
 
 import numpy as np
 
 from tchedge_cli.model.arrays import Array
 from tchedge_cli.pricing.utility.trades import (
+    ProportionalTrades,
     Tariff,
     aimed,
     best_aims,
     best_holding,
+    between_nodes,
     value_of_aiming,
     value_of_trading,
 )
@@ -28,69 +31,142 @@ class Decision(NamedTuple):
 
 
 def decide(values: Array, holdings: Array, tariff: Tariff) -> tuple[Decision, Array]:
-    """And the values with that decision still to be made."""
-    corner, fee = exit_corner(holdings, tariff), tariff.fee
-    smooth = _without_dip(values, holdings, corner, fee) if fee and corner is not None else values
-    aims = None
-    if tariff.costs.is_affine:
-        outlay = tariff.per_forward * holdings
-        buy_to, sell_to = (
-            best_holding(smooth + each, holdings, corner) for each in (outlay, -outlay)
-        )
-        trading = value_of_trading(values, holdings, tariff.per_forward, fee)
-    else:
-        aims = best_aims(smooth, holdings, tariff, corner)
-        buy_to, sell_to = aims[1:, 0]
-        trading = value_of_aiming(holdings, aims, smooth, holdings, tariff)
-        if corner is not None:
-            np.minimum(trading, values[:, [corner]] + tariff.charge(holdings), out=trading)
-    sell_to, before = np.maximum(sell_to, buy_to), np.minimum(values, trading)
-    if not fee:
-        return Decision(np.array([buy_to, buy_to, sell_to, sell_to]), aims, None), before
+    """Return the best trades, and the values with that decision still to be made.
 
-    regret = smooth - trading  # negative where it is better not to trade
-    lower = _first_negative(regret, holdings)
-    upper = _first_negative(regret[:, ::-1], holdings[::-1])
-    closed = (regret >= 0).all(axis=1)
-    lower[closed] = upper[closed] = buy_to[closed]
-    if aims is not None:
-        buy_to, sell_to = aimed(lower, aims), aimed(upper, aims)
-    if corner is None:
-        band = np.array([np.minimum(lower, buy_to), buy_to, sell_to, np.maximum(upper, sell_to)])
-        return Decision(band, aims, None), before
-    if aims is None:  # every trade to one side has the same best target
-        edges = np.column_stack([lower, upper])
-        best = np.column_stack([(smooth + each).min(axis=1) for each in (outlay, -outlay)])
-        elsewhere = best + tariff.per_forward * edges * [-1, 1] + fee
-        to_zero = values[:, [corner]] + tariff.charge(edges) <= elsewhere
-        below, above = np.where(closed | to_zero.T, np.inf, -np.inf)
-        ranges = [-below, below, -above, above]
-    else:
-        wins = values[:, [corner]] + tariff.charge(holdings) <= trading
-        ends = np.concatenate([[-np.inf], (holdings[1:] + holdings[:-1]) / 2, [np.inf]])
-        ranges = []
-        for side in (holdings < buy_to[:, None], holdings > sell_to[:, None]):
-            ranges.append(np.where(wins & side, ends[:-1], np.inf).min(axis=1))
-            ranges.append(np.where(wins & side, ends[1:], -np.inf).max(axis=1))
-    flat = np.array([*ranges, values[:, corner] <= trading[:, corner]])
-    return Decision(np.array([lower, buy_to, sell_to, upper]), aims, flat), before
+    It may overwrite `values`.
+    """
+    corner = exit_corner(holdings, tariff)
+    if not tariff.costs.is_affine:
+        return _under_any_cost(values, holdings, tariff, corner)
+    if tariff.fee:
+        return _under_a_fee(values, holdings, tariff, corner)
+    sides = ProportionalTrades(holdings).apply(values, tariff.per_forward[:, 0])
+    buy_to, sell_to = (best_holding(total, holdings, corner, edge) for total, edge in sides)
+    sell_to = np.maximum(sell_to, buy_to)
+    return Decision(np.array([buy_to, buy_to, sell_to, sell_to]), None, None), values
 
 
 def exit_corner(holdings: Array, tariff: Tariff) -> int | None:
-    """The place of zero, if an unwind puts a corner in the values there."""
+    """Return the place of zero, if an unwind puts a corner in the values there."""
     return int(np.abs(holdings).argmin()) if tariff.costs.exit and tariff.costs.components else None
 
 
-def _without_dip(values: Array, holdings: Array, corner: int, fee: float) -> Array:
+def _under_a_fee(
+    values: Array, holdings: Array, tariff: Tariff, corner: int | None
+) -> tuple[Decision, Array]:
+    """With a fee and a cost a share, every trade to one side has the same best target."""
+    fee, outlay = tariff.fee, tariff.per_forward * holdings
+    smooth = _without_dip(values, holdings, corner, fee)
+    buy_to, sell_to = (best_holding(smooth + each, holdings, corner) for each in (outlay, -outlay))
+    targets = np.column_stack([buy_to, sell_to := np.maximum(sell_to, buy_to)])
+    if lot := tariff.costs.lot / tariff.shares:
+        targets = lot * np.rint(targets / lot)
+    # Rounding a target to the grid can cost as much as the fee, and so would move the edges.
+    at_targets = between_nodes(smooth, holdings, targets)
+    trading = value_of_trading(values, holdings, tariff.per_forward, fee)
+    for target, value in zip(targets.T[..., None], at_targets.T[..., None], strict=True):
+        np.minimum(
+            trading, value + fee + tariff.per_forward * np.abs(holdings - target), out=trading
+        )
+    edges, flat = _Brackets(smooth - trading, holdings, buy_to, sell_to, fee).edges(), None
+    if corner is not None:
+        elsewhere = at_targets + tariff.charge(edges - targets)
+        below, above = np.where(
+            (values[:, [corner]] + tariff.charge(edges) <= elsewhere).T, np.inf, -np.inf
+        )
+        flat = np.array([-below, below, -above, above, values[:, corner] <= trading[:, corner]])
+    band = np.array([edges[:, 0], buy_to, sell_to, edges[:, 1]])
+    return Decision(band, None, flat), np.minimum(values, trading)
+
+
+def _under_any_cost(
+    values: Array, holdings: Array, tariff: Tariff, corner: int | None
+) -> tuple[Decision, Array]:
+    """With impact or a minimum, the best target depends on the holding."""
+    fee, smooth = tariff.fee, _without_dip(values, holdings, corner, tariff.fee)
+    aims = best_aims(smooth, holdings, tariff, corner)
+
+    def after_trading(held: Array) -> Array:
+        aiming = value_of_aiming(held, aims, smooth, holdings, tariff, is_curved=True)
+        return (
+            aiming
+            if corner is None
+            else np.minimum(aiming, values[:, [corner]] + tariff.charge(held))
+        )
+
+    trading, buy_to, sell_to = after_trading(holdings), aims[1, 0], aims[1:, 0].max(axis=0)
+    if not fee:
+        return Decision(np.array([buy_to, buy_to, sell_to, sell_to]), aims, None), np.minimum(
+            values, trading
+        )
+    brackets = _Brackets(smooth - trading, holdings, buy_to, sell_to, fee)
+    # A minimum puts a kink in what a trade gains, so the first estimate needs a second look.
+    edges = brackets.edges()
+    brackets.narrow(edges, between_nodes(smooth, holdings, edges) - after_trading(edges))
+    (lower, upper), flat = brackets.edges().T, None
+    buy_to, sell_to = aimed(lower, aims), aimed(upper, aims)
+    if corner is None:
+        lower, upper = np.minimum(lower, buy_to), np.maximum(upper, sell_to)
+    else:
+        wins = values[:, [corner]] + tariff.charge(holdings) <= trading
+        ends, ranges = np.concatenate([[-np.inf], (holdings[1:] + holdings[:-1]) / 2, [np.inf]]), []
+        for side in (holdings < buy_to[:, None], holdings > sell_to[:, None]):
+            ranges.append(np.where(wins & side, ends[:-1], np.inf).min(axis=1))
+            ranges.append(np.where(wins & side, ends[1:], -np.inf).max(axis=1))
+        flat = np.array([*ranges, values[:, corner] <= trading[:, corner]])
+    return Decision(np.array([lower, buy_to, sell_to, upper]), aims, flat), np.minimum(
+        values, trading
+    )
+
+
+def _without_dip(values: Array, holdings: Array, corner: int | None, fee: float) -> Array:
+    """Return the values without the fee that holding exactly nothing saves at the unwind."""
+    if corner is None or not fee:
+        return values
     smooth, (left, right) = values.copy(), holdings[[corner - 1, corner + 1]]
     chord = (right * values[:, corner - 1] - left * values[:, corner + 1]) / (right - left)
     smooth[:, corner] = np.maximum(values[:, corner], np.minimum(chord, values[:, corner] + fee))
     return smooth
 
 
-def _first_negative(regret: Array, holdings: Array) -> Array:
-    inside = (regret < 0).argmax(axis=1)
-    outside, rows = np.maximum(inside - 1, 0), np.arange(len(regret))
-    depth, height = -regret[rows, inside], regret[rows, outside]
-    share = np.divide(depth, depth + height, out=np.zeros_like(depth), where=inside > 0)
-    return holdings[inside] + share * (holdings[outside] - holdings[inside])
+class _Brackets:
+    """For each price and each edge of the band, a holding inside it and one outside.
+
+    `regret` is what waiting costs beyond trading, so it is negative inside. What a trade gains
+    before its fee grows as the square of the distance from its target. Interpolating the root of
+    that gain therefore finds the edges even of a band that is narrower than one cell.
+    """
+
+    def __init__(
+        self, regret: Array, holdings: Array, buy_to: Array, sell_to: Array, fee: float
+    ) -> None:
+        rows, last = np.arange(len(regret))[:, None], len(holdings) - 1
+        below, above = (
+            (regret >= 0) & (holdings < buy_to[:, None]),
+            (regret >= 0) & (holdings > sell_to[:, None]),
+        )
+        outside = np.column_stack([last - below[:, ::-1].argmax(axis=1), above.argmax(axis=1)])
+        is_found = np.column_stack([below.any(axis=1), above.any(axis=1)])
+        outside = np.where(is_found, outside, [0, last])  # the band reaches the end of the grid
+        inside, targets = outside + is_found * [1, -1], np.column_stack([buy_to, sell_to])
+        is_past_target = (holdings[inside] - targets) * [1, -1] >= 0
+        self.fee, self.outer = fee, holdings[outside]
+        self.inner = np.where(is_past_target, targets, holdings[inside])
+        self.inner_gain = (regret[rows, inside] + fee).clip(0, fee) * ~is_past_target
+        self.outer_gain = np.maximum(regret[rows, outside] + fee, fee)
+
+    def edges(self) -> Array:
+        """Return the lower and the upper edge at each price."""
+        near, far = np.sqrt(self.inner_gain), np.sqrt(self.outer_gain)
+        share = np.divide(
+            math.sqrt(self.fee) - near, far - near, out=np.zeros_like(far), where=far > near
+        )
+        return self.inner + share * (self.outer - self.inner)
+
+    def narrow(self, holdings: Array, regret: Array) -> None:
+        """Replace one end of each bracket by a holding within it, whose regret is known."""
+        is_inside, gain = regret < 0, np.maximum(regret + self.fee, 0.0)
+        self.inner, self.outer = np.where(is_inside, [holdings, self.outer], [self.inner, holdings])
+        self.inner_gain, self.outer_gain = np.where(
+            is_inside, [gain, self.outer_gain], [self.inner_gain, gain]
+        )

@@ -4,6 +4,9 @@ One loop serves every kind of dynamics, which supplies the grid of prices and ea
 Steps are cut at 5.5 standard deviations. Some cut is needed: with unbounded moves, any short
 exposure has infinite exponential disutility.
 
+Where legs are marked apart from how prices move, each step's loss is that of the marked value less
+its mean. The carry that the difference of volatilities earns is then no reason to leave delta.
+
 Money is that of the last expiry, times the risk aversion γ, and holdings are forward contracts.
 """
 
@@ -19,8 +22,10 @@ from tchedge_cli.model.arrays import Array
 from tchedge_cli.model.book import Book
 from tchedge_cli.model.dates import SAME_TIME, distinct_times
 from tchedge_cli.model.payoff import Payoff
+from tchedge_cli.numerics.expectation import lines
 from tchedge_cli.numerics.interpolation import cubic
 from tchedge_cli.pricing.aversion import lower_aversion
+from tchedge_cli.pricing.forward_marks import ForwardMarks
 from tchedge_cli.pricing.utility.choices import Choices, unwinding_beyond
 from tchedge_cli.pricing.utility.decisions import Decision, decide, exit_corner
 from tchedge_cli.pricing.utility.tails import Tails
@@ -37,8 +42,10 @@ class Policy(NamedTuple):
     dates: Array
     grid: PriceGrid
     decisions: list[Decision]
+    nodes: list[PriceGrid]  # for each date, the part of the grid that its decision covers
     free_entry: float  # the best first holding, if it costs nothing
     cost: float  # today's money beyond the value without costs, from that holding
+    costs_ahead: list[Array]  # the same at each time and node, in money at the end
     remote: Book  # options out of reach, and legs that expire now, which the decisions leave out
     rests_on_rare_steps: bool  # these two are known only for lognormal prices
     rests_on_rare_prices: bool
@@ -57,9 +64,11 @@ class Induction:
         near = problem.liability + -self.choices.remote
         self.unpaid = [each for each in near.in_forward_terms(market, end) if each]
         self.owed: list[Payoff] = []
+        self.marks = ForwardMarks(near, market, end) if problem.is_skewed else None
         times = distinct_times(np.array([*dates, *(each.expiry for each in self.unpaid), end]))
         self.grid = problem.dynamics.grid(market.forward(end), times, fineness, cut)
-        self.forward, self.tails = self.grid.forwards(), Tails(self.grid)
+        self.nodes, self.tails = self.grid.at(-1), Tails(self.grid)
+        self.forward = self.nodes.forwards()
         self.steps: dict[tuple[float, float], GridStep] = {}
         # By row and price, the book's value without costs. It is rolled back on the same grid, so
         # that the grid's error cancels from `excess`: what hedging adds to it, for each holding.
@@ -70,25 +79,34 @@ class Induction:
         """Roll back to today, deciding on each date."""
         problem, dates, times = self.problem, self.dates, self.grid.times
         decisions: list[Decision] = []
+        nodes: list[PriceGrid] = []
+        ahead = [np.zeros(self.forward.size)]
         for done, (later, time) in enumerate(pairwise(times[::-1])):
             checkpoint()
             if problem.world:
                 report_progress(done, len(times))
             holdings = self.choices.at(time)
             self._pay(later)
-            self._step_back(time, later, holdings)
+            self._step_back(time, later, self.grid.at(-2 - done), holdings)
+            if not problem.world:
+                ahead.append(self.excess.min(axis=2).ravel() / problem.aversion)
             if not time:
-                today = self.grid.today(self.excess)
+                today = self.nodes.today(self.excess)
             if abs(dates[-1 - len(decisions)] - time) <= SAME_TIME:
                 tariff = Tariff(problem, time, self.forward.ravel(), self.choices.span)
                 decision, excess = decide(self.excess.reshape(-1, len(holdings)), holdings, tariff)
                 self.excess = excess.reshape(self.excess.shape)
                 decisions.append(decision)
+                nodes.append(self.nodes)
         best = best_holding(today[None], holdings, exit_corner(holdings, tariff))
         cost = cubic(holdings, today, problem.costs.in_lots(best))[0] / problem.aversion
         return Policy(
-            *(dates, self.grid, decisions[::-1], best[0]),
-            *(problem.market.discount(problem.end) * cost, self.choices.remote),
+            *(dates, self.grid, decisions[::-1], nodes[::-1], best[0]),
+            *(
+                problem.market.discount(problem.end) * cost,
+                ahead[::-1],
+                self.choices.remote,
+            ),
             *self.tails.are_harmful(stake=today.min()),
         )
 
@@ -100,23 +118,27 @@ class Induction:
             if not self.problem.world:
                 self.tails.expire(self.problem.market.variance.integral(0, time))
 
-    def _step_back(self, time: float, later: float, holdings: Array) -> None:
+    def _step_back(self, time: float, later: float, nodes: PriceGrid, holdings: Array) -> None:
         """Take the certainty equivalent over one move of the price, with each holding kept."""
-        problem, aversion, count = self.problem, self.problem.aversion, len(self.grid.axis)
+        problem, aversion = self.problem, self.problem.aversion
         variance = problem.dynamics.diffusion(time, later)
         if (key := (round(later - time, 12), round(variance, 14))) not in self.steps:
             self.steps[key] = problem.dynamics.grid_step(self.grid, time, later)
-        step = self.steps[key]
+        step = self.steps[key].from_rows(len(nodes.volatilities))
 
         # Past the ends of the grid, the value follows the payoffs and their unwind.
-        wide = self.grid.forwards(step.reach)
-        nearest = np.arange(-step.reach, count + step.reach).clip(0, count - 1)
-        edges, fair = self.forward[:, nearest], self.fair[:, nearest]
-        for payoff in self.owed:
+        (rows, places), half = self.forward.shape, len(nodes.axis) // 2 + step.reach
+        wide = self.grid.part(step.rows_reached, half).forwards()
+        nearest = (np.arange(-half, half + 1) + places // 2).clip(0, places - 1)
+        nearest = nearest + places * np.arange(len(wide)).clip(max=rows - 1)[:, None]
+        edges, fair = self.forward.take(nearest), self.fair.take(nearest)
+        if self.marks:
+            fair = aversion * self.marks.value(later, wide, after=time)
+        for payoff in () if self.marks else self.owed:
             fair += aversion * (payoff.value(wide) - payoff.value(edges))
-        loss = self.excess[:, nearest]
-        loss += (fair + aversion * unwinding_beyond(problem, wide, edges, self.owed))[..., None]
-        loss -= aversion * wide[..., None] * holdings
+        loss = self.excess.reshape(rows * places, -1).take(nearest, axis=0)
+        unwinding = aversion * unwinding_beyond(problem, wide, edges, self.owed)
+        loss += lines(-aversion * wide, fair + unwinding, holdings)
         try:
             self.excess = step.log_mean_exp(loss)
         except TooSteep:
@@ -124,9 +146,9 @@ class Induction:
                 "at this risk_aversion its disutility rests wholly on the far tails; use "
                 f"{lower_aversion(problem)}, or rank other rules by --objective sd or es"
             ) from None
+        self.nodes, self.forward = nodes, nodes.forwards()
         self.fair = step.expected(fair[..., None])[..., 0]
-        self.excess += aversion * self.forward[..., None] * holdings
-        self.excess -= self.fair[..., None]
+        self.excess += lines(aversion * self.forward, -self.fair, holdings)
         if isinstance(step, LognormalStep):
             self.tails.step_back(loss[0], self.excess[0].argmin(axis=1), step.weights, variance)
 

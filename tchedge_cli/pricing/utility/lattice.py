@@ -18,10 +18,12 @@ from tchedge_cli.model.arrays import Array
 from tchedge_cli.model.payoff import Payoff
 from tchedge_cli.numerics.black_scholes import expected_payoff
 from tchedge_cli.numerics.interpolation import cubic
+from tchedge_cli.pricing.forward_marks import ForwardMarks
 from tchedge_cli.pricing.outlook import price_samples, time_value_legs
 from tchedge_cli.pricing.surface import richardson
+from tchedge_cli.pricing.utility.binomial import BinomialStep
 from tchedge_cli.pricing.utility.holdings import Hedges, HoldingGrid, on_lots
-from tchedge_cli.pricing.utility.trades import Tariff, after_best_trade, best_holding
+from tchedge_cli.pricing.utility.trades import Tariff, best_holding
 from tchedge_cli.problem import Problem
 from tchedge_cli.threads import checkpoint
 
@@ -41,6 +43,7 @@ class Stage(NamedTuple):
     end: float
     share: float  # of the steps
     grid: HoldingGrid
+    opens: float  # the time at which it starts
     line: float  # the holding that hedges what the options leave, which shifts the lots
 
 
@@ -58,6 +61,8 @@ class Lattice:
         self.problem, market = problem, problem.market
         options = time_value_legs(problem.liability, market)[0]
         self.forward = market.forward(problem.end)
+        # Where marks differ from the lattice's own values, the hedger tracks the marks.
+        self.marks = ForwardMarks(options, market, problem.end) if problem.is_skewed else None
         is_slow = problem.costs.fee and not problem.costs.is_affine
         self.steps = STEPS[:-2] if is_slow else STEPS
         self.payoffs = [
@@ -123,7 +128,7 @@ class Lattice:
             sum(p.mean_slope(np.array([self.forward]))[0] for p in rest if p.expiry >= t)
             for t in times
         ]
-        return list(map(Stage, [0.0, *ends], ends, shares, grids, lines))
+        return list(map(Stage, [0.0, *ends], ends, shares, grids, [0.0, *times], lines))
 
     def _rolled_back(self, stage: Stage, steps: int, later: Layer | None) -> Layer:
         problem, variance = self.problem, self.problem.market.variance
@@ -139,30 +144,37 @@ class Lattice:
         for limit in cone[1:]:
             reaches.append(reaches[-1] + (1 if reaches[-1] < limit else -1))
 
+        widest = max(reaches)
+        nodes = self.forward * np.exp(jump * np.arange(-widest, widest + 1) - stage.start / 2)
+
         def forwards(step: int) -> Array:
             reach = reaches[step]
-            moves = jump * np.arange(-reach, reach + 1, 2) - step * math.log(math.cosh(jump))
-            return self.forward * np.exp(moves - stage.start / 2)
+            return nodes[widest - reach : widest + reach + 1 : 2] * math.cosh(jump) ** -step
 
         forward, _, fair, costs = self._at_expiry(stage, forwards(count), holdings, jump, later)
-        span = float(np.ptp(stage.grid.nodes))
+        span, ratio = float(np.ptp(stage.grid.nodes)), math.exp(2 * jump)
+        is_quick = len(problem.books) == 1 and not problem.costs.fee
+        step_back = BinomialStep(holdings, is_quick)
         for step in reversed(range(count)):
             checkpoint()
             forward = forwards(step)
             if len(fair) <= len(forward):  # beyond the reach there is no gamma
-                ratio = math.exp(2 * jump)
                 below, above = (fair[0] - fair[1]) / ratio, (fair[-1] - fair[-2]) * ratio
                 fair = np.concatenate([[fair[0] + below], fair, [fair[-1] + above]])
                 costs = np.concatenate([costs[:1], costs, costs[-1:]])
-            move = math.tanh(jump) * forward
-            exposure = holdings - (np.diff(fair) / (2 * move))[:, None]
-            exposure *= aversion * move[:, None]
-            fair, costs = (fair[1:] + fair[:-1]) / 2, _binomial_step(costs, exposure)
+            half_rise = (fair[1:] - fair[:-1]) / 2
+            costs = step_back.move(
+                costs, aversion * math.tanh(jump) * forward, aversion * half_rise
+            )
+            left = total - stage.start - step * step_variance
+            time = problem.end - variance.time_before(problem.end, left)
+            if self.marks:
+                fair = self.marks.value(time, forward, stage.opens, smoothing=step_variance)
+            else:
+                fair = fair[:-1] + half_rise
             if step or stage.start:
-                left = total - stage.start - step * step_variance
-                time = problem.end - variance.time_before(problem.end, left)
-                costs = after_best_trade(costs, holdings, Tariff(problem, time, forward, span))
-        return Layer(forward, holdings, fair, costs)
+                costs = step_back.trade(costs, Tariff(problem, time, forward, span))
+        return Layer(forward, holdings, fair, costs.astype(float))
 
     def _at_expiry(
         self, stage: Stage, forward: Array, holdings: Array, jump: float, later: Layer | None
@@ -181,7 +193,7 @@ class Lattice:
             sum(
                 self._in_play(payoff, forward, stage.end, variance)
                 for variance, payoff in self.payoffs
-                if low < variance <= high
+                if low < variance <= high and payoff.corners
             )
             + np.full_like(forward, 1e-300)
             for low, high in ((stage.start, stage.end), (stage.end, math.inf))
@@ -206,22 +218,3 @@ class Lattice:
         if variance > elapsed:
             remote = np.minimum(remote, now * now / (2 * (variance - elapsed)))
         return np.exp(-2 * remote) @ np.square(bends)
-
-
-def _binomial_step(costs: Array, exposure: Array) -> Array:
-    """log-mean-exp over an up and a down move: their mean plus log cosh of half their gap."""
-    mean = costs[1:] + costs[:-1]
-    mean *= 0.5
-    gap = costs[1:] - mean
-    gap -= exposure
-    np.abs(gap, out=gap)
-    if gap.max() < 1e-4:
-        return mean + gap * gap / 2  # the general form would round this away
-    mean += gap
-    gap *= -2
-    np.maximum(gap, -40, out=gap)
-    np.exp(gap, out=gap)
-    gap += 1
-    gap *= 0.5
-    mean += np.log(gap, out=gap)
-    return mean

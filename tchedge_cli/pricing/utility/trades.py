@@ -4,6 +4,7 @@ Holdings are forward contracts. Values are γ times the certainty equivalent of 
 lost, in money at the last expiry, as arrays of price by holding.
 """
 
+import math
 from itertools import pairwise
 
 import numpy as np
@@ -22,11 +23,13 @@ class Tariff:
 
     def __init__(self, problem: Problem, time: float, forward: Array, span: float) -> None:
         market, self.costs = problem.market, problem.costs
-        self.weight = problem.aversion / market.discount(problem.end, time)
-        self.spot = forward[:, None] / market.growth(problem.end, time)
-        self.shares = market.shares_per_forward(problem.end, time)
+        years = market.years(problem.end, time)
+        self.weight = problem.aversion * math.exp(market.rate * years)
+        self.spot = forward[:, None] * math.exp((market.dividend_yield - market.rate) * years)
+        self.shares = math.exp(-market.dividend_yield * years)
         self.fee = self.weight * self.costs.fee
-        self.per_forward = self.weight * self.shares * self.costs.per_unit(self.spot)
+        self.per_forward = self.costs.per_unit(self.spot)
+        self.per_forward *= self.weight * self.shares
         self.span = span  # of the likely holdings
 
     def charge(self, forwards: Array) -> Array:
@@ -73,16 +76,42 @@ def aimed(held: Array, aims: Array) -> Array:
 
 
 def value_of_aiming(
-    held: Array, aims: Array, values: Array, holdings: Array, tariff: Tariff
+    held: Array,
+    aims: Array,
+    values: Array,
+    holdings: Array,
+    tariff: Tariff,
+    is_curved: bool = False,
 ) -> Array:
-    """Of the best trade from `held`, a row for each price, under any cost."""
+    """Return the value of the best trade from `held` under any cost, a row for each price."""
     target = aimed(held, aims[..., None])
     if lot := tariff.costs.lot / tariff.shares:
         target = held + lot * np.rint((target - held) / lot)
-    place = np.interp(target, holdings, np.arange(len(holdings)))
+    return between_nodes(values, holdings, target, is_curved) + tariff.charge(target - held)
+
+
+def between_nodes(values: Array, holdings: Array, points: Array, is_curved: bool = True) -> Array:
+    """Interpolate each row at its own points, along a parabola or else a straight line.
+
+    The parabola takes the smaller of the curvatures at the cell's two ends, so a kink at one of
+    them does not bend it.
+    """
+    place = np.interp(points, holdings, np.arange(len(holdings)))
     cell = np.minimum(place.astype(np.intp), len(holdings) - 2)
-    below, above = (np.take_along_axis(values, each, axis=1) for each in (cell, cell + 1))
-    return below + (place - cell) * (above - below) + tariff.charge(target - held)
+    part, cells = place - cell, np.diff(holdings)
+    at = cell + len(holdings) * np.arange(len(values))[:, None]
+    below, above = values.take(at), values.take(at + 1)
+    straight = below + part * (above - below)
+    if not is_curved:
+        return straight
+    left, right = np.maximum(cell - 1, 0), np.minimum(cell + 1, len(cells) - 1)
+    chord, length = (above - below) / cells[cell], cells[cell]
+    before = (chord - (below - values.take(at - 1)) / cells[left]) / (cells[left] + length)
+    after = ((values.take(at + 2, mode="clip") - above) / cells[right] - chord) / (
+        cells[right] + length
+    )
+    curvature = np.minimum(before, after).clip(min=0) * ((left < cell) & (cell < right))
+    return straight - curvature * part * (1 - part) * length * length
 
 
 def value_of_trading(values: Array, holdings: Array, per_forward: Array, fee: float) -> Array:
@@ -99,33 +128,57 @@ def value_of_trading(values: Array, holdings: Array, per_forward: Array, fee: fl
     return buy
 
 
+class ProportionalTrades:
+    """The best trade where there is no fee, and so no trade is worth making in one piece.
+
+    The value is then convex in the holding, and beyond each edge of the band it is the line that
+    trades back to that edge.
+    """
+
+    def __init__(self, holdings: Array) -> None:
+        self.holdings, self.basis = holdings, np.array([holdings, np.ones_like(holdings)])
+        self.is_below = np.tri(len(holdings), k=-1, dtype=bool)  # row n is true before place n
+        self.is_above = np.ascontiguousarray(self.is_below.T)
+
+    def lines(self, slopes: Array, intercepts: Array | float) -> Array:
+        """Return a line in the holding for each row. A matrix product beats broadcasting."""
+        terms = np.empty((len(slopes), 2), dtype=self.basis.dtype)
+        terms[:, 0], terms[:, 1] = slopes, intercepts
+        return terms.dot(self.basis)
+
+    def apply(self, values: Array, slopes: Array) -> tuple[tuple[Array, Indices], ...]:
+        """Overwrite `values` with the better of trading and waiting, at `slopes` for each forward.
+
+        Return for buying and for selling the values with the trade's cost, and where each is least.
+        """
+        outlay, rows = self.lines(slopes, 0.0), np.arange(len(values))
+        buying, selling = values + outlay, np.subtract(values, outlay, out=outlay)
+        lower, upper = buying.argmin(axis=1), selling.argmin(axis=1)
+        np.copyto(
+            values, self.lines(-slopes, buying[rows, lower]), where=self.is_below.take(lower, 0)
+        )
+        np.copyto(
+            values, self.lines(slopes, selling[rows, upper]), where=self.is_above.take(upper, 0)
+        )
+        return (buying, lower), (selling, upper)
+
+
 def after_best_trade(values: Array, holdings: Array, tariff: Tariff) -> Array:
-    """The better of trading and waiting, in continuous time. Overwrites `values`."""
-    per_forward, fee = tariff.per_forward, tariff.fee
-    if fee and not tariff.costs.is_affine:
+    """Return the better of trading for a fee and waiting. Overwrites `values`."""
+    if tariff.costs.is_affine:
+        trading = value_of_trading(values, holdings, tariff.per_forward, tariff.fee)
+    else:
         trading = value_of_aiming(
             holdings, best_aims(values, holdings, tariff), values, holdings, tariff
         )
-        return np.minimum(values, trading, out=values)
-    if fee:
-        return np.minimum(values, value_of_trading(values, holdings, per_forward, fee), out=values)
-    # Trades are then tiny, so impact costs nothing.
-    # Without a fee the value is convex in the holding, so each running minimum is a plain one.
-    outlay, rows = per_forward * holdings, np.arange(len(values))
-    for combine, undo, is_outside in (
-        (np.add, np.subtract, np.less),
-        (np.subtract, np.add, np.greater),
-    ):
-        total = combine(values, outlay)
-        edge = total.argmin(axis=1)
-        outside = is_outside(holdings, holdings[edge, None])
-        undo(total[rows, edge, None], outlay, out=values, where=outside)
-    return values
+    return np.minimum(values, trading, out=values)
 
 
-def best_holding(values: Array, holdings: Array, corner: int | None = None) -> Array:
+def best_holding(
+    values: Array, holdings: Array, corner: int | None = None, best: Indices | None = None
+) -> Array:
     """Each row's minimiser, refined by a parabola unless it lies at an end or at `corner`."""
-    best: Indices = values.argmin(axis=1)
+    best = values.argmin(axis=1) if best is None else best
     middle = np.clip(best, 1, len(holdings) - 2)
     rows = np.arange(len(values))
     (y0, v0), (y1, v1), (y2, v2) = (

@@ -86,10 +86,10 @@ class OwnHedger(Hedger):
     def trades_today(self) -> bool:  # type: ignore[override]
         return bool(self.strategy.dates[0] <= SAME_TIME)
 
-    def mark(self, tick: Tick) -> Array:
-        strategy = self.strategy
-        if not isinstance(rule := getattr(self.rebalancing, "__self__", None), Rule):
-            return strategy.marks.value(tick)
+    def mark(self, tick: Tick) -> Array | None:
+        rule, strategy = getattr(self.rebalancing, "__self__", None), self.strategy
+        if not (isinstance(rule, Rule) and strategy.has_own_quote):
+            return None
         return on_each_path(strategy.settings.type, rule.quote, strategy.state(tick, self.memory))
 
     def rebalance(self, tick: Tick, held: Array) -> Array:
@@ -158,10 +158,15 @@ class OwnStrategy(Strategy[RuleSettings]):
         return self.step if self._own_dates is None else None
 
     def mark(self, tick: Tick) -> Array:
-        return self.hedger().mark(tick)
+        own = self.hedger().mark(tick)
+        return super().mark(tick) if own is None else own
+
+    @property
+    def has_own_quote(self) -> bool:
+        return getattr(self.source, "quote", Rule.quote) is not Rule.quote
 
     def approximations(self) -> Iterator[Quote]:
-        if getattr(self.source, "quote", Rule.quote) is Rule.quote:
+        if not self.has_own_quote:
             yield from super().approximations()
             return
         spots = self.problem.market.spot * (1 + np.array([-1e-5, 0, 1e-5]))

@@ -54,7 +54,7 @@ class State:
         if isinstance(self._marks, PathMarks):
             return read_only(self._marks.volatility(self._tick))
         market, time, end = self._problem.market, self._tick.time, self._problem.end
-        return (market.variance.integral(time, end) / market.years(end, time)) ** 0.5
+        return (market.variance.integral(time, end) / (end - time)) ** 0.5
 
     @property
     def world_volatility(self) -> float | Array:

@@ -1,0 +1,92 @@
+"""The problem that a solver takes, and the way back from its solution to the real position."""
+
+from dataclasses import dataclass, replace
+from typing import Literal
+
+import numpy as np
+
+from tchedge_cli.caching import cached_property
+from tchedge_cli.model.arrays import Array
+from tchedge_cli.model.curve import Curve
+from tchedge_cli.model.market import Tick
+from tchedge_cli.pricing.outlook import WORTHLESS
+from tchedge_cli.problem import Problem
+from tchedge_cli.strategies.hedgers import Band, Hedger
+from tchedge_cli.strategies.quote import Quote
+
+
+@dataclass(frozen=True)
+class Simplified:
+    """A position restated as European legs on an asset without cash dividends.
+
+    The solver's cost of hedging then goes on top of the real position's marks, and its holdings
+    keep their distance from the real delta.
+    """
+
+    whole: Problem
+    volatility: Curve | None = None  # for a solver that needs one for prices and marks alike
+
+    @cached_property
+    def problem(self) -> Problem:
+        whole = (
+            self.whole if self.volatility is None else self.whole.marked_as_moving(self.volatility)
+        )
+        return whole.without_dividends()
+
+    @cached_property
+    def _keeps_marks(self) -> bool:
+        """Escrowing a dividend changes only the legs that expire before it."""
+        book, market = self.whole.liability, self.whole.market
+        has_late_dividends = bool(book.legs) and bool(market.due(book.payoffs[0].expiry))
+        return not (has_late_dividends or book.american_legs or self.volatility)
+
+    def tick(self, tick: Tick) -> Tick:
+        """Return the random part of these prices."""
+        return tick.shifted(-self.whole.market.escrow(tick.time))
+
+    def gap(self, greek: Literal["value", "delta"], tick: Tick) -> Array:
+        """Return what the simplification takes from the marks' value or delta."""
+        if self._keeps_marks:
+            return np.zeros_like(tick.spot)
+        whole, simple = self.whole.marks, self.problem.marks
+        return getattr(whole, greek)(tick) - getattr(simple, greek)(self.tick(tick))
+
+    def quote(self, simple: Quote) -> Quote:
+        """Return the real position's quote, from the simple one's."""
+        value, delta = self.gap("value", self.whole.now)[0], self.gap("delta", self.whole.now)[0]
+        return replace(simple, value=simple.value + value, delta=simple.delta + delta)
+
+    def hedger(self, simple: Hedger, recentres: bool = True) -> Hedger:
+        """Return the real position's rule. One that must be able to hold still is not recentred."""
+        recentres = recentres and not self._keeps_marks
+        return (
+            _Restored(self, simple, recentres)
+            if recentres or self.whole.market.dividends
+            else simple
+        )
+
+
+@dataclass
+class _Restored(Hedger):
+    simplified: Simplified
+    simple: Hedger
+    recentres: bool
+
+    def _gap(self, tick: Tick) -> Array:
+        gap = self.simplified.gap("delta", tick) if self.recentres else np.zeros_like(tick.spot)
+        # Far from its strikes the book needs no shares, and a trace of them would cost a fee.
+        return gap * (np.abs(gap) > WORTHLESS * self.simplified.whole.liability.size)
+
+    def rebalance(self, tick: Tick, held: Array) -> Array:
+        shifted = held - (gap := self._gap(tick))
+        wanted = self.simple.rebalance(self.simplified.tick(tick), shifted)
+        return np.where(wanted == shifted, held, wanted + gap)
+
+    def enter_free(self, tick: Tick) -> Array:
+        return self.simple.enter_free(self.simplified.tick(tick)) + self._gap(tick)
+
+    def advise(self, tick: Tick, held: Array) -> Band:
+        gap = self._gap(tick)
+        return Band(
+            *(gap + each for each in self.simple.advise(self.simplified.tick(tick), held - gap))
+        )
