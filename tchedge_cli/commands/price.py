@@ -40,7 +40,7 @@ class Price(Command):
     def view(self, scenario: Scenario) -> View:
         if self.greeks:
             whose = "the opposite of yours" if scenario.side == "short" else "which is yours"
-            return View("Black-Scholes greeks", notes=[_UNITS.format(whose), _DESK_UNITS])
+            return View("Values and greeks", notes=[_UNITS.format(whose), _DESK_UNITS])
         title = "Marginal quotes, given existing_book" if scenario.existing_book else "Quotes"
         return View(title, main=() if self.details else _MAIN, rest="--details shows the rest.")
 

@@ -2,7 +2,7 @@
 
 from collections import defaultdict
 from collections.abc import Callable
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 from typing import NamedTuple
 
 import numpy as np
@@ -29,8 +29,8 @@ LEG_SHAPES: dict[str, Callable[[float, float], tuple[float, float, float, float]
 class EarlyExercise:
     """What the right to exercise early adds to one option today, on a range of spots."""
 
-    spots: Array
-    greeks: dict[str, Array]  # value, delta and gamma
+    spots: Array = field(repr=False)
+    greeks: dict[str, Array] = field(repr=False)  # value, delta and gamma
     is_due: bool  # at today's spot, it is best exercised at once
 
 

@@ -76,11 +76,23 @@ class Solution(NamedTuple):
     kink_until: Array  # the variance left below which each node is a kink
 
 
+class Levels(dict[int, Solution]):
+    """The solutions at each of `LEVELS`. A rule reads only the finest, so the others wait."""
+
+    def __init__(self, solve: Callable[[int], Solution]) -> None:
+        super().__init__({-1: solve(LEVELS[-1])})
+        self.solve = solve
+
+    def __missing__(self, index: int) -> Solution:
+        self[index] = self.solve(LEVELS[index])
+        return self[index]
+
+
 @dataclass(frozen=True)
 class Surface:
     """Solutions in forward prices for `end`, read in spot prices and today's money."""
 
-    solutions: Sequence[Solution]  # coarsest first
+    solutions: Sequence[Solution] | Levels  # coarsest first
     market: Market
     variance: Curve
     end: float

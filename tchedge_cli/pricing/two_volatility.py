@@ -10,7 +10,7 @@ market's volatility σ and the Leland number A. So U, and its delta, vanish with
 
 import math
 from dataclasses import replace
-from functools import lru_cache
+from functools import lru_cache, partial
 from itertools import pairwise
 
 import numpy as np
@@ -24,12 +24,14 @@ from tchedge_cli.numerics.black_scholes import NEGLIGIBLE_SD
 from tchedge_cli.pricing.forward_marks import ForwardMarks
 from tchedge_cli.pricing.leland import Variances
 from tchedge_cli.pricing.mesh import Anchor, Mesh, graded_variances
-from tchedge_cli.pricing.surface import LEVELS, Solution, Stage, Surface
+from tchedge_cli.pricing.surface import Levels, Solution, Stage, Surface
 from tchedge_cli.problem import Problem
 from tchedge_cli.threads import checkpoint
 
 _COARSEST_STEPS = 80
-_MARKED_TIMES = 21  # in each stage; twice as many move a quote by under 0.1% of its cost
+# The marks are taken at this many times over the count of strikes, but at 11 or more in each stage,
+# which is within about 0.2% of the cost.
+_MARKED_WORK, _FEWEST_MARKED_TIMES = 400, 11
 _LEAST_RATIO = 1e-14  # with no variance at all, a change could not show the sign of gamma
 
 
@@ -40,23 +42,27 @@ def two_volatility_surface(problem: Problem, variances: Variances) -> Surface:
     payoffs = (problem.liability + Book(tuple(blanks))).in_forward_terms(market, end)
     frame = tuple(each for book in problem.books for each in book.in_forward_terms(market, end))
     marked = problem if problem.is_skewed else None
-    solutions = [solve(payoffs, variances, level, frame, marked) for level in reversed(LEVELS)]
-    return Surface(solutions[::-1], market, variances.high, end, is_beyond_marks=problem.is_skewed)
+    solutions = Levels(partial(solve, payoffs, variances, frame=frame, marked=marked))
+    return Surface(solutions, market, variances.high, end, is_beyond_marks=problem.is_skewed)
 
 
 class _MarksOnMesh:
     """The marked value V over one stage, taken at a few times and linear in variance between them.
 
     Only V's gamma enters U, and the mean of gamma hardly changes with time, so a few are enough.
+    A digital needs every step, since any share of its payoff would bring an infinite gamma.
     """
 
     def __init__(
         self, problem: Problem, mesh: Mesh, start: float, times: list[float], highs: Array
     ) -> None:
-        marks, picked = (
+        marks, book = (
             ForwardMarks(problem.liability, problem.market, problem.end),
-            np.unique(np.linspace(0, len(times) - 1, _MARKED_TIMES).round()).astype(int),
+            problem.books[-1],
         )
+        count = max(_MARKED_WORK // (len(book.corners) or 1), _FEWEST_MARKED_TIMES)
+        count = len(times) if book.has_jumps else count
+        picked = np.unique(np.linspace(0, len(times) - 1, count).round()).astype(int)
         values = np.array([marks.value(times[n], mesh.nodes, after=start) for n in picked])
         self.values = Stage(times[0], highs[picked], values)
         self.curvatures = Stage(times[0], highs[picked], np.array([*map(mesh.curvature, values)]))

@@ -25,7 +25,8 @@ class Choices:
     """Where the hedge will be, and ever wider cells out to `reach` times as far."""
 
     def __init__(self, problem: Problem, fineness: float) -> None:
-        reach, cells = 1000.0, 24
+        # With a minimum each cell is dear, and far from the band few are needed.
+        reach, cells = 1000.0, 24 if problem.costs.is_affine or problem.costs.impact else 10
         if problem.world:  # its steps cannot take values as steep as far holdings give
             problem, fineness, reach, cells = _covering(problem), 0.8 * fineness, 0.3, 4
         self.problem, costs = problem, problem.costs

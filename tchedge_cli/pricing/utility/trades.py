@@ -104,14 +104,11 @@ def between_nodes(values: Array, holdings: Array, points: Array, is_curved: bool
     straight = below + part * (above - below)
     if not is_curved:
         return straight
-    left, right = np.maximum(cell - 1, 0), np.minimum(cell + 1, len(cells) - 1)
-    chord, length = (above - below) / cells[cell], cells[cell]
-    before = (chord - (below - values.take(at - 1)) / cells[left]) / (cells[left] + length)
-    after = ((values.take(at + 2, mode="clip") - above) / cells[right] - chord) / (
-        cells[right] + length
-    )
-    curvature = np.minimum(before, after).clip(min=0) * ((left < cell) & (cell < right))
-    return straight - curvature * part * (1 - part) * length * length
+    chords = np.diff(values) / cells
+    curvatures = np.zeros_like(values)
+    curvatures[:, 1:-1] = np.diff(chords) / (cells[:-1] + cells[1:])
+    curvatures[:, :-1] = np.minimum(curvatures[:, :-1], curvatures[:, 1:]).clip(min=0) * cells**2
+    return straight - curvatures.take(at) * part * (1 - part)
 
 
 def value_of_trading(values: Array, holdings: Array, per_forward: Array, fee: float) -> Array:
