@@ -5,10 +5,13 @@ from collections.abc import Callable
 from dataclasses import dataclass, field, replace
 from typing import Self
 
+import numpy as np
+
 from tchedge_cli.caching import cached_property
 from tchedge_cli.dynamics.base import Dynamics
 from tchedge_cli.dynamics.lognormal import Lognormal
 from tchedge_cli.marks.quoted import QuotedMarks
+from tchedge_cli.model.arrays import Array
 from tchedge_cli.model.book import Book, Leg
 from tchedge_cli.model.costs import Costs
 from tchedge_cli.model.curve import Curve
@@ -28,6 +31,7 @@ class Problem:
     world: Dynamics | None = None  # how prices move, if not at the market's volatility
     schedule: Schedule = field(default_factory=Schedule)
     holding: float = 0.0  # the shares held before the first trade
+    invests: bool = False  # the hedger also holds shares for their excess return, as Merton's does
 
     @property
     def dynamics(self) -> Dynamics:
@@ -64,6 +68,20 @@ class Problem:
         given = {each.name: getattr(self, each.name) for each in dataclasses.fields(Problem)}
         return MarginalProblem(**given, peers=peers)
 
+    def merton_holding(self, tick: Tick) -> Array:
+        """Return the shares held for their return alone, δ(μ − r)/(γσ²S), if the hedger invests."""
+        market = self.market
+        if not self.invests:
+            return np.zeros_like(tick.spot)
+        tolerance = market.discount(self.end, tick.time) / self.aversion
+        return tolerance * (market.drift - market.rate) / market.variance.at(tick.time) / tick.spot
+
+    def without_book(self) -> "Problem":
+        """Return the problem of the same investor if there were no options to hedge."""
+        return Problem(
+            self.market, Book(), self.costs, self.end, self.risk_aversion, invests=self.invests
+        )
+
     def with_legs(self, change: Callable[[Leg], Leg]) -> Self:
         """Return the same problem with each leg changed."""
         return replace(self, liability=self.liability.map(change))
@@ -99,15 +117,26 @@ class Problem:
         return self.with_legs(lambda leg: leg.european) if has_any else self
 
     def without_dividends(self) -> Self:
-        """Restate the European twin on the price's random part: spot and strikes less escrow."""
-        if not (market := self.market).dividends:
-            return self.european()
+        """Restate the European twin on the price's random part: spot and strikes less escrow.
+
+        An American leg that is due for exercise has no gamma left to hedge, and becomes a forward.
+        """
+        market = self.market
+        if not (market.dividends or any(book.american_legs for book in self.books)):
+            return self
 
         def lowered(leg: Leg) -> Leg:
+            if leg.early_exercise and leg.early_exercise.is_due:
+                sign = 1 if leg.type == "call" else -1
+                leg = replace(leg, type="forward", quantity=sign * leg.quantity)
             escrow = market.escrow(leg.expiry)
             strike = leg.strike - escrow
             strike = strike if leg.type == "forward" else max(strike, 1e-6 * leg.strike)
-            return replace(leg.european, strike=strike, fixing=leg.fixing and leg.fixing - escrow)
+            fixing, shape = (
+                leg.fixing and leg.fixing - escrow,
+                leg.shape and leg.shape.above(escrow),
+            )
+            return replace(leg.european, strike=strike, fixing=fixing, shape=shape)
 
         bare = replace(market, spot=market.spot - market.escrow(0.0), dividends=())
         return replace(self.with_legs(lowered), market=bare)

@@ -104,3 +104,50 @@ def test_a_simulation_holds_the_european_twin_and_says_so_where_it_matters(strik
     with warnings_of_tchedge() as said:
         assert run(True).equals(run(False))
     assert any("as European ones" in each for each in said) == warns
+
+
+def binomial_put(strike, years, rate, variance_by, steps=2000):
+    """A tree on a spot of 100, whose steps have equal variance and so unequal lengths."""
+    fine = np.linspace(0, years, 10_001)
+    times = np.interp(np.linspace(0, variance_by(years), steps + 1), variance_by(fine), fine)
+    jump, values = (variance_by(years) / steps) ** 0.5, np.zeros(steps + 2)
+    for step in range(steps, -1, -1):
+        forwards = 100 * np.exp(jump * np.arange(-step, step + 1, 2)) / np.cosh(jump) ** step
+        exercised = strike * np.exp(-rate * times[step]) - forwards
+        values = np.maximum((values[1:] + values[:-1]) / 2, exercised)
+    return values[0]
+
+
+@pytest.mark.parametrize(("first", "then"), [(0.6, 0.1), (0.1, 0.4)])
+def test_early_exercise_follows_steps_of_volatility(first, then):
+    steps = [{"until": 0.5, "value": first}, {"until": 1, "value": then}]
+    posed = config(
+        book=[leg("put", 110, american=True)], market={"volatility": steps, "rate": 0.05}
+    )
+    tree = binomial_put(
+        110, 1, 0.05, lambda t: first**2 * np.minimum(t, 0.5) + then**2 * np.maximum(t - 0.5, 0)
+    )
+    assert tchedge.greeks(posed).value[0] == pytest.approx(tree, abs=0.04)
+
+
+def test_a_put_that_is_due_costs_nothing_to_hedge_and_is_bid_at_its_payoff():
+    rules = ["leland", "whalley-wilmott", "utility"]
+    posed = config(*rules, book=[DEEP], market=MARKET | {"spot": 70}, costs={"one_way": 0.005})
+    rows = tchedge.price(posed | {"risk_aversion": 1, "side": "long"})
+    assert rows.bid.tolist() == pytest.approx([45] * 3)
+    assert rows.delta.tolist() == pytest.approx([-1] * 3)
+
+
+def test_on_the_eve_of_an_ex_date_a_call_is_exercised_now_or_never():
+    eve = {"date": "2027-02-11", "volatility": 0.25} | DIVIDEND
+    out, within = (leg("call", strike, "2027-02-12") for strike in (101, 99))
+    assert greeks(out | {"american": True}, **eve).value == pytest.approx(greeks(out, **eve).value)
+    row = greeks(within | {"american": True}, **eve)
+    assert (row.value, row.delta) == pytest.approx((1, 1), abs=1e-3)
+
+
+def test_a_plugin_that_changes_the_volatility_moves_the_exercise_boundary_too():
+    tchedge.strategy("other")(lambda state, held: state.at_volatility(0.4).delta)
+    posed = config("other", rule("black-scholes", volatility=0.4), book=[DEEP], market=MARKET)
+    ours, built_in = tchedge.hedge(posed, holding=0).target
+    assert ours == pytest.approx(built_in)

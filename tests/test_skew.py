@@ -121,3 +121,10 @@ def test_marks_stay_put_where_the_variance_does_what_was_expected():
     posed = config("unhedged", world=calm, horizon="1m", paths=200, **VEGA)
     parts = tchedge.simulate(posed, by_path=True, explain=True)
     assert parts.pnl_vega.abs().max() < 1e-3 * parts.pnl.std()
+
+
+@pytest.mark.parametrize(("own", "is_said"), [(0.22, False), (0.4, True)])
+def test_a_closed_form_far_from_the_markets_volatility_says_what_it_assumes(own, is_said, caplog):
+    caplog.set_level("INFO", "tchedge")
+    tchedge.price(config("leland", book=[leg(volatility=own)], costs={"one_way": 0.001}))
+    assert ("each leg's own volatility" in caplog.text) == is_said

@@ -122,7 +122,7 @@ def test_the_readme_the_manual_and_the_summary_give_one_count():
         done.append(Reproduction(table, load_inputs(table), frame))
     summary = combined_report(done).render("table")
     match, differs = map(int, re.search(r"^all +(\d+) +(\d+)", summary, re.MULTILINE).groups())
-    assert (match, differs) == (643, 55)
+    assert (match, differs) == (646, 52)
     for page in ("README.md", "docs/reproduction.md"):
         text = " ".join((ROOT / page).read_text("utf-8").split())
         assert f"{match + differs} printed figures, {match} match" in text

@@ -83,3 +83,10 @@ def test_a_shift_reaches_the_market_and_a_history_and_may_not_go_below_zero():
     assert (dearer.implied - plain.implied).tolist() == pytest.approx([0.05] * len(plain))
     with pytest.raises(tchedge.InputError, match=r"volatility_shift: it takes market.volatility"):
         tchedge.price(POSED, {"market.volatility_shift": -0.25})
+
+
+def test_pnl_counts_the_dividend_of_each_point_of_a_sweep():
+    market = {"date": "2026-12-22", "dividends": [{"date": "2026-12-21", "amount": 2}]}
+    posed = config(market=market | {"marked": {"date": "2026-12-18"}})
+    pnl = tchedge.hedge(posed | {"sweep": {"market.dividends.0.amount": [2, 5]}}, holding=10).pnl
+    assert pnl[1] - pnl[0] == pytest.approx(30)

@@ -23,6 +23,7 @@ def table(
     name: Annotated[str | None, name_argument(autocompletion=_complete_table)] = None,
     list_names: options.ListNames = False,
     check: Annotated[bool, typer.Option("--check", help="Exit 1 if a cell is FAIL.")] = False,
+    details: Annotated[bool, typer.Option("--details", help="Show each cell's tolerance.")] = False,
     assignments: options.Set = None,
     form: options.FormatOption = None,
     output: options.OutputFile = None,
@@ -61,7 +62,7 @@ def table(
                 executor.on_progress = bar.within_step
                 done.append(reproduce(TABLES[each], inputs[each], executor))
             if not as_one_frame:
-                destinations[each].send(table_report(done[-1]))
+                destinations[each].send(table_report(done[-1], details))
                 write_out("\n" if several and not output else "")
     if several:
         overall.send(combined_report(done))

@@ -24,7 +24,8 @@ _DESK_UNITS = (
     "The last four are your own position's: theta_day for a day (on the calendar, if the leg has a "
     "date), and vega_point for one point of volatility."
 )
-_MAIN = ("bid", "ask", "black_scholes", "world_value", "delta", "entry_cost")
+_REST = "All-in quotes include the first trade and the unwind. --details shows the rest."
+_MAIN = ("bid", "ask", "black_scholes", "world_value", "delta", "bid_all_in", "ask_all_in")
 
 
 @dataclass
@@ -42,7 +43,7 @@ class Price(Command):
             whose = "the opposite of yours" if scenario.side == "short" else "which is yours"
             return View("Values and greeks", notes=[_UNITS.format(whose), _DESK_UNITS])
         title = "Marginal quotes, given existing_book" if scenario.existing_book else "Quotes"
-        return View(title, main=() if self.details else _MAIN, rest="--details shows the rest.")
+        return View(title, main=() if self.details else _MAIN, rest=_REST)
 
     @property
     def options(self) -> dict[str, Any]:

@@ -14,7 +14,7 @@ from tchedge_cli.experiments.simulation.runs import (
     simulate,
 )
 from tchedge_cli.experiments.simulation.shared_paths import SharedPaths
-from tchedge_cli.experiments.summary import Result, columns_of, rows_of
+from tchedge_cli.experiments.summary import MARKET_COLUMNS, Result, columns_of, rows_of
 from tchedge_cli.experiments.sweep import Rows
 from tchedge_cli.inputs.experiment import Experiment
 from tchedge_cli.inputs.schema import Scenario
@@ -34,11 +34,14 @@ class Simulate(Command):
     shared: SharedPaths | None = field(default=None, init=False)
 
     def __post_init__(self) -> None:
-        self.details = ("final_spot",) * self.by_path + PARTS * self.explain
+        self.details = ("final_spot", *PARTS * self.explain)
         if self.by_path:
             self.keys = ("path", "strategy")
         else:
-            self.columns, self.plotted = columns_of(self.explain), ("mean", "sd")
+            self.columns, self.plotted = (
+                (*columns_of(self.explain), *MARKET_COLUMNS),
+                ("mean", "sd"),
+            )
 
     def view(self, scenario: Scenario) -> View:
         errors = "" if self.by_path else ", with standard errors"
@@ -64,7 +67,11 @@ class Simulate(Command):
             if self.shared
             else simulate(scenario, executor, self.details)
         )
-        return path_rows(results) if self.by_path else rows_of(results)
+        if self.by_path:
+            return path_rows(results)
+        return [
+            row | each.against_market() for row, each in zip(rows_of(results), results, strict=True)
+        ]
 
     def figure(self, scenario: Scenario, executor: Executor) -> "Figure":
         from tchedge_cli.report.pnl_plots import histograms

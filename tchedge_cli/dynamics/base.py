@@ -67,6 +67,19 @@ class Dynamics(ABC):
         """
         return 1.0
 
+    @property
+    def is_local(self) -> bool:
+        """Whether volatility is a function of time and price alone, which the next two give."""
+        return False
+
+    def local_volatility(self, time: float, forwards: Array, end: float) -> Array:
+        """Return the volatility at `time` where the forward price for `end` is each of these."""
+        raise NotImplementedError
+
+    def log_reach(self, price: float, sds: float) -> float:
+        """Return the distance in log price that is a move of `sds` at today's volatility."""
+        raise NotImplementedError
+
     def with_volatility(self, volatility: Curve) -> Self:
         """Return the same dynamics as a rule believes them that assumes its own volatility."""
         return replace(self, volatility=volatility)  # type: ignore[type-var]

@@ -52,19 +52,35 @@ class PriceGrid:
     variance_today: float = 0.0
     # For each time, the rows that can be reached by then, and the places on each side of today's.
     reached: tuple[tuple[int, int], ...] = ()
+    more_below: int = 0  # how many more places lie below today's price than above it
 
     @property
     def spacing(self) -> float:
         return self.axis[1] - self.axis[0]
 
-    def part(self, rows: int, half: int) -> "PriceGrid":
-        """Return the first `rows`, with `half` places on each side, however many the grid has."""
-        axis = self.axis[len(self.axis) // 2] + self.spacing * np.arange(-half, half + 1)
-        return replace(self, axis=axis, volatilities=self.volatilities[:rows], reached=())
+    @property
+    def centre(self) -> int:
+        """The place of today's price."""
+        return (len(self.axis) - self.more_below) // 2 + self.more_below
+
+    def _part(self, rows: int, below: int, above: int) -> "PriceGrid":
+        axis = self.axis[self.centre] + self.spacing * np.arange(-below, above + 1)
+        volatilities = self.volatilities[:rows]
+        return replace(
+            self, axis=axis, volatilities=volatilities, reached=(), more_below=below - above
+        )
 
     def at(self, index: int) -> "PriceGrid":
         """Return the part that paths can have reached by one of `times`."""
-        return self.part(*self.reached[index]) if self.reached else self
+        if not self.reached:
+            return self
+        rows, half = self.reached[index]
+        return self._part(rows, half, half)
+
+    def widened(self, part: "PriceGrid", step: "GridStep") -> "PriceGrid":
+        """Return the nodes that a step can reach from a part of the grid, even past its ends."""
+        above = len(part.axis) - 1 - part.centre
+        return self._part(step.rows_reached, part.centre + step.reach, above + step.reach)
 
     def forwards(self) -> Array:
         """Return the prices, as row x place."""
@@ -72,7 +88,7 @@ class PriceGrid:
 
     def today(self, values: Array) -> Array:
         """Read an array of row x place x anything at today's price and variance."""
-        at_the_price = values[:, values.shape[1] // 2]
+        at_the_price = values[:, self.centre]
         if len(self.volatilities) == 1:
             return at_the_price[0]
         return cubic(self.volatilities, at_the_price, np.sqrt([self.variance_today]))[0]
@@ -186,3 +202,15 @@ def normal_kernels(grid: PriceGrid, means: Array, variances: Array) -> Array:
     narrow = np.where(near == 0, 1 - square, (np.abs(near) == 1) * (square + near * off) / 2)
     kernels = np.where(sds < NARROWEST_SD, narrow, wide)
     return kernels / kernels.sum(axis=1, keepdims=True)
+
+
+def tilted(chances: Array, gaps: Array, tolerance: float = 0.0) -> Array:
+    """Reweight each row of chances exponentially until its mean gap is zero, by Newton steps."""
+    for _ in range(30):
+        chances /= chances.sum(axis=1, keepdims=True)
+        miss = (chances * gaps).sum(axis=1, keepdims=True)
+        if np.abs(miss).max() < tolerance:
+            break
+        spread = (chances * (gaps - miss) ** 2).sum(axis=1, keepdims=True)
+        chances *= np.exp((-miss / np.maximum(spread, miss * miss + 1e-300) * gaps).clip(-30, 30))
+    return chances / chances.sum(axis=1, keepdims=True)

@@ -15,7 +15,7 @@ from scipy.special import chndtrix, ive, ndtr, ndtri
 from tchedge_cli import limits
 from tchedge_cli.dynamics.affine import Affine, Extent, HalfStep
 from tchedge_cli.dynamics.base import Move
-from tchedge_cli.dynamics.grid import PriceGrid, normal_kernels
+from tchedge_cli.dynamics.grid import PriceGrid, normal_kernels, tilted
 from tchedge_cli.errors import NotCovered
 from tchedge_cli.model.arrays import Array
 from tchedge_cli.model.curve import Curve
@@ -202,17 +202,7 @@ class Heston(Affine):
             rest = np.maximum(1 - chances[:, 1:].sum(axis=1), 0.0)
             chances[:, 0] = rest * (means < theta + variances[len(roots) // 2])
         chances = chances * (chances > ndtr(-grid.cut)) + 1e-12 * linear
-        return _tilted(chances, variances - means[:, None])
-
-
-def _tilted(chances: Array, gaps: Array) -> Array:
-    """Reweight each row of chances exponentially until its mean gap is zero, by Newton steps."""
-    for _ in range(30):
-        chances /= chances.sum(axis=1, keepdims=True)
-        miss = (chances * gaps).sum(axis=1, keepdims=True)
-        spread = (chances * (gaps - miss) ** 2).sum(axis=1, keepdims=True)
-        chances *= np.exp((-miss / np.maximum(spread, miss * miss + 1e-300) * gaps).clip(-30, 30))
-    return chances / chances.sum(axis=1, keepdims=True)
+        return tilted(chances, variances - means[:, None])
 
 
 def _quantile(chance: float, degrees: float, centrality: Array) -> Array:

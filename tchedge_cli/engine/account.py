@@ -3,7 +3,6 @@
 import numpy as np
 
 from tchedge_cli.marks.base import Marks
-from tchedge_cli.marks.model import ModelMarks
 from tchedge_cli.model.arrays import Array
 from tchedge_cli.model.market import Tick
 from tchedge_cli.problem import Problem
@@ -59,7 +58,7 @@ class Account:
         """A value at a fixed volatility cannot ignore that the market has repriced the book."""
         if (own := self.hedger.mark(tick)) is not None:
             return own
-        has_seen_it = isinstance(self.strategy.marks, ModelMarks)
+        has_seen_it = self.strategy.marks.are_the_worlds
         return self.strategy.mark(tick) + (0.0 if has_seen_it else marks.repricing(tick))
 
     def _move(self, tick: Tick, discount: float, target: Array, charged: bool) -> Array:
@@ -67,8 +66,10 @@ class Account:
         shares = target - self.holding
         self.holding = target
         self.cash -= _discounted(shares * tick.spot, discount)
+        if charged and self.tariff.lean:
+            self.costs += _discounted(self.tariff.bill(shares, tick.spot, self.dust), discount)
         np.abs(shares, out=shares)
-        if charged:
+        if charged and not self.tariff.lean:  # which spares the inner loop an array
             self.costs += _discounted(self.tariff.charge(shares, tick.spot, self.dust), discount)
         return shares
 

@@ -121,6 +121,12 @@ def kurtosis(sample: Array) -> Estimate:
     return Estimate(value, square * (square - 2 * value) + value - 4 * third * score)
 
 
+def correlation(first: Array, second: Array) -> Estimate:
+    (ours, our_squares), (theirs, their_squares) = _scores(first), _scores(second)
+    value = float((products := ours * theirs).mean())
+    return Estimate(value, products - value * (our_squares + their_squares) / 2)
+
+
 def value_at_risk(loss: Array) -> Estimate:
     # The density at the quantile comes from two neighbours that close in as the sample grows.
     reach = min(TAIL, 0.25 * len(loss) ** (-1 / 3))

@@ -33,7 +33,7 @@ def pnl_since_marked(scenario: Scenario, holding: float) -> float:
         alive = {each.key for each in now.of(name)}
         gone = (replace(each.leg, fixing=None) for each in then.of(name) if each.key not in alive)
         owed += sign * (after - before + sum(leg.payoff.value(np.array([spot]))[0] for leg in gone))
-    dividends = (each for each in then.block.dividends or () if not then.is_ex(each.date))
+    dividends = (each for each in now.block.dividends or () if not then.is_ex(each.date))
     paid = sum(each.amount for each in dividends if now.is_ex(each.date))
     return holding * (spot + paid - then.market.spot) - owed
 

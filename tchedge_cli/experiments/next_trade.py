@@ -95,7 +95,7 @@ def _hedge_row(entry: Entry, problem: Problem, holding: float, past: Past | None
         "upper": upper if hedger.knows_its_band else None,
         "target": target,
         "trade": trade,
-        "cost": problem.costs.charge(np.abs([trade]), problem.now.spot, problem.dust)[0],
+        "cost": problem.costs.bill(np.array([trade]), problem.now.spot, problem.dust)[0],
         "note": note,
         "action": "buy" if trade > 0 else "sell" if trade < 0 else "none",
         "next_below": below,

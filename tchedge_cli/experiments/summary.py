@@ -24,6 +24,7 @@ COLUMNS = (
     *("rmse", "rmse_se"),
 )
 PART_COLUMNS = ("pnl_edge", "pnl_gamma_theta", "pnl_vega", "pnl_delta", "pnl_costs")
+MARKET_COLUMNS = ("market_correlation", "market_correlation_se")
 FEWEST_EFFECTIVE_PATHS = 100
 
 
@@ -116,6 +117,14 @@ class Result:
         for name, estimate in chain(self.estimates(), parts):
             row |= {name: estimate.value, f"{name}_se": self.error(estimate)}
         return row
+
+    def against_market(self) -> Row:
+        """Return the correlation of P&L with the final price, if both vary."""
+        pnl, prices = self.pnl, self.outcome.details["final_spot"]
+        if pnl.std() <= self.rounding or prices.std() <= 1e-12 * prices.mean():
+            return dict.fromkeys(MARKET_COLUMNS)
+        estimate = statistics.correlation(pnl, prices)
+        return dict(zip(MARKET_COLUMNS, (estimate.value, self.error(estimate)), strict=True))
 
     @property
     def is_carried_by_few(self) -> bool:

@@ -1,6 +1,7 @@
 """The blocks of an experiment file, each checked on its own."""
 
 from datetime import date
+from itertools import pairwise
 from typing import Annotated, Any, Self
 
 from pydantic import BeforeValidator, TypeAdapter, field_validator, model_validator
@@ -9,8 +10,8 @@ from tchedge_cli import limits
 from tchedge_cli.dynamics.heston import Heston
 from tchedge_cli.errors import log, quoted
 from tchedge_cli.inputs.timeline import calendar_named
-from tchedge_cli.model.book import LEG_SHAPES
-from tchedge_cli.model.costs import Commission, Costs
+from tchedge_cli.model.book import LEG_SHAPES, SHAPED_LEGS
+from tchedge_cli.model.costs import Commission, Costs, Lean
 from tchedge_cli.model.curve import Curve
 from tchedge_cli.syntax import fields
 from tchedge_cli.syntax.fields import BadKey, Block
@@ -81,9 +82,19 @@ class MarketBlock(Block):
         return self
 
 
+def _pair(value: Any) -> Any:
+    if not isinstance(value, list | tuple) or len(value) != 2:
+        raise ValueError("must be a price and what is paid there, as in [100, 5]")
+    return value
+
+
+_Point = Annotated[tuple[fields.NonNegative, fields.Signed], BeforeValidator(_pair)]
+_NEEDED_BY = {"exponent": "power", "points": "curve"}
+
+
 class LegBlock(Block):
-    type: Annotated[str, fields.one_of(*LEG_SHAPES)]
-    strike: fields.NonNegative
+    type: Annotated[str, fields.one_of(*LEG_SHAPES, *SHAPED_LEGS)]
+    strike: fields.NonNegative | None = None
     expiry: Annotated[float | date, time_or_date(0)]
     quantity: fields.Signed = 1.0
     amount: fields.Positive | None = None
@@ -93,10 +104,16 @@ class LegBlock(Block):
     price: fields.NonNegative | None = None
     mark: fields.NonNegative | None = None  # a price that may be stale
     american: fields.Switch | None = None
+    exponent: Annotated[float, fields.between(-10, 10)] | None = None
+    points: Annotated[tuple[_Point, ...], fields.list_of(limits.LEGS, "[100, 5]", 2)] | None = None
+
+    @property
+    def contract(self) -> str:
+        return self.type if self.strike is None else f"{self.type} {self.strike:g}"
 
     def name(self, day: float) -> str:
         """Return the leg in a few words, on a calendar whose trading day is that long."""
-        return f"{self.type} {self.strike:g} {spell_when(self.expiry, day)}"
+        return f"{self.contract} {spell_when(self.expiry, day)}"
 
     @property
     def given_price(self) -> float | None:
@@ -126,8 +143,23 @@ class LegBlock(Block):
         return value
 
     @model_validator(mode="after")
+    def _shape_is_given(self) -> Self:
+        for key, kind in _NEEDED_BY.items():
+            if (getattr(self, key) is None) == (self.type == kind):
+                fault = "missing" if self.type == kind else "remove it"
+                raise BadKey(key, f"{fault}; a {kind} leg needs it, and no other has it")
+        if (self.strike is None) != (self.type == "curve"):
+            fault = "a curve has points instead; remove it" if self.points else "missing; add it"
+            raise BadKey("strike", fault)
+        if self.exponent in (0, 1):
+            raise BadKey("exponent", "it makes the payoff a straight line; use a forward")
+        if any(early >= late for (early, _), (late, _) in pairwise(self.points or ())):
+            raise BadKey("points", "give each a higher price than the one before")
+        return self
+
+    @model_validator(mode="after")
     def _keys_agree(self) -> Self:
-        if self.strike < 1e-9 and self.type != "forward":
+        if self.strike is not None and self.strike < 1e-9 and self.type != "forward":
             raise BadKey("strike", "must be positive; only a forward may have strike 0")
         if isinstance(self.expiry, float) and 0 < self.expiry < SHORTEST_LIFE:
             raise BadKey("expiry", f"is too small; it must be 0, or at least {SHORTEST_LIFE:g}")
@@ -152,6 +184,14 @@ class CommissionBlock(Block):
     minimum: fields.NonNegative = 0.0
 
 
+class SideBlock(Block):
+    """Charges on purchases alone, or on sales alone."""
+
+    one_way: Annotated[float, fields.fraction(0.5)] = 0.0
+    per_share: fields.NonNegative = 0.0
+    per_trade: fields.NonNegative = 0.0
+
+
 class CostsBlock(Block):
     round_trip: Annotated[float, fields.fraction(1)] | None = None
     one_way: Annotated[float, fields.fraction(0.5)] | None = None
@@ -163,6 +203,8 @@ class CostsBlock(Block):
     exit: fields.Switch = True
     commission: CommissionBlock | None = None
     lot: fields.NonNegative | None = None
+    buy: SideBlock | None = None
+    sell: SideBlock | None = None
 
     @model_validator(mode="after")
     def _one_proportional_rate(self) -> Self:
@@ -175,10 +217,18 @@ class CostsBlock(Block):
         return self
 
     def build(self) -> Costs:
-        others = self.model_dump(exclude={"round_trip", "one_way", "commission"}, exclude_none=True)
         commission = Commission(**self.commission.model_dump()) if self.commission else Commission()
-        round_trip = self.round_trip or 2 * (self.one_way or 0.0)
-        return Costs(round_trip, commission=commission if any(commission) else None, **others)
+        buy, sell = (Lean(**(side or SideBlock()).model_dump()) for side in (self.buy, self.sell))
+        lean = Lean(*((ours - theirs) / 2 for ours, theirs in zip(buy, sell, strict=True)))
+        return Costs(
+            (self.round_trip or 2 * (self.one_way or 0.0)) + buy.one_way + sell.one_way,
+            self.per_share + (buy.per_share + sell.per_share) / 2,
+            self.per_trade + (buy.per_trade + sell.per_trade) / 2,
+            *(self.impact, self.minimum, self.entry, self.exit),
+            commission=commission if any(commission) else None,
+            lot=self.lot or 0.0,
+            lean=lean if any(lean) else None,
+        )
 
 
 class AversionBlock(Block):
@@ -227,10 +277,14 @@ class WorldBlock(Block):
     heston: HestonBlock | None = None
     jumps: JumpsBlock | None = None
     resample: ResampleBlock | None = None
+    elasticity: Annotated[float, fields.between(-5, 2)] | None = None
 
     @model_validator(mode="after")
     def _resample_stands_alone(self) -> Self:
-        if self.resample and (self.heston or self.jumps or self.volatility is not None):
+        if self.elasticity and (self.heston or self.jumps):
+            raise BadKey("elasticity", "does not combine with heston or jumps; remove one of them")
+        others = (self.heston, self.jumps, self.volatility, self.elasticity)
+        if self.resample and any(each is not None for each in others):
             raise BadKey(
                 "resample", "takes all its moves from the file; remove the other keys of world"
             )

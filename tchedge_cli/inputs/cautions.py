@@ -16,6 +16,8 @@ def caution(scenario: Scenario) -> None:
     valuation = scenario.valuation
     for warning in (*valuation.warnings, *valuation.doubts_of_marks, *_doubts(scenario)):
         log.warning("%s", warning)
+    for note in valuation.notes:
+        log.info("%s", note)
     kinds = {isinstance(each.block.expiry, date) for each in valuation.held if not each.leg.fixing}
     if scenario.market.calendar is None and valuation.timeline and False in kinds:
         log.info("dates put the book on the weekdays calendar, where 1d is 1/261 of a year")

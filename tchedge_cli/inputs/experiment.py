@@ -1,11 +1,10 @@
 """Loading an experiment: a file or a mapping, its overrides, and its sweep."""
 
 import json
-import math
 from collections.abc import Iterable, Iterator, KeysView, Mapping, ValuesView
 from contextlib import suppress
 from dataclasses import dataclass
-from itertools import islice, product
+from itertools import islice
 from pathlib import Path
 from typing import Any, NamedTuple, TypeVar
 
@@ -18,6 +17,7 @@ from tchedge_cli.inputs.blocks import MarketBlock
 from tchedge_cli.inputs.cautions import caution
 from tchedge_cli.inputs.overrides import overridden, value_at, with_value
 from tchedge_cli.inputs.schema import Context, Scenario
+from tchedge_cli.inputs.sweep_points import Changes, as_written, sweep_points, swept_keys
 from tchedge_cli.inputs.units import day_length, in_years, with_days_named
 from tchedge_cli.inputs.yaml_tree import Doubt, parse_yaml
 from tchedge_cli.resources import bundled_configs
@@ -28,16 +28,6 @@ from tchedge_cli.syntax.text import check_size, decode, read_bytes
 
 RESULT_FORMAT = 1
 _OUTER_KEYS = ("sweep", "paper", "plot")
-_WHOLE_BLOCKS = (
-    "market",
-    "costs",
-    "simulation",
-    "strategies",
-    "sweep",
-    "paper",
-    "plot",
-    *positions.KEYS,
-)
 
 AnyBlock = TypeVar("AnyBlock", bound=Block)
 Overrides = Iterable[tuple[str, Any]]
@@ -76,12 +66,9 @@ class Experiment:
         """Plain numbers with the defaults filled in. Loading it gives the same experiment."""
         tree = self.scenario.model_dump(mode="json", exclude_none=True)
         tree["market"] = self.scenario.unswept_market.model_dump(mode="json", exclude_none=True)
-        axes = _sweep_axes(self.tree)
-        stride = len(self.points)
-        for key, values in axes.items():
-            stride //= len(values)
-            along = self.points[: stride * len(values) : stride]
-            tree.setdefault("sweep", {})[key] = [_parsed(point.scenario, key) for point in along]
+        if keys := self.swept_keys:
+            parsed = [{key: _parsed(each.scenario, key) for key in keys} for each in self.points]
+            tree["sweep"] = as_written(self.tree["sweep"], parsed)
         return tree | {key: self.tree[key] for key in ("paper", "plot") if self.tree.get(key)}
 
 
@@ -203,53 +190,32 @@ def validated(
     raise InputError(f"{'.'.join(steps)}: {reason}")
 
 
-def _sweep_axes(tree: dict[str, Any]) -> dict[str, list[Any]]:
-    sweep = tree.get("sweep") or {}
-    if not isinstance(sweep, dict):
-        raise InputError("sweep: must map keys to lists, as in 'costs.round_trip: [0.1%, 1%]'")
-    axes = {key: values for key, values in sweep.items() if values is not None}
-    for key, values in axes.items():
-        if not isinstance(values, list) or not values:
-            raise InputError(f"sweep.{key}: give a dotted key a list of values, as in [0.1%, 1%]")
-        if key in _WHOLE_BLOCKS:
-            raise InputError(f"sweep.{key}: a whole block cannot be swept; name a key inside it")
-    if (size := math.prod(map(len, axes.values()))) > limits.SWEEP_POINTS:
-        raise InputError(
-            f"sweep: {size:,} combinations are past the limit of {limits.SWEEP_POINTS:,}; "
-            "use fewer values"
-        )
-    return axes
-
-
 def _build(source: str, tree: dict[str, Any], overrides: Overrides) -> Experiment:
     for key, value in overrides:
         tree = overridden(tree, normal_key(key), value)
     for key in tree:
         if key not in (known := (*Scenario.model_fields, *_OUTER_KEYS, *positions.KEYS)):
             raise InputError(f"{key[:60]}: unknown key; {suggest(key, known)}")
-    axes = _sweep_axes(tree)
+    changes = sweep_points(tree.get("sweep"))
     base = positions.with_position(
         {key: value for key, value in tree.items() if key not in _OUTER_KEYS}
     )
     with located("sweep"):
-        unswept = _unswept_market(base, axes)
-    points = tuple(
-        _point(base, dict(zip(axes, values, strict=True)), unswept)
-        for values in product(*axes.values())
-    )
-    return Experiment(source, tree, points)
+        unswept = _unswept_market(base, {k: v for each in changes[::-1] for k, v in each.items()})
+    keys = swept_keys(changes)
+    return Experiment(source, tree, tuple(_point(base, each, keys, unswept) for each in changes))
 
 
-def _unswept_market(base: dict[str, Any], axes: dict[str, list[Any]]) -> Any:
+def _unswept_market(base: dict[str, Any], first: Changes) -> Any:
     """Return the market before the sweep, or None if the sweep leaves it alone.
 
     A key that it cannot do without, and that only the sweep gives, takes its first value.
     """
-    if not any(key.startswith("market.") for key in axes):
+    if not any(key.startswith("market.") for key in first):
         return None
     for key in ("market.spot", "market.date", "market.volatility"):
-        if key in axes and value_at(base, key) is None:
-            base = with_value(base, key, axes[key][0])
+        if key in first and value_at(base, key) is None:
+            base = with_value(base, key, first[key])
             legs = [leg for name in ("book", "existing_book") for leg in base.get(name) or ()]
             has_prices = any(
                 value_at(leg, "price") or value_at(leg, "mark")
@@ -266,14 +232,14 @@ def _unswept_market(base: dict[str, Any], axes: dict[str, list[Any]]) -> Any:
                     "give it under market too",
                     key,
                 )
-    for key in axes:  # a list that only the sweep gives, or an item of it, has no value before it
+    for key in first:  # a list that only the sweep gives, or an item of it, has no value before it
         if key.startswith("market.") and key.count(".") > 1 and value_at(base, key) is None:
-            base = with_value(base, key, axes[key][0])
+            base = with_value(base, key, first[key])
     return base.get("market")
 
 
-def _point(tree: dict[str, Any], swept: dict[str, Any], unswept: Any) -> Point:
-    for key, value in swept.items():
+def _point(tree: dict[str, Any], changes: Changes, swept: list[str], unswept: Any) -> Point:
+    for key, value in changes.items():
         with located("sweep"):
             tree = with_value(tree, key, value)
     day = day_length(tree)

@@ -3,6 +3,7 @@
 from typing import Any
 
 from tchedge_cli.errors import InputError, located, log, quoted
+from tchedge_cli.inputs.sweep_points import extended, pinned
 from tchedge_cli.inputs.yaml_tree import Doubt, parse_yaml
 from tchedge_cli.syntax.quantities import normal_key
 
@@ -68,10 +69,6 @@ def parse_assignment(assignment: str) -> tuple[str, Any]:
 def overridden(tree: dict[str, Any], key: str, value: Any) -> dict[str, Any]:
     """Apply one `--set`. Setting a swept key pins it, which takes it out of the sweep."""
     sweep = tree.get("sweep")
-    axes = dict(sweep) if isinstance(sweep, dict) else {}
     if key.startswith("sweep."):
-        return {**tree, "sweep": axes | {key.removeprefix("sweep."): value}}
-    if key in axes:
-        del axes[key]
-        tree = {**tree, "sweep": axes}
-    return with_value(tree, key, value)
+        return {**tree, "sweep": extended(sweep, key.removeprefix("sweep."), value)}
+    return with_value(tree | {"sweep": pinned(sweep, key)} if sweep else tree, key, value)

@@ -126,8 +126,9 @@ class Scenario(Block):
             self.unswept_market.model_copy(update={"marked": self.market.marked}).as_marked(),
         )
         if then == self.market.model_copy(update={"marked": None}):
-            return Valuation(self.market, legs, day)
-        return Valuation(self.market, legs, day, _marked_valuation(then, tuple(legs.items()), day))
+            return Valuation(self.market, legs, day, strategies=self.strategies)
+        marked = _marked_valuation(then, tuple(legs.items()), day)
+        return Valuation(self.market, legs, day, marked, self.strategies)
 
     @property
     def unswept_market(self) -> MarketBlock:

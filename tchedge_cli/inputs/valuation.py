@@ -1,23 +1,31 @@
 """The market and the legs at one moment, each leg with the volatility at which it is marked."""
 
-from collections.abc import Iterator, Mapping
+import math
+from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import replace
 from datetime import date, datetime, time, timedelta
 from itertools import pairwise
 from typing import Literal, NamedTuple
 
+import numpy as np
+
 from tchedge_cli.inputs.blocks import LegBlock, MarketBlock
 from tchedge_cli.inputs.timeline import Timeline
 from tchedge_cli.marks.american import with_early_exercise
 from tchedge_cli.marks.implied import implied_volatilities
+from tchedge_cli.marks.quoted import QuotedMarks
 from tchedge_cli.model.book import Book, Leg
 from tchedge_cli.model.curve import Curve
 from tchedge_cli.model.dates import INSTANT, SAME_TIME
 from tchedge_cli.model.market import STEADY, Market
+from tchedge_cli.model.strips import SmoothPayoff, through
+from tchedge_cli.numerics.black_scholes import expected_payoff
+from tchedge_cli.strategies.settings import Settings
 from tchedge_cli.syntax.fields import BadKey
 from tchedge_cli.syntax.moments import parse_clock, parse_moment, spell_when
 
 _CLOSE = time(16)
+_LARGEST_STRIP_ERROR = 1e-5  # of the value or the strike: a tenth of a cent in a hundred
 _LARGEST_ESCROW = 0.9  # of the spot; dividends worth more are surely a mistake
 
 
@@ -34,6 +42,7 @@ class Valuation:
 
     `legs` are keyed as in `Held`, and `day` is the length of a trading day. The legs' prices imply
     volatilities in this market, unless `marked` is the valuation in which they already did.
+    The shortest interval of `strategies` sets how fine the strip of a smooth payoff is.
     """
 
     def __init__(
@@ -42,8 +51,9 @@ class Valuation:
         legs: Mapping[str, LegBlock],
         day: float,
         marked: "Valuation | None" = None,
+        strategies: Sequence[Settings] = (),
     ) -> None:
-        self.block, self.day, self.warnings = block, day, list[str]()
+        self.block, self.day, self.warnings, self.notes = block, day, list[str](), list[str]()
         self.doubts_of_marks: list[str] = marked.doubts_of_marks if marked else []
         self.shift = block.volatility_shift or 0.0
         self.steps = block.volatility if isinstance(block.volatility, tuple) else ()
@@ -54,10 +64,12 @@ class Valuation:
         self.end = max(lives.values())
         self.is_dated = self.timeline is not None or min(lives.values()) == INSTANT
         self.market = self._market()
+        self.step = min((each.given_interval(self.end) or day for each in strategies), default=day)
         held = [Held(key, legs[key], self._leg(legs[key], life)) for key, life in lives.items()]
         self.marked: Valuation = marked or self
         self.implied: dict[str, float] = marked.implied if marked else self._implied(held)
-        self.held = self._with_early_exercise([self._with_volatility(each) for each in held])
+        held = [self._with_strip(self._with_volatility(each)) for each in held]
+        self.held = self._with_early_exercise(held)
 
     def of(self, name: str) -> list[Held]:
         """Return the live legs of `book` or of `existing_book`."""
@@ -160,7 +172,9 @@ class Valuation:
     def _leg(self, block: LegBlock, life: float) -> Leg:
         """Return the leg without a volatility yet. If it has a date, it counts calendar days."""
         size = block.quantity * (block.multiplier or 1)
-        leg = Leg(block.type, block.strike, life, size, block.amount or 1.0)
+        leg = Leg(block.type, block.strike or 0.0, life, size, block.amount or 1.0)
+        if block.points:
+            leg = replace(leg, shape=through(*np.transpose(block.points)))
         if life == INSTANT:
             return replace(leg, fixing=self.market.spot)
         if isinstance(block.expiry, date) and self.market.clock != STEADY:
@@ -195,6 +209,30 @@ class Valuation:
             return held._replace(leg=leg.at_market_volatility(self.market))
         shifted = self._shifted(own, f"the {block.name(self.day)}")
         return held._replace(leg=replace(leg, volatility=shifted))
+
+    def _with_strip(self, held: Held) -> Held:
+        """Replace a smooth payoff by a strip whose strikes lie closer than a step of the price."""
+        key, block, leg = held
+        if leg.type not in ("power", "log"):
+            return held
+        payoff = SmoothPayoff(leg.strike, block.exponent or 0.0)
+        forward = self.market.forward(leg.expiry)
+        unit = Book((replace(leg, type="forward", quantity=1.0),))
+        sd = QuotedMarks(unit, self.market).lives_at(0.0)[0].sd
+        strip = payoff.strip(forward, sd, sd * math.sqrt(self.step / leg.expiry))
+        exact = payoff.mean(forward, sd)
+        error = abs(expected_payoff(strip, np.array([forward]), sd)[0] - exact)
+        if error > _LARGEST_STRIP_ERROR * max(abs(exact), leg.strike):
+            raise BadKey(
+                key,
+                "too much of its value lies at extreme prices for a strip of options; use a "
+                "shorter expiry, or an exponent nearer 1",
+            )
+        self.notes.append(
+            f"the {block.name(self.day)} is a strip of {len(strip.corners)} options, whose value "
+            f"is off by {error:.1g}"
+        )
+        return held._replace(leg=replace(leg, shape=strip))
 
     def _with_early_exercise(self, held: list[Held]) -> list[Held]:
         american = {

@@ -4,10 +4,11 @@ import math
 
 from tchedge_cli.dynamics.affine import Affine
 from tchedge_cli.dynamics.base import Dynamics
+from tchedge_cli.dynamics.elasticity import Elastic
 from tchedge_cli.dynamics.jumps import Jumps
 from tchedge_cli.dynamics.lognormal import Lognormal
 from tchedge_cli.dynamics.resample import Resampled
-from tchedge_cli.errors import InputError, log
+from tchedge_cli.errors import InputError, NotCovered, log
 from tchedge_cli.inputs.blocks import ResampleBlock, WorldBlock
 from tchedge_cli.inputs.on_rows import row_length
 from tchedge_cli.inputs.valuation import Valuation
@@ -18,6 +19,8 @@ from tchedge_cli.model.dates import INSTANT, spell_time
 from tchedge_cli.problem import Problem
 from tchedge_cli.syntax.fields import BadKey
 
+_LEAST_ELASTICITY = 1e-5  # a smaller one changes no price, and would be lost to rounding
+
 
 def world_of(block: WorldBlock, valuation: Valuation) -> Dynamics:
     """Build the dynamics that a `world` block describes."""
@@ -25,6 +28,8 @@ def world_of(block: WorldBlock, valuation: Valuation) -> Dynamics:
     if block.resample:
         return _resample(block.resample, valuation)
     volatility = market.volatility if block.volatility is None else Curve((block.volatility,))
+    if abs(block.elasticity or 0.0) > _LEAST_ELASTICITY:
+        return _elastic(volatility, block.elasticity or 0.0, valuation)
     world: Affine = Lognormal(volatility)
     if block.heston:
         if len(volatility.levels(math.inf)) > 1:
@@ -42,6 +47,17 @@ def market_marks(problem: Problem) -> Marks:
     if problem.world and problem.world.typical_variance:
         return MovingMarks(problem.liability, problem.market, world=problem.world)
     return problem.marks
+
+
+def _elastic(volatility: Curve, elasticity: float, valuation: Valuation) -> Elastic:
+    market, end = valuation.market, valuation.end
+    anchor, carry = market.spot - market.escrow(0.0), math.log(market.growth(end)) / end
+    world = Elastic(volatility, elasticity, anchor, carry)
+    try:
+        world.check_is_fair(end)
+    except NotCovered as refusal:
+        raise BadKey("world.elasticity", refusal.reason) from None
+    return world
 
 
 def _resample(block: ResampleBlock, valuation: Valuation) -> Resampled:

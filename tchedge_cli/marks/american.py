@@ -11,7 +11,7 @@ All options take each step together, as one tridiagonal system.
 
 import math
 from collections import defaultdict
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from dataclasses import replace
 from typing import NamedTuple
 
@@ -21,6 +21,7 @@ from scipy.special import ndtr
 from tchedge_cli.model.arrays import Array
 from tchedge_cli.model.book import Book, EarlyExercise, Leg
 from tchedge_cli.model.curve import Curve
+from tchedge_cli.model.dates import SAME_TIME
 from tchedge_cli.model.market import Market
 from tchedge_cli.numerics.black_scholes import NEGLIGIBLE_SD, d1
 from tchedge_cli.numerics.normal import normal_cdf, normal_density
@@ -46,19 +47,29 @@ class AmericanOption(NamedTuple):
     spot: float
     rate: float
     dividend_yield: float
-    dividends: tuple[tuple[float, float], ...]  # (ex-date, amount), up to its expiry
+    dividends: tuple[tuple[float, float], ...]  # (the last time to exercise for it, amount)
+    # Where volatility has steps: (time, the share of the variance spent by then) at each of them.
+    spent: tuple[tuple[float, float], ...] = ()
 
     @classmethod
     def of(cls, leg: Leg, market: Market) -> "AmericanOption":
         variance = market.variance if leg.volatility is None else Curve((leg.volatility**2,))
+        total = variance.integral(0.0, leg.expiry)
+        steps = (each for each in variance.breaks if total and 0 < each < leg.expiry)
         return cls(
             1 if leg.type == "call" else -1,
             leg.strike,
             market.years(leg.expiry),
-            math.sqrt(variance.integral(0.0, leg.expiry) * (leg.calendar_ratio or 1.0)),
+            math.sqrt(total * (leg.calendar_ratio or 1.0)),
             *(market.spot, market.rate, market.dividend_yield),
-            tuple((market.years(time), amount) for time, amount in market.due(0.0, leg.expiry)),
+            tuple((_last_chance(time, market), cash) for time, cash in market.due(0.0, leg.expiry)),
+            tuple((market.years(each), variance.integral(0.0, each) / total) for each in steps),
         )
+
+    def elapsed(self, times: Array) -> Array:
+        """Return the share of the variance that is spent by each time."""
+        moments, shares = np.transpose([(0.0, 0.0), *self.spent, (self.years, 1.0)])
+        return np.interp(times, moments, shares)
 
     @property
     def may_be_exercised(self) -> bool:
@@ -92,6 +103,16 @@ class AmericanOption(NamedTuple):
         return np.concatenate(times), np.concatenate(escrows)
 
 
+def _last_chance(ex_date: float, market: Market) -> float:
+    """Return the last moment at which exercise earns a dividend.
+
+    By the usual convention that is the ex-date itself. On its eve the difference decides whether
+    to exercise, so there it is today's close.
+    """
+    is_tomorrow = ex_date < 2 * market.day - SAME_TIME
+    return market.years(max(ex_date - market.day, 0.0) if is_tomorrow else ex_date)
+
+
 def solve(options: Sequence[AmericanOption]) -> list[EarlyExercise]:
     """Return each option's premium today."""
     groups, solved = defaultdict(list), dict[AmericanOption, EarlyExercise]()
@@ -108,7 +129,8 @@ def _solve_together(options: list[AmericanOption]) -> list[EarlyExercise]:
 
     sign, strike, years, sd, spot, rate, payout = np.array([o[:7] for o in options]).T[..., None]
     times, escrows = np.array([each.schedule() for each in options]).transpose(1, 2, 0)[..., None]
-    sd, elapsed = np.maximum(sd, _LEAST_SD), times / years
+    elapsed = np.array([each.elapsed(times[:, n]) for n, each in enumerate(options)]).swapaxes(0, 1)
+    sd = np.maximum(sd, _LEAST_SD)
     moves, risky = np.exp(sd * _SCORES), spot - escrows[-1]
     forward = risky * np.exp((rate - payout) * years)
 
@@ -178,6 +200,19 @@ def with_early_exercise(legs: Sequence[Leg], market: Market) -> list[Leg]:
         replace(leg, early_exercise=next(solved) if option.may_be_exercised else None)
         for leg, option in zip(legs, options, strict=True)
     ]
+
+
+def exercised_at(book: Book, market: Market, volatility: Callable[[Curve], Curve]) -> Book:
+    """Return the book with early exercise valued at some function of each leg's volatility."""
+    if not (legs := book.american_legs):
+        return book
+    options = []
+    for leg in legs:
+        own = market.volatility if leg.volatility is None else Curve((leg.volatility,))
+        other = replace(market, volatility=volatility(own.scaled((leg.calendar_ratio or 1) ** 0.5)))
+        options.append(AmericanOption.of(replace(leg, volatility=None, calendar_ratio=None), other))
+    solved = dict(zip(legs, solve(options), strict=True))
+    return book.map(lambda leg: replace(leg, early_exercise=solved.get(leg)))
 
 
 def early_exercise(book: Book, greek: str, spot: Array) -> Array:

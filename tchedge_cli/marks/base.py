@@ -9,7 +9,7 @@ import math
 from abc import ABC, abstractmethod
 from collections.abc import Callable, Iterator
 from dataclasses import dataclass, replace
-from typing import Any, NamedTuple, Protocol, Self
+from typing import Any, ClassVar, Literal, NamedTuple, Protocol, Self
 
 import numpy as np
 
@@ -22,6 +22,8 @@ from tchedge_cli.model.market import STEADY, Market, Tick
 from tchedge_cli.model.payoff import Payoff
 from tchedge_cli.numerics.black_scholes import d1, expected_payoff, is_negligible
 from tchedge_cli.numerics.normal import ROOT_TWO_PI, normal_cdf, normal_density
+
+Greek = Literal["value", "delta", "gamma"]
 
 
 class VarianceRate(Protocol):
@@ -81,6 +83,7 @@ class Marks(ABC):
     book: Book
     market: Market
     adjusted: Callable[[Curve], VarianceRate] = Curve.squared  # a volatility's variance rate
+    are_the_worlds: ClassVar[bool] = False  # they are a world's own values, and not quoted ones
 
     @abstractmethod
     def parts(self, tick: Tick) -> list[Part]:

@@ -6,7 +6,7 @@ strike. The hedge is Cov(dV, dS) / Var(dS), for the book's value V and the price
 
 import math
 from dataclasses import dataclass, field, replace
-from typing import Any
+from typing import Any, ClassVar
 
 import numpy as np
 
@@ -34,6 +34,7 @@ class ModelMarks(QuotedMarks):
     """The marks of a hedger who knows the world, and sees its true variance."""
 
     world: Affine = field(kw_only=True)
+    are_the_worlds: ClassVar[bool] = True
 
     @cached_property
     def _tables(self) -> dict[tuple[float, float, bool], Array]:

@@ -96,7 +96,7 @@ class TabulatedMarks(QuotedMarks):
 
     @cached_property
     def _is_large(self) -> bool:
-        return len(self.book.legs) >= _FEWEST_STRIKES
+        return sum(len(payoff.corners) for payoff, _ in self.book.parts) >= _FEWEST_STRIKES
 
     def _table_for(self, tick: Tick) -> DeltaTable | None:
         if not self._is_large or len(tick.spot) < _FEWEST_PATHS:

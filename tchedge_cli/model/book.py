@@ -23,6 +23,7 @@ LEG_SHAPES: dict[str, Callable[[float, float], tuple[float, float, float, float]
     "asset-put": lambda strike, amount: (0, 1, -1, -strike),
     "forward": lambda strike, amount: (-strike, 1, 0, 0),
 }
+SHAPED_LEGS = ("power", "log", "curve")  # those with many strikes
 
 
 @dataclass(frozen=True, eq=False)
@@ -54,6 +55,7 @@ class Leg:
     # what that volatility would give in trading time. It spends that evenly over its trading days.
     calendar_ratio: float | None = None
     early_exercise: EarlyExercise | None = None  # what it adds today, if the leg is American
+    shape: Payoff | None = None  # of one unit, for one of `SHAPED_LEGS`
 
     @property
     def european(self) -> "Leg":
@@ -68,9 +70,12 @@ class Leg:
 
     @property
     def payoff(self) -> Payoff:
-        shape = LEG_SHAPES[self.type](self.strike, self.amount)
-        cash, slope, bend, jump = (self.quantity * term for term in shape)
-        payoff = Payoff(self.expiry, cash, slope, (Corner(self.strike, bend, jump),))
+        if self.shape is None:
+            terms = LEG_SHAPES[self.type](self.strike, self.amount)
+            cash, slope, bend, jump = (self.quantity * term for term in terms)
+            payoff = Payoff(self.expiry, cash, slope, (Corner(self.strike, bend, jump),))
+        else:
+            payoff = replace(self.shape.scaled(1.0, self.quantity), expiry=self.expiry)
         return payoff if self.fixing is None else payoff.tangent(self.fixing)
 
 

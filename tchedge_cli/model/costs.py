@@ -1,10 +1,11 @@
 """What a trade costs."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import NamedTuple
 
 import numpy as np
 
+from tchedge_cli.caching import cached_property
 from tchedge_cli.model.arrays import Array
 
 COMPONENTS = ("round_trip", "per_share", "per_trade", "impact", "minimum", "commission")
@@ -17,8 +18,18 @@ class Commission(NamedTuple):
     minimum: float = 0.0
 
 
+class Lean(NamedTuple):
+    """How much more than the mean a purchase costs. A sale costs as much less."""
+
+    one_way: float = 0.0
+    per_share: float = 0.0
+    per_trade: float = 0.0
+
+
 @dataclass(frozen=True)
 class Costs:
+    """The charges on a trade. Where buying and selling differ, the fields hold their mean."""
+
     round_trip: float = 0.0
     per_share: float = 0.0
     per_trade: float = 0.0
@@ -28,6 +39,24 @@ class Costs:
     exit: bool = True
     commission: Commission | None = None
     lot: float = 0.0  # holdings are whole multiples of this, unless it is 0
+    lean: Lean | None = None
+
+    @cached_property
+    def sides(self) -> tuple["Costs", "Costs"]:
+        """The costs of buying, and those of selling."""
+        if (lean := self.lean) is None:
+            return self, self
+        buying, selling = (
+            replace(
+                self,
+                round_trip=max(self.round_trip + 2 * sign * lean.one_way, 0.0),
+                per_share=max(self.per_share + sign * lean.per_share, 0.0),
+                per_trade=max(self.per_trade + sign * lean.per_trade, 0.0),
+                lean=None,
+            )
+            for sign in (1, -1)
+        )
+        return buying, selling
 
     @property
     def one_way(self) -> float:
@@ -48,6 +77,8 @@ class Costs:
     @property
     def is_affine(self) -> bool:
         """Whether a trade costs `fee`, and `per_unit` for every share."""
+        if self.lean:
+            return all(side.is_affine for side in self.sides)
         has_kink = self.minimum > self.per_trade and bool(self.round_trip or self.per_share)
         return not (self.impact or has_kink or (self.commission and all(self.commission)))
 
@@ -91,6 +122,13 @@ class Costs:
         if self.fee:
             cost *= shares > dust
         return cost
+
+    def bill(self, trade: Array, spot: Array, dust: float = 0.0) -> Array:
+        """Return the cost of buying `trade` shares, or of selling them where it is negative."""
+        size = np.abs(trade)
+        if not self.lean:
+            return self.charge(size, spot, dust)
+        return np.where(trade > 0, *(side.charge(size, spot, dust) for side in self.sides))
 
     def in_lots(self, holding: Array) -> Array:
         return np.rint(holding / self.lot) * self.lot if self.lot else holding

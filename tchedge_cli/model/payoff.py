@@ -92,6 +92,13 @@ class Payoff:
         slope = float(self.mean_slope(at)[0])
         return Payoff(self.expiry, float(self.value(at)[0]) - slope * price, slope)
 
+    def above(self, floor: float) -> "Payoff":
+        """Return the same claim as a function of the price less `floor`, which it never reaches."""
+        corners = (each._replace(strike=each.strike - floor) for each in self.corners)
+        line = self.tangent(floor * (1 + 1e-6)) if floor else self
+        kept = tuple(each for each in corners if each.strike > 1e-6 * floor)
+        return Payoff(self.expiry, line.cash + line.slope * floor, line.slope, kept)
+
     def scaled(self, price_factor: float, money_factor: float) -> "Payoff":
         """The same claim with prices and money counted in other units."""
         per_price = money_factor / price_factor

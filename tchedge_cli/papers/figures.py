@@ -48,6 +48,8 @@ class PaperFigure(NamedTuple):
     draw: Draw
     changes: Changes = ()  # from the config to the paper's inputs
     source: str = ""
+    drawn: tuple[str, ...] = ()  # the names of the config's rules that it shows; by default all
+    remark: str = ""  # on how it compares with the paper
 
 
 def draw_figure(name: str, overrides: Changes, executor: Executor) -> Figure:
@@ -57,16 +59,18 @@ def draw_figure(name: str, overrides: Changes, executor: Executor) -> Figure:
     inputs = Inputs(changed, model_inputs(changed) == model_inputs(original))
     title = f"{figure.topic}\nafter {figure.source}, with changed inputs"
     if inputs.as_published:
-        title = f"{figure.subject}\nafter {figure.source}"
+        title = f"{figure.subject}\nafter {figure.source}{figure.remark}"
     return figure.draw(inputs, executor, title)
 
 
 def figure_caption(name: str, overrides: Changes) -> str:
-    """Curves name their own expiries."""
+    """Return the inputs of what a figure draws. Curves name their own expiries."""
     figure = FIGURES[name]
     changed = load_experiment(bundled_configs()[figure.config], [*figure.changes, *overrides])
     varied = ["book.*.expiry"] if figure.topic == _OVER_TIME else []
-    return parameters(changed.scenario, varied, simulated=figure.topic.startswith("P&L"))
+    drawn = tuple(entry.settings for entry in _shown(changed.scenario, figure.drawn))
+    scenario = changed.scenario.model_copy(update={"strategies": drawn})
+    return parameters(scenario, varied, simulated=figure.topic.startswith("P&L"))
 
 
 def _value_now(label: str, strategy: AnyStrategy, spots: Array) -> ValueCurve:
@@ -161,28 +165,40 @@ def _pnl(
 
 
 def _binary_pnl(subject: str, names: tuple[str, ...], changes: Changes = ()) -> PaperFigure:
-    return PaperFigure("binary", subject, "P&L of hedging", partial(_pnl, names), changes)
+    return PaperFigure(
+        "binary", subject, "P&L of hedging", partial(_pnl, names), changes, drawn=names
+    )
 
 
 _ONE_OF_EACH = ("combined", "two-vol-0.002", "two-vol-0.01", "delta-0.01")
+_FIGURE_1 = (*_ONE_OF_EACH[:3], "delta-0.002")  # its caption gives (d) the interval of (b)
 _OVER_TIME = "The obstacle problem as expiry nears"
 _OBSTACLE_FIGURES = {
     1: PaperFigure(
         "binary",
         "P&L of hedging a binary, path by path",
         "P&L of hedging, path by path",
-        partial(_pnl, _ONE_OF_EACH, plot=pnl_plots.path_bars),
+        partial(_pnl, _FIGURE_1, plot=pnl_plots.path_bars),
         [("simulation.paths", 100)],
+        drawn=_FIGURE_1,
     ),
     6: PaperFigure(
-        "binary", "A binary's obstacle problem as expiry nears", _OVER_TIME, _binary_over_time
+        "binary",
+        "A binary's obstacle problem as expiry nears",
+        _OVER_TIME,
+        _binary_over_time,
+        drawn=("combined",),
     ),
     7: PaperFigure(
-        "binary", "A binary's value for four Leland numbers", "Value by strategy", _by_leland_number
+        "binary",
+        "A binary's value for four Leland numbers",
+        "Value by strategy",
+        _by_leland_number,
+        drawn=_ONE_OF_EACH,
     ),
     8: _binary_pnl(
         "P&L of a binary under the four rules at a kink", ("cash", "dominate", "on-off", "combined")
-    ),
+    )._replace(remark=".\nThe paper ranks combined first; here on-off has the best mean and sd"),
     9: _binary_pnl("P&L of a binary with two volatilities", ("two-vol-0.002", "two-vol-0.01")),
     10: _binary_pnl("P&L of a binary with Black-Scholes delta", ("delta-0.002", "delta-0.01")),
     11: _binary_pnl(

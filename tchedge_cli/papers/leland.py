@@ -35,11 +35,13 @@ def _grown(market: Market, spot: Array | float, start: float, end: float, score:
     return spot * np.exp(trend + math.sqrt(variance) * score)
 
 
-def hedging_error(strategy: AnyStrategy, start: float, nodes: int = 60) -> tuple[float, float]:
+def hedging_error(
+    strategy: AnyStrategy, start: float, nodes: int = 60, costs: Costs | None = None
+) -> tuple[float, float]:
     """The mean and sd of ΔH over one period from `start`: footnote 8, with the cost of eq. (22).
 
     Gauss-Hermite over the opening price, and a fine trapezoid rule over the move, in which the
-    cost has a kink.
+    cost has a kink. `costs` are those that are charged, if not the strategy's own.
     """
     market, end = strategy.problem.market, start + strategy.step
     opening_scores, opening_weights = hermegauss(nodes)
@@ -52,9 +54,13 @@ def hedging_error(strategy: AnyStrategy, start: float, nodes: int = 60) -> tuple
     shares = hedger.rebalance(opening, np.zeros_like(opening.spot))
     bonds = strategy.mark(opening) - shares * opening.spot
     shares = shares / market.shares_per_forward(strategy.step)
-    trade = np.abs(hedger.rebalance(closing, shares) - shares)
+    trade = hedger.rebalance(closing, shares) - shares
     portfolio = shares * closing.spot + bonds / market.discount(strategy.step)
-    error = portfolio - strategy.mark(closing) - strategy.problem.costs.charge(trade, closing.spot)
+    error = (
+        portfolio
+        - strategy.mark(closing)
+        - (costs or strategy.problem.costs).bill(trade, closing.spot)
+    )
     mean = float(np.average(error, weights=weights))
     return mean, math.sqrt(np.average((error - mean) ** 2, weights=weights))
 
@@ -70,17 +76,23 @@ def _error_cells(experiment: Experiment, keys: list[str], annualize: bool) -> It
             cost = strategy.problem.costs.round_trip
             known: dict[str, Key] = {"round_trip": cost, "weeks": weeks, "strategy": entry.name}
             row = [known[key] for key in keys]
+            means = []
             for months in layout.months_left:
                 if not strategy.step + SAME_TIME < months / 12 <= problem.end + SAME_TIME:
                     raise InputError(
                         f"paper.months_left: {months:g} must be longer than the interval and "
                         "within the option's life; change the list"
                     )
-                mean, sd = hedging_error(strategy, max(problem.end - months / 12, 0.0))
+                mean, sd = hedging_error(
+                    strategy,
+                    max(problem.end - months / 12, 0.0),
+                    costs=None if free else problem.costs,
+                )
+                means.append(mean)
                 yield Cell((*row, months), "mean", mean)
                 yield Cell((*row, months), "sd", sd)
             if annualize:
-                yield Cell((*row, "annualized"), "mean", mean / strategy.step)
+                yield Cell((*row, "annualized"), "mean", float(np.mean(means)) / strategy.step)
                 yield Cell((*row, "annualized"), "sd", sd / math.sqrt(strategy.step))
 
 
@@ -110,7 +122,6 @@ def _error_table(numeral: str, subject: str, headings: dict[str, str], annualize
         },
         causes={
             "decimal-point": "The printed figure is ten times off: a slipped decimal point.",
-            "unknown": "The cause is unknown. An independent quadrature agrees with our figure.",
         },
         remark="" if numeral == "I" else "Our copy of the paper lacks the 3-month column.",
     )
@@ -119,7 +130,7 @@ def _error_table(numeral: str, subject: str, headings: dict[str, str], annualize
 def _turnover_cells(experiment: Experiment, executor: Executor) -> Iterator[Cell]:
     for _, scenario in experiment.points:
         (row,) = price_rows(scenario, executor)
-        keys = (scenario.costs.build().round_trip, scenario.book[0].strike)
+        keys = (scenario.costs.build().round_trip, scenario.new_legs.legs[0].strike)
         yield Cell(keys, "call_price", row["black_scholes"])
         yield Cell(keys, "total_cost", row["total_cost"])
         yield Cell(keys, "turnover_pct", row["turnover"] and 100 * row["turnover"])
@@ -143,8 +154,9 @@ def _turnover_table(numeral: str, subject: str) -> Table:
         section="round_trip",
         labels={"round_trip": percent},
         causes={
-            "zero-cost": "Ours is the exact limit of Proposition IV. The printed figure looks "
-            "like a difference quotient at a tiny cost, taken in low precision."
+            "zero-cost": "Ours is the exact limit of Proposition IV. Every printed figure is a "
+            "whole multiple of 2^-25 / (10^-5 T), so it is a difference quotient at k = 10^-5, "
+            "taken in single precision on a spot of 1."
         },
     )
 

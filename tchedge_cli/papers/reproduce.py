@@ -34,15 +34,14 @@ class Reproduction:
     def count(self, verdict: str) -> int:
         return int((self.frame["verdict"] == verdict).sum())
 
-    @property
-    def variant_matches(self) -> int:
+    def count_variants(self, verdict: str) -> int:
         variants = [name for name, quantity in self.table.quantities.items() if quantity.variant]
         verdicts = self.frame.loc[self.frame["quantity"].isin(variants), "verdict"]
-        return int((verdicts == "match").sum())
+        return int((verdicts == verdict).sum())
 
     def tally(self) -> list[int]:
-        """The count of each of VERDICTS, in which no printed figure can match twice."""
-        return [self.count(v) - (self.variant_matches if v == "match" else 0) for v in VERDICTS]
+        """Return the count of each of VERDICTS, in which no printed figure counts twice."""
+        return [self.count(v) - (v != "FAIL") * self.count_variants(v) for v in VERDICTS]
 
 
 def model_inputs(experiment: Experiment) -> dict[str, Any]:

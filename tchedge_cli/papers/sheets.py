@@ -57,6 +57,9 @@ class _Figures:
             return format(cell["published"], own_format)
         return self._ours(cell, cell["published"])
 
+    def tolerance(self, cell: Record) -> str:
+        return "" if is_missing(cell["tolerance"]) else f"± {cell['tolerance']:.2g}"
+
     def side_by_side(self, cell: Record, width: int) -> str:
         return (
             f"{self.computed(cell)} ({self.printed(cell):>{width}})"
@@ -65,16 +68,16 @@ class _Figures:
         )
 
 
-def paper_sheet(reproduction: Reproduction) -> Sheet:
+def paper_sheet(reproduction: Reproduction, details: bool = False) -> Sheet:
     """Print goes in brackets beside our figure where that fits, and otherwise on a line below."""
-    if reproduction.frame["std_error"].isna().all():
+    if reproduction.frame["std_error"].isna().all() and not details:
         beside = _sheet(reproduction, stacked=False)
         if len(list(beside.parts(_PAGE_WIDTH))) == 1:
             return beside
-    return _sheet(reproduction, stacked=True)
+    return _sheet(reproduction, stacked=True, details=details)
 
 
-def _sheet(reproduction: Reproduction, stacked: bool) -> Sheet:
+def _sheet(reproduction: Reproduction, stacked: bool, details: bool = False) -> Sheet:
     table, frame = reproduction.table, reproduction.frame
     figures = _Figures(table, frame)
     dimensions = [*table.keys, *(["quantity"] if len(table.quantities) > 1 else [])]
@@ -110,6 +113,7 @@ def _sheet(reproduction: Reproduction, stacked: bool) -> Sheet:
             ("s.e.", figures.error),
             ("95%", figures.interval),
             ("paper", figures.printed),
+            *([("tolerance", figures.tolerance)] if details else []),
         ):
             if any(texts := [text(cell) if cell else "" for cell in cells]):
                 lines.append(Line([*names, label, *texts], label != "ours", heading))
@@ -137,12 +141,13 @@ def _caption(reproduction: Reproduction) -> str:
 
 
 def _uncounted(reproductions: Sequence[Reproduction]) -> list[str]:
-    cells = sum(each.variant_matches for each in reproductions)
-    return [f"Not counted: {cells} cells of a variant that agree with print."] if cells else []
+    agree, differ = (sum(each.count_variants(v) for each in reproductions) for v in VERDICTS[:2])
+    others = f", and {differ} that do not" * bool(differ)
+    return [f"Not counted: {agree} cells of a variant that agree with print{others}."] * bool(agree)
 
 
-def table_report(reproduction: Reproduction) -> Report:
-    sheet = partial(paper_sheet, reproduction)
+def table_report(reproduction: Reproduction, details: bool = False) -> Report:
+    sheet = partial(paper_sheet, reproduction, details)
     provenance = {
         "command": "table",
         "options": {"name": reproduction.table.name},

@@ -17,7 +17,7 @@ import numpy as np
 from tchedge_cli.model.arrays import Array, Mask
 from tchedge_cli.model.costs import Costs
 
-_NO_GAMMA = 1e-120  # keeps 0/0 away where the band closes
+NO_GAMMA = 1e-120  # keeps 0/0 away where the band closes
 
 
 class BandShape(NamedTuple):
@@ -44,7 +44,7 @@ def optimal_band(costs: Costs, spot: Array, gamma: Array, tolerance: float) -> B
         edge = np.cbrt(scale, out=scale)
         edge /= 2
         return BandShape(edge, edge)
-    scale += _NO_GAMMA
+    scale += NO_GAMMA
     flat_trade = np.sqrt(np.sqrt(scale * costs.fee))
     if not (per_unit.any() or costs.impact):
         return BandShape(flat_trade, np.zeros_like(flat_trade))  # section 4.2

@@ -25,8 +25,11 @@ def equivalent_costs(problem: Problem, interval: float, covered: Collection[str]
     excess = turnover = 0.0
     for book in bare.books if costs.fee > fee or costs.impact else ():
         # An option out of reach must move neither the times that are sampled nor what is dust.
+        options = (leg for leg in book.legs if leg.type != "forward" and leg.fixing is None)
         far = {(leg.strike, leg.expiry) for leg in time_value_legs(book, bare.market)[1].legs}
-        near = Book(tuple(leg for leg in book.legs if (leg.strike, leg.expiry) not in far))
+        near = Book(
+            tuple(leg for leg in options if leg.shape or (leg.strike, leg.expiry) not in far)
+        )
         dust = replace(bare, liability=near).dust if near.legs else 0.0
         for tick, weights in over_life(near, bare.market):
             sd = math.sqrt(bare.market.variance.at(tick.time) * interval)

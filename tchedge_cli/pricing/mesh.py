@@ -5,6 +5,7 @@ is monotone on any grid.
 """
 
 import math
+from collections.abc import Callable
 from dataclasses import dataclass
 from itertools import pairwise
 from typing import NamedTuple
@@ -37,8 +38,17 @@ class Mesh:
     nodes: Array
 
     @classmethod
-    def around(cls, anchors: list[Anchor], sd: float, level: int) -> "Mesh":
-        """Every strike is a node. `sd` is that of the log price over the whole life."""
+    def around(
+        cls,
+        anchors: list[Anchor],
+        sd: float,
+        level: int,
+        log_reach: Callable[[float, float], float] = lambda price, sds: abs(sds),
+    ) -> "Mesh":
+        """Lay a mesh on which every strike is a node.
+
+        `sd` is that of the log price over the whole life, and `log_reach` is as in `Dynamics`.
+        """
         distinct: list[Anchor] = []
         for anchor in sorted(anchors):
             if distinct and anchor.strike < distinct[-1].strike * (1 + _SAME_STRIKE):
@@ -50,11 +60,12 @@ class Mesh:
             distances = _distances(abs(length), anchor.width, stretch, level)
             return anchor.strike * np.exp(math.copysign(1, length) * distances)
 
-        pieces = [outward(distinct[0], -reach)[::-1]]
+        pieces = [outward(distinct[0], -log_reach(distinct[0].strike, -reach))[::-1]]
         for low, high in pairwise(distinct):
             half = math.log(high.strike / low.strike) / 2
             pieces += [outward(low, half)[1:], outward(high, -half)[-2::-1]]
-        return cls(np.concatenate([*pieces, outward(distinct[-1], reach)[1:]]))
+        pieces.append(outward(distinct[-1], log_reach(distinct[-1].strike, reach))[1:])
+        return cls(np.concatenate(pieces))
 
     def nearest(self, strikes: Array) -> Indices:
         return np.abs(self.nodes - strikes[:, None]).argmin(axis=1)

@@ -105,3 +105,20 @@ def critical_variances(payoff: Payoff) -> Array:
         critical[resolved] = np.maximum(richardson(found(total, 1), estimates), 0.0)[resolved]
         pending &= ~resolved & (total < 4 * _ETERNITY)
     return critical
+
+
+def slopes_at_birth(payoff: Payoff) -> Array:
+    """Return the least and the most forwards that eq. (26) may hold at each of `kink_strikes`.
+
+    Both are the value's slope when that kink formed. A kink that has always been there is one of
+    the payoff's concave envelope, and any slope between the envelope's two will do.
+    """
+    strikes, envelope = kink_strikes(payoff), Envelope(payoff)
+    limits = np.array([envelope.slope_from_below(strikes * side) for side in (1 + 1e-9, 1)])
+    for index, variance in enumerate(critical_variances(payoff)):
+        if variance < np.inf:
+            mesh, (stage,), _ = solve(payoff, max(variance, _INSTANT), LEVELS[-1])
+            (node,) = mesh.nearest(strikes[index : index + 1])
+            chords = np.diff(stage.values[-1]) / mesh.cells
+            limits[:, index] = (chords[node - 1] + chords[node]) / 2
+    return limits

@@ -53,6 +53,11 @@ class Profile:
         opening = self.opening_slopes[cell]
         return opening + part * (self.closing_slopes[cell] - opening)
 
+    def curvature(self, forward: Array) -> Array:
+        """Return the second derivative, which is constant within a cell."""
+        cell, _ = self._locate(forward)
+        return (self.closing_slopes[cell] - self.opening_slopes[cell]) / self.mesh.cells[cell]
+
 
 class Stage(NamedTuple):
     """The solution between two expiries, by the variance left until the later one."""
@@ -130,3 +135,8 @@ class Surface:
     def delta(self, tick: Tick) -> Array:
         slope = self.profile(tick.time).slope(self.forward(tick))
         return self.market.shares_per_forward(self.end, tick.time) * slope
+
+    def gamma(self, tick: Tick) -> Array:
+        market, curvature = self.market, self.profile(tick.time).curvature(self.forward(tick))
+        shares = market.shares_per_forward(self.end, tick.time)
+        return shares * market.growth(self.end, tick.time) * curvature

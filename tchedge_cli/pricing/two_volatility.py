@@ -12,10 +12,12 @@ import math
 from dataclasses import replace
 from functools import lru_cache, partial
 from itertools import pairwise
+from typing import Any, NamedTuple
 
 import numpy as np
 
 from tchedge_cli import limits
+from tchedge_cli.dynamics.base import Dynamics
 from tchedge_cli.errors import NotCovered
 from tchedge_cli.model.arrays import Array, Mask
 from tchedge_cli.model.book import Book
@@ -35,14 +37,33 @@ _MARKED_WORK, _FEWEST_MARKED_TIMES = 400, 11
 _LEAST_RATIO = 1e-14  # with no variance at all, a change could not show the sign of gamma
 
 
-def two_volatility_surface(problem: Problem, variances: Variances) -> Surface:
+class LocalVariances(NamedTuple):
+    """The variance rates σ² ± (a σ + b σ²), where the volatility σ depends on the price."""
+
+    world: Dynamics
+    end: float
+    shift: float = 0.0  # a
+    share: float = 0.0  # b
+
+    def at(self, time: float, forwards: Array) -> tuple[Array, Array]:
+        """Return the higher and the lower rate at each forward price."""
+        sigma = self.world.local_volatility(time, forwards, self.end)
+        adjustment = sigma * (self.shift + self.share * sigma)
+        high = sigma * sigma + adjustment
+        return high, np.maximum(sigma * sigma - adjustment, _LEAST_RATIO * high)
+
+
+def two_volatility_surface(
+    problem: Problem, variances: Variances, local: LocalVariances | None = None
+) -> Surface:
+    """Solve for the liability. With `local`, `variances` are those at today's price."""
     market, end = problem.market, problem.end
     # Legs of no size give every peer the same expiries.
     blanks = (replace(leg, quantity=0.0) for book in problem.books for leg in book.legs)
     payoffs = (problem.liability + Book(tuple(blanks))).in_forward_terms(market, end)
     frame = tuple(each for book in problem.books for each in book.in_forward_terms(market, end))
     marked = problem if problem.is_skewed else None
-    solutions = Levels(partial(solve, payoffs, variances, frame=frame, marked=marked))
+    solutions = Levels(partial(solve, payoffs, variances, frame=frame, marked=marked, local=local))
     return Surface(solutions, market, variances.high, end, is_beyond_marks=problem.is_skewed)
 
 
@@ -95,13 +116,15 @@ def solve(
     level: int,
     frame: tuple[Payoff, ...] = (),
     marked: Problem | None = None,
+    local: LocalVariances | None = None,
 ) -> Solution:
     """Roll back from the last expiry, adding each earlier payoff on the way.
 
     With `marked`, the solution is U: what costs add to that problem's marks.
     """
     sd = math.sqrt(variances.high.integral(0, payoffs[-1].expiry))
-    mesh = Mesh.around(_anchors(frame or payoffs, variances), sd, level)
+    anchors = _anchors(frame or payoffs, variances)
+    mesh = Mesh.around(anchors, sd, level, *([local.world.log_reach] if local else []))
     steps = math.ceil(_COARSEST_STEPS / len(payoffs) ** 0.75) * 4**level
     if len(mesh.nodes) * steps * len(payoffs) > limits.GRID_WORK:
         raise NotCovered(
@@ -125,6 +148,9 @@ def solve(
             high = highs[step] - highs[step - 1]
             if span := variances.high.integral(earlier, later):
                 low = high * max(variances.low.integral(earlier, later) / span, _LEAST_RATIO)
+                if local:
+                    years, middle = high * (later - earlier) / span, (earlier + later) / 2
+                    high, low = (years * each for each in local.at(middle, mesh.nodes))
                 if marked and marks:
                     # Start from the values that an ordinary step would take to exactly V + U.
                     moving = high * marked.market.variance.integral(earlier, later) / span
@@ -139,7 +165,7 @@ def solve(
 
 
 def _worst_case_step(
-    mesh: Mesh, values: Array, concave: Mask, high: float, low: float, noise: Array
+    mesh: Mesh, values: Array, concave: Mask, high: Any, low: Any, noise: Array
 ) -> tuple[Array, Mask]:
     """Guess where gamma is negative, solve, and repeat until the solution bears the guess out."""
     curvature, last_change = mesh.curvature(values), np.full_like(values, -np.inf)

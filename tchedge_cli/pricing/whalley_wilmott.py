@@ -17,17 +17,18 @@ from tchedge_cli.numerics.black_scholes import NEGLIGIBLE_SD
 from tchedge_cli.numerics.normal import normal_density
 from tchedge_cli.pricing.band_shape import BandShape, optimal_band
 from tchedge_cli.pricing.outlook import over_life, price_samples
+from tchedge_cli.pricing.skewed_band import skewed_band
 from tchedge_cli.problem import Problem
 from tchedge_cli.threads import checkpoint
 
 _REACH = 8  # standard deviations
 _CELL_NODES, _CELL_WEIGHTS = leggauss(5)
+Sides = tuple[BandShape, BandShape]  # below delta, where the hedger buys, and above it
 
 
 @dataclass(frozen=True)
 class Asymptotics:
     problem: Problem
-    use_drift: bool = False
     hedgers_marks: Marks | None = None  # in place of the problem's quoted ones
 
     @cached_property
@@ -39,35 +40,47 @@ class Asymptotics:
         problem = self.problem
         return problem.market.discount(problem.end, time) / problem.aversion
 
-    def _shapes(self, tick: Tick) -> tuple[BandShape, BandShape | None]:
-        """With the book and, if the hedger also invests for the drift, without it."""
-        market, costs, tolerance = (
-            self.problem.market,
-            self.problem.costs,
-            self.tolerance(tick.time),
-        )
-        gamma = self.marks.gamma(tick)  # the hedger's own is its negative
-        if not self.use_drift or market.drift == market.rate:
-            return optimal_band(costs, tick.spot, gamma, tolerance), None
-        merton = tolerance * (market.drift - market.rate) / market.variance.at(tick.time)
-        investment = merton / (tick.spot * tick.spot)
-        return (
-            optimal_band(costs, tick.spot, investment - gamma, tolerance),
-            optimal_band(costs, tick.spot, investment, tolerance),
-        )
+    @property
+    def is_skewed(self) -> bool:
+        """Whether unequal fees make the band differ between its two sides."""
+        costs = self.problem.costs
+        return costs.is_affine and costs.sides[0].fee != costs.sides[1].fee
 
-    def band(self, tick: Tick) -> BandShape:
-        """With drift, the difference of eqs. (52) and (59), floored at zero."""
-        shape, without = self._shapes(tick)
+    def _sides(self, tick: Tick, gamma: Array) -> Sides:
+        inputs = self.problem.costs, tick.spot, gamma, self.tolerance(tick.time)
+        if self.is_skewed:
+            return skewed_band(*inputs)
+        return (shape := optimal_band(*inputs)), shape
+
+    def _shapes(self, tick: Tick) -> tuple[Sides, Sides | None]:
+        """Return the band with the book and, if the hedger also invests, that without it."""
+        gamma = self.marks.gamma(tick)  # the hedger's own is its negative
+        if not self.problem.invests:
+            return self._sides(tick, gamma), None
+        investment = self.problem.merton_holding(tick) / tick.spot
+        return self._sides(tick, investment - gamma), self._sides(tick, investment)
+
+    def band(self, tick: Tick) -> Sides:
+        """Return the band below delta and above it.
+
+        With drift it is the difference of eqs. (52) and (59), floored at zero.
+        """
+        sides, without = self._shapes(tick)
         if without is None:
-            return shape
-        edge = np.maximum(shape.edge - without.edge, 0.0)
-        return BandShape(edge, np.clip(shape.rebalance - without.rebalance, 0.0, edge))
+            return sides
+        below, above = (
+            BandShape(
+                edge := np.maximum(ours.edge - alone.edge, 0.0),
+                np.clip(ours.rebalance - alone.rebalance, 0.0, edge),
+            )
+            for ours, alone in zip(sides, without, strict=True)
+        )
+        return below, above
 
     def source(self, tick: Tick) -> Array:
-        """The cost a year of hedging the book: eq. (49), less the no-option term as in (58)."""
-        (shape, without), tolerance = self._shapes(tick), self.tolerance(tick.time)
-        rate = shape.cost_rate(tolerance) - (without.cost_rate(tolerance) if without else 0.0)
+        """Return the cost a year of hedging the book: eq. (49), less the no-option term of (58)."""
+        (sides, without), tolerance = self._shapes(tick), self.tolerance(tick.time)
+        rate = sides[0].cost_rate(tolerance) - (without[0].cost_rate(tolerance) if without else 0.0)
         return self.problem.market.variance.at(tick.time) * tick.spot * tick.spot * rate
 
     def correction(self, fineness: int = 2) -> float:
@@ -118,8 +131,8 @@ class Asymptotics:
         return floored / total if total else 0.0
 
     def is_floored(self, tick: Tick) -> Mask:
-        shape, without = self._shapes(tick)
-        return shape.edge < (without.edge if without else 0.0)
+        sides, without = self._shapes(tick)
+        return sides[0].edge < (without[0].edge if without else 0.0)
 
     def _mean_source(self, time: float, fineness: int) -> float:
         market = self.problem.market

@@ -3,6 +3,8 @@
 from collections.abc import Sequence
 
 _HEADINGS = {
+    "ask_all_in": "Ask, all in",
+    "bid_all_in": "Bid, all in",
     "black_scholes": "Black-Scholes",
     "break_even": "Break-even",
     "error_estimate": "Error",

@@ -11,8 +11,8 @@ from tchedge_cli.model.dates import DAY, spell_time
 from tchedge_cli.report.headings import heading
 from tchedge_cli.report.sheet import PAGE_WIDTH, Line, Sheet
 
-_PERCENT = ("volatility", "implied", "realised", "loss_probability", "loss_probability_se")
-_DECIMALS = {"trades": 2, "skew": 2, "kurtosis": 2}
+_PERCENT = ("volatility", "move", "implied", "realised", "loss_probability", "loss_probability_se")
+_DECIMALS = {"trades": 2, "skew": 2, "kurtosis": 2, "market_correlation": 3}
 _AS_GIVEN = ("spot", "strike", "first_price", "last_price", "periods_per_year")
 _SHARES = ("holding", "lower", "upper", "target", "trade")
 _FOOTNOTES = ("note",)

@@ -31,7 +31,7 @@ def _phrases(tree: dict[str, Any], swept: Sequence[str], path: str, day: float) 
         elif isinstance(value, dict):
             if inside := ", ".join(_phrases(value, swept, f"{own}.", day)):
                 yield f"{name}: {inside}" if not path else f"{name} ({inside})"
-        elif isinstance(value, list):
+        elif isinstance(value, list) and key != "points":
             items = [
                 ", ".join(_phrases(each, swept, f"{own}.{n}.", day)) for n, each in enumerate(value)
             ]
@@ -59,6 +59,6 @@ def parameters(scenario: Scenario, swept: Sequence[str] = (), simulated: bool = 
         if set(settings) - {"type", "name"}
     ]
     listed = [f"rules: {' + '.join(rules)}"] if rules else []
-    return "; ".join(
-        [*_phrases(tree, swept, "", day), *listed, "interval 1d unless given or tuned"]
-    )
+    if not (rules and all(each.given_interval(scenario.end) for each in scenario.strategies)):
+        listed.append("interval 1d unless given or tuned")
+    return "; ".join([*_phrases(tree, swept, "", day), *listed])

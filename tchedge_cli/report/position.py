@@ -46,7 +46,7 @@ def _leg(sign: int, held: Held, model: Marks, problem: Problem) -> list[str]:
     size = f" x{block.multiplier:g}" if block.multiplier else ""
     price = model.value(problem.now)[0] / leg.quantity if leg.quantity else 0.0
     return [
-        f"{_held(sign * block.quantity)}{size} {leg.type} {leg.strike:g}",
+        f"{_held(sign * block.quantity)}{size} {block.contract}",
         spell_when(block.expiry, problem.market.day),
         f"{round(leg.expiry / problem.market.day, 2):g}",
         fixed(price, max(2, decimals_for([price]) - 2)),

@@ -23,7 +23,7 @@ def against_sweep(
     columns: Sequence[str],
     title: str,
 ) -> Figure:
-    """Along the numeric key with the most values. Other keys, and `keys`, make the lines."""
+    """Along the numeric key with the most values. Keys that vary apart from it make the lines."""
     labels = pd.DataFrame(
         {key: [show(key, value) for value in frame[key]] for key in (*swept, *keys)}
     )
@@ -31,7 +31,7 @@ def against_sweep(
     others = [
         key
         for key in (*keys, *swept)
-        if key != along and (key in keys or labels[key].nunique() > 1)
+        if key != along and (key in keys or labels.groupby(along)[key].nunique().max() > 1)
     ]
     names = [
         ", ".join(

@@ -1,26 +1,32 @@
 """What Leland's and the risk-reward strategy share: one variance for each sign of gamma."""
 
+import math
 from abc import abstractmethod
 from collections.abc import Iterator
 from dataclasses import replace
 from functools import partial
-from typing import Literal
 
 from tchedge_cli.caching import cached_property
-from tchedge_cli.marks.base import Marks
+from tchedge_cli.dynamics.base import Dynamics
+from tchedge_cli.errors import NotCovered
+from tchedge_cli.marks.american import exercised_at
+from tchedge_cli.marks.base import Greek, Marks
 from tchedge_cli.marks.quoted import QuotedMarks
 from tchedge_cli.model.arrays import Array
 from tchedge_cli.model.book import Book
+from tchedge_cli.model.curve import Curve
 from tchedge_cli.model.market import Tick
 from tchedge_cli.numerics.black_scholes import NEGLIGIBLE_SD
 from tchedge_cli.pricing.leland import Variances
 from tchedge_cli.pricing.outlook import WORTHLESS, time_value_legs
 from tchedge_cli.pricing.surface import Surface
-from tchedge_cli.pricing.two_volatility import two_volatility_surface
+from tchedge_cli.pricing.two_volatility import LocalVariances, two_volatility_surface
 from tchedge_cli.strategies.base import OwnSettings, Strategy
 from tchedge_cli.strategies.hedgers import DeltaHedger, Hedger
 from tchedge_cli.strategies.quote import Quote, quote_of
 from tchedge_cli.strategies.simplified import Simplified
+
+_FAR_APART = 1.25  # a ratio of volatilities at which the closed form's cost is a tenth off
 
 
 class AdjustedVariance(Strategy[OwnSettings]):
@@ -31,6 +37,17 @@ class AdjustedVariance(Strategy[OwnSettings]):
     def shift(self) -> float:
         """The variance rates are σ(σ ± this)."""
 
+    def check(self) -> None:
+        if self.problem.world and not self.problem.world.is_local:
+            raise NotCovered(
+                "with 'model: world' it covers only world.elasticity, since its equation needs a "
+                "volatility that the price sets; use minimum-variance or utility"
+            )
+
+    def local_variances(self, world: Dynamics) -> LocalVariances:
+        """Return how the adjustment follows a volatility that depends on the price."""
+        return LocalVariances(world, self.problem.end, self.shift)
+
     @cached_property
     def variances(self) -> Variances:
         return Variances.adjusted(self.simplified.problem.market.volatility, self.shift)
@@ -39,12 +56,35 @@ class AdjustedVariance(Strategy[OwnSettings]):
     def closed_form(self) -> Marks | None:
         """The marks at an adjusted variance, where gamma keeps one sign or costs are nil."""
         problem, shift = self.problem, self.shift
+        if problem.world:
+            return None if shift and any(book.corners for book in problem.books) else self.marks
         high, low = Variances.adjusted(problem.market.volatility, shift)
         is_flat = high.integral(0, problem.end) - low.integral(0, problem.end) < NEGLIGIBLE_SD**2
         if not (is_flat or all(map(self._gamma_sign, problem.books))):
             return None
         side = 0 if is_flat or self._gamma_sign(problem.liability) > 0 else 1
-        return replace(self.marks, adjusted=lambda each: Variances.adjusted(each, shift)[side])
+
+        def adjusted(volatility: Curve) -> Curve:
+            return Variances.adjusted(volatility, shift)[side]
+
+        book = exercised_at(problem.liability, problem.market, lambda v: adjusted(v).map(math.sqrt))
+        return replace(self.marks, book=book, adjusted=adjusted)
+
+    def notes(self) -> Iterator[str]:
+        problem = self.problem
+        if not (problem.is_skewed and self.closed_form and self.shift):
+            return
+        moving = problem.market.variance.integral
+        if any(
+            not 1 / _FAR_APART < life.sd / moving(0.0, life.payoff.expiry) ** 0.5 < _FAR_APART
+            for life in problem.marks.lives(problem.now)
+            if life.payoff.corners and moving(0.0, life.payoff.expiry) > 1e-3 * problem.market.day
+        ):
+            yield (
+                "its closed form takes prices to move at each leg's own volatility, which is far "
+                "from market.volatility; for the cost of hedging at the market's, use simulate "
+                "or utility"
+            )
 
     def _gamma_sign(self, book: Book) -> int:
         """Return 1 if the book's gamma is all sold, -1 if it is all bought, and 0 if it is mixed.
@@ -76,9 +116,10 @@ class AdjustedVariance(Strategy[OwnSettings]):
 
     @cached_property
     def surface(self) -> Surface:
-        return two_volatility_surface(self.simplified.problem, self.variances)
+        local = self.local_variances(world) if (world := self.problem.world) else None
+        return two_volatility_surface(self.simplified.problem, self.variances, local)
 
-    def _beyond_surface(self, greek: Literal["value", "delta"], tick: Tick) -> Array:
+    def _beyond_surface(self, greek: Greek, tick: Tick) -> Array:
         """Return the part of the value or of delta that the solved surface leaves out."""
         if self.surface.is_beyond_marks:
             return getattr(self.marks, greek)(tick)
@@ -103,6 +144,7 @@ class AdjustedVariance(Strategy[OwnSettings]):
             return
         now, surface = self.problem.now, self.surface
         method = "two-volatility equation" if surface.floor is None else "obstacle problem"
+        method += " in the world" * bool(self.problem.world)
         for level in (-2, -1):
             value = surface.value(self.simplified.tick(now), level) + self._beyond_surface(
                 "value", now

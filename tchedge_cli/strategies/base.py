@@ -2,6 +2,7 @@
 
 from abc import ABC, abstractmethod
 from collections.abc import Iterator, Mapping
+from dataclasses import replace
 from enum import Enum, auto
 from typing import Any, ClassVar, Generic, TypeVar
 
@@ -12,10 +13,11 @@ from tchedge_cli.errors import NotCovered
 from tchedge_cli.marks.base import Marks
 from tchedge_cli.model.arrays import Array
 from tchedge_cli.model.book import Book
-from tchedge_cli.model.costs import COMPONENTS
+from tchedge_cli.model.costs import COMPONENTS, Costs
 from tchedge_cli.model.dates import check_date_count, count_dates
 from tchedge_cli.model.market import Tick
 from tchedge_cli.pricing.outlook import expiries_that_matter
+from tchedge_cli.pricing.unwinding import expected_unwind
 from tchedge_cli.problem import Problem
 from tchedge_cli.strategies.hedgers import Hedger
 from tchedge_cli.strategies.quote import Quote, doubts_of, quote_of, settled
@@ -82,6 +84,13 @@ class Strategy(ABC, Generic[OwnSettings]):
         """Refine the quote until it settles, or if `is_rough` only until it has an error."""
         return settled(self.approximations(), self.marks, is_rough)
 
+    def cost_of_ends(self, costs: Costs) -> float:
+        """Return what the first trade and the unwinds add to the quote, at the true `costs`."""
+        entry = costs.bill(first_holding(self, costs), self.problem.now.spot, self.problem.dust)
+        return costs.entry * entry[0] + expected_unwind(
+            replace(self.problem, costs=costs), self.step
+        )
+
     def mark(self, tick: Tick) -> Array:
         """Return the strategy's own value of what is left of the liability."""
         return self.marks.value(tick)
@@ -115,6 +124,16 @@ class Strategy(ABC, Generic[OwnSettings]):
 
 
 AnyStrategy = Strategy[Any]
+
+
+def first_holding(strategy: AnyStrategy, costs: Costs) -> Array:
+    """Return the holding with which the strategy opens today, from no shares."""
+    hedger, now, flat = strategy.hedger(), strategy.problem.now, np.zeros(1)
+    if not hedger.trades_today:
+        return flat
+    return costs.in_lots(
+        hedger.advise(now, flat).apply(flat) if costs.entry else hedger.enter_free(now)
+    )
 
 
 def tradable(problem: Problem, dates: Array) -> Array:

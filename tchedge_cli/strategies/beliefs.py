@@ -13,12 +13,14 @@ from tchedge_cli.marks.base import Marks
 from tchedge_cli.marks.model import ModelMarks
 from tchedge_cli.marks.tabulated import TabulatedMarks
 from tchedge_cli.model.book import Book
+from tchedge_cli.model.costs import COMPONENTS
 from tchedge_cli.model.curve import Curve
 from tchedge_cli.model.market import Market
 from tchedge_cli.pricing.equivalent_costs import equivalent_costs
 from tchedge_cli.problem import Problem
 from tchedge_cli.strategies.base import AnyStrategy
-from tchedge_cli.strategies.settings import Settings
+from tchedge_cli.strategies.local_marks import LocalMarks
+from tchedge_cli.strategies.settings import DriftSettings, Settings
 
 Marking = Callable[[Book, Market], Marks]  # a kind of marks, for any book
 
@@ -41,6 +43,14 @@ def believed(kind: type[AnyStrategy], settings: Settings, problem: Problem) -> P
         problem = problem if settings.sees_world else replace(problem, world=None)
     if (settings.knows_world or own) and any(book.american_legs for book in problem.books):
         problem = _with_exercise_solved_again(problem)
+    if isinstance(settings, DriftSettings) and settings.use_drift:
+        if problem.world:
+            raise NotCovered("use_drift does not go with 'model: world'; turn it off")
+        if 0 in problem.market.volatility.levels(problem.end):
+            raise NotCovered("use_drift needs a positive market.volatility; turn it off")
+        problem = replace(problem, invests=problem.market.drift != problem.market.rate)
+    if _takes_mean(kind, problem):
+        problem = replace(problem, costs=replace(problem.costs, lean=None))
     if _lacking(kind, problem):
         interval = settings.given_interval(problem.end) or problem.market.day
         problem = replace(problem, costs=equivalent_costs(problem, interval, kind.covered_costs))
@@ -52,7 +62,7 @@ def _as_model(world: Dynamics, problem: Problem) -> Dynamics | None:
     if isinstance(world, Lognormal):
         return None
     world.check_model(problem.end)
-    if problem.liability.has_jumps:
+    if problem.liability.has_jumps and not world.is_local:
         raise NotCovered(
             "in this world it covers only continuous payoffs; for a digital use leland"
         )
@@ -66,6 +76,11 @@ def _with_exercise_solved_again(problem: Problem) -> Problem:
     return problem.with_legs(lambda leg: solved.get(leg, leg))
 
 
+def _takes_mean(kind: type[AnyStrategy], problem: Problem) -> bool:
+    """A theory that lacks some kind of cost also has only one rate for buying and selling."""
+    return bool(problem.costs.lean) and kind.covered_costs != COMPONENTS
+
+
 def _lacking(kind: type[AnyStrategy], problem: Problem) -> list[str]:
     return [name for name in problem.costs.components if name not in kind.covered_costs]
 
@@ -77,11 +92,15 @@ def build(
     problem = believed(kind, settings, problem)
     if settings.knows_world and isinstance(problem.world, Affine):
         marking = partial(ModelMarks, world=problem.world)
+    elif settings.knows_world and problem.world:
+        marking = partial(LocalMarks, world=problem.world)
     return kind(settings, problem, marking(problem.liability, problem.market))
 
 
 def cost_notes(strategy: AnyStrategy, problem: Problem) -> Iterator[str]:
     """Say at what rate the strategy takes those of the problem's costs that its theory lacks."""
+    if _takes_mean(type(strategy), problem):
+        yield "it takes the mean of the costs to buy and to sell; the true costs are charged"
     if lacking := _lacking(type(strategy), problem):
         yield (
             f"it has no theory for costs.{', costs.'.join(lacking)}, so it quotes and trades at "

@@ -1,7 +1,7 @@
 """Hedging the obstacle problem: Avellaneda and Parás (1994), sections 5 to 7.1.
 
 Between kinks the rule is delta. A line through a concave kink lies above the value function, so
-a path that crosses one can stop trading: for a while (on-off), or for good (cash, dominate).
+a path that crosses one can stop trading: for a while (on-off, slope), or for good (cash, dominate).
 """
 
 import math
@@ -15,11 +15,11 @@ from tchedge_cli.model.dates import SAME_TIME
 from tchedge_cli.model.market import Tick
 from tchedge_cli.model.payoff import Payoff
 from tchedge_cli.pricing.envelope import Envelope
-from tchedge_cli.pricing.obstacle import kink_strikes
+from tchedge_cli.pricing.obstacle import kink_strikes, slopes_at_birth
 from tchedge_cli.pricing.surface import Surface
 from tchedge_cli.strategies.hedgers import Hedger
 
-RULES = ("cash", "dominate", "on-off", "combined")
+RULES = ("cash", "dominate", "on-off", "combined", "slope")
 
 
 @dataclass(frozen=True)
@@ -31,17 +31,19 @@ class KinkRule:
     final_above: float  # a hit is final while the time to expiry exceeds this
     name: str
     dominates: Mask  # at each strike, whether the hedge held for good covers the payoff
+    slope_limits: Array | None = None  # the least and the most forwards to hold from each strike
 
     @classmethod
     def named(cls, name: str, switch_at: float, payoff: Payoff, surface: Surface) -> "KinkRule":
         strikes, envelope, finest = kink_strikes(payoff), Envelope(payoff), surface.solutions[-1]
         kink_until = finest.kink_until[finest.mesh.nearest(strikes)]
-        final_above = {"on-off": math.inf, "combined": switch_at}.get(name, 0.0)
+        final_above = {"on-off": math.inf, "slope": math.inf, "combined": switch_at}.get(name, 0.0)
         if name == "cash":
             slopes, dominates = np.zeros_like(strikes), envelope.is_highest(strikes)
         else:
             slopes, dominates = envelope.slope_from_below(strikes), envelope.touches(strikes)
-        return cls(surface, strikes, kink_until, slopes, final_above, name, dominates)
+        limits = slopes_at_birth(payoff) if name == "slope" else None
+        return cls(surface, strikes, kink_until, slopes, final_above, name, dominates, limits)
 
     def check_dominates(self) -> None:
         """Refuse a rule that would stop for good with a hedge that can fall short."""
@@ -86,6 +88,10 @@ class KinkHedger(Hedger):
             else:
                 hit &= np.isnan(self.frozen_at)
                 self.frozen_at[hit] = strikes[first_crossed[hit]]
+                if rule.slope_limits is not None:
+                    least, most = shares * rule.slope_limits[:, live][:, first_crossed[hit]]
+                    held = held.copy()
+                    held[hit] = held[hit].clip(least, most)
         self.last_forward = forward
 
         # Holding still pays while the held line keeps pulling away from the value function.

@@ -23,13 +23,13 @@ from tchedge_cli.strategies.base import Follows
 from tchedge_cli.strategies.hedgers import Hedger
 from tchedge_cli.strategies.kink_rules import RULES, KinkHedger, KinkRule
 from tchedge_cli.strategies.quote import Quote
-from tchedge_cli.strategies.settings import TimedSettings
+from tchedge_cli.strategies.settings import ModelSettings
 from tchedge_cli.strategies.simplified import Simplified
 from tchedge_cli.syntax import fields
 from tchedge_cli.syntax.quantities import parse_time
 
 
-class LelandSettings(TimedSettings):
+class LelandSettings(ModelSettings):
     at_kink: Annotated[str, fields.one_of(*RULES)] = "on-off"
     switch_at: Annotated[float, fields.between(0, 100, parse_time)] | None = None
 
@@ -68,6 +68,7 @@ class Leland(AdjustedVariance[LelandSettings]):
     covered_costs = ("round_trip", "per_trade")
 
     def check(self) -> None:
+        super().check()
         if not self._costs_are_large or self.problem.liability.is_convex:
             return
         if self.is_obstacle_problem:
@@ -76,7 +77,7 @@ class Leland(AdjustedVariance[LelandSettings]):
         elif not self.closed_form or self.settings.at_kink != "on-off":
             gap = "a Leland number that crosses 1 with market.volatility"
             if self.smallest_leland_number >= 1:
-                gap = "several expiries"
+                gap = "'model: world'" if self.problem.world else "several expiries"
             raise NotCovered(
                 f"at a Leland number of {self.leland_number:.3g} this book needs the obstacle "
                 f"problem, which does not cover {gap}; make the interval longer than "
@@ -104,7 +105,8 @@ class Leland(AdjustedVariance[LelandSettings]):
 
     @property
     def is_obstacle_problem(self) -> bool:
-        return self.smallest_leland_number >= 1 and len(self.problem.liability.payoffs) == 1
+        has_one_expiry = len(self.problem.liability.payoffs) == 1
+        return self.smallest_leland_number >= 1 and has_one_expiry and not self.problem.world
 
     @cached_property
     def simplified(self) -> Simplified:
@@ -124,6 +126,7 @@ class Leland(AdjustedVariance[LelandSettings]):
         )
 
     def notes(self) -> Iterator[str]:
+        yield from super().notes()
         if self._minds_kinks and len(self.problem.liability.parts) > 1:
             yield (
                 "the obstacle problem needs one volatility for the whole book, so its rule and its "
@@ -192,7 +195,7 @@ class Leland(AdjustedVariance[LelandSettings]):
             return cost / (
                 problem.costs.round_trip * problem.market.spot * problem.market.years(problem.end)
             )
-        if liability.is_convex or liability.is_concave:
+        if (liability.is_convex or liability.is_concave) and not problem.world:
             return leland.zero_cost_turnover(liability, problem.market, self.step, problem.end)
         return None
 

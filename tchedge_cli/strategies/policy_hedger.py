@@ -5,6 +5,7 @@ import numpy as np
 from tchedge_cli.marks.quoted import QuotedMarks
 from tchedge_cli.model.arrays import Array
 from tchedge_cli.model.market import Tick
+from tchedge_cli.pricing.utility.decisions import Decision
 from tchedge_cli.pricing.utility.induction import Policy
 from tchedge_cli.pricing.utility.trades import aimed
 from tchedge_cli.problem import Problem
@@ -64,3 +65,38 @@ class PolicyHedger(Hedger):
                 target[(low <= forwards) & (forwards <= high) & (shift == 0)] = 0.0
             lines[:, stays & (held == 0) & ((band.lower > 0) | (band.upper < 0))] = 0.0
         return band
+
+
+class DifferenceHedger(Hedger):
+    """What the book adds to an investor's band: Whalley and Wilmott (1999), after eq. (59).
+
+    A band that the book narrows is closed at its middle.
+    """
+
+    def __init__(self, with_book: Policy, without: Policy, problem: Problem) -> None:
+        self.with_book, self.without = (
+            PolicyHedger(
+                policy._replace(
+                    decisions=[Decision(each.band, None, None) for each in policy.decisions]
+                ),
+                posed,
+            )
+            for policy, posed in ((with_book, problem), (without, problem.without_book()))
+        )
+
+    def enter_free(self, tick: Tick) -> Array:
+        return self.with_book.enter_free(tick) - self.without.enter_free(tick)
+
+    def rebalance(self, tick: Tick, held: Array) -> Array:
+        return self.advise(tick, held).apply(held)
+
+    def difference(self, tick: Tick) -> Band:
+        """Return the difference of the two bands, whose edges may have crossed."""
+        ours, alone = (each.advise(tick, tick.spot) for each in (self.with_book, self.without))
+        return Band(*np.subtract(ours, alone))
+
+    def advise(self, tick: Tick, held: Array) -> Band:
+        lower, buy_to, sell_to, upper = self.difference(tick)
+        middle = (lower + upper) / 2
+        lower, upper = np.minimum(lower, middle), np.maximum(upper, middle)
+        return Band(lower, buy_to.clip(lower, upper), sell_to.clip(lower, upper), upper)

@@ -8,7 +8,6 @@ import numpy as np
 
 from tchedge_cli.errors import NotCovered
 from tchedge_cli.marks.base import Marks
-from tchedge_cli.marks.model import ModelMarks
 from tchedge_cli.model.book import Book
 from tchedge_cli.model.market import Market
 from tchedge_cli.pricing.envelope import static_bounds
@@ -29,6 +28,7 @@ class Quote:
     leland_number: float | None = None
     turnover: float | None = None
     ratio: float | None = None  # expected gain over risk, at the horizon
+    move: float | None = None  # the relative change in price after which the rule trades
     is_tentative: bool = False  # a solver's grid is too coarse for its last move to show its error
 
     def minus(self, before: "Quote") -> "Quote":
@@ -52,7 +52,7 @@ class NoQuote(NotCovered):
 def quote_of(marks: Marks, method: str = "Black-Scholes, no theory of costs") -> Quote:
     """Return the marks' value and delta today, and their volatility if the book has only one."""
     now, lives = marks.market.now, marks.lives(marks.market.now)
-    if isinstance(marks, ModelMarks):
+    if marks.are_the_worlds:
         return Quote(marks.today(), marks.delta(now)[0], "the world's value, without costs")
     volatility = lives[-1].quoted_volatility if lives else None
     if marks.book.has_own_volatilities and len({life.volatility for life in lives}) > 1:
@@ -114,6 +114,11 @@ def doubts_of(quote: Quote, marks: Marks) -> Iterator[str]:
             "cost as a rough one, and compare it with another strategy's"
         )
     low, high = static_bounds(owed, market)
+    if american := owed.american_legs:
+        twin = marks.european_value(market.now)[0]
+        low, high = min(low, low + marks.today() - twin), max(high, high + marks.today() - twin)
+        if len(american) == len(owed.legs) and all(leg.quantity < 0 for leg in american):
+            high = min(high, sum(leg.payoff.value(market.now.spot)[0] for leg in american))
     slack += error + 1e-12 * abs(quote.value)
     if not low - slack <= quote.value <= high + slack:
         yield (

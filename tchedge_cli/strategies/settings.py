@@ -57,3 +57,7 @@ class ModelSettings(TimedSettings):
     @property
     def knows_world(self) -> bool:
         return self.model == "world"
+
+
+class DriftSettings(ModelSettings):
+    use_drift: fields.Switch = False

@@ -1,11 +1,11 @@
 """The problem that a solver takes, and the way back from its solution to the real position."""
 
 from dataclasses import dataclass, replace
-from typing import Literal
 
 import numpy as np
 
 from tchedge_cli.caching import cached_property
+from tchedge_cli.marks.base import Greek
 from tchedge_cli.model.arrays import Array
 from tchedge_cli.model.curve import Curve
 from tchedge_cli.model.market import Tick
@@ -44,7 +44,7 @@ class Simplified:
         """Return the random part of these prices."""
         return tick.shifted(-self.whole.market.escrow(tick.time))
 
-    def gap(self, greek: Literal["value", "delta"], tick: Tick) -> Array:
+    def gap(self, greek: Greek, tick: Tick) -> Array:
         """Return what the simplification takes from the marks' value or delta."""
         if self._keeps_marks:
             return np.zeros_like(tick.spot)

@@ -7,6 +7,7 @@ import numpy as np
 
 from tchedge_cli.caching import cached_property
 from tchedge_cli.model.arrays import Array
+from tchedge_cli.model.costs import Costs
 from tchedge_cli.strategies.base import Strategy
 from tchedge_cli.strategies.hedgers import DeltaHedger, Hedger
 from tchedge_cli.strategies.quote import Quote
@@ -27,3 +28,6 @@ class Unhedged(Strategy[TimedSettings]):
 
     def hedger(self) -> Hedger:
         return DeltaHedger(lambda tick: np.zeros_like(tick.spot))
+
+    def cost_of_ends(self, costs: Costs) -> float:
+        return 0.0

@@ -11,21 +11,22 @@ from tchedge_cli.caching import cached_property
 from tchedge_cli.errors import NotCovered, log
 from tchedge_cli.model.arrays import Array
 from tchedge_cli.model.book import Book
+from tchedge_cli.model.costs import Costs
 from tchedge_cli.model.dates import INSTANT, count_dates
 from tchedge_cli.model.market import Tick
 from tchedge_cli.numerics.interpolation import cubic
 from tchedge_cli.pricing.aversion import lower_aversion, required_aversion
 from tchedge_cli.pricing.envelope import static_bounds
-from tchedge_cli.pricing.surface import richardson
+from tchedge_cli.pricing.outlook import WORTHLESS
 from tchedge_cli.pricing.utility.induction import STEP_REACH, Policy, optimal_policy
 from tchedge_cli.pricing.utility.lattice import Lattice
 from tchedge_cli.problem import Problem
 from tchedge_cli.strategies.base import Follows, Strategy
 from tchedge_cli.strategies.hedgers import DeltaHedger, Hedger
 from tchedge_cli.strategies.marking import corrected_mark
-from tchedge_cli.strategies.policy_hedger import PolicyHedger
+from tchedge_cli.strategies.policy_hedger import DifferenceHedger, PolicyHedger
 from tchedge_cli.strategies.quote import ERROR_LIMIT, Quote, negligible, quote_of
-from tchedge_cli.strategies.settings import ModelSettings
+from tchedge_cli.strategies.settings import DriftSettings
 from tchedge_cli.strategies.simplified import Simplified
 
 _METHOD = "exact utility"
@@ -44,14 +45,15 @@ _LARGEST_TAIL = 0.05  # the share of the cost that may move with the cut, withou
 
 def _correction(problem: Problem) -> float:
     """Estimate the cost of hedging from two coarse lattices, quickly enough for many spots."""
-    lattice = Lattice(Simplified(problem).problem)
-    return max(richardson(lattice.solved(80).cost, lattice.solved(320).cost), 0.0)
+    simple = Simplified(problem).problem
+    cost = Lattice(simple).rough_cost()
+    return cost - Lattice(simple.without_book()).rough_cost() if problem.invests else max(cost, 0.0)
 
 
-class Utility(Strategy[ModelSettings]):
+class Utility(Strategy[DriftSettings]):
     """The rule is the optimum for its dates. The quote is for continuous trading, if it can be."""
 
-    settings_type = ModelSettings
+    settings_type = DriftSettings
     has_band = True
 
     @property
@@ -61,10 +63,15 @@ class Utility(Strategy[ModelSettings]):
     def check(self) -> None:
         problem = self.problem
         required_aversion(problem)
-        if problem.world:
-            return
         if problem.liability.has_jumps:
             raise NotCovered("covers only continuous payoffs; for a digital use leland")
+        if problem.world:
+            return
+        if problem.invests and problem.costs.impact:
+            raise NotCovered(
+                "with costs.impact its trades have no band, so use_drift has none to subtract; "
+                "turn it off"
+            )
         if 0 in problem.market.volatility.levels(problem.end):
             raise NotCovered("needs a positive market.volatility; use black-scholes")
         if (count := count_dates(self.step, problem.end)) > limits.UTILITY_DATES:
@@ -75,7 +82,10 @@ class Utility(Strategy[ModelSettings]):
 
     @cached_property
     def simplified(self) -> Simplified:
-        return Simplified(self.problem)
+        problem = self.problem
+        if problem.invests:  # the book's own holding is in lots, and not the investor's whole one
+            problem = replace(problem, costs=replace(problem.costs, lot=0.0), holding=0.0)
+        return Simplified(problem)
 
     @cached_property
     def policy(self) -> Policy:
@@ -84,7 +94,40 @@ class Utility(Strategy[ModelSettings]):
     def hedger(self) -> Hedger:
         if self.problem.end <= INSTANT:
             return DeltaHedger(self.problem.marks.delta)
+        if self.problem.invests:
+            return self.simplified.hedger(self._difference)
         return self.simplified.hedger(PolicyHedger(self.policy, self.simplified.problem))
+
+    @cached_property
+    def _difference(self) -> DifferenceHedger:
+        problem = self.simplified.problem
+        return DifferenceHedger(
+            self.policy, optimal_policy(problem.without_book(), self.dates), problem
+        )
+
+    def _lattices(self, is_all_in: bool) -> list[Lattice]:
+        """Return the book's lattice, and for an investor the one without it, to be subtracted."""
+        problem = self.simplified.problem
+        posed = [problem, problem.without_book()] if problem.invests else [problem]
+        return [Lattice(each, is_all_in) for each in posed]
+
+    @cached_property
+    def _free_lattices(self) -> list[Lattice]:
+        return self._lattices(is_all_in=False)
+
+    def cost_of_ends(self, costs: Costs) -> float:
+        """Solve again with the ends charged. The difference needs only coarse grids."""
+        problem = self.simplified.problem
+        has_one_end = len(problem.liability.payoffs) == 1
+        if problem.end <= INSTANT or not costs.components:
+            return super().cost_of_ends(costs)
+        if has_one_end and not (costs.entry or costs.exit):
+            return 0.0
+        if problem.world or costs.impact:
+            return optimal_policy(problem, self.dates, _ROUGH).cost_all_in - self._rough_cost
+        pairs = zip(self._lattices(is_all_in=True), self._free_lattices, strict=True)
+        ours, *alone = (all_in.rough_cost() - free.rough_cost() for all_in, free in pairs)
+        return ours - sum(alone)
 
     @property
     def _is_frictionless(self) -> bool:
@@ -104,9 +147,13 @@ class Utility(Strategy[ModelSettings]):
         fair = problem.marks.today()
         # Extrapolation may overshoot what a static hedge costs.
         dearest = static_bounds(problem.liability, problem.market)[1] - fair
-        for count, (cost, delta) in enumerate(Lattice(problem).approximations(), start=1):
-            cost = cost if problem.costs.lot else min(cost, dearest)
-            quote = Quote(fair + max(cost, 0.0), delta, _METHOD, is_tentative=count < 3)
+        solved = zip(*(each.approximations() for each in self._free_lattices), strict=True)
+        for count, ((cost, delta), *alone) in enumerate(solved, start=1):
+            if alone:
+                cost, delta = cost - alone[0].cost, delta - alone[0].delta
+            else:
+                cost = max(cost if problem.costs.lot else min(cost, dearest), 0.0)
+            quote = Quote(fair + cost, delta, _METHOD, is_tentative=count < 3)
             yield self.simplified.quote(quote)
 
     def _on_dates(self) -> Iterator[Quote]:
@@ -162,8 +209,8 @@ class Utility(Strategy[ModelSettings]):
         return market.discount(end, tick.time) * place.read(costs)
 
     def notes(self) -> Iterator[str]:
-        if self.problem.market.drift != self.problem.market.rate:
-            yield "its rule is the best at drift = rate; it does not bet on the drift"
+        if self.problem.market.drift != self.problem.market.rate and not self.problem.invests:
+            yield "its rule is the best at drift = rate; use_drift makes it allow for the drift"
 
     def doubts_of(self, quote: Quote, owed: Book) -> Iterator[str]:
         if self.problem.costs.impact and not self.problem.world and self.problem.end > INSTANT:
@@ -174,6 +221,13 @@ class Utility(Strategy[ModelSettings]):
         problem = self.problem
         if problem.end <= INSTANT:
             return
+        if problem.invests:
+            band = self._difference.difference(self.simplified.tick(problem.now))
+            if band.upper[0] < band.lower[0] - WORTHLESS * problem.liability.size:
+                yield (
+                    "the drift outweighs the book's gamma, so its band is floored at zero and its "
+                    "rule trades more than its quote allows for; turn off use_drift"
+                )
         if problem.world:
             moved = abs(
                 self._free_ends(self.simplified.problem, _ROUGH, _TIGHTER_CUT).cost

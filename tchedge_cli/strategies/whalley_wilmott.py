@@ -22,8 +22,7 @@ from tchedge_cli.strategies.base import Follows, Strategy
 from tchedge_cli.strategies.hedgers import Band, BandHedger, Hedger
 from tchedge_cli.strategies.marking import corrected_mark
 from tchedge_cli.strategies.quote import NoQuote, Quote, negligible, quote_of
-from tchedge_cli.strategies.settings import ModelSettings
-from tchedge_cli.syntax import fields
+from tchedge_cli.strategies.settings import DriftSettings
 
 # Past this share of the options' time value, the correction is no longer small.
 _LARGEST_CORRECTION = 0.5
@@ -35,16 +34,8 @@ _DIVERGES = (
 )
 
 
-class WhalleyWilmottSettings(ModelSettings):
-    use_drift: fields.Switch = False
-
-
 def _correction(problem: Problem) -> float:
     return Asymptotics(problem.without_dividends()).correction(fineness=1)
-
-
-def _correction_with_drift(problem: Problem) -> float:
-    return Asymptotics(problem.without_dividends(), use_drift=True).correction(fineness=1)
 
 
 @dataclass
@@ -64,19 +55,17 @@ class ScreenedHedger(BandHedger):
         return target
 
 
-class WhalleyWilmott(Strategy[WhalleyWilmottSettings]):
-    settings_type = WhalleyWilmottSettings
+class WhalleyWilmott(Strategy[DriftSettings]):
+    settings_type = DriftSettings
     has_band = True
 
     @property
     def follows(self) -> Follows:
-        return Follows.AT_THE_START if self.settings.use_drift else Follows.EXACTLY
+        return Follows.AT_THE_START if self.problem.invests else Follows.EXACTLY
 
     def check(self) -> None:
         problem, components = self.problem, self.problem.costs.components
         required_aversion(problem)
-        if problem.world and self.settings.use_drift:
-            raise NotCovered("use_drift does not go with 'model: world'; turn it off")
         if components == ["impact"]:
             raise NotCovered(
                 "with costs.impact alone no band is optimal, since ever smaller and more frequent "
@@ -84,16 +73,18 @@ class WhalleyWilmott(Strategy[WhalleyWilmottSettings]):
             )
         if "impact" in components and not problem.costs.fee:
             log.info("whalley-wilmott: with no fee its trades are tiny, so its band ignores impact")
-        if self.settings.use_drift and 0 in problem.market.volatility.levels(problem.end):
-            raise NotCovered("use_drift needs a positive market.volatility; turn it off")
+        if problem.costs.sides[0].fee != problem.costs.sides[1].fee and not problem.costs.is_affine:
+            log.info(
+                "whalley-wilmott: with impact or a minimum, its band takes the mean of the two fees"
+            )
 
     @cached_property
     def asymptotics(self) -> Asymptotics:
-        return Asymptotics(self.problem, self.settings.use_drift, self.marks)
+        return Asymptotics(self.problem, self.marks)
 
     @cached_property
     def _for_quote(self) -> Asymptotics:
-        return Asymptotics(self.problem.without_dividends(), self.settings.use_drift)
+        return Asymptotics(self.problem.without_dividends())
 
     @property
     def _has_no_quote(self) -> bool:
@@ -118,7 +109,7 @@ class WhalleyWilmott(Strategy[WhalleyWilmottSettings]):
         problem, asymptotics = self._for_quote.problem, self._for_quote
         if not problem.costs.components:
             return
-        if self.settings.use_drift and (
+        if self.problem.invests and (
             asymptotics.is_floored(problem.now)[0] or asymptotics.floored_share() > _FLOORED_SHARE
         ):
             yield (
@@ -158,11 +149,10 @@ class WhalleyWilmott(Strategy[WhalleyWilmottSettings]):
     def mark(self, tick: Tick) -> Array:
         if self._has_no_quote or self.problem.world:
             return super().mark(tick)
-        correction = _correction_with_drift if self.settings.use_drift else _correction
-        return corrected_mark(self.problem, correction, tick)
+        return corrected_mark(self.problem, _correction, tick)
 
     def hedger(self) -> Hedger:
-        if self.problem.costs.fee and not self.settings.use_drift:
+        if self.problem.costs.fee and not (self.problem.invests or self.asymptotics.is_skewed):
             return ScreenedHedger(self.band, self.asymptotics)
         return BandHedger(self.band)
 
@@ -171,7 +161,12 @@ class WhalleyWilmott(Strategy[WhalleyWilmottSettings]):
             for life in self.marks.lives(tick):
                 if not is_negligible(life.sd):
                     return self._plain_band(tick, life)
-        return Band.around(self.marks.delta(tick), *self.asymptotics.band(tick))
+        delta, (below, above) = self.marks.delta(tick), self.asymptotics.band(tick)
+        if below is above:
+            return Band.around(delta, *below)
+        return Band(
+            delta - below.edge, delta - below.rebalance, delta + above.rebalance, delta + above.edge
+        )
 
     @cached_property
     def _is_plain(self) -> bool:
@@ -181,7 +176,7 @@ class WhalleyWilmott(Strategy[WhalleyWilmottSettings]):
             problem.market.dividends
             or problem.world
             or problem.liability.american_legs
-            or self.settings.use_drift
+            or self.problem.invests
         )
         is_proportional = problem.costs.components == ["round_trip"]
         return problem.liability.has_one_bend and is_proportional and not is_special

@@ -15,7 +15,6 @@ from tchedge_cli.engine.monte_carlo import BLOCK_PATHS
 from tchedge_cli.errors import NotCovered, located, log
 from tchedge_cli.experiments.backtesting.windows import Windows, notched
 from tchedge_cli.experiments.lineup import Entry
-from tchedge_cli.marks.model import ModelMarks
 from tchedge_cli.marks.per_path import Fixed, PathMarks
 from tchedge_cli.model.arrays import Array, Indices
 from tchedge_cli.numerics.interpolation import cubic
@@ -101,7 +100,7 @@ class Replay:
             return Follows.NEVER
         with _at(volatility):
             strategy = self.entry.on(self.windows.at_volatility(volatility))
-        if isinstance(strategy.marks, ModelMarks):
+        if strategy.marks.are_the_worlds:
             return Follows.NEVER
         has_own_mark = (
             not self.windows.marks_at_market and self.windows.horizon < self.windows.problem.end

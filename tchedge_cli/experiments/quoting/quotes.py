@@ -15,7 +15,9 @@ from tchedge_cli.experiments.sweep import Row
 from tchedge_cli.inputs.schema import Scenario
 from tchedge_cli.model.book import Book
 from tchedge_cli.model.costs import Costs
-from tchedge_cli.strategies.base import AnyStrategy
+from tchedge_cli.pricing.unwinding import expected_unwind
+from tchedge_cli.problem import Problem
+from tchedge_cli.strategies.base import AnyStrategy, first_holding
 from tchedge_cli.strategies.beliefs import believed
 from tchedge_cli.strategies.quote import Quote, Refinement, negligible
 from tchedge_cli.threads import map_on_threads, one_thread_a_product
@@ -39,9 +41,7 @@ class Opening(NamedTuple):
             return cls()
         now, flat = strategy.problem.now, np.zeros(1)
         band = strategy.hedger().advise(now, flat)
-        first = costs.in_lots(
-            band.apply(flat) if costs.entry else strategy.hedger().enter_free(now)
-        )
+        first = first_holding(strategy, costs)
         if strategy.has_band and not costs.is_affine:  # where it trades to from its edges
             band = strategy.hedger().advise(now, (band.lower + band.upper) / 2)
         return cls(first[0], (band.upper - band.lower)[0] / 2, (band.sell_to - band.buy_to)[0] / 2)
@@ -108,6 +108,26 @@ def _uncrossed(quotes: dict[int, Quote], entry: Entry, slack: float) -> dict[int
     return prices
 
 
+def _cost_of_ends(
+    strategies: dict[int, AnyStrategy], sign: int, quote: Quote, problem: Problem
+) -> float:
+    """Return what the first trade and the unwinds add to one side's quote.
+
+    Beside an existing book they are the new legs' own delta, and the change in the unwinds.
+    """
+    costs = problem.costs
+    if 0 not in strategies:
+        return strategies[sign].cost_of_ends(costs)
+    if strategies[sign].interval is None and not quote.delta:  # it holds no shares
+        return 0.0
+    after, before = (
+        expected_unwind(replace(each.problem, costs=costs), each.step)
+        for each in (strategies[sign], strategies[0])
+    )
+    entry = costs.bill(costs.in_lots(np.array([quote.delta])), problem.now.spot, problem.dust)[0]
+    return costs.entry * entry + after - before
+
+
 def _price_row(scenario: Scenario, entry: Entry, threads: int) -> Row:
     """A quote is the change in what the hedger's whole position costs to owe."""
     own, problem = scenario.sign, scenario.problem()
@@ -123,15 +143,16 @@ def _price_row(scenario: Scenario, entry: Entry, threads: int) -> Row:
         opening = np.array(Opening.of(strategies[own], problem.costs))
         if scenario.existing_book:
             opening -= Opening.of(strategies[0], problem.costs)
+        ends = {sign: _cost_of_ends(strategies, sign, quotes[sign], problem) for sign in quotes}
         doubts = (strategies[sign].doubts_of(quotes[sign], owed[sign]) for sign in quotes)
         entry.announce(strategies[own], problem, *doubts)
     first_trade, half_width, rebalance_to = opening
     quote, prices = quotes[own], _uncrossed(quotes, entry, negligible(owed[1], problem.market))
     errors = [each.error for each in quotes.values() if each.error is not None]
     fair = problem.marks.of(scenario.new_legs).today()
-    entry_cost = problem.costs.charge(np.abs([first_trade]), problem.now.spot, problem.dust)[0]
-    has_band = strategies[own].has_band
-    return {
+    entry_cost = problem.costs.bill(np.array([first_trade]), problem.now.spot, problem.dust)[0]
+    has_band = strategies[own].has_band or quote.move is not None
+    row = {
         "strategy": entry.name,
         "method": quote.method,
         "black_scholes": fair,
@@ -150,8 +171,8 @@ def _price_row(scenario: Scenario, entry: Entry, threads: int) -> Row:
         "rebalance_to": rebalance_to if has_band else None,
         "ratio": quote.ratio,
         "note": note,
-    } | (
-        {"world_value": problem.world.value(scenario.new_legs, problem.market)}
-        if problem.world
-        else {}
-    )
+    }
+    if problem.world:
+        row["world_value"] = problem.world.value(scenario.new_legs, problem.market)
+    all_in = {sign: price + sign * ends[sign] for sign, price in prices.items()}
+    return row | {"bid_all_in": all_in.get(-1), "ask_all_in": all_in.get(1), "move": quote.move}

@@ -95,7 +95,7 @@ class Simulation:
     @classmethod
     def of(cls, scenario: Scenario, details: tuple[str, ...]) -> Self:
         problem, lineup = held_to_expiry(scenario), entries(scenario)
-        check_size(scenario.simulation.paths, len(lineup) * (3 + len(details)) // 3, 1)
+        check_size(scenario.simulation.paths, len(lineup) * max(3, 2 + len(details)) // 3, 1)
         premium = common_premium(scenario, problem)
         ready = covered(lineup, lambda entry: entry.solved(problem, premium))
         return cls.of_solved(scenario, {entry.name: each for entry, each in ready}, details)

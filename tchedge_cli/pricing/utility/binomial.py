@@ -61,7 +61,7 @@ class BinomialStep:
         if tariff.fee:
             return after_best_trade(costs, self.holdings, tariff)
         # Trades are then tiny, so impact costs nothing.
-        (_, lower), (_, upper) = self.proportional.apply(costs, tariff.per_forward[:, 0])
+        _, edges = self.proportional.apply(costs, tariff)
         if self.is_quick and self.steps_done % _CHECK_EVERY == 1:
-            self.is_gentle = self.squares[np.arange(len(costs)), [lower, upper]].max() < _GENTLE
+            self.is_gentle = self.squares[np.arange(len(costs)), edges].max() < _GENTLE
         return costs

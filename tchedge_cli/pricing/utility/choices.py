@@ -31,10 +31,11 @@ class Choices:
             problem, fineness, reach, cells = _covering(problem), 0.8 * fineness, 0.3, 4
         self.problem, costs = problem, problem.costs
         self.remote = remote_legs(problem.liability, problem)
-        fineness *= (
-            3 if len(problem.books) > 1 else 1
-        )  # a difference of two edges magnifies their errors
-        grid = HoldingGrid(problem, _likely_hedges(problem), costs.exit).at(0.7 * fineness)
+        if len(problem.books) > 1:  # a difference of two edges magnifies their errors
+            fineness *= 3
+        grid = HoldingGrid(problem, _likely_hedges(problem), 0.0 if costs.exit else None).at(
+            0.7 * fineness
+        )
         held = problem.holding / problem.market.shares_per_forward(problem.end)
         if costs.impact:
             grid = _with_way_there(grid, held, math.ceil(_CELLS_ON_THE_WAY * fineness))
@@ -62,7 +63,7 @@ class Choices:
 
     def unwinding(self, forward: Array) -> Array:
         """The values at the end, before any payoff."""
-        charge = Tariff(self.problem, self.problem.end, forward, self.span).charge(self.grid)
+        charge = Tariff(self.problem, self.problem.end, forward, self.span).charge(-self.grid)
         return charge * (self.problem.costs.exit & (self.grid != 0))
 
 

@@ -1,6 +1,5 @@
 """One date's best trades as lines in the holding, which interpolate between prices."""
 
-import math
 from typing import NamedTuple
 
 import numpy as np
@@ -40,8 +39,10 @@ def decide(values: Array, holdings: Array, tariff: Tariff) -> tuple[Decision, Ar
         return _under_any_cost(values, holdings, tariff, corner)
     if tariff.fee:
         return _under_a_fee(values, holdings, tariff, corner)
-    sides = ProportionalTrades(holdings).apply(values, tariff.per_forward[:, 0])
-    buy_to, sell_to = (best_holding(total, holdings, corner, edge) for total, edge in sides)
+    sides = ProportionalTrades(holdings).apply(values, tariff)
+    buy_to, sell_to = (
+        best_holding(total, holdings, corner, edge) for total, edge in zip(*sides, strict=True)
+    )
     sell_to = np.maximum(sell_to, buy_to)
     return Decision(np.array([buy_to, buy_to, sell_to, sell_to]), None, None), values
 
@@ -55,24 +56,28 @@ def _under_a_fee(
     values: Array, holdings: Array, tariff: Tariff, corner: int | None
 ) -> tuple[Decision, Array]:
     """With a fee and a cost a share, every trade to one side has the same best target."""
-    fee, outlay = tariff.fee, tariff.per_forward * holdings
-    smooth = _without_dip(values, holdings, corner, fee)
-    buy_to, sell_to = (best_holding(smooth + each, holdings, corner) for each in (outlay, -outlay))
+    smooth, slopes = _without_dip(values, holdings, corner, tariff.fee), tariff.per_forward
+    buy_to, sell_to = (
+        best_holding(smooth + each * holdings, holdings, corner) for each in (slopes[0], -slopes[1])
+    )
     targets = np.column_stack([buy_to, sell_to := np.maximum(sell_to, buy_to)])
     if lot := tariff.costs.lot / tariff.shares:
         targets = lot * np.rint(targets / lot)
     # Rounding a target to the grid can cost as much as the fee, and so would move the edges.
     at_targets = between_nodes(smooth, holdings, targets)
-    trading = value_of_trading(values, holdings, tariff.per_forward, fee)
-    for target, value in zip(targets.T[..., None], at_targets.T[..., None], strict=True):
+    buying, selling = value_of_trading(values, holdings, tariff)
+    for side, best in enumerate((buying, selling)):
+        distance = np.abs(holdings - targets[:, [side]])
         np.minimum(
-            trading, value + fee + tariff.per_forward * np.abs(holdings - target), out=trading
+            best, at_targets[:, [side]] + tariff.fees[side] + slopes[side] * distance, out=best
         )
-    edges, flat = _Brackets(smooth - trading, holdings, buy_to, sell_to, fee).edges(), None
+    regret = smooth - np.where(holdings < buy_to[:, None], buying, selling)
+    trading = np.minimum(buying, selling)
+    edges, flat = _Brackets(regret, holdings, buy_to, sell_to, tariff.fees).edges(), None
     if corner is not None:
-        elsewhere = at_targets + tariff.charge(edges - targets)
+        elsewhere = at_targets + tariff.charge(targets - edges)
         below, above = np.where(
-            (values[:, [corner]] + tariff.charge(edges) <= elsewhere).T, np.inf, -np.inf
+            (values[:, [corner]] + tariff.charge(-edges) <= elsewhere).T, np.inf, -np.inf
         )
         flat = np.array([-below, below, -above, above, values[:, corner] <= trading[:, corner]])
     band = np.array([edges[:, 0], buy_to, sell_to, edges[:, 1]])
@@ -91,15 +96,15 @@ def _under_any_cost(
         return (
             aiming
             if corner is None
-            else np.minimum(aiming, values[:, [corner]] + tariff.charge(held))
+            else np.minimum(aiming, values[:, [corner]] + tariff.charge(-held))
         )
 
-    trading, buy_to, sell_to = after_trading(holdings), aims[1, 0], aims[1:, 0].max(axis=0)
+    trading, buy_to, sell_to = after_trading(holdings), aims[0, 0], aims[:2, 0].max(axis=0)
     if not fee:
         return Decision(np.array([buy_to, buy_to, sell_to, sell_to]), aims, None), np.minimum(
             values, trading
         )
-    brackets = _Brackets(smooth - trading, holdings, buy_to, sell_to, fee)
+    brackets = _Brackets(smooth - trading, holdings, buy_to, sell_to, tariff.fees)
     # A minimum puts a kink in what a trade gains, so the first estimate needs a second look.
     edges = brackets.edges()
     brackets.narrow(edges, between_nodes(smooth, holdings, edges) - after_trading(edges))
@@ -108,7 +113,7 @@ def _under_any_cost(
     if corner is None:
         lower, upper = np.minimum(lower, buy_to), np.maximum(upper, sell_to)
     else:
-        wins = values[:, [corner]] + tariff.charge(holdings) <= trading
+        wins = values[:, [corner]] + tariff.charge(-holdings) <= trading
         ends, ranges = np.concatenate([[-np.inf], (holdings[1:] + holdings[:-1]) / 2, [np.inf]]), []
         for side in (holdings < buy_to[:, None], holdings > sell_to[:, None]):
             ranges.append(np.where(wins & side, ends[:-1], np.inf).min(axis=1))
@@ -138,7 +143,7 @@ class _Brackets:
     """
 
     def __init__(
-        self, regret: Array, holdings: Array, buy_to: Array, sell_to: Array, fee: float
+        self, regret: Array, holdings: Array, buy_to: Array, sell_to: Array, fee: Array
     ) -> None:
         rows, last = np.arange(len(regret))[:, None], len(holdings) - 1
         below, above = (
@@ -159,7 +164,7 @@ class _Brackets:
         """Return the lower and the upper edge at each price."""
         near, far = np.sqrt(self.inner_gain), np.sqrt(self.outer_gain)
         share = np.divide(
-            math.sqrt(self.fee) - near, far - near, out=np.zeros_like(far), where=far > near
+            np.sqrt(self.fee) - near, far - near, out=np.zeros_like(far), where=far > near
         )
         return self.inner + share * (self.outer - self.inner)
 

@@ -36,17 +36,23 @@ class Hedges(NamedTuple):
         # Without gamma, a trade pays once the risk that it removes for good is worth its cost.
         risk = market.variance.integral(tick.time, problem.end) * tick.spot**2 / tolerance
         at_rest = costs.per_unit(tick.spot) / risk + np.sqrt(2 * costs.fee / risk)
-        moving = optimal_band(costs, tick.spot, model.gamma(tick), tolerance).edge
+        merton = problem.merton_holding(tick)
+        moving = optimal_band(
+            costs, tick.spot, model.gamma(tick) - merton / tick.spot, tolerance
+        ).edge
         shares = market.shares_per_forward(problem.end, tick.time)
-        return cls(model.delta(tick) / shares, np.maximum(at_rest, moving) / shares, weights)
+        return cls(
+            (model.delta(tick) + merton) / shares, np.maximum(at_rest, moving) / shares, weights
+        )
 
 
 class HoldingGrid:
     """Grids of one shape and any fineness, so that their errors extrapolate."""
 
     def __init__(
-        self, problem: Problem, samples: Iterable[Hedges], spans_zero: bool = False
+        self, problem: Problem, samples: Iterable[Hedges], reaching: float | None = None
     ) -> None:
+        """Lay cells where the samples lie, and from there to the holding `reaching`, if given."""
         centres, widths, weights = map(np.concatenate, zip(*samples, strict=True))
         order = np.argsort(centres, kind="stable")
         edges, sizes = _cell_sizes(centres[order], widths[order], weights[order] / weights.sum())
@@ -61,8 +67,8 @@ class HoldingGrid:
             return (sizes + _GRADING * distances).min()
 
         low, high = edges[0] - 2 * cell_at(edges[0]), edges[-1] + 2 * cell_at(edges[-1])
-        nodes = [min(low, 0.0) if spans_zero else low]
-        while nodes[-1] < (max(high, 0.0) if spans_zero else high):
+        nodes = [low if reaching is None else min(low, reaching)]
+        while nodes[-1] < (high if reaching is None else max(high, reaching)):
             nodes.append(nodes[-1] + cell_at(nodes[-1]))
         self.nodes = np.array(nodes)
 

@@ -1,4 +1,4 @@
-"""The utility-maximising trades on given dates, by backward induction at μ = r.
+"""The utility-maximising trades on given dates, by backward induction.
 
 One loop serves every kind of dynamics, which supplies the grid of prices and each step on it.
 Steps are cut at 5.5 standard deviations. Some cut is needed: with unbounded moves, any short
@@ -6,6 +6,8 @@ exposure has infinite exponential disutility.
 
 Where legs are marked apart from how prices move, each step's loss is that of the marked value less
 its mean. The carry that the difference of volatilities earns is then no reason to leave delta.
+
+A drift other than the rate acts as a payoff in the log of the price, as in `lattice.py`.
 
 Money is that of the last expiry, times the risk aversion γ, and holdings are forward contracts.
 """
@@ -29,7 +31,7 @@ from tchedge_cli.pricing.forward_marks import ForwardMarks
 from tchedge_cli.pricing.utility.choices import Choices, unwinding_beyond
 from tchedge_cli.pricing.utility.decisions import Decision, decide, exit_corner
 from tchedge_cli.pricing.utility.tails import Tails
-from tchedge_cli.pricing.utility.trades import Tariff, best_holding
+from tchedge_cli.pricing.utility.trades import Tariff, best_holding, between_nodes
 from tchedge_cli.problem import Problem
 from tchedge_cli.threads import checkpoint, report_progress
 
@@ -45,6 +47,7 @@ class Policy(NamedTuple):
     nodes: list[PriceGrid]  # for each date, the part of the grid that its decision covers
     free_entry: float  # the best first holding, if it costs nothing
     cost: float  # today's money beyond the value without costs, from that holding
+    cost_all_in: float  # the same from the problem's own holding, if the entry is charged
     costs_ahead: list[Array]  # the same at each time and node, in money at the end
     remote: Book  # options out of reach, and legs that expire now, which the decisions leave out
     rests_on_rare_steps: bool  # these two are known only for lognormal prices
@@ -91,7 +94,7 @@ class Induction:
             if not problem.world:
                 ahead.append(self.excess.min(axis=2).ravel() / problem.aversion)
             if not time:
-                today = self.nodes.today(self.excess)
+                today = self.nodes.today(self.excess).copy()
             if abs(dates[-1 - len(decisions)] - time) <= SAME_TIME:
                 tariff = Tariff(problem, time, self.forward.ravel(), self.choices.span)
                 decision, excess = decide(self.excess.reshape(-1, len(holdings)), holdings, tariff)
@@ -100,13 +103,15 @@ class Induction:
                 nodes.append(self.nodes)
         best = best_holding(today[None], holdings, exit_corner(holdings, tariff))
         cost = cubic(holdings, today, problem.costs.in_lots(best))[0] / problem.aversion
+        held = np.array([[problem.holding / tariff.shares]])
+        nearest, decided = held.clip(holdings[0], holdings[-1]), self.nodes.today(self.excess)
+        all_in = between_nodes(decided[None], holdings, nearest).item() / problem.aversion
+        discount, way_there = problem.market.discount(problem.end), np.abs(held - nearest)[0]
+        all_in = discount * all_in + (way_there * problem.costs.per_unit(problem.now.spot)).item()
         return Policy(
-            *(dates, self.grid, decisions[::-1], nodes[::-1], best[0]),
-            *(
-                problem.market.discount(problem.end) * cost,
-                ahead[::-1],
-                self.choices.remote,
-            ),
+            *(dates, self.grid, decisions[::-1], nodes[::-1], best[0], discount * cost),
+            all_in if problem.costs.entry else discount * cost,
+            *(ahead[::-1], self.choices.remote),
             *self.tails.are_harmful(stake=today.min()),
         )
 
@@ -121,15 +126,19 @@ class Induction:
     def _step_back(self, time: float, later: float, nodes: PriceGrid, holdings: Array) -> None:
         """Take the certainty equivalent over one move of the price, with each holding kept."""
         problem, aversion = self.problem, self.problem.aversion
-        variance = problem.dynamics.diffusion(time, later)
-        if (key := (round(later - time, 12), round(variance, 14))) not in self.steps:
-            self.steps[key] = problem.dynamics.grid_step(self.grid, time, later)
+        dynamics, variance = problem.dynamics, problem.dynamics.diffusion(time, later)
+        key = (round(later - time, 12), round(variance, 14))
+        if key not in self.steps or dynamics.is_local:  # its law in forward prices moves with time
+            self.steps[key] = dynamics.grid_step(self.grid, time, later)
         step = self.steps[key].from_rows(len(nodes.volatilities))
 
         # Past the ends of the grid, the value follows the payoffs and their unwind.
-        (rows, places), half = self.forward.shape, len(nodes.axis) // 2 + step.reach
-        wide = self.grid.part(step.rows_reached, half).forwards()
-        nearest = (np.arange(-half, half + 1) + places // 2).clip(0, places - 1)
+        (rows, places), widened = self.forward.shape, self.grid.widened(nodes, step)
+        wide, first = (
+            widened.forwards(),
+            round((widened.axis[0] - self.nodes.axis[0]) / nodes.spacing),
+        )
+        nearest = (first + np.arange(len(widened.axis))).clip(0, places - 1)
         nearest = nearest + places * np.arange(len(wide)).clip(max=rows - 1)[:, None]
         edges, fair = self.forward.take(nearest), self.fair.take(nearest)
         if self.marks:
@@ -138,7 +147,9 @@ class Induction:
             fair += aversion * (payoff.value(wide) - payoff.value(edges))
         loss = self.excess.reshape(rows * places, -1).take(nearest, axis=0)
         unwinding = aversion * unwinding_beyond(problem, wide, edges, self.owed)
-        loss += lines(-aversion * wide, fair + unwinding, holdings)
+        excess_return = problem.invests * (problem.market.drift - problem.market.rate)
+        invested = excess_return / (problem.market.variance.at(time) or 1.0) * np.log(wide)
+        loss += lines(-aversion * wide, fair + invested + unwinding, holdings)
         try:
             self.excess = step.log_mean_exp(loss)
         except TooSteep:
@@ -147,8 +158,8 @@ class Induction:
                 f"{lower_aversion(problem)}, or rank other rules by --objective sd or es"
             ) from None
         self.nodes, self.forward = nodes, nodes.forwards()
-        self.fair = step.expected(fair[..., None])[..., 0]
-        self.excess += lines(aversion * self.forward, -self.fair, holdings)
+        self.fair, invested = np.moveaxis(step.expected(np.stack([fair, invested], axis=-1)), -1, 0)
+        self.excess += lines(aversion * self.forward, -self.fair - invested, holdings)
         if isinstance(step, LognormalStep):
             self.tails.step_back(loss[0], self.excess[0].argmin(axis=1), step.weights, variance)
 

@@ -1,9 +1,12 @@
-"""The exact indifference price under continuous trading, at μ = r.
+"""The exact indifference price under continuous trading.
 
 This is the problem of Hodges and Neuberger and of Davis, Panas and Zariphopoulou, stated in
 section 2 of Whalley and Wilmott (1999). A binomial step keeps the market complete, so the book is
 its own delta, and what is left to price is the cost of tracking that delta. The errors of the
 lattice and of the holding grid both fall as 1/steps, and are extrapolated away.
+
+A drift μ other than r only adds Merton's holding to the target, since changing the measure is the
+same as owing (μ − r)/(γσ²) times the log of the price.
 """
 
 import math
@@ -15,15 +18,17 @@ import numpy as np
 from tchedge_cli.caching import cached_property
 from tchedge_cli.marks.quoted import QuotedMarks
 from tchedge_cli.model.arrays import Array
+from tchedge_cli.model.dates import INSTANT
+from tchedge_cli.model.market import Tick
 from tchedge_cli.model.payoff import Payoff
 from tchedge_cli.numerics.black_scholes import expected_payoff
 from tchedge_cli.numerics.interpolation import cubic
 from tchedge_cli.pricing.forward_marks import ForwardMarks
-from tchedge_cli.pricing.outlook import price_samples, time_value_legs
+from tchedge_cli.pricing.outlook import expiries_that_matter, price_samples, time_value_legs
 from tchedge_cli.pricing.surface import richardson
 from tchedge_cli.pricing.utility.binomial import BinomialStep
 from tchedge_cli.pricing.utility.holdings import Hedges, HoldingGrid, on_lots
-from tchedge_cli.pricing.utility.trades import Tariff, best_holding
+from tchedge_cli.pricing.utility.trades import Tariff, best_holding, between_nodes
 from tchedge_cli.problem import Problem
 from tchedge_cli.threads import checkpoint
 
@@ -43,7 +48,8 @@ class Stage(NamedTuple):
     end: float
     share: float  # of the steps
     grid: HoldingGrid
-    opens: float  # the time at which it starts
+    opens: float  # the time at which it starts, and then that at which it ends
+    closes: float
     line: float  # the holding that hedges what the options leave, which shifts the lots
 
 
@@ -52,12 +58,16 @@ class Layer(NamedTuple):
 
     forwards: Array
     holdings: Array
+    line: float  # as in `Stage`
     fair: Array  # the lattice's own value of the options, without costs
     costs: Array  # γ times the certainty equivalent of tracking them, by price and holding
 
 
 class Lattice:
-    def __init__(self, problem: Problem) -> None:
+    """The cost of hedging with free ends, or if `is_all_in` with the ends that `costs` charge."""
+
+    def __init__(self, problem: Problem, is_all_in: bool = False) -> None:
+        self.is_all_in, self._solved = is_all_in, dict[int, Tracking]()
         self.problem, market = problem, problem.market
         options = time_value_legs(problem.liability, market)[0]
         self.forward = market.forward(problem.end)
@@ -79,37 +89,79 @@ class Lattice:
             if len(costs) > 2:
                 yield Tracking(richardson(costs[-3], cost), delta)
 
+    def rough_cost(self) -> float:
+        """Return the cost from two coarse lattices, which is quick enough to repeat."""
+        return richardson(self.solved(80).cost, self.solved(320).cost)
+
     def solved(self, steps: int) -> Tracking:
+        """Return the solution on a lattice of that many steps."""
+        if steps not in self._solved:
+            self._solved[steps] = self._solve(steps)
+        return self._solved[steps]
+
+    def _solve(self, steps: int) -> Tracking:
         problem, market = self.problem, self.problem.market
         delta = QuotedMarks(problem.liability, market).delta(problem.now)[0]
         layer = None
         for stage in reversed(self.stages):
             layer = self._rolled_back(stage, steps, layer)
-        if layer is None or not self.payoffs:
+        if layer is None or not (self.payoffs or self.is_all_in or problem.invests):
             return Tracking(0.0, delta)
-        best = problem.costs.in_lots(
-            best_holding(layer.costs, layer.holdings) + self.stages[0].line
-        )
-        best -= self.stages[0].line
-        costs = np.diag(cubic(layer.holdings, layer.costs.T, best)) / problem.aversion
+        costs = self._after_entry(layer) / problem.aversion
         slope = (costs[-1] - costs[0]) / (layer.forwards[-1] - layer.forwards[0])
         cost = market.discount(problem.end) * costs[len(costs) // 2]
         return Tracking(cost, delta + market.shares_per_forward(problem.end) * slope)
+
+    def _after_entry(self, layer: Layer) -> Array:
+        """Return the cost at each of today's prices, from the best first holding."""
+        costs, holdings, line = self.problem.costs, layer.holdings, layer.line
+        if not (self.is_all_in and costs.entry):
+            best = costs.in_lots(best_holding(layer.costs, holdings) + line) - line
+            return np.diag(cubic(holdings, layer.costs.T, best))
+        tariff, flat = (
+            Tariff(self.problem, 0.0, layer.forwards, 0.0),
+            int(np.abs(holdings + line).argmin()),
+        )
+        entered = layer.costs + tariff.charge(holdings + line)
+        best = costs.in_lots(best_holding(entered, holdings, flat) + line) - line
+        return np.minimum(
+            between_nodes(entered, holdings, best[:, None])[:, 0], layer.costs[:, flat]
+        )
 
     @cached_property
     def stages(self) -> list[Stage]:
         problem, market = self.problem, self.problem.market
         books = [time_value_legs(book, market)[0] for book in problem.books]
         times: list[float] = []
-        for expiry in sorted({leg.expiry for book in books for leg in book.legs}, reverse=True):
+        expiries = {leg.expiry for book in books for leg in book.legs}
+        if self.is_all_in:  # shares are dropped even where there was no gamma to hedge
+            expiries |= {each for each in expiries_that_matter(problem.marks) if each > INSTANT}
+        if self.is_all_in or problem.invests:
+            expiries.add(problem.end)
+        for expiry in sorted(expiries, reverse=True):
             if not times or market.variance.integral(expiry, times[0]) > (
                 _SAME_EXPIRY * market.variance.integral(0, times[0])
             ):
                 times.insert(0, expiry)
+        rest = problem.liability + -time_value_legs(problem.liability, market)[0]
+        lines = [
+            sum(
+                each.mean_slope(np.array([self.forward]))[0]
+                for each in rest.in_forward_terms(market, problem.end)
+                if each.expiry >= time
+            )
+            for time in times
+        ]
         grids, needs = [], []
-        for start, end in zip([0.0, *times], times, strict=False):
+        for start, end, line in zip([0.0, *times], times, lines, strict=False):
             seen = [(book, each) for each in price_samples(market, [start, end]) for book in books]
-            grids.append(HoldingGrid(problem, (Hedges.of(problem, *each) for each in seen)))
+            grids.append(
+                HoldingGrid(
+                    problem,
+                    (Hedges.of(problem, *each) for each in seen),
+                    -line if self.is_all_in else None,
+                )
+            )
             # A stage's error is its variance times its mean squared gamma, over its steps.
             length = market.variance.integral(start, end)
             errors = (
@@ -121,20 +173,16 @@ class Lattice:
             return []
         shares = (needs / np.sum(needs, axis=0)).mean(axis=1)
         ends = [market.variance.integral(0, time) for time in times]
-        rest = (
-            problem.liability + -time_value_legs(problem.liability, market)[0]
-        ).in_forward_terms(market, problem.end)
-        lines = [
-            sum(p.mean_slope(np.array([self.forward]))[0] for p in rest if p.expiry >= t)
-            for t in times
-        ]
-        return list(map(Stage, [0.0, *ends], ends, shares, grids, [0.0, *times], lines))
+        return list(map(Stage, [0.0, *ends], ends, shares, grids, [0.0, *times], times, lines))
 
     def _rolled_back(self, stage: Stage, steps: int, later: Layer | None) -> Layer:
         problem, variance = self.problem, self.problem.market.variance
         aversion, total = problem.aversion, variance.integral(0, problem.end)
         count = max(1, round(max(1, round(stage.share * self.steps[0])) * steps / self.steps[0]))
-        holdings = on_lots(stage.grid.at(math.sqrt(steps / 1600)), problem.costs.lot, stage.line)
+        holdings = stage.grid.at(math.sqrt(steps / 1600))
+        if self.is_all_in:  # holding nothing must be a choice
+            holdings[np.abs(holdings + stage.line).argmin()] = -stage.line
+        holdings = on_lots(holdings, problem.costs.lot, stage.line)
         step_variance = (stage.end - stage.start) / count
         jump = math.sqrt(step_variance)
         # The reach grows with the steps, so the error estimate also sees a tail that was cut off.
@@ -151,7 +199,7 @@ class Lattice:
             reach = reaches[step]
             return nodes[widest - reach : widest + reach + 1 : 2] * math.cosh(jump) ** -step
 
-        forward, _, fair, costs = self._at_expiry(stage, forwards(count), holdings, jump, later)
+        forward, _, _, fair, costs = self._at_expiry(stage, forwards(count), holdings, jump, later)
         span, ratio = float(np.ptp(stage.grid.nodes)), math.exp(2 * jump)
         is_quick = len(problem.books) == 1 and not problem.costs.fee
         step_back = BinomialStep(holdings, is_quick)
@@ -163,32 +211,57 @@ class Lattice:
                 fair = np.concatenate([[fair[0] + below], fair, [fair[-1] + above]])
                 costs = np.concatenate([costs[:1], costs, costs[-1:]])
             half_rise = (fair[1:] - fair[:-1]) / 2
-            costs = step_back.move(
-                costs, aversion * math.tanh(jump) * forward, aversion * half_rise
-            )
             left = total - stage.start - step * step_variance
             time = problem.end - variance.time_before(problem.end, left)
+            tracked = aversion * half_rise
+            if problem.invests:
+                tracked += jump * (problem.market.drift - problem.market.rate) / variance.at(time)
+            costs = step_back.move(costs, aversion * math.tanh(jump) * forward, tracked)
             if self.marks:
                 fair = self.marks.value(time, forward, stage.opens, smoothing=step_variance)
             else:
                 fair = fair[:-1] + half_rise
             if step or stage.start:
                 costs = step_back.trade(costs, Tariff(problem, time, forward, span))
-        return Layer(forward, holdings, fair, costs.astype(float))
+        return Layer(forward, holdings, stage.line, fair, costs.astype(float))
 
     def _at_expiry(
         self, stage: Stage, forward: Array, holdings: Array, jump: float, later: Layer | None
     ) -> Layer:
-        """The expiring options go with their shares, at no cost.
-
-        Those shares are their delta, and their part of the holding's distance from delta.
-        """
+        """Return the solution at a stage's end, from the next stage's."""
         due = [payoff for variance, payoff in self.payoffs if stage.start < variance <= stage.end]
         # One more step's variance smooths the kinks.
         paid = sum((expected_payoff(each, forward, jump) for each in due), np.zeros_like(forward))
+        tariff, whole = Tariff(self.problem, stage.closes, forward, 0.0), holdings + stage.line
         if later is None:
-            return Layer(forward, holdings, paid, np.zeros((len(forward), len(holdings))))
+            is_charged = self.is_all_in and self.problem.costs.exit
+            costs = tariff.charge(-whole) * (is_charged & (np.abs(whole) > self.problem.dust))
+            return Layer(forward, holdings, stage.line, paid, costs)
         kept = cubic(later.forwards, later.fair, forward)
+        if self.is_all_in:
+            carried = np.tile(whole - later.line, (len(forward), 1))
+        else:
+            carried = self._after_free_unwind(stage, forward, holdings, kept, paid)
+        ahead = cubic(later.forwards, later.costs, forward.clip(*later.forwards[[0, -1]]))
+        costs = np.array(
+            [np.interp(y, later.holdings, u) for y, u in zip(carried, ahead, strict=True)]
+        )
+        beyond, (to_buy, to_sell) = (
+            carried.clip(*later.holdings[[0, -1]]) - carried,
+            tariff.per_forward,
+        )
+        costs += np.where(beyond > 0, to_buy, -to_sell) * beyond
+        return Layer(forward, holdings, stage.line, kept + paid, costs)
+
+    def _after_free_unwind(
+        self, stage: Stage, forward: Array, holdings: Array, kept: Array, paid: Array
+    ) -> Array:
+        """Return what is left of each holding once the expiring options' shares go at no cost.
+
+        Those shares are their delta, and their part of the holding's distance from its target.
+        `kept` and `paid` are the values of the options that stay and that go.
+        """
+        problem, time = self.problem, stage.closes
         going, staying = (
             sum(
                 self._in_play(payoff, forward, stage.end, variance)
@@ -198,17 +271,12 @@ class Lattice:
             + np.full_like(forward, 1e-300)
             for low, high in ((stage.start, stage.end), (stage.end, math.inf))
         )
-        delta, dropped = (np.gradient(each, forward)[:, None] for each in (kept, paid))
-        carried = delta + (staying / (staying + going))[:, None] * (holdings - delta - dropped)
-        ahead = cubic(later.forwards, later.costs, forward.clip(*later.forwards[[0, -1]]))
-        costs = np.array(
-            [np.interp(y, later.holdings, u) for y, u in zip(carried, ahead, strict=True)]
+        target, dropped = (np.gradient(each, forward)[:, None] for each in (kept, paid))
+        now = Tick.at(time, forward / problem.market.growth(problem.end, time))
+        target += problem.merton_holding(now)[:, None] / problem.market.shares_per_forward(
+            problem.end, time
         )
-        beyond = np.abs(carried - carried.clip(*later.holdings[[0, -1]]))
-        costs += (
-            beyond * Tariff(self.problem, due[0].expiry if due else 0.0, forward, 0.0).per_forward
-        )
-        return Layer(forward, holdings, kept + paid, costs)
+        return target + (staying / (staying + going))[:, None] * (holdings - target - dropped)
 
     def _in_play(self, payoff: Payoff, forward: Array, elapsed: float, variance: float) -> Array:
         """The squared bends, each as far as the price has touched its strike or is near it."""

@@ -10,6 +10,7 @@ from itertools import pairwise
 import numpy as np
 
 from tchedge_cli.model.arrays import Array, Indices
+from tchedge_cli.model.costs import Costs
 from tchedge_cli.problem import Problem
 
 _IMPACT_SIZES = np.array([0.02, 0.06, 0.15, 0.4, 1, 3, 30])  # in spans
@@ -27,20 +28,34 @@ class Tariff:
         self.weight = problem.aversion * math.exp(market.rate * years)
         self.spot = forward[:, None] * math.exp((market.dividend_yield - market.rate) * years)
         self.shares = math.exp(-market.dividend_yield * years)
-        self.fee = self.weight * self.costs.fee
-        self.per_forward = self.costs.per_unit(self.spot)
-        self.per_forward *= self.weight * self.shares
+        self.fee = self.weight * self.costs.fee  # the mean of the two sides'
         self.span = span  # of the likely holdings
 
-    def charge(self, forwards: Array) -> Array:
-        """With the fee, even on a trade of nothing."""
-        return self.weight * self.costs.charge(self.shares * np.abs(forwards), self.spot, -1.0)
+    @property
+    def fees(self) -> Array:
+        """The fee to buy, and that to sell."""
+        return self.weight * np.array([side.fee for side in self.costs.sides])
 
-    def vertices(self) -> tuple[Array, Array]:
-        """Sizes, and the marginal cost at each, between which it is linear: vertex x price x 1."""
-        costs, span = self.costs, self.span
-        kinks = []
-        if costs.minimum > costs.per_trade:
+    @property
+    def per_forward(self) -> Array:
+        """What one more forward adds to a purchase and to a sale: side x price x 1."""
+        buying, selling = self.costs.sides
+        to_buy = buying.per_unit(self.spot)
+        both = np.array([to_buy, to_buy if selling is buying else selling.per_unit(self.spot)])
+        both *= self.weight * self.shares
+        return both
+
+    def charge(self, forwards: Array) -> Array:
+        """Return the cost of buying `forwards`, or selling. Even a trade of nothing pays a fee."""
+        return self.weight * self.costs.bill(self.shares * forwards, self.spot, -1.0)
+
+    def vertices(self, costs: Costs) -> tuple[Array, Array]:
+        """Return sizes of one side's trades, between which the marginal cost is linear, and that.
+
+        Both are vertex x price x 1.
+        """
+        span, kinks = self.span, []
+        if any(side.minimum > side.per_trade for side in self.costs.sides):
             kinks.append(np.minimum(costs.covered(self.spot) / self.shares, 1e4 * span))
         if costs.commission and all(costs.commission):
             kinks.append(
@@ -53,20 +68,21 @@ class Tariff:
 
 
 def best_aims(values: Array, holdings: Array, tariff: Tariff, corner: int | None = None) -> Array:
-    """For each vertex: its size, and where buying and selling stop paying at its marginal cost."""
-    sizes, slopes = tariff.vertices()
+    """For each vertex, return where buying and selling stop paying, and the two sides' sizes."""
+    (buy_sizes, to_buy), (sell_sizes, to_sell) = map(tariff.vertices, tariff.costs.sides)
     buy, sell = (
-        [best_holding(values + sign * slope * holdings, holdings, corner) for slope in slopes]
-        for sign in (1, -1)
+        [best_holding(values + slope * holdings, holdings, corner) for slope in slopes]
+        for slopes in (to_buy, -to_sell)
     )
-    return np.array([sizes[..., 0], np.minimum.accumulate(buy), np.maximum.accumulate(sell)])
+    ends = np.minimum.accumulate(buy), np.maximum.accumulate(sell)
+    return np.array([*ends, buy_sizes[..., 0], sell_sizes[..., 0]])
 
 
 def aimed(held: Array, aims: Array) -> Array:
-    """The best holding after a trade. At a vertex, a trade of its size ends at its aim."""
-    sizes, buy, sell = aims
+    """Return the best holding after a trade. At a vertex, a trade of its size ends at its aim."""
+    buy, sell, buy_sizes, sell_sizes = aims
     target = np.clip(held, buy[0], np.maximum(sell[0], buy[0]))
-    for sign, ends in ((1, buy), (-1, sell)):
+    for sign, ends, sizes in ((1, buy, buy_sizes), (-1, sell, sell_sizes)):
         for (near, far), (first, second) in zip(
             pairwise(ends - sign * sizes), pairwise(ends), strict=True
         ):
@@ -111,18 +127,17 @@ def between_nodes(values: Array, holdings: Array, points: Array, is_curved: bool
     return straight - curvatures.take(at) * part * (1 - part)
 
 
-def value_of_trading(values: Array, holdings: Array, per_forward: Array, fee: float) -> Array:
-    """Of the best trade from each holding under an affine cost, by two running minima."""
-    outlay = per_forward * holdings
-    buy, sell = values + outlay, values - outlay
+def value_of_trading(values: Array, holdings: Array, tariff: Tariff) -> tuple[Array, Array]:
+    """Return the values of the best purchase and the best sale, under an affine cost."""
+    (outlay, income), (to_buy, to_sell) = tariff.per_forward * holdings, tariff.fees
+    buy, sell = values + outlay, values - income
     np.fmin.accumulate(buy[:, ::-1], axis=1, out=buy[:, ::-1])
     np.fmin.accumulate(sell, axis=1, out=sell)
     buy -= outlay
-    sell += outlay
-    np.minimum(buy, sell, out=buy)
-    if fee:
-        buy += fee
-    return buy
+    buy += to_buy
+    sell += income
+    sell += to_sell
+    return buy, sell
 
 
 class ProportionalTrades:
@@ -134,8 +149,11 @@ class ProportionalTrades:
 
     def __init__(self, holdings: Array) -> None:
         self.holdings, self.basis = holdings, np.array([holdings, np.ones_like(holdings)])
-        self.is_below = np.tri(len(holdings), k=-1, dtype=bool)  # row n is true before place n
-        self.is_above = np.ascontiguousarray(self.is_below.T)
+        is_below = np.tri(len(holdings), k=-1, dtype=bool)  # row n is true before place n
+        self.is_outside, self.first_rows = (
+            np.vstack([is_below, is_below.T]),
+            np.array([[0], [len(holdings)]]),
+        )
 
     def lines(self, slopes: Array, intercepts: Array | float) -> Array:
         """Return a line in the holding for each row. A matrix product beats broadcasting."""
@@ -143,27 +161,29 @@ class ProportionalTrades:
         terms[:, 0], terms[:, 1] = slopes, intercepts
         return terms.dot(self.basis)
 
-    def apply(self, values: Array, slopes: Array) -> tuple[tuple[Array, Indices], ...]:
-        """Overwrite `values` with the better of trading and waiting, at `slopes` for each forward.
+    def apply(self, values: Array, tariff: Tariff) -> tuple[Array, Indices]:
+        """Overwrite `values` with the better of trading and waiting.
 
         Return for buying and for selling the values with the trade's cost, and where each is least.
         """
-        outlay, rows = self.lines(slopes, 0.0), np.arange(len(values))
-        buying, selling = values + outlay, np.subtract(values, outlay, out=outlay)
-        lower, upper = buying.argmin(axis=1), selling.argmin(axis=1)
-        np.copyto(
-            values, self.lines(-slopes, buying[rows, lower]), where=self.is_below.take(lower, 0)
-        )
-        np.copyto(
-            values, self.lines(slopes, selling[rows, upper]), where=self.is_above.take(upper, 0)
-        )
-        return (buying, lower), (selling, upper)
+        slopes = tariff.per_forward.ravel()
+        slopes[len(values) :] *= -1
+        totals = self.lines(slopes, 0.0)
+        by_side = totals.reshape(2, *values.shape)
+        by_side += values
+        edges = totals.argmin(axis=1)
+        after = self.lines(-slopes, totals[np.arange(len(edges)), edges]).reshape(by_side.shape)
+        edges = edges.reshape(2, -1)
+        is_outside = self.is_outside.take(edges + self.first_rows, axis=0)
+        np.copyto(values, after[0], where=is_outside[0])
+        np.copyto(values, after[1], where=is_outside[1])
+        return by_side, edges
 
 
 def after_best_trade(values: Array, holdings: Array, tariff: Tariff) -> Array:
     """Return the better of trading for a fee and waiting. Overwrites `values`."""
     if tariff.costs.is_affine:
-        trading = value_of_trading(values, holdings, tariff.per_forward, tariff.fee)
+        trading = np.minimum(*value_of_trading(values, holdings, tariff))
     else:
         trading = value_of_aiming(
             holdings, best_aims(values, holdings, tariff), values, holdings, tariff

@@ -8,6 +8,7 @@ from numpy.typing import ArrayLike
 
 from tchedge_cli.caching import cached_property
 from tchedge_cli.errors import InputError
+from tchedge_cli.marks.american import with_early_exercise
 from tchedge_cli.marks.base import Marks
 from tchedge_cli.marks.per_path import Fixed, PathMarks
 from tchedge_cli.model.arrays import Array
@@ -79,14 +80,20 @@ class State:
         return read_only(self._marks.gamma(self._tick))
 
     def cost(self, shares: ArrayLike) -> Array:
-        """What the ledger would charge for a trade of that many shares."""
-        size = np.abs(np.broadcast_to(shares, self.spot.shape), dtype=float)
-        return self._problem.costs.charge(size, self._tick.spot, self._problem.dust)
+        """What the ledger would charge for buying that many shares, or selling if negative."""
+        trade = np.broadcast_to(shares, self.spot.shape).astype(float)
+        return self._problem.costs.bill(trade, self._tick.spot, self._problem.dust)
 
     def at_volatility(self, volatility: ArrayLike) -> "State":
         """The same date, with the value and the greeks at one other volatility, or one a path."""
         if not np.all(np.greater_equal(volatility, 0)):
             raise InputError("at_volatility needs a volatility of 0 or more")
         each = np.maximum(np.broadcast_to(volatility, self.spot.shape), 1e-9)
-        marks = PathMarks(self._marks.book, self._marks.market, volatility=Fixed(each))
+        book, market = self._marks.book, self._marks.market
+        # A book has American legs only today, when every path has the same price.
+        if american := book.american_legs:
+            legs = [replace(leg, volatility=float(each[0])) for leg in american]
+            solved = dict(zip(american, with_early_exercise(legs, market), strict=True))
+            book = book.map(lambda leg: solved.get(leg, leg))
+        marks = PathMarks(book, market, volatility=Fixed(each))
         return replace(self, _marks=marks)

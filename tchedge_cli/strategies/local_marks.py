@@ -1,0 +1,56 @@
+"""The marks of a hedger who knows how volatility depends on the price."""
+
+from dataclasses import dataclass, field
+from typing import ClassVar
+
+from tchedge_cli.caching import cached_property
+from tchedge_cli.dynamics.base import Dynamics
+from tchedge_cli.marks.american import early_exercise
+from tchedge_cli.marks.base import Greek
+from tchedge_cli.marks.quoted import QuotedMarks
+from tchedge_cli.model.arrays import Array
+from tchedge_cli.model.costs import Costs
+from tchedge_cli.model.market import Tick
+from tchedge_cli.pricing.leland import Variances
+from tchedge_cli.pricing.surface import Surface
+from tchedge_cli.pricing.two_volatility import LocalVariances, two_volatility_surface
+from tchedge_cli.problem import Problem
+from tchedge_cli.strategies.simplified import Simplified
+
+
+@dataclass(frozen=True)
+class LocalMarks(QuotedMarks):
+    """The world's values, by finite differences. The market is complete, so delta hedges them."""
+
+    world: Dynamics = field(kw_only=True)
+    are_the_worlds: ClassVar[bool] = True
+
+    @cached_property
+    def _simplified(self) -> Simplified:
+        twin = self.book.map(lambda leg: leg.european)
+        return Simplified(Problem(self.market, twin, Costs(), twin.last_expiry))
+
+    @cached_property
+    def _surface(self) -> Surface:
+        problem = self._simplified.problem
+        variance, local = problem.market.variance, LocalVariances(self.world, problem.end)
+        return two_volatility_surface(problem, Variances(variance, variance), local)
+
+    def _solved(self, greek: Greek, tick: Tick) -> Array:
+        if not self.book.corners:
+            return getattr(QuotedMarks, f"european_{greek}")(self, tick)
+        solved = getattr(self._surface, greek)(self._simplified.tick(tick))
+        return solved + self._simplified.gap(greek, tick)
+
+    def today(self) -> float:
+        premium = early_exercise(self.book, "value", self.market.now.spot)[0]
+        return self.world.value(self.book, self.market) + premium
+
+    def european_value(self, tick: Tick) -> Array:
+        return self._solved("value", tick)
+
+    def european_delta(self, tick: Tick) -> Array:
+        return self._solved("delta", tick)
+
+    def european_gamma(self, tick: Tick) -> Array:
+        return self._solved("gamma", tick)
