@@ -144,7 +144,7 @@ def test_the_fast_band_is_the_general_one():
     market = {"rate": 0.05, "dividend_yield": 0.03}
     hedge = strategy(BAND, book=[leg("put", quantity=-3)], market=market, **REFERENCE)
     tick = Tick.at(0.4, np.linspace(60, 160, 21))
-    edge = hedge.asymptotics.band(tick).edge
+    edge = hedge.asymptotics.band(tick)[0].edge
     assert hedge.band(tick).upper == pytest.approx(hedge.marks.delta(tick) + edge, abs=1e-12)
 
 
