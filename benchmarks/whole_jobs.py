@@ -124,6 +124,26 @@ def american_book() -> dict[str, object]:
     return {"market": market, "book": [leg | {"mark": marks[n]} for n, leg in enumerate(legs)]}
 
 
+def account_file() -> str:
+    """Twenty underlyings, each with ten American legs at two expiries and some shares."""
+    lines = ["Symbol,Quantity,Mark"]
+    for n in range(20):
+        ticker, spot, sigma = f"X{chr(65 + n)}", 40 + 20 * n, 0.2 + 0.01 * n
+        symbols = [
+            f"{ticker}{day}{'P' if m < 3 else 'C'}{round(spot * (0.88 + 0.05 * m)) * 1000:08}"
+            for day in ("270115", "270219")
+            for m in range(5)
+        ]
+        market = {"spot": spot, "volatility": sigma, "rate": 0.04, "date": "2026-12-18"}
+        book = [{"symbol": symbol, "multiplier": 1} for symbol in symbols]
+        marks = tchedge.greeks({"market": market, "book": book}).value.clip(lower=0.01)
+        lines.append(f"{ticker},{100 * (n % 7 - 3) or 50},{spot}")
+        lines += [
+            f"{s},{(7 * (n + m)) % 23 - 14 or 5},{marks[m]:.2f}" for m, s in enumerate(symbols)
+        ]
+    return "\n".join(lines)
+
+
 def positions() -> None:
     print("\nWhole positions, against price call")
     expiries = ("270115", "270219", "270319", "270617")
@@ -140,6 +160,9 @@ def positions() -> None:
         hedge = ["hedge", "desk", f"--positions={file}", "--set=market.spot=250"]
         base = partial(run, [*COMMAND, "price", "call"])
         ratios(base, 5, {"hedge, 100 legs and 4 rules": partial(run, [*COMMAND, *hedge])})
+        file.write_text(account_file())
+        account = [*hedge[:3], "--set=market.volatility=null", "--set=strategies=[utility]"]
+        ratios(base, 10, {"hedge, 20 underlyings": partial(run, [*COMMAND, *account])})
         (marked := Path(folder, "marked.yaml")).write_text(json.dumps(american_book()))
         greeks = partial(run, [*COMMAND, "price", marked, "--greeks"])
         ratios(base, 3, {"greeks, 100 American marks": greeks})

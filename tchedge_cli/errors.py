@@ -9,6 +9,7 @@ from contextvars import ContextVar
 # Warnings qualify a result; info records say how the input was understood.
 log = logging.getLogger("tchedge")
 _said: ContextVar[dict[str, logging.LogRecord] | None] = ContextVar("said", default=None)
+_subject: ContextVar[str] = ContextVar("subject", default="")
 
 
 class InputError(ValueError):
@@ -38,7 +39,19 @@ def located(place: str) -> Iterator[None]:
         raise type(error)(error.reason, place, *error.places) from None
 
 
+@contextmanager
+def about(subject: str) -> Iterator[None]:
+    """Put `subject`, unless it is empty, in front of each message logged inside."""
+    token = _subject.set(subject)
+    try:
+        yield
+    finally:
+        _subject.reset(token)
+
+
 def _is_new(record: logging.LogRecord) -> bool:
+    if subject := _subject.get():
+        record.msg, record.args = f"{subject}: {record.getMessage()}", ()
     said = _said.get()
     return said is None or said.setdefault(record.getMessage(), record) is record
 

@@ -98,3 +98,20 @@ def test_dividends_are_escrowed_in_this_world_too():
 def test_what_it_does_not_cover_is_refused(blocks, reason):
     with pytest.raises(tchedge.InputError, match=reason):
         quote(rule("leland", model="world"), **blocks)
+
+
+@pytest.mark.parametrize(
+    "moves",
+    [{"elasticity": -0.5}, {"heston": {"long_run": 0.2, "reversion": 2, "vol_of_vol": 0.3}}],
+)
+def test_at_a_horizon_utility_keeps_the_premium_that_it_has_not_yet_earned(moves):
+    posed = {"costs": COSTS, "risk_aversion": 0.5, "book": [leg(expiry=0.5)], "world": moves}
+    row = simulated(rule("utility", interval="1w", model="world"), horizon="1w", **posed)
+    assert abs(row["mean"]) < 0.1 * (row.premium - quote(**posed).world_value)
+
+
+def test_an_american_put_is_worth_its_payoff_at_least():
+    row = quote(
+        "minimum-variance", book=[leg("put", 135, american=True)], **world(-1, volatility=0.3)
+    )
+    assert row.ask == pytest.approx(35, abs=0.01)

@@ -6,7 +6,7 @@ import pytest
 from test_price_files import workbook
 
 import tchedge_cli as tchedge
-from tchedge_cli.readers.positions.reader import load_position
+from tchedge_cli.readers.positions.reader import Guidance, load_statement
 from tchedge_cli.syntax.symbols import parse_symbol
 
 PLAIN = """Symbol,Quantity,Mark,Cost Price
@@ -53,7 +53,12 @@ U7654321;SPY;Put;650,0;19.03.27;Short;-25;11,20
 
 def position(content, ticker=None):
     Path("p.csv").write_bytes(content if isinstance(content, bytes) else content.encode())
-    return load_position("p.csv", ticker)
+    statement = load_statement("p.csv", Guidance())
+    (read,) = [statement.positions[ticker.upper()]] if ticker else statement.positions.values()
+    if isinstance(read, Exception):
+        raise read
+    read.days = statement.date.days
+    return read
 
 
 def assert_right(read):
@@ -109,18 +114,17 @@ def test_symbols(symbol):
 @pytest.mark.parametrize(
     ("layout", "old", "new", "reason"),
     [
-        ("plain", "270115C", "271315C", "row 3: cannot understand the option"),
-        ("plain", "SPY270115C00690000", "SPY JAN 690 CALL", "row 3: cannot understand"),
-        ("plain", "-40", "", "row 3: the option has no quantity"),
-        ("plain", "-40", "-4o", "row 3: cannot be sure of the quantity"),
+        ("plain", "270115C", "271315C", "row 3 .*cannot understand the option"),
+        ("plain", "SPY270115C00690000", "SPY JAN 690 CALL", "row 3 .*cannot understand"),
+        ("plain", "-40", "", "row 3 .*the option has no quantity"),
+        ("plain", "-40", "-4o", "row 3 .*cannot be sure of the quantity"),
         ("plain", "-40", "-1,040", "row 3: it has more cells"),
-        ("plain", "SPY270319", "QQQ270319", "give --ticker, one of SPY, QQQ"),
         ("plain", "Quantity", "Number", "no table of positions"),
         ("plain", "Cost Price", "Trade Date", "no table of positions"),
-        ("values", "(40)", "40", "row 3: its quantity is positive and its value negative"),
-        ("values", "20,400", "2,040", "row 3: its value implies 10 shares a contract"),
-        ("columns", "Short;-25", "Long;-25", "row 4: the side 'Long' does not fit"),
-        ("columns", "15.01.27", "soon", "row 3: cannot understand"),
+        ("values", "(40)", "40", "row 3 .*its quantity is positive and its value negative"),
+        ("values", "20,400", "2,040", "row 3 .*its value implies another size"),
+        ("columns", "Short;-25", "Long;-25", "row 4 .*the side 'Long' does not fit"),
+        ("columns", "15.01.27", "soon", "row 3 .*cannot understand"),
     ],
 )
 def test_a_doubt_is_refused_with_its_row(layout, old, new, reason, cli):
@@ -195,16 +199,9 @@ def test_ten_calls_are_short_against_300_shares(content, cli):
     ("content", "reason"),
     [
         (f"As Of,Symbol,Qty\n2026-12-17,{CALL},-10\n2026-12-18,{CALL},-10", "several dates"),
-        (f"Symbol,Qty\n{CALL},-10\nSPY 15JAN27 690 STRADDLE,-5", "row 3: cannot understand"),
+        (f"Symbol,Qty\n{CALL},-10\nSPY 15JAN27 690 STRADDLE,-5", "row 3 .*cannot understand"),
     ],
 )
 def test_rows_that_must_not_be_added_up_are_refused(content, reason, cli):
     with pytest.raises(tchedge.InputError, match=reason):
         position(content)
-
-
-def test_an_option_that_settled_at_the_open_is_pointed_out(cli):
-    position("Symbol,Qty\nSPX 15JAN27 680 C [AM],-10")
-    spot = "--set=market.spot=680"
-    ran = cli("hedge", "desk", "--positions=p.csv", "--set=market.date=2027-01-15 11:00", spot)
-    assert "settles at today's open" in ran.err

@@ -77,3 +77,14 @@ def test_the_strips_error_is_stated_and_a_stored_result_runs_again(cli):
 def test_a_leg_that_is_not_whole_is_refused(option, reason):
     with pytest.raises(tchedge.InputError, match=reason):
         tchedge.load(config(book=[option]))
+
+
+def test_a_strip_holds_in_a_much_more_volatile_world_or_is_refused():
+    posed = {"book": [leg("power", exponent=2)], "market": {"volatility": 0.1}}
+    value = quote(world={"volatility": 0.5}, **posed).world_value
+    assert value == pytest.approx(100 * math.exp(0.25), rel=1e-5)
+    jumps = {"jumps": {"intensity": 1, "mean": -0.3, "sd": 0.3}}
+    exact = 2 + 100 * (math.exp(-0.255) - 0.7)  # minus 100 times the mean log return
+    assert quote(book=[leg("log")], world=jumps).world_value == pytest.approx(exact, abs=1e-3)
+    with pytest.raises(tchedge.InputError, match="in this world"):
+        quote(book=[leg("log")], world={"volatility": 0.4, "elasticity": -1})

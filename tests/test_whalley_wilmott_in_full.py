@@ -73,3 +73,13 @@ def test_the_ledger_charges_a_stamp_duty_on_purchases_alone():
 
 def test_other_rules_take_the_mean_of_the_two_sides():
     assert quote("leland", costs=UNEQUAL).ask == quote("leland", costs={"one_way": 0.005}).ask
+
+
+@pytest.mark.parametrize("side", ["buy", "sell"])
+def test_utility_with_a_one_sided_rate_and_a_fee_does_as_well_as_with_their_mean(side):
+    posed = {"book": [leg(expiry=0.25)], "paths": 4000} | REFERENCE
+    ours, mean = (
+        simulated("utility", costs=rates | {"per_trade": 0.01}, **posed)
+        for rates in ({side: {"one_way": 0.005}}, {"one_way": 0.0025})
+    )
+    assert ours.indifference == pytest.approx(mean.indifference, abs=0.02)

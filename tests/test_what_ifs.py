@@ -53,7 +53,7 @@ def test_yesterdays_statement_goes_with_this_mornings_price(tmp_path):
     (file := tmp_path / "p.csv").write_text(
         f"As of 2026-12-18\nSymbol,Quantity,Mark\nXYZ,50,100\nXYZ270115C00100000,-1,{PRICE}\n"
     )
-    today = {"market.date": "2026-12-21", "market.spot": 104}
+    today = {"market.date": "2026-12-21", "market.spot": 104, "market.volatility": None}
     with warnings_of_tchedge() as said:
         row = tchedge.hedge(POSED, today, positions=file).iloc[0]
     assert row.target == pytest.approx(100 * textbook_call(104, 100, 0.3, 25 / 365, 0.04)[1])

@@ -29,6 +29,9 @@ def hedge(
         str | None,
         typer.Option(metavar="DATE", help="When the position opened; by default the first row."),
     ] = None,
+    details: Annotated[
+        bool, typer.Option("--details", help="Show every rule and its band.")
+    ] = False,
     reading: PriceOptions,
     common: options.Common,
     plotting: options.Plotting,
@@ -41,4 +44,6 @@ def hedge(
         raise InputError("--prices: it is missing, yet other options describe it; add the file")
     runner = Runner.load(config, common, plotting, [prices], ticker=reading.ticker)
     past = None if prices is None else reading.of(prices, bool(runner.experiment.positions))
-    runner.run(Hedge(holding, past, since))
+    runner.run(command := Hedge(holding, past, since, details))
+    if command.stops:
+        raise typer.Exit(1)

@@ -49,4 +49,4 @@ class PriceOptions:
         from tchedge_cli.commands.history import Prices
         from tchedge_cli.readers.prices.reader import Reading
 
-        return Prices(file, Reading(**asdict(self)), may_lack_ticker)
+        return Prices(file, Reading(**asdict(self), may_lack_ticker=may_lack_ticker))

@@ -38,7 +38,7 @@ class Runner:
             load_plugin(plugin)
         overrides = [*map(parse_assignment, common.assignments or ())]
         experiment = load_experiment(config, overrides, common.positions, ticker)
-        if ticker and not (experiment.positions or any(also_reads)):
+        if ticker and not (experiment.tree.get("ticker") or any(also_reads)):
             raise InputError("--ticker: it picks from a file; add --positions FILE")
         outputs = [common.output, plotting.plot, *also_writes]
         check_distinct(
@@ -60,7 +60,7 @@ class Runner:
                         on_progress.set(bar.within_step)
                     job.compute(executor, bar.finish_step)
             except (KeyboardInterrupt, InputError):
-                if job.finished:
+                if job.finished and job.is_sweep:
                     log.warning(
                         "stopped early; keeping %d of %d sweep points", len(job.finished), total
                     )

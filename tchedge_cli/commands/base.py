@@ -4,9 +4,11 @@ from abc import ABC, abstractmethod
 from collections.abc import Sequence
 from typing import TYPE_CHECKING, Any, ClassVar
 
+import pandas as pd
+
 from tchedge_cli.engine.executor import Executor
 from tchedge_cli.errors import InputError
-from tchedge_cli.experiments.sweep import Rows
+from tchedge_cli.experiments.sweep import Row, Rows
 from tchedge_cli.inputs.experiment import Experiment
 from tchedge_cli.inputs.schema import Scenario
 from tchedge_cli.report.layouts import View
@@ -23,6 +25,7 @@ class Command(ABC):
     columns: Sequence[str] = ()  # for a result that is slow to get, or may have no rows
     plotted: Sequence[str] = ()  # against a swept key, unless others are asked for
     is_simulated = False
+    takes_account = False  # whether it answers for several underlyings at once
 
     @abstractmethod
     def view(self, scenario: Scenario) -> View: ...
@@ -31,6 +34,14 @@ class Command(ABC):
     def options(self) -> dict[str, Any]:
         """Those that change the result, as a JSON result stores them."""
         return {}
+
+    def briefed(self, view: View, frame: pd.DataFrame) -> View:
+        """Return the view for a terminal that shows one point's whole result."""
+        return view
+
+    def completed(self, rows: list[Row]) -> list[Row]:
+        """Return the rows of every point, with any that belong to no point."""
+        return rows
 
     def check(self, scenario: Scenario) -> object:
         """Refuse a point of a sweep before any point runs."""

@@ -6,7 +6,7 @@ from pathlib import Path
 from typing import Any
 
 from tchedge_cli.caching import cached_property
-from tchedge_cli.errors import InputError, log
+from tchedge_cli.errors import log
 from tchedge_cli.experiments.backtesting.rows import history_row
 from tchedge_cli.experiments.sweep import to_frame
 from tchedge_cli.model.history import History
@@ -21,7 +21,6 @@ class Prices:
 
     given: Any
     reading: Reading = field(default_factory=Reading)
-    may_lack_ticker: bool = False  # the ticker was given for a position file
 
     @cached_property
     def history(self) -> History:
@@ -33,12 +32,7 @@ class Prices:
                 log.warning("a History is already read, so only periods_per_year applies to it")
             return replace(given, periods_per_year=periods) if periods else given
         read = load_history if isinstance(given, str | Path) else take_history
-        try:
-            return read(given, self.reading)
-        except InputError as refusal:
-            if not (self.may_lack_ticker and "--ticker" in refusal.places):
-                raise
-        return read(given, replace(self.reading, ticker=None))
+        return read(given, self.reading)
 
     @property
     def options(self) -> dict[str, Any]:

@@ -14,6 +14,7 @@ from tchedge_cli.engine.executor import Executor
 from tchedge_cli.errors import InputError, located, quoted, suggest
 from tchedge_cli.experiments.sweep import Rows, guarded, sweep_rows, to_frame
 from tchedge_cli.inputs.experiment import Experiment
+from tchedge_cli.readers.names import listed
 from tchedge_cli.report.files import check_plot
 from tchedge_cli.report.formats import Report
 from tchedge_cli.report.parameters import parameters
@@ -40,7 +41,12 @@ class Job:
 
     def __post_init__(self) -> None:
         self.columns, self.y = _names(self.columns), _names(self.y)
-        self.is_sweep = len(self.experiment.points) > 1
+        self.is_sweep = self.experiment.is_sweep
+        if self.experiment.tickers and not self.command.takes_account:
+            raise InputError(
+                f"{self.experiment.positions or self.experiment.source}: it holds options on "
+                f"several underlyings; give --ticker, one of {listed(self.experiment.tickers)}"
+            )
         if self.y and not (self.plot and self.is_sweep):
             raise InputError("--y: it picks what --plot draws against a sweep; add both")
         with located(self.experiment.source):
@@ -54,9 +60,9 @@ class Job:
                 require_one_point(self.experiment, self.plot)
             else:
                 known = self.command.columns
-                listed = _names(self.experiment.tree.get("plot") or ())
+                chosen = _names(self.experiment.tree.get("plot") or ())
                 self.y = (
-                    self.y or [name for name in listed if name in known] or self.command.plotted
+                    self.y or [name for name in chosen if name in known] or self.command.plotted
                 )
         if self.command.columns:
             self._check_names([*self.experiment.swept_keys, *self.command.columns])
@@ -108,7 +114,8 @@ class Job:
         options = (
             f"{key} {Path(str(value)).name}" for key, value in command.options.items() if value
         )
-        caption = [parameters(scenario, varied, command.is_simulated), *options]
+        inputs = parameters(scenario, varied, command.is_simulated)
+        caption = [f"at {scenario.market.date}" if self.experiment.tickers else inputs, *options]
         save(draw, path, "; ".join(caption).replace("_", " "))
 
     def compute(self, executor: Executor, on_point: Callable[[], None] = lambda: None) -> None:
@@ -129,8 +136,10 @@ class Job:
     def _whole_frame(self) -> pd.DataFrame:
         if frames := [rows for rows in self.finished if isinstance(rows, pd.DataFrame)]:
             return pd.concat(frames, ignore_index=True)
-        rows = (row for point in self.finished if isinstance(point, list) for row in point)
-        return to_frame(rows, [*self.experiment.swept_keys, *self.command.columns])
+        rows = [row for point in self.finished if isinstance(point, list) for row in point]
+        return to_frame(
+            self.command.completed(rows), [*self.experiment.swept_keys, *self.command.columns]
+        )
 
     def frame(self) -> pd.DataFrame:
         frame = self._whole_frame()
@@ -149,8 +158,8 @@ class Job:
             day=experiment.scenario.valuation.day,
         )
         options = command.options
-        if self.is_sweep:
-            view = replace(view, preface=())
+        if not (self.is_sweep or self.columns):
+            view = command.briefed(view, self.frame())
         if self.columns:
             view, options = replace(view, main=()), options | {"columns": list(self.columns)}
         if len(self.finished) < len(experiment.points):

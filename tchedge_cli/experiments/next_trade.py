@@ -1,11 +1,12 @@
 """`hedge`: the trade to make now."""
 
 import math
-from dataclasses import replace
+from dataclasses import dataclass, replace
 from typing import NamedTuple
 
 import numpy as np
 
+from tchedge_cli.caching import cached_property
 from tchedge_cli.dynamics.history import historical_ticks
 from tchedge_cli.engine.account import Account
 from tchedge_cli.engine.ledger import Plan, run_ledger
@@ -18,13 +19,20 @@ from tchedge_cli.inputs.on_rows import row_length
 from tchedge_cli.inputs.schema import Scenario
 from tchedge_cli.marks.american import early_exercise
 from tchedge_cli.model.arrays import Array
+from tchedge_cli.model.costs import Costs
 from tchedge_cli.model.history import History
 from tchedge_cli.model.market import Tick
 from tchedge_cli.problem import Problem
 from tchedge_cli.strategies.base import AnyStrategy
 from tchedge_cli.strategies.hedgers import Band
 
+COLUMNS = (
+    *("strategy", "holding", "lower", "upper", "target", "trade", "cost", "note", "action"),
+    *("next_below", "next_above", "pnl", "ticker", "instrument", "net_delta", "advice"),
+    "money_delta",
+)
 _SCAN_POINTS, _SCAN_SDS = 300, 5
+_PLOT_SDS = 3  # of a day's move
 
 
 class Past(NamedTuple):
@@ -42,14 +50,78 @@ class Past(NamedTuple):
         return cls(history, opened)
 
 
+@dataclass(frozen=True)
+class Stance:
+    """Where the hedger stands, in units of the underlying.
+
+    Only `tradable` can change. Rules see it with `fixed`: the other hedges, less the delta to keep.
+    """
+
+    scenario: Scenario
+    holding: float  # of the instrument
+
+    @property
+    def units(self) -> float:
+        return self.scenario.traded.units
+
+    @property
+    def tradable(self) -> float:
+        return self.holding * self.units
+
+    @property
+    def total(self) -> float:
+        return self.tradable + self.scenario.traded.other_hedges
+
+    @property
+    def fixed(self) -> float:
+        return self.scenario.traded.other_hedges - (self.scenario.target_delta or 0.0)
+
+    @cached_property
+    def problem(self) -> Problem:
+        """What the rules solve. Lots that `fixed` puts out of step are applied afterwards."""
+        problem = replace(position(self.scenario), holding=self.tradable + self.fixed)
+        is_in_step = problem.costs.in_lots(np.array(self.fixed)) == self.fixed
+        return problem if is_in_step else replace(problem, costs=replace(problem.costs, lot=0.0))
+
+    @cached_property
+    def costs(self) -> Costs:
+        return self.scenario.problem().costs
+
+    def band(self, strategy: AnyStrategy, tick: Tick, tradable: float) -> Band:
+        """Return the rule's band for the tradable units, at each price."""
+        band = strategy.hedger().advise(tick, np.full_like(tick.spot, tradable + self.fixed))
+        return Band(*(line - self.fixed for line in band))
+
+    def target(self, band: Band, tradable: float) -> Array:
+        wanted = band.apply(np.full_like(band.lower, tradable))
+        is_kept = np.abs(wanted - tradable) <= self.problem.dust
+        return np.where(is_kept, tradable, self.costs.in_lots(wanted))
+
+
 def hedge_rows(scenario: Scenario, holding: float | None, past: Past | None = None) -> list[Row]:
-    held = holding_of(scenario, holding)
-    problem = replace(position(scenario), holding=held)
+    """Return each rule's trade. The advice is `utility`'s if it has one, and else the first's."""
+    stance, lineup = Stance(scenario, holding_of(scenario, holding)), entries(scenario)
     past = past and past._replace(period=row_length(scenario.valuation, past.history))
-    rows = rows_or_reasons(entries(scenario), lambda entry: _hedge_row(entry, problem, held, past))
+    rows = rows_or_reasons(lineup, lambda entry: _hedge_row(entry, stance, past))
     if past and not any(row["note"] for row in rows):
         log.info("no listed rule depends on the path, so the price file changes nothing")
-    return [row | {"pnl": pnl_since_marked(scenario, held)} for row in rows]
+    answered = [n for n, row in enumerate(rows) if row["action"]]
+    advised = min(answered, key=lambda n: lineup[n].settings.type != "utility")
+    traded, now = scenario.traded, stance.problem.now
+    net_delta = stance.total - stance.problem.marks.delta(now)[0]
+    pnl = pnl_since_marked(scenario, stance.total)
+    return [
+        row
+        | {"pnl": pnl, "ticker": traded.ticker, "instrument": traded.instrument or traded.ticker}
+        | {"net_delta": net_delta, "advice": n == advised, "money_delta": net_delta * now.spot[0]}
+        for n, row in enumerate(rows)
+    ]
+
+
+def stop_row(ticker: str, reason: str) -> Row:
+    """Return the row of an underlying that cannot be advised."""
+    given = {"note": reason, "action": "stop", "ticker": ticker, "advice": True}
+    return dict.fromkeys(COLUMNS) | given
 
 
 def holding_of(scenario: Scenario, given: float | None) -> float:
@@ -60,42 +132,44 @@ def holding_of(scenario: Scenario, given: float | None) -> float:
     return float(holding)
 
 
-def _hedge_row(entry: Entry, problem: Problem, holding: float, past: Past | None) -> Row:
-    strategy, held, note = entry.ready_to_trade(problem), np.array([holding]), None
+def _hedge_row(entry: Entry, stance: Stance, past: Past | None) -> Row:
+    problem, held, note = stance.problem, stance.tradable, None
+    strategy = entry.ready_to_trade(problem)
     with entry.blamed():
         entry.announce(strategy, problem)
         assumption, hedger = strategy.assumption, strategy.hedger()
     if past and assumption:
-        band = Band.around(
-            _replayed(entry, problem, past)
-            + early_exercise(problem.liability, "delta", problem.now.spot),
-            0.0,
-            0.0,
-        )
+        premium = early_exercise(problem.liability, "delta", problem.now.spot)
+        band = Band.around(_replayed(entry, problem, past) + premium - stance.fixed, 0.0, 0.0)
         opened = past.history.label(past.opened)
         note = f"the target is what the rule holds today if followed since {opened}"
     elif not hedger.trades_today:
-        band, note = Band.around(held, 0.0, 0.0), "today is not one of its dates"
+        band, note = Band.around(np.array([held]), 0.0, 0.0), "today is not one of its dates"
     else:
         with entry.blamed():
-            band = hedger.advise(problem.now, held)
+            band = stance.band(strategy, problem.now, held)
         if assumption:
             note = f"assumes that {assumption}; --prices gives it the history"
-    target = float(_target(band, held, problem)[0])
-    trade, shown = target - holding, band.in_lots(problem.costs)
+    target = float(stance.target(band, held)[0])
+    trade, shown = target - held, band.in_lots(stance.costs)
     lower, upper = shown.lower[0], shown.upper[0]
     if not trade:
-        lower, upper = min(lower, holding), max(upper, holding)
+        lower, upper = min(lower, held), max(upper, held)
     is_watching = band.lower[0] < band.upper[0] or strategy.has_band
-    below, above = _next_prices(strategy, problem, target) if is_watching else (None, None)
+    below, above = _next_prices(strategy, stance, target) if is_watching else (None, None)
+
+    def counted(units: float) -> float:
+        """Count in the instrument, without the rounding that the division leaves."""
+        return units if stance.units == 1 else round(units / stance.units, 9)
+
     return {
         "strategy": entry.name,
-        "holding": holding,
-        "lower": lower if hedger.knows_its_band else None,
-        "upper": upper if hedger.knows_its_band else None,
-        "target": target,
-        "trade": trade,
-        "cost": problem.costs.bill(np.array([trade]), problem.now.spot, problem.dust)[0],
+        "holding": stance.holding,
+        "lower": counted(lower) if hedger.knows_its_band else None,
+        "upper": counted(upper) if hedger.knows_its_band else None,
+        "target": counted(target),
+        "trade": counted(trade),
+        "cost": stance.costs.bill(np.array([trade]), problem.now.spot, problem.dust)[0],
         "note": note,
         "action": "buy" if trade > 0 else "sell" if trade < 0 else "none",
         "next_below": below,
@@ -103,27 +177,52 @@ def _hedge_row(entry: Entry, problem: Problem, holding: float, past: Past | None
     }
 
 
-def _target(band: Band, held: Array, problem: Problem) -> Array:
-    wanted = band.apply(held)
-    return np.where(np.abs(wanted - held) <= problem.dust, held, problem.costs.in_lots(wanted))
-
-
-def _next_prices(strategy: AnyStrategy, problem: Problem, holding: float) -> list[float | None]:
-    """The nearest price on each side at which the rule would trade again today."""
-    market, held = problem.market, np.full(_SCAN_POINTS, holding)
-    reach = min(_SCAN_SDS * market.variance.integral(0, problem.end) ** 0.5 + 0.01, 1.5)
+def _next_prices(strategy: AnyStrategy, stance: Stance, held: float) -> list[float | None]:
+    """Return the nearest price on each side at which the rule would trade again today."""
+    market = stance.problem.market
+    reach = min(_SCAN_SDS * market.variance.integral(0, stance.problem.end) ** 0.5 + 0.01, 1.5)
     found: list[float | None] = []
     for direction in (-1, 1):
         moves = direction * reach * np.linspace(0, 1, _SCAN_POINTS) ** 2
         for _ in range(3):  # each round narrows it by the number of points
-            band = strategy.hedger().advise(Tick.at(0.0, market.spot * np.exp(moves)), held)
-            is_due = (_target(band, held, problem) != held)[1:]
+            band = stance.band(strategy, Tick.at(0.0, market.spot * np.exp(moves)), held)
+            is_due = (stance.target(band, held) != held)[1:]
             first = int(is_due.argmax())
             moves = np.linspace(moves[first], moves[first + 1], _SCAN_POINTS)
             if not is_due.any():
                 break
         found.append(market.spot * math.exp(moves[-1]) if is_due.any() else None)
     return found
+
+
+class Exposure(NamedTuple):
+    """An underlying's net delta at nearby prices, and the range in which the advice is to wait."""
+
+    name: str
+    spots: Array  # today's is in the middle
+    net_delta: Array
+    lower: Array
+    upper: Array
+    after_trade: float  # the net delta at today's price
+
+
+def exposure(scenario: Scenario, advice: Row) -> Exposure:
+    """Return what `hedge --plot` draws for the row that is the advice."""
+    stance = Stance(scenario, advice["holding"])
+    problem, market = stance.problem, stance.problem.market
+    entry = next(each for each in entries(scenario) if each.name == advice["strategy"])
+    reach = _PLOT_SDS * max(market.variance.integral(0, market.day) ** 0.5, 1e-3)
+    tick = Tick.at(0.0, market.spot * np.exp(np.linspace(-reach, reach, 201)))
+    band = stance.band(entry.ready_to_trade(problem), tick, stance.tradable)
+    rest, half_lot = scenario.traded.other_hedges - problem.marks.delta(tick), stance.costs.lot / 2
+    # A trade of under half a lot rounds to none.
+    lower, upper = (
+        np.minimum(band.lower, band.buy_to - half_lot),
+        np.maximum(band.upper, band.sell_to + half_lot),
+    )
+    after = advice["net_delta"] + advice["trade"] * stance.units
+    name = f"{advice['ticker'] or 'Your book'}, by {advice['strategy']}"
+    return Exposure(name, tick.spot, rest + stance.tradable, rest + lower, rest + upper, after)
 
 
 def _replayed(entry: Entry, today: Problem, past: Past) -> Array:

@@ -18,7 +18,16 @@ Row = dict[str, Any]  # None stands where a value does not apply
 Rows = list[Row] | pd.DataFrame  # a frame where there are very many
 Compute = Callable[[Scenario], Rows]
 
-_TEXT_COLUMNS = ("note", "tuned", "method", "action", "first_date", "last_date")
+_TEXT_COLUMNS = (
+    "note",
+    "tuned",
+    "method",
+    "action",
+    "first_date",
+    "last_date",
+    "ticker",
+    "instrument",
+)
 
 _OUT_OF_RANGE = "the inputs take a result past the range of floating point; check their units"
 

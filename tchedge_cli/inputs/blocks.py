@@ -9,7 +9,7 @@ from pydantic import BeforeValidator, TypeAdapter, field_validator, model_valida
 from tchedge_cli import limits
 from tchedge_cli.dynamics.heston import Heston
 from tchedge_cli.errors import log, quoted
-from tchedge_cli.inputs.timeline import calendar_named
+from tchedge_cli.inputs.exchanges import calendar_named, on_exchange_clock, zone_named
 from tchedge_cli.model.book import LEG_SHAPES, SHAPED_LEGS
 from tchedge_cli.model.costs import Commission, Costs, Lean
 from tchedge_cli.model.curve import Curve
@@ -52,7 +52,7 @@ class MarkedBlock(Block):
 
 class MarketBlock(Block):
     spot: fields.Price
-    volatility: float | tuple[VolatilityStep, ...]
+    volatility: float | tuple[VolatilityStep, ...] | None = None
     rate: fields.Rate = 0.0
     dividend_yield: fields.Rate = 0.0
     drift: fields.Rate | None = None
@@ -63,6 +63,12 @@ class MarketBlock(Block):
     day_count: Annotated[str, fields.one_of("calendar", "trading")] | None = None
     marked: MarkedBlock | None = None
     volatility_shift: fields.Rate | None = None
+    timezone: Annotated[str, BeforeValidator(zone_named)] | None = None
+
+    @model_validator(mode="before")
+    @classmethod
+    def _local_dates(cls, data: Any) -> Any:
+        return on_exchange_clock(data) if isinstance(data, dict) else data
 
     def as_marked(self) -> "MarketBlock":
         """Return the market in which the legs' prices were taken."""
@@ -104,6 +110,7 @@ class LegBlock(Block):
     price: fields.NonNegative | None = None
     mark: fields.NonNegative | None = None  # a price that may be stale
     american: fields.Switch | None = None
+    settles: Annotated[str, fields.one_of("open", "close")] | None = None
     exponent: Annotated[float, fields.between(-10, 10)] | None = None
     points: Annotated[tuple[_Point, ...], fields.list_of(limits.LEGS, "[100, 5]", 2)] | None = None
 
@@ -133,6 +140,11 @@ class LegBlock(Block):
             raise BadKey("symbol", f"cannot read {quoted(data['symbol'])}; {fix}")
         implied = {"type": contract.type, "strike": contract.strike, "expiry": contract.expiry}
         implied |= {"multiplier": contract.usual_multiplier, "american": contract.is_american}
+        implied |= {"settles": "open"} if contract.settles_at_open else {}
+        if contract.is_future and data.get("multiplier") is None:
+            raise BadKey(
+                "multiplier", "missing, and the symbol is of an option on a future; add it"
+            )
         return implied | {key: value for key, value in data.items() if value is not None}
 
     @field_validator("strike", mode="before")
@@ -229,6 +241,16 @@ class CostsBlock(Block):
             lot=self.lot or 0.0,
             lean=lean if any(lean) else None,
         )
+
+
+class UnderlyingBlock(Block):
+    """What the book is on, and what is traded to hedge it. A position file fills it in."""
+
+    ticker: fields.Label | None = None
+    currency: fields.Label | None = None
+    instrument: fields.Label | None = None  # if it is not the underlying itself
+    units: fields.Positive = 1.0  # of the underlying in one of the instrument
+    other_hedges: fields.Signed = 0.0  # units that are held in other instruments
 
 
 class AversionBlock(Block):

@@ -3,25 +3,25 @@
 import json
 from collections.abc import Iterable, Iterator, KeysView, Mapping, ValuesView
 from contextlib import suppress
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from itertools import islice
 from pathlib import Path
-from typing import Any, NamedTuple, TypeVar
-
-from pydantic import ValidationError
+from typing import Any, NamedTuple
 
 from tchedge_cli import limits
-from tchedge_cli.errors import InputError, located, log, suggest
+from tchedge_cli.errors import InputError, about, located, log, suggest
 from tchedge_cli.inputs import positions
 from tchedge_cli.inputs.blocks import MarketBlock
 from tchedge_cli.inputs.cautions import caution
+from tchedge_cli.inputs.exchanges import on_exchange_clock
 from tchedge_cli.inputs.overrides import overridden, value_at, with_value
 from tchedge_cli.inputs.schema import Context, Scenario
 from tchedge_cli.inputs.sweep_points import Changes, as_written, sweep_points, swept_keys
 from tchedge_cli.inputs.units import day_length, in_years, with_days_named
 from tchedge_cli.inputs.yaml_tree import Doubt, parse_yaml
-from tchedge_cli.resources import bundled_configs
-from tchedge_cli.syntax.fields import BadKey, Block
+from tchedge_cli.readers.names import listed
+from tchedge_cli.resources import bundled_configs, find_export
+from tchedge_cli.syntax.fields import validated
 from tchedge_cli.syntax.numerals import listed_as, suggest_name
 from tchedge_cli.syntax.quantities import normal_key
 from tchedge_cli.syntax.text import check_size, decode, read_bytes
@@ -29,7 +29,6 @@ from tchedge_cli.syntax.text import check_size, decode, read_bytes
 RESULT_FORMAT = 1
 _OUTER_KEYS = ("sweep", "paper", "plot")
 
-AnyBlock = TypeVar("AnyBlock", bound=Block)
 Overrides = Iterable[tuple[str, Any]]
 
 
@@ -40,11 +39,20 @@ class Point(NamedTuple):
 
 @dataclass(frozen=True)
 class Experiment:
-    """A validated experiment: one scenario, or one for each point of its sweep."""
+    """A validated experiment: one scenario, or one for each point of its sweep.
+
+    An account with several underlyings has one for each, except for those in `stops`.
+    """
 
     source: str
     tree: dict[str, Any]
     points: tuple[Point, ...]
+    tickers: tuple[str, ...] = ()  # of an account with several underlyings, in the file's order
+    stops: Mapping[str, str] = field(default_factory=dict)  # why each of these has no scenario
+
+    @property
+    def is_sweep(self) -> bool:
+        return len(self.points) > 1 and not self.tickers
 
     @property
     def scenario(self) -> Scenario:
@@ -64,6 +72,13 @@ class Experiment:
 
     def resolved(self) -> dict[str, Any]:
         """Plain numbers with the defaults filled in. Loading it gives the same experiment."""
+        if self.tickers:
+            trees = {
+                each.traded.ticker: each.model_dump(mode="json", exclude_none=True)
+                for _, each in self.points
+            }
+            stops = {ticker: {"stop": reason} for ticker, reason in self.stops.items()}
+            return {"underlyings": {ticker: (trees | stops)[ticker] for ticker in self.tickers}}
         tree = self.scenario.model_dump(mode="json", exclude_none=True)
         tree["market"] = self.scenario.unswept_market.model_dump(mode="json", exclude_none=True)
         if keys := self.swept_keys:
@@ -132,7 +147,7 @@ def load_experiment(
         if not isinstance(config, Mapping):
             tree = _with_paths_from(find_config(config).parent, tree)
         tree |= {"positions": position_file} if position_file else {}
-        if ticker and (tree.get("positions") or "positions" in dict(overrides)):
+        if ticker and ({"positions", "underlyings"} & {*tree, *dict(overrides)}):
             tree["ticker"] = ticker
         for doubt in doubts:
             if not any(f"{doubt.key}.".startswith(f"{normal_key(key)}.") for key, _ in overrides):
@@ -173,23 +188,6 @@ def _stored_experiment(text: str) -> str:
     return json.dumps(experiment, ensure_ascii=False)
 
 
-def validated(
-    block: type[AnyBlock], tree: Any, path: tuple[str, ...] = (), context: Any = None
-) -> AnyBlock:
-    try:
-        return block.model_validate(tree, context=context)
-    except ValidationError as failure:
-        error = failure.errors()[0]
-    cause = error.get("ctx", {}).get("error")
-    steps = [*path, *map(str, error["loc"])]
-    if isinstance(cause, BadKey):
-        steps.append(cause.key[:60])
-    reason = str(cause or error["msg"].lower())
-    if error["type"] == "missing":
-        reason = "missing; add it ('tchedge init' shows an example)"
-    raise InputError(f"{'.'.join(steps)}: {reason}")
-
-
 def _build(source: str, tree: dict[str, Any], overrides: Overrides) -> Experiment:
     for key, value in overrides:
         tree = overridden(tree, normal_key(key), value)
@@ -197,13 +195,48 @@ def _build(source: str, tree: dict[str, Any], overrides: Overrides) -> Experimen
         if key not in (known := (*Scenario.model_fields, *_OUTER_KEYS, *positions.KEYS)):
             raise InputError(f"{key[:60]}: unknown key; {suggest(key, known)}")
     changes = sweep_points(tree.get("sweep"))
-    base = positions.with_position(
-        {key: value for key, value in tree.items() if key not in _OUTER_KEYS}
-    )
+    trees = positions.by_underlying({k: v for k, v in tree.items() if k not in _OUTER_KEYS})
+    if len(trees) > 1:
+        if changes != [{}]:
+            raise InputError(
+                f"sweep: it needs one underlying; give --ticker, one of {listed(trees)}"
+            )
+        return _account(source, tree, trees)
+    if isinstance(base := trees.popitem()[1], InputError):
+        raise base
+    if isinstance(base.get("market"), dict):  # every point must see the same `now`
+        base = base | {"market": on_exchange_clock(base["market"])}
     with located("sweep"):
         unswept = _unswept_market(base, {k: v for each in changes[::-1] for k, v in each.items()})
     keys = swept_keys(changes)
     return Experiment(source, tree, tuple(_point(base, each, keys, unswept) for each in changes))
+
+
+def _account(
+    source: str, tree: dict[str, Any], trees: dict[str, dict[str, Any] | InputError]
+) -> Experiment:
+    """Return an experiment in which a fault of one underlying stops only that one."""
+    points, stops = [], {}
+    for ticker, own in trees.items():
+        try:
+            if isinstance(own, InputError):
+                raise own
+            with about(ticker):
+                points.append(_point(with_value(own, "underlying.ticker", ticker), {}, [], None))
+        except InputError as refusal:
+            # A stored result holds no file's name.
+            stops[ticker] = str(refusal).removeprefix(
+                f"{find_export(tree.get('positions') or '')}: "
+            )
+    if not points:
+        raise InputError(all_stopped(stops), *filter(None, [tree.get("positions")]))
+    return Experiment(source, tree, tuple(points), tuple(trees), stops)
+
+
+def all_stopped(stops: Mapping[str, str]) -> str:
+    """Return the refusal of an account in which no underlying can be understood."""
+    (ticker, reason), *_ = stops.items()
+    return f"none of its underlyings ({listed(stops)}) can be understood. {ticker}: {reason}"
 
 
 def _unswept_market(base: dict[str, Any], first: Changes) -> Any:

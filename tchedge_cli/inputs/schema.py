@@ -15,17 +15,20 @@ from pydantic import (
 
 from tchedge_cli import limits
 from tchedge_cli.dynamics.base import Dynamics
+from tchedge_cli.dynamics.lognormal import Lognormal
 from tchedge_cli.inputs.blocks import (
     AversionBlock,
     CostsBlock,
     LegBlock,
     MarketBlock,
     SimulationBlock,
+    UnderlyingBlock,
     WorldBlock,
 )
 from tchedge_cli.inputs.valuation import Valuation
-from tchedge_cli.inputs.world import world_of
+from tchedge_cli.inputs.world import check_strips, world_of
 from tchedge_cli.model.book import Book
+from tchedge_cli.model.curve import Curve
 from tchedge_cli.model.dates import DAY, SAME_TIME, spell_time
 from tchedge_cli.model.schedule import Schedule
 from tchedge_cli.problem import Problem
@@ -84,6 +87,8 @@ class Scenario(Block):
         tuple[AnySettings, ...], fields.list_of(limits.STRATEGIES, "{type: leland, interval: 1w}")
     ] = ()
     simulation: SimulationBlock = SimulationBlock()
+    underlying: UnderlyingBlock | None = None
+    target_delta: fields.Signed | None = None
     _context: Context = PrivateAttr()
 
     @field_validator("risk_aversion", mode="before")
@@ -109,7 +114,9 @@ class Scenario(Block):
                 f"its variance to the last expiry is past the limit of {limits.TOTAL_VARIANCE:g}; "
                 "check the units of the volatility and the expiries",
             )
-        self.problem()  # refuses a world that cannot be built
+        assumed = (Lognormal(Curve((s.volatility,))) for s in self.strategies if s.volatility)
+        for world in filter(None, (self.true_world, *assumed)):
+            check_strips(self.valuation, world)
         names = [settings.name for settings in self.strategies]
         for index, name in enumerate(names):
             if name is not None and name in names[:index]:
@@ -147,6 +154,10 @@ class Scenario(Block):
         return "market" if is_quoted or has_implied else "own"
 
     @property
+    def traded(self) -> UnderlyingBlock:
+        return self.underlying or UnderlyingBlock()
+
+    @property
     def end(self) -> float:
         return self.valuation.end
 
@@ -165,10 +176,13 @@ class Scenario(Block):
         liability = (
             self.valuation.book("existing_book") + trade[self.sign if sign is None else sign]
         )
+        costs = self.costs.build()
+        if self.underlying and self.underlying.instrument:
+            costs = costs.for_contracts_of(self.underlying.units)
         return Problem(
             self.valuation.market,
             liability,
-            self.costs.build(),
+            costs,
             self.end,
             None if self.risk_aversion is None else float(self.risk_aversion),
             world := self.true_world,

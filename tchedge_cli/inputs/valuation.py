@@ -3,16 +3,17 @@
 import math
 from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import replace
-from datetime import date, datetime, time, timedelta
+from datetime import date, timedelta
 from itertools import pairwise
 from typing import Literal, NamedTuple
 
 import numpy as np
 
-from tchedge_cli.inputs.blocks import LegBlock, MarketBlock
+from tchedge_cli.inputs.blocks import LegBlock, MarketBlock, VolatilityStep
+from tchedge_cli.inputs.exchanges import Exchange
 from tchedge_cli.inputs.timeline import Timeline
 from tchedge_cli.marks.american import with_early_exercise
-from tchedge_cli.marks.implied import implied_volatilities
+from tchedge_cli.marks.implied import at_the_money, implied_volatilities
 from tchedge_cli.marks.quoted import QuotedMarks
 from tchedge_cli.model.book import Book, Leg
 from tchedge_cli.model.curve import Curve
@@ -24,7 +25,8 @@ from tchedge_cli.strategies.settings import Settings
 from tchedge_cli.syntax.fields import BadKey
 from tchedge_cli.syntax.moments import parse_clock, parse_moment, spell_when
 
-_CLOSE = time(16)
+_STAND_IN = 0.2  # for market.volatility, until the marks give it
+_FAR_APART = 1.4  # a ratio of volatilities at which a day's variance is out by a factor of 2
 _LARGEST_STRIP_ERROR = 1e-5  # of the value or the strike: a tenth of a cent in a hundred
 _LARGEST_ESCROW = 0.9  # of the spot; dividends worth more are surely a mistake
 
@@ -63,11 +65,19 @@ class Valuation:
             raise BadKey("book", "every leg has expired; check market.date and the expiries")
         self.end = max(lives.values())
         self.is_dated = self.timeline is not None or min(lives.values()) == INSTANT
-        self.market = self._market()
+        self.market = self._market(_STAND_IN if block.volatility is None else block.volatility)
         self.step = min((each.given_interval(self.end) or day for each in strategies), default=day)
         held = [Held(key, legs[key], self._leg(legs[key], life)) for key, life in lives.items()]
         self.marked: Valuation = marked or self
         self.implied: dict[str, float] = marked.implied if marked else self._implied(held)
+        self.at_the_money: float | None = marked.at_the_money if marked else self._near_money(held)
+        if block.volatility is None:
+            if self.at_the_money is None:
+                raise BadKey(
+                    "market.volatility", "missing, and no leg has a mark to give it; add it"
+                )
+            self.market = self._market(self.at_the_money)
+            self.notes.append(f"market.volatility is {self.at_the_money:.2%}, from the marks")
         held = [self._with_strip(self._with_volatility(each)) for each in held]
         self.held = self._with_early_exercise(held)
 
@@ -92,12 +102,18 @@ class Valuation:
                 "such as 6m",
             )
         today, clock = parse_moment(block.date)
-        close = parse_clock(block.close) if block.close else _CLOSE
+        close = parse_clock(block.close) if block.close else None
         # The clock must outlast every leg, even where the exchange has many holidays.
         undated = max((each for each in whens.values() if not isinstance(each, date)), default=0)
         last = max(today + timedelta(days=400 * undated), *dated.values()) + timedelta(days=14)
-        now = datetime.combine(today, clock or close)
-        return Timeline(now, close, block.calendar or "weekdays", last, self.day)
+        exchange = Exchange(block.calendar or "weekdays", today.year)
+        timeline = Timeline(today, clock, close, exchange, last, self.day)
+        if unknown := [day.year for day in (today, *dated.values()) if not timeline.covers(day)]:
+            self.warnings.append(
+                f"the holidays of {exchange.name} in {min(unknown)} are not known, so they count "
+                "as trading days"
+            )
+        return timeline
 
     def trading_time(self, when: float | date, roll: Literal["forward", "backward"]) -> float:
         """Return a time or a date as trading time, which is negative if it is past."""
@@ -112,11 +128,14 @@ class Valuation:
         """Tell whether a dividend is already out of the spot. Shares go ex at the open."""
         if not isinstance(when, date) or self.timeline is None:
             return False
-        return self.timeline.trading_day(when, "forward") <= self.timeline.now.date()
+        return self.timeline.trading_day(when, "forward") <= self.timeline.today
 
     def _lives(self, legs: Mapping[str, LegBlock]) -> Iterator[tuple[str, float]]:
         for key, leg in legs.items():
-            if (life := self.trading_time(leg.expiry, "backward")) < 0:
+            life = self.trading_time(leg.expiry, "backward")
+            if leg.settles == "open" and self.timeline and isinstance(leg.expiry, date):
+                life = self.timeline.time_to_open(self.timeline.trading_day(leg.expiry, "backward"))
+            if life < 0:
                 self.warnings.append(f"the {leg.name(self.day)} has expired, and is left out")
                 continue
             if life > 100:
@@ -127,12 +146,12 @@ class Valuation:
                     self.warnings.append(f"{day} is no trading day, so that expiry is {last}")
             yield key, max(life, INSTANT)
 
-    def _market(self) -> Market:
+    def _market(self, volatility: float | tuple[VolatilityStep, ...]) -> Market:
         block = self.block
         ahead = (each for each in block.dividends or () if not self.is_ex(each.date))
         ex_dates = ((self.trading_time(each.date, "forward"), each.amount) for each in ahead)
         market = Market(
-            *(block.spot, self._volatility(), block.rate, block.dividend_yield),
+            *(block.spot, self._volatility(volatility), block.rate, block.dividend_yield),
             drift=block.rate if block.drift is None else block.drift,
             clock=self.timeline.clock if self.timeline else STEADY,
             dividends=tuple(
@@ -147,8 +166,8 @@ class Valuation:
             )
         return market
 
-    def _volatility(self) -> Curve:
-        if not isinstance(given := self.block.volatility, tuple):
+    def _volatility(self, given: float | tuple[VolatilityStep, ...]) -> Curve:
+        if not isinstance(given, tuple):
             return Curve((self._shifted(given, "market.volatility"),))
         untils = [self.trading_time(step.until, "backward") for step in given]
         if any(early >= late for early, late in pairwise(untils)):
@@ -202,6 +221,28 @@ class Valuation:
                     f"the {block.name(self.day)} is valued at market.volatility, since {fault}"
                 )
         return implied
+
+    def _near_money(self, held: list[Held]) -> float | None:
+        """Return the volatility of the marks nearest the money, and doubt one far from it."""
+        marked = [
+            replace(leg, volatility=own)
+            for key, block, leg in held
+            if (own := self.implied.get(key, block.volatility)) and leg.strike and not leg.fixing
+        ]
+        if not marked:
+            return None
+        found, given = at_the_money(marked, self.market), self.block.volatility
+        is_from_file = any(each.block.mark for each in held)
+        if (
+            is_from_file
+            and isinstance(given, float)
+            and not 1 / _FAR_APART < given / found < _FAR_APART
+        ):
+            self.doubts_of_marks.append(
+                f"market.volatility is {given:.0%}, but the marks nearest the money imply "
+                f"{found:.0%}; leave it out to use theirs"
+            )
+        return found
 
     def _with_volatility(self, held: Held) -> Held:
         key, block, leg = held

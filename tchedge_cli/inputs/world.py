@@ -1,6 +1,9 @@
 """The world that an experiment describes."""
 
 import math
+from dataclasses import replace
+
+import numpy as np
 
 from tchedge_cli.dynamics.affine import Affine
 from tchedge_cli.dynamics.base import Dynamics
@@ -16,9 +19,11 @@ from tchedge_cli.marks.base import Marks
 from tchedge_cli.marks.moving import MovingMarks
 from tchedge_cli.model.curve import Curve
 from tchedge_cli.model.dates import INSTANT, spell_time
+from tchedge_cli.model.strips import through
 from tchedge_cli.problem import Problem
 from tchedge_cli.syntax.fields import BadKey
 
+_INNER_STRIP, _LARGEST_TAIL = 0.8, 1e-4  # the last fifth of a strip may add this share of its value
 _LEAST_ELASTICITY = 1e-5  # a smaller one changes no price, and would be lost to rounding
 
 
@@ -88,3 +93,23 @@ def _resample(block: ResampleBlock, valuation: Valuation) -> Resampled:
                 count,
             )
     return Resampled(valuation.market.volatility, history.returns, period, rows)
+
+
+def check_strips(valuation: Valuation, world: Dynamics) -> None:
+    """Refuse a smooth payoff whose value in that world depends on where its strip ends."""
+    for key, _, leg in valuation.held:
+        if leg.type in ("power", "log") and leg.shape:
+            whole, forward = (
+                replace(leg.shape, expiry=leg.expiry),
+                valuation.market.forward(leg.expiry),
+            )
+            distances = np.abs(np.log(whole.strikes / forward))
+            inner = whole.strikes[distances < _INNER_STRIP * distances.max()]
+            cut = replace(through(inner, whole.value(inner)), expiry=leg.expiry)
+            value, other = (world.expected_payoff(each, forward) for each in (whole, cut))
+            if abs(value - other) > _LARGEST_TAIL * max(abs(value), leg.strike):
+                raise BadKey(
+                    key,
+                    "in this world, or at a rule's own volatility, too much of its value lies at "
+                    "extreme prices; use a curve, or a shorter expiry",
+                )

@@ -1,5 +1,6 @@
 """The volatility that gives a call or a put its price, whether European or American."""
 
+import math
 from collections.abc import Sequence
 from dataclasses import replace
 from typing import NamedTuple
@@ -95,3 +96,19 @@ def _american_sds(
             each[is_open] for each in (sd, miss, guess, low, high, which)
         )
     return found
+
+
+def at_the_money(legs: Sequence[Leg], market: Market) -> float:
+    """Interpolate the volatilities of the legs nearest the forward, one on each side of it.
+
+    Over a few days or hours Actual/365 is far from how prices move, and so counts only in part.
+    """
+    scores, volatilities = [], []
+    for leg in legs:
+        assert leg.volatility is not None
+        ratio = leg.calendar_ratio or 1.0
+        sd = leg.volatility * math.sqrt(leg.expiry * ratio)
+        scores.append(math.log(leg.strike / market.forward(leg.expiry)) / sd)
+        volatilities.append(leg.volatility * math.sqrt(ratio / min(max(ratio, 0.8), 1.25)))
+    order = np.argsort(scores)
+    return float(np.interp(0.0, np.take(scores, order), np.take(volatilities, order)))

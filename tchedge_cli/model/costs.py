@@ -130,5 +130,17 @@ class Costs:
             return self.charge(size, spot, dust)
         return np.where(trade > 0, *(side.charge(size, spot, dust) for side in self.sides))
 
+    def for_contracts_of(self, units: float) -> "Costs":
+        """Restate the costs of whole contracts, each of so many units, as those of one unit."""
+        commission, lean = self.commission, self.lean
+        return replace(
+            self,
+            per_share=self.per_share / units,
+            impact=self.impact / units,
+            commission=commission and commission._replace(per_share=commission.per_share / units),
+            lot=(self.lot or 1.0) * units,
+            lean=lean and lean._replace(per_share=lean.per_share / units),
+        )
+
     def in_lots(self, holding: Array) -> Array:
         return np.rint(holding / self.lot) * self.lot if self.lot else holding

@@ -10,9 +10,9 @@ from tchedge_cli.model.arrays import Array
 from tchedge_cli.model.payoff import Corner, Payoff
 
 # In standard deviations of the log price at expiry. Strikes are nearly even within the first, and
-# reach far enough for a history that is three times as volatile as the market.
+# reach far enough for a world or a history that is much more volatile than the market.
 _EVEN_WITHIN, _REACH = 3, 14
-_LEAST_SD, _LEAST_REACH = 1e-3, math.log(3)
+_LEAST_SD, _LEAST_REACH = 1e-3, math.log(300)
 _LARGEST_RANGE = math.log(1e6)  # of the slope, so that summing the strikes' bends keeps ten digits
 _IN_STEP, _IN_LIFE = 0.8, 1 / 8  # the most that strikes lie apart, in sd of a step and of the life
 _MOST_STRIKES = 500

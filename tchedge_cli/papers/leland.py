@@ -12,7 +12,7 @@ from tchedge_cli.engine.executor import Executor
 from tchedge_cli.errors import InputError
 from tchedge_cli.experiments.lineup import entries
 from tchedge_cli.experiments.quoting.quotes import price_rows
-from tchedge_cli.inputs.experiment import Experiment, validated
+from tchedge_cli.inputs.experiment import Experiment
 from tchedge_cli.model.arrays import Array
 from tchedge_cli.model.costs import Costs
 from tchedge_cli.model.dates import SAME_TIME, UNITS_PER_YEAR
@@ -20,6 +20,7 @@ from tchedge_cli.model.market import Market, Tick
 from tchedge_cli.papers.table import Cell, Key, Printed, Quantity, Table, percent
 from tchedge_cli.strategies.base import AnyStrategy
 from tchedge_cli.syntax import fields
+from tchedge_cli.syntax.fields import validated
 
 WEEKS = UNITS_PER_YEAR["w"]
 

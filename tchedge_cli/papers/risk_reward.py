@@ -8,11 +8,12 @@ from tchedge_cli.engine.executor import Executor
 from tchedge_cli.errors import InputError
 from tchedge_cli.experiments.quoting.quotes import price_rows
 from tchedge_cli.experiments.simulation.runs import simulate
-from tchedge_cli.inputs.experiment import Experiment, validated
+from tchedge_cli.inputs.experiment import Experiment
 from tchedge_cli.inputs.schema import Scenario
 from tchedge_cli.papers.table import Cell, Key, Printed, Quantity, Table, percent
 from tchedge_cli.strategies.risk_reward import RiskRewardSettings
 from tchedge_cli.syntax import fields
+from tchedge_cli.syntax.fields import validated
 
 PAPER_PATHS = 10_000
 PAPER_SHAPE_ERROR = 0.1  # its own standard error for skew and kurtosis

@@ -70,7 +70,7 @@ _KINDS = {
         "закрытия 收盘 收盘价 收盤 收盤價 終値 종가"
     ),
     Kind.LAST: _vocabulary(
-        "last settle settlement zuletzt letzter dernier último laatste ostatnio şimdi"
+        "last latest settle settlement zuletzt letzter dernier último laatste ostatnio şimdi"
     ),
     Kind.PRICE: CRSP_PRICE
     | _vocabulary(

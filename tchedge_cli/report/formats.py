@@ -20,14 +20,14 @@ from tchedge_cli.version import __version__
 class Report:
     frame: pd.DataFrame
     sheet: Callable[[], Sheet]  # for Markdown and LaTeX
-    screen: Callable[[], Sheet]  # for the terminal
+    screen: Callable[[], Sheet] | None  # for the terminal
     provenance: dict[str, Any] = field(default_factory=dict)  # what JSON needs to run it again
     preface: Sequence[Sheet] = ()  # for the terminal
 
     @classmethod
     def of(cls, frame: pd.DataFrame, view: View, provenance: dict[str, Any]) -> "Report":
         paper, screen = (partial(each, frame, view) for each in (for_paper, for_screen))
-        return cls(frame, paper, screen, provenance, view.preface)
+        return cls(frame, paper, screen if view.is_table_shown else None, provenance, view.preface)
 
     def render(
         self, form: str, width: int = 80, colour: bool = False, encoding: str = "utf-8"
@@ -37,7 +37,7 @@ class Report:
         if form == "json":
             return to_json(self.frame, self.provenance)
         if form == "table":
-            sheets = (*self.preface, self.screen())
+            sheets = (*self.preface, self.screen()) if self.screen else self.preface
             return "\n".join(terminal.render(sheet, width, colour, encoding) for sheet in sheets)
         return (markdown.render if form == "markdown" else latex.render)(self.sheet())
 

@@ -58,7 +58,8 @@ def _notes(frame: pd.DataFrame) -> list[str]:
     if not {"note", "strategy"} <= set(frame):
         return []
     noted = frame.dropna(subset="note")
-    pairs = zip(noted["strategy"], noted["note"], strict=True)
+    names = noted["strategy"].fillna(noted["ticker"]) if "ticker" in frame else noted["strategy"]
+    pairs = zip(names, noted["note"], strict=True)
     return list(dict.fromkeys(f"{strategy}: {note}" for strategy, note in pairs))
 
 
@@ -91,6 +92,7 @@ class View:
     notes: Sequence[str] = ()
     caveats: Mapping[str, str] = field(default_factory=dict)  # notes for a column, if it is shown
     preface: Sequence[Sheet] = ()  # what a terminal shows first
+    is_table_shown: bool = True  # in a terminal, after the preface
     day: float = DAY  # the length of a trading day, for spelling times
 
 
@@ -106,6 +108,8 @@ def _figures(frame: pd.DataFrame, view: View) -> tuple[list[str], list[str]]:
     ]
     if view.main:
         columns = [name for name in (*view.swept, *view.keys, *view.main) if name in columns]
+    if "ticker" in view.keys:  # it goes first, to name the row
+        columns = list(dict.fromkeys(["ticker", *columns]))
     if "method" in columns and "strategy" in columns:
         columns.remove("method")
         methods = frame.groupby("method", sort=False)["strategy"].unique()
@@ -118,7 +122,13 @@ def by_row(frame: pd.DataFrame, view: View, digits: int = 3) -> Sheet:
     columns, notes = _figures(frame, view)
     cells = [_cells(frame, name, digits, view.day) for name in columns]
     lines = [Line(list(row)) for row in zip(*cells, strict=True)]
-    return Sheet(columns, lines, min(len(view.swept) + 1, len(columns)), view.title, notes)
+    return Sheet(
+        columns,
+        lines,
+        min(len(view.swept) + 1 + ("ticker" in view.keys), len(columns)),
+        view.title,
+        notes,
+    )
 
 
 def by_column(frame: pd.DataFrame, view: View, digits: int = 3) -> Sheet:

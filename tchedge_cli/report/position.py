@@ -1,6 +1,7 @@
-"""A position as it was understood, to stand above the trades."""
+"""A position as it was understood, to check against the broker's screen."""
 
 from tchedge_cli.experiments.exposure import risk_of_standing_still
+from tchedge_cli.experiments.next_trade import Stance
 from tchedge_cli.inputs.schema import Scenario
 from tchedge_cli.inputs.valuation import Held
 from tchedge_cli.marks.base import Marks
@@ -14,6 +15,11 @@ from tchedge_cli.syntax.moments import spell_when
 
 
 def position_sheet(scenario: Scenario, holding: float) -> Sheet:
+    """Return the legs and the hedges with their deltas. `holding` counts the instrument."""
+    traded, stance = scenario.traded, Stance(scenario, holding)
+    what = traded.instrument or ("units" if has_no_shares(scenario) else "shares")
+    hedges = {f"{_held(holding)} {what}" if holding else f"no {what}": stance.tradable}
+    hedges |= {"other hedges": traded.other_hedges} if traded.other_hedges else {}
     problem, held = scenario.problem(), scenario.valuation
     signed = [(-scenario.sign, each) for each in held.of("book")]
     signed += [(-1, each) for each in held.of("existing_book")]
@@ -21,20 +27,23 @@ def position_sheet(scenario: Scenario, holding: float) -> Sheet:
     deltas = [
         sign * model.delta(problem.now)[0] for (sign, _), model in zip(signed, models, strict=True)
     ]
-    deltas += [holding, sum(deltas) + holding]
+    deltas += [*hedges.values(), sum(deltas) + stance.total]
     decimals = 1 if max(map(abs, deltas)) >= 100 else decimals_for(deltas)
     rows = [
         _leg(sign, each, model, problem) for (sign, each), model in zip(signed, models, strict=True)
     ]
-    rows += [
-        [f"{_held(holding)} shares" if holding else "no shares", *[""] * 4],
-        ["net", *[""] * 4],
-    ]
+    kept = f" (to keep: {scenario.target_delta:g})" if scenario.target_delta else ""
+    rows += [[name, *[""] * 4] for name in (*hedges, f"net{kept}")]
     lines = [Line([*row, fixed(delta, decimals)]) for row, delta in zip(rows, deltas, strict=True)]
     when = f" on {scenario.market.date}" if scenario.market.date else ""
-    title = f"Your position{when}, at a spot of {problem.market.spot:.8g}"
+    title = f"{traded.ticker or 'Your position'}{when}, at a spot of {problem.market.spot:.8g}"
     header = ["leg", "expiry", "trading days", "price", "volatility", "delta"]
-    return Sheet(header, lines, 1, title, _what_aversion_means(problem, holding))
+    return Sheet(header, lines, 1, title, _what_aversion_means(problem, stance.total))
+
+
+def has_no_shares(scenario: Scenario) -> bool:
+    """Of a position file's options, only those on shares are American."""
+    return bool(scenario.underlying) and not any(leg.american for leg in scenario.book)
 
 
 def _held(quantity: float) -> str:
@@ -47,7 +56,7 @@ def _leg(sign: int, held: Held, model: Marks, problem: Problem) -> list[str]:
     price = model.value(problem.now)[0] / leg.quantity if leg.quantity else 0.0
     return [
         f"{_held(sign * block.quantity)}{size} {block.contract}",
-        spell_when(block.expiry, problem.market.day),
+        spell_when(block.expiry, problem.market.day) + " AM" * (block.settles == "open"),
         f"{round(leg.expiry / problem.market.day, 2):g}",
         fixed(price, max(2, decimals_for([price]) - 2)),
         f"{life.quoted_volatility:.2%}" if life.payoff.corners else "",
@@ -64,6 +73,6 @@ def _what_aversion_means(problem: Problem, holding: float) -> list[str]:
         for amount in (sd, aversion * sd * sd / 2)
     )
     return [
-        f"As it stands, {what} has an sd of about {next(money)}. At your risk_aversion of "
-        f"{aversion:.3g} you would pay {next(money)} to be rid of that."
+        f"As it stands, {what} has an sd of about {next(money)}. At your risk_aversion you would "
+        f"pay {next(money)} to be rid of that."
     ]

@@ -20,11 +20,11 @@ def render(sheet: Sheet, width: int, colour: bool = False, encoding: str = "utf-
     )
     for line in textwrap.wrap(sheet.title, width):
         console.print(Text(line, style="bold"))
-    for index, part in enumerate(sheet.parts(width)):
+    for index, part in enumerate(sheet.parts(width) if sheet.header else ()):
         if index or sheet.title:
             console.print()
         _print_part(console, part)
-    if sheet.notes:
+    if sheet.notes and sheet.header:
         console.print()
     for note in sheet.notes:
         console.print(

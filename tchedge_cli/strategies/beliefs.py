@@ -10,6 +10,7 @@ from tchedge_cli.dynamics.lognormal import Lognormal
 from tchedge_cli.errors import NotCovered
 from tchedge_cli.marks.american import with_early_exercise
 from tchedge_cli.marks.base import Marks
+from tchedge_cli.marks.implied import implied_volatilities
 from tchedge_cli.marks.model import ModelMarks
 from tchedge_cli.marks.tabulated import TabulatedMarks
 from tchedge_cli.model.book import Book
@@ -72,8 +73,17 @@ def _as_model(world: Dynamics, problem: Problem) -> Dynamics | None:
 def _with_exercise_solved_again(problem: Problem) -> Problem:
     """Early exercise is worth something else at the volatility that the rule assumes."""
     legs = list({leg for book in problem.books for leg in book.american_legs})
-    solved = dict(zip(legs, with_early_exercise(legs, problem.market), strict=True))
-    return problem.with_legs(lambda leg: solved.get(leg, leg))
+    posed, market = legs, problem.market
+    if world := problem.world:  # at the volatility that gives each twin its value in that world
+        values = [world.value(Book((replace(leg, quantity=1.0),)), market) for leg in legs]
+        implied = implied_volatilities(legs, values, [False] * len(legs), market)
+        posed = [
+            replace(leg, volatility=v.volatility) for leg, v in zip(legs, implied, strict=True)
+        ]
+    solved = dict(zip(legs, with_early_exercise(posed, market), strict=True))
+    return problem.with_legs(
+        lambda leg: replace(leg, early_exercise=solved.get(leg, leg).early_exercise)
+    )
 
 
 def _takes_mean(kind: type[AnyStrategy], problem: Problem) -> bool:

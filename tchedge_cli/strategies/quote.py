@@ -123,5 +123,5 @@ def doubts_of(quote: Quote, marks: Marks) -> Iterator[str]:
     if not low - slack <= quote.value <= high + slack:
         yield (
             "its quote lies outside the bounds that the payoff itself sets, so a hedge that is "
-            "never changed does better; use utility, or a longer interval"
+            "never changed does better; use another rule, or a longer interval"
         )

@@ -14,7 +14,6 @@ from tchedge_cli.model.book import Book
 from tchedge_cli.model.costs import Costs
 from tchedge_cli.model.dates import INSTANT, count_dates
 from tchedge_cli.model.market import Tick
-from tchedge_cli.numerics.interpolation import cubic
 from tchedge_cli.pricing.aversion import lower_aversion, required_aversion
 from tchedge_cli.pricing.envelope import static_bounds
 from tchedge_cli.pricing.outlook import WORTHLESS
@@ -149,6 +148,10 @@ class Utility(Strategy[DriftSettings]):
         dearest = static_bounds(problem.liability, problem.market)[1] - fair
         solved = zip(*(each.approximations() for each in self._free_lattices), strict=True)
         for count, ((cost, delta), *alone) in enumerate(solved, start=1):
+            if not math.isfinite(cost):
+                raise NotCovered(
+                    f"its disutility is past the range of numbers; use {lower_aversion(problem)}"
+                )
             if alone:
                 cost, delta = cost - alone[0].cost, delta - alone[0].delta
             else:
@@ -191,10 +194,10 @@ class Utility(Strategy[DriftSettings]):
         return self._free_ends(self.simplified.problem, _ROUGH).cost
 
     def mark(self, tick: Tick) -> Array:
-        if self._is_frictionless or self.problem.world:
-            return super().mark(tick)
-        if self._impact_needs_dates:
+        if self.problem.world or self._impact_needs_dates:
             return super().mark(tick) + self._cost_ahead(self.simplified.tick(tick))
+        if self._is_frictionless:
+            return super().mark(tick)
         return corrected_mark(self.problem, _correction, tick)
 
     @cached_property
@@ -204,13 +207,26 @@ class Utility(Strategy[DriftSettings]):
     def _cost_ahead(self, tick: Tick) -> Array:
         """Return what hedging on the remaining dates will cost, in the money of that time."""
         policy, market, end = self._quoted_policy, self.problem.market, self.problem.end
-        costs = cubic(policy.grid.times, np.array(policy.costs_ahead), np.array([tick.time]))[0]
-        place = policy.grid.place(tick.log_spot + math.log(market.growth(end, tick.time)), None)
-        return market.discount(end, tick.time) * place.read(costs)
+        times, log_forward = (
+            policy.grid.times,
+            tick.log_spot + math.log(market.growth(end, tick.time)),
+        )
+        index = min(int(np.searchsorted(times, tick.time, side="right")), len(times) - 1)
+        before, after = (
+            policy.grid.at(n).place(log_forward, tick.state).read(policy.costs_ahead[n])
+            for n in (index - 1, index)
+        )
+        share = (tick.time - times[index - 1]) / (times[index] - times[index - 1])
+        return market.discount(end, tick.time) * (before + share * (after - before))
 
     def notes(self) -> Iterator[str]:
         if self.problem.market.drift != self.problem.market.rate and not self.problem.invests:
             yield "its rule is the best at drift = rate; use_drift makes it allow for the drift"
+        if self.problem.invests:
+            yield (
+                "with use_drift its all-in quotes are those of an investor who holds shares for "
+                "their return anyway, and whose own trades the hedge can offset"
+            )
 
     def doubts_of(self, quote: Quote, owed: Book) -> Iterator[str]:
         if self.problem.costs.impact and not self.problem.world and self.problem.end > INSTANT:

@@ -1,9 +1,9 @@
 """The field types and the base class from which experiment blocks are built."""
 
 from collections.abc import Callable, Iterable
-from typing import Annotated, Any
+from typing import Annotated, Any, TypeVar
 
-from pydantic import BaseModel, BeforeValidator, ConfigDict, model_validator
+from pydantic import BaseModel, BeforeValidator, ConfigDict, ValidationError, model_validator
 
 from tchedge_cli.errors import InputError, quoted, suggest
 from tchedge_cli.syntax.quantities import parse_number, parse_time, parse_whole
@@ -127,3 +127,24 @@ Signed = Annotated[float, between(-1e12, 1e12)]
 Volatility = Annotated[float, fraction(5)]
 Rate = Annotated[float, fraction(1, signed=True)]
 Seed = Annotated[int, between(0, 2**64, parse_whole)]
+
+
+AnyBlock = TypeVar("AnyBlock", bound=Block)
+
+
+def validated(
+    block: type[AnyBlock], tree: Any, path: tuple[str, ...] = (), context: Any = None
+) -> AnyBlock:
+    """Check a block, and refuse its first fault with the dotted key, which starts at `path`."""
+    try:
+        return block.model_validate(tree, context=context)
+    except ValidationError as failure:
+        error = failure.errors()[0]
+    cause = error.get("ctx", {}).get("error")
+    steps = [*path, *map(str, error["loc"])]
+    if isinstance(cause, BadKey):
+        steps.append(cause.key[:60])
+    reason = str(cause or error["msg"].lower())
+    if error["type"] == "missing":
+        reason = "missing; add it ('tchedge init' shows an example)"
+    raise InputError(f"{'.'.join(steps)}: {reason}")

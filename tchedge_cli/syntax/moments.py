@@ -1,7 +1,7 @@
 """Dates and times of day in an experiment file."""
 
 import re
-from datetime import date, datetime, time
+from datetime import date, datetime, time, tzinfo
 from typing import Annotated
 
 from pydantic import BeforeValidator
@@ -12,6 +12,7 @@ from tchedge_cli.syntax.fields import between
 from tchedge_cli.syntax.quantities import parse_time
 
 _DATE = re.compile(r"(\d{4})[-/](\d\d?)[-/](\d\d?)(?:[ t]+(.*))?", re.ASCII)
+_OFFSET = re.compile(r"(.*:\d\d(?:\.\d+)?(?: ?[ap]m)?) ?(z|utc|gmt|[-+]\d\d(?::?\d\d)?)", re.ASCII)
 
 
 def parse_clock(value: object) -> time:
@@ -39,6 +40,31 @@ def parse_moment(value: object) -> tuple[date, time | None]:
         raise ValueError(f"cannot read {quoted(value)} as a date; write it like 2027-01-15")
     # A datetime that Python made from a date has these zeros.
     return day, None if found[4] in (None, "00:00:00") else parse_clock(found[4])
+
+
+def needs_zone(value: object) -> bool:
+    """Tell whether a date depends on whose clock reads it: `now`, `today`, or with an offset."""
+    text = " ".join(str(value).lower().split())
+    return text.startswith(("now", "today")) or bool(_OFFSET.fullmatch(text))
+
+
+def in_zone(value: object, zone: tzinfo | None) -> str:
+    """Return such a date as that zone's clocks show it.
+
+    Without a zone, `now` is this machine's, and a time with an offset stays as it is written.
+
+    >>> from datetime import UTC
+    >>> in_zone("2026-12-18T17:00+01:00", UTC)
+    '2026-12-18 16:00'
+    """
+    text, now = " ".join(str(value).lower().split()), datetime.now(zone)
+    text = f"{now:%Y-%m-%d %H:%M}" if text == "now" else re.sub("^today", str(now.date()), text)
+    if not (found := _OFFSET.fullmatch(text)):
+        return _moment(text)
+    day, clock = parse_moment(found[1])
+    offset = datetime.fromisoformat("2000-01-01T00:00" + ("Z" if found[2].isalpha() else found[2]))
+    moment = datetime.combine(day, clock or time(), offset.tzinfo)
+    return f"{moment.astimezone(zone) if zone else moment:%Y-%m-%d %H:%M}"
 
 
 def spell_when(when: float | date, day: float = DAY) -> str:

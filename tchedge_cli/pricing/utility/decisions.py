@@ -67,10 +67,11 @@ def _under_a_fee(
     at_targets = between_nodes(smooth, holdings, targets)
     buying, selling = value_of_trading(values, holdings, tariff)
     for side, best in enumerate((buying, selling)):
-        distance = np.abs(holdings - targets[:, [side]])
-        np.minimum(
-            best, at_targets[:, [side]] + tariff.fees[side] + slopes[side] * distance, out=best
-        )
+        trade = targets[:, [side]] - holdings
+        cost = slopes[side] * np.abs(trade) + tariff.fees[side]
+        if tariff.costs.lean:  # from past the target, the trade goes the other way
+            cost = tariff.charge(trade)
+        np.minimum(best, at_targets[:, [side]] + cost, out=best)
     regret = smooth - np.where(holdings < buy_to[:, None], buying, selling)
     trading = np.minimum(buying, selling)
     edges, flat = _Brackets(regret, holdings, buy_to, sell_to, tariff.fees).edges(), None

@@ -48,7 +48,8 @@ class Policy(NamedTuple):
     free_entry: float  # the best first holding, if it costs nothing
     cost: float  # today's money beyond the value without costs, from that holding
     cost_all_in: float  # the same from the problem's own holding, if the entry is charged
-    costs_ahead: list[Array]  # the same at each time and node, in money at the end
+    # The same at each of the grid's times, on the nodes then in reach, in money at the end.
+    costs_ahead: list[Array]
     remote: Book  # options out of reach, and legs that expire now, which the decisions leave out
     rests_on_rare_steps: bool  # these two are known only for lognormal prices
     rests_on_rare_prices: bool
@@ -91,8 +92,7 @@ class Induction:
             holdings = self.choices.at(time)
             self._pay(later)
             self._step_back(time, later, self.grid.at(-2 - done), holdings)
-            if not problem.world:
-                ahead.append(self.excess.min(axis=2).ravel() / problem.aversion)
+            ahead.append(self.excess.min(axis=2).ravel() / problem.aversion)
             if not time:
                 today = self.nodes.today(self.excess).copy()
             if abs(dates[-1 - len(decisions)] - time) <= SAME_TIME:

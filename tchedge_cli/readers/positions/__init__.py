@@ -1,1 +1,1 @@
-"""From a broker's export to the options and shares held in one underlying."""
+"""From a broker's export to the options and hedges held in each underlying."""

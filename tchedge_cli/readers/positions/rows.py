@@ -1,5 +1,6 @@
 """What one row of a position file holds. A doubt is refused, since a misread costs money."""
 
+import math
 import re
 from collections.abc import Iterable
 from dataclasses import dataclass
@@ -7,8 +8,8 @@ from datetime import date
 
 from tchedge_cli.errors import InputError, quoted
 from tchedge_cli.readers.dates import possible_days
-from tchedge_cli.readers.numbers import is_blank, readings
-from tchedge_cli.readers.positions.tables import Record
+from tchedge_cli.readers.numbers import is_blank, readings, shown_mark
+from tchedge_cli.readers.positions.tables import Record, Role
 from tchedge_cli.syntax.symbols import Contract, parse_symbol, underlying_of
 
 _RIGHTS = {"c": "call", "call": "call", "calls": "call", "p": "put", "put": "put", "puts": "put"}
@@ -17,7 +18,7 @@ _SIDES = dict.fromkeys(("long", "l", "buy", "b", "bought"), 1) | dict.fromkeys(
 )
 _LIKE_AN_OPTION = re.compile(
     r"\d[ -]*(?:C|P|CALL|PUT)\b|\b(?:CALL|PUT)\b.*\d|\d[CP]\d|(?<![\w&])[CP] ?\d"
-    r"|\d.*\b(?:STRADDLE|STRANGLE|SPREAD|VERTICAL|BUTTERFLY|CONDOR|COMBO)\b"
+    r"|\d[CP]E$|\d.*\b(?:STRADDLE|STRANGLE|SPREAD|VERTICAL|BUTTERFLY|CONDOR|COMBO)\b"
 )
 _TICKER = re.compile(r"[$^.]?[A-Z][A-Z0-9]{0,5}(?:[./ -][A-Z]{1,2})?")
 
@@ -47,7 +48,7 @@ def looks_like_an_option(record: Record) -> bool:
 
 
 def column_days(cells: Iterable[str]) -> dict[str, set[date]]:
-    """What each cell may mean, under the orders that fit them all."""
+    """Return the days that each cell may mean, under the orders that fit them all."""
     read = {cell: possible_days(cell) for cell in set(cells) if not is_blank(cell)}
     orders = set.intersection(*(set(days) for days in read.values() if days), {"dmy", "mdy", "ymd"})
     return {cell: {days[order] for order in orders if order in days} for cell, days in read.items()}
@@ -58,10 +59,19 @@ class RowReader:
     decimal: str | None
     expiries: dict[str, set[date]]
 
-    def number(self, record: Record, role: str) -> float | None:
-        if is_blank(cell := record.cells.get(role, "")):
+    @classmethod
+    def of(cls, records: list[Record], likely_mark: str | None) -> "RowReader":
+        """Learn the decimal mark and the order of dates from the whole file."""
+        roles = ("mark", "bid", "ask", "last", "price", "value", "cost", "strike")
+        figures = {each.cells.get(role, "") for each in records for role in roles}
+        expiries = column_days(each.text("expiry") for each in records)
+        return cls(shown_mark(figures) or likely_mark, expiries)
+
+    def number(self, record: Record, role: Role) -> float | None:
+        """Read a cell. A minus may trail, and a C in front marks a closing price."""
+        if is_blank(cell := record.text(role)):
             return None
-        values = readings(re.sub(r"^(.*\d)-$", r"-\1", cell))
+        values = readings(re.sub(r"^(.*\d)-$", r"-\1", re.sub(r"^[Cc](?=\d)", "", cell)))
         if self.decimal in values:
             return values[self.decimal]
         if len(set(values.values())) != 1 or self.decimal:
@@ -70,10 +80,16 @@ class RowReader:
             )
         return next(iter(values.values()))
 
+    def half_unit(self, record: Record, role: Role) -> float:
+        """Return how far rounding to the digits shown can have moved a cell."""
+        mark = "," if self.decimal == "comma" else r"\."
+        decimals = re.search(rf"{mark}(\d+)", record.text(role))
+        return 0.5 * 10.0 ** -len(decimals[1] if decimals else "")
+
     def quantity(self, record: Record) -> float | None:
-        """Signed as held."""
-        if (quantity := self.number(record, "quantity")) is None:
-            return None
+        """Return the quantity, negative if it is short."""
+        if not (quantity := self.number(record, "quantity")):
+            return quantity
         if side := record.text("side").lower():
             if side not in _SIDES or (quantity < 0 < _SIDES[side]):
                 raise InputError(
@@ -86,11 +102,16 @@ class RowReader:
         return quantity
 
     def contract(self, record: Record) -> Contract | None:
-        """From its columns and its symbol, which must agree."""
-        named = parse_symbol(record.text("symbol")) or parse_symbol(record.text("description"))
+        """Return the option that the row's symbol, description and columns agree on."""
+        named, described = (parse_symbol(record.text(role)) for role in ("symbol", "description"))
         right, strike = _RIGHTS.get(record.text("right").lower()), self.number(record, "strike")
         days = self.expiries.get(record.text("expiry"), set())
-        if named:
+        if described and named:
+            right, strike = right or described.type, strike or described.strike
+            named = named._replace(session=named.session or described.session)
+        if named := named or described:
+            if strike and math.isclose(named.strike, 1000 * strike):  # thousandths, unpadded
+                named = named._replace(strike=strike)
             clashes = (right not in (None, named.type), strike not in (None, 0, named.strike))
             if any(clashes) or (days and named.expiry not in days):
                 raise InputError("its symbol disagrees with its other columns; correct one of them")
@@ -102,12 +123,14 @@ class RowReader:
                 f"the expiry {quoted(record.text('expiry'))} could be {first} or {second}; write "
                 f"it like {first}"
             )
-        contract = named or Contract(
-            as_ticker(record.text("symbol")), str(right), strike or 0, min(days)
-        )
+        symbol = record.text("symbol")
+        root = re.sub(r"\W", "", symbol.upper()) if as_ticker(symbol) else ""
+        contract = named or Contract("", str(right), strike or 0, min(days), root=root)
+        whose = as_ticker(record.text("underlying").lstrip("/")) or contract.underlying
         return contract._replace(
-            underlying=as_ticker(record.text("underlying"))
-            or contract.underlying
-            or as_ticker(record.text("symbol")),
+            underlying=whose or as_ticker(symbol.lstrip("./")),
             multiplier=self.number(record, "multiplier") or contract.multiplier,
+            is_future=contract.is_future
+            or bool(re.search("fop|fut", record.text("class"), re.IGNORECASE))
+            or "/" in (symbol.lstrip(".")[:1], record.text("underlying")[:1]),
         )

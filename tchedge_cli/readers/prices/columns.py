@@ -3,23 +3,37 @@
 from collections.abc import Iterable
 
 from tchedge_cli.errors import InputError, log, quoted, suggest
-from tchedge_cli.readers.names import Kind, kind_of, letters, listed, plain, subject_of, words
+from tchedge_cli.readers.names import (
+    Kind,
+    kind_of,
+    letters,
+    listed,
+    names_a_price,
+    plain,
+    subject_of,
+    words,
+)
 from tchedge_cli.readers.prices.table import NO_PRICES, Column
 
 
-def price_column(columns: list[Column], wanted: str | None, ticker: str | None) -> Column:
-    """The one named, else the adjusted close, the close or a price, else the only figures."""
+def price_column(
+    columns: list[Column], wanted: str | None, ticker: str | None, option: str = "--column"
+) -> Column:
+    """Return the one named, else the adjusted close, the close or a price, else the only figures.
+
+    `option` is how the user names one.
+    """
     if ticker is not None:
         columns = _of_ticker(columns, ticker)
-    found = _evident(columns) if wanted is None else _named(columns, wanted)
+    found = _evident(columns, option) if wanted is None else _named(columns, wanted, option)
     require_one_ticker(column.ticker for column in found)
     if len(found) > 1:
         names = listed(f"{column.place + 1} ({column.name})" for column in found)
-        raise InputError(f"several columns could be the price; give --column, one of {names}")
+        raise InputError(f"several columns could be the price; give {option}, one of {names}")
     return found[0]
 
 
-def _evident(columns: list[Column]) -> list[Column]:
+def _evident(columns: list[Column], option: str) -> list[Column]:
     if not (columns := [column for column in columns if column.holds_figures]):
         raise InputError(NO_PRICES)
     if priced := [column for column in columns if kind_of(column.field) < Kind.UNKNOWN]:
@@ -29,10 +43,13 @@ def _evident(columns: list[Column]) -> list[Column]:
             return exact
         # 'AAA Close' does not beat 'BBB Price', nor 'Adj EPS' a plain 'Close'.
         return found if len({subject_of(column.field) for column in priced}) == 1 else priced
+    by_letter = {column.field.lower(): column for column in columns}
+    if set("ohlc") <= set(by_letter):
+        return [by_letter["c"]]
     (first, *others), names = columns, listed(column.full_name for column in columns)
     is_doubtful = kind_of(first.field) == Kind.NOT_A_CLOSE
     if others or (is_doubtful and not subject_of(first.field)):
-        raise InputError(f"no column is headed as a close; give --column, one of {names}")
+        raise InputError(f"no column is headed as a close; give {option}, one of {names}")
     if is_doubtful:
         log.warning("%s holds the only figures, so it is taken for the price", quoted(first.name))
     return columns
@@ -43,20 +60,31 @@ def require_one_ticker(tickers: Iterable[str]) -> None:
         raise InputError(f"it holds several tickers; give --ticker, one of {listed(distinct)}")
 
 
-def _of_ticker(columns: list[Column], ticker: str) -> list[Column]:
+def names_an_asset(columns: list[Column]) -> bool:
+    """Tell whether the headings say whose prices these are, and not only Close or the like."""
+    figures = [column for column in columns if column.holds_figures]
+    is_plain = (names_a_price(each.field) and not subject_of(each.field) for each in figures)
+    return any(each.ticker for each in figures) or not any(is_plain)
+
+
+def headed_with(columns: list[Column], ticker: str) -> list[Column]:
+    """Return the columns whose headings name that ticker."""
     found = [c for c in columns if plain(ticker) in (plain(c.ticker), plain(c.field))]
-    found = found or [
+    return found or [
         column
         for column in columns
         if any(frozenset() < words(ticker) < words(each) for each in (column.field, column.ticker))
     ]
-    if not found:
+
+
+def _of_ticker(columns: list[Column], ticker: str) -> list[Column]:
+    if not (found := headed_with(columns, ticker)):
         headings = listed(each.ticker or each.name for each in columns if each.holds_figures)
         raise InputError(f"{quoted(ticker)} is not in it; use one of {headings}", "--ticker")
     return found
 
 
-def _named(columns: list[Column], wanted: str) -> list[Column]:
+def _named(columns: list[Column], wanted: str, option: str) -> list[Column]:
     """By its exact heading, a like one, its position or its ticker."""
     name = letters(wanted)
     for found in (
@@ -67,7 +95,7 @@ def _named(columns: list[Column], wanted: str) -> list[Column]:
         if found:
             return found
     if of_ticker := [column for column in columns if name and name == letters(column.ticker)]:
-        return _evident(of_ticker)
+        return _evident(of_ticker, option)
     names = list(dict.fromkeys(column.name for column in columns if column.holds_figures))
     fix = suggest(wanted, names[:12])
-    raise InputError(f"--column: no column of figures is named {quoted(wanted)}; {fix}")
+    raise InputError(f"{option}: no column of figures is named {quoted(wanted)}; {fix}")

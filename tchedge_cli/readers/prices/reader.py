@@ -19,7 +19,7 @@ from tchedge_cli.readers.grid import read_grid
 from tchedge_cli.readers.names import CRSP_PRICE, IMPLIED, Kind, kind_of, subject_of, words
 from tchedge_cli.readers.numbers import DECIMAL_MARKS, parse_numbers, readings, shown_mark
 from tchedge_cli.readers.prices import checks
-from tchedge_cli.readers.prices.columns import price_column
+from tchedge_cli.readers.prices.columns import headed_with, names_an_asset, price_column
 from tchedge_cli.readers.prices.keys import Keys
 from tchedge_cli.readers.prices.layout import table_in
 from tchedge_cli.readers.prices.table import Column, Table, table_of
@@ -44,6 +44,7 @@ class Reading:
     periods_per_year: float | None = None
     of_volatility: bool = False  # the figures wanted are implied volatilities
     is_simulated: bool = False
+    may_lack_ticker: bool = False  # `ticker` was given for a position file, so none need be named
 
     @property
     def options(self) -> dict[str, Any]:
@@ -99,11 +100,18 @@ def _history(table: Table, source: str, reading: Reading) -> History:
         keys.others if reading.column is None else [c for c in table.columns if not c.is_index]
     )
     by_heading = None if by_row else reading.ticker
+    if reading.may_lack_ticker and (reading.column or not names_an_asset(candidates)):
+        by_heading = by_heading if by_heading and headed_with(candidates, by_heading) else None
     column = table.prices
     if column is None or reading.column or by_heading:
-        if reading.of_volatility and reading.column is None:
-            candidates = [each for each in candidates if words(each.field) & IMPLIED] or candidates
-        column = price_column(candidates, reading.column, by_heading)
+        if reading.of_volatility:
+            named = [e for e in candidates if reading.column in (e.field, None)]
+            implied = [e for e in named if reading.column or words(e.field) & IMPLIED]
+            candidates = implied or candidates
+            if by_heading and implied and not headed_with(implied, by_heading):
+                by_heading = None  # an index of volatility beside the ticker's prices
+        option = "--implied-column" if reading.of_volatility else "--column"
+        column = price_column(candidates, reading.column, by_heading, option)
     remarks = _count_remarks(column.cells, keys.date_cells(column))
     rows = keys.rows_of(by_row, column, column.cells.index[: column.length - remarks])
     if len(shifted := rows.intersection(pd.Index(table.shifted))):

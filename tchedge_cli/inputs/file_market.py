@@ -1,0 +1,111 @@
+"""The `market` block of one underlying, completed from a position file."""
+
+from contextlib import suppress
+from datetime import date, datetime, timedelta
+from typing import TYPE_CHECKING, Any
+from zoneinfo import ZoneInfo
+
+from tchedge_cli.errors import InputError, log
+from tchedge_cli.inputs.exchanges import on_exchange_clock, zone_of
+from tchedge_cli.syntax.moments import needs_zone, parse_moment
+from tchedge_cli.syntax.quantities import parse_number
+
+if TYPE_CHECKING:
+    from tchedge_cli.readers.positions.position import Position
+    from tchedge_cli.readers.positions.report_date import ReportDate
+
+Tree = dict[str, Any]
+_STALE = timedelta(days=5)  # a long weekend and a holiday; older marks say little of today's smile
+_HOURS_MATTER = timedelta(days=7)  # before that, the time of day moves a volatility by under 2%
+_COIN_CLOCK = {"calendar": "always", "close": "08:00", "timezone": "UTC"}
+
+
+def on_own_clock(market: Tree, shared: Tree, own: Tree) -> Tree:
+    """Let a time of day that the whole account shares be the same instant on this exchange."""
+    market = market if "timezone" in own else market | {"timezone": own.get("timezone")}
+    with suppress(ValueError):
+        if "date" not in own and not needs_zone(market.get("date")):
+            day, clock = parse_moment(market.get("date"))
+            if clock and (zone := zone_of(shared)):
+                return market | {"date": datetime.combine(day, clock, zone).isoformat()}
+    return market
+
+
+def on_coin_clock(market: Tree, own: Tree, is_alone: bool) -> Tree:
+    """Coins trade every day, and their options expire at 08:00 UTC."""
+    if str(market.get("calendar")).lower() == "always" and market.get("close"):
+        return market
+    shared = {"timezone": market.get("timezone")} if is_alone else market
+    return on_own_clock(market | _COIN_CLOCK | own, shared, _COIN_CLOCK | own)
+
+
+def market_of(given: Tree, position: "Position", when: "ReportDate", prefix: str) -> Tree:
+    """Fill in the spot and the date, and say where the marks were taken if that is elsewhere.
+
+    `prefix` leads to this underlying's own keys, in an account that has several.
+    """
+    market = dict(on_exchange_clock(given))
+    if given.get("spot") is None:
+        if position.spot is None:
+            raise InputError(
+                f"{prefix}market.spot: missing, and the position file has no share price; add it"
+            )
+        log.info("market.spot is the position file's share price, %g", position.spot)
+        market["spot"] = position.spot
+    if given.get("date") is None:
+        if len(when.days) != 1:
+            days = " or ".join(map(str, sorted(when.days)))
+            found = f"the position file's may be {days}" if days else "the position file has none"
+            raise InputError(f"market.date: missing, and {found}; add 'date: now'")
+        (day,) = when.days
+        is_near = min(each.contract.expiry for each in position.options) - day <= _HOURS_MATTER
+        market["date"] = _moment(day, when, market) if is_near else str(day)
+        log.info("market.date is the position file's, %s", market["date"])
+    if any(each.contract.is_future for each in position.options):
+        market |= {"dividend_yield": market.get("rate"), "dividends": None}  # it has no carry
+    return market | _marked(market, position, when, has_new_spot=given.get("spot") is not None)
+
+
+def _moment(day: date, when: "ReportDate", market: Tree) -> str:
+    """Return the file's date, with its time on the exchange's clock if it has one."""
+    if when.time_of_day is None:
+        return str(day)
+    moment = datetime.combine(day, when.time_of_day, ZoneInfo(when.zone) if when.zone else None)
+    if when.zone and (zone := zone_of(market)):
+        moment = moment.astimezone(zone)
+    return f"{moment:%Y-%m-%d %H:%M}"
+
+
+def _marked(market: Tree, position: "Position", when: "ReportDate", has_new_spot: bool) -> Tree:
+    """Return `marked`: the file's share price and date, where the user gives no others."""
+    try:
+        (today, clock), spot = parse_moment(market["date"]), parse_number(market["spot"])
+        told = {key: each for key, each in (market.get("marked") or {}).items() if each is not None}
+    except (ValueError, AttributeError):  # the schema will say what is wrong
+        return {}
+    found: Tree = {"spot": position.spot} if position.spot else {}
+    if today in when.days and clock and when.time_of_day and has_new_spot and position.spot:
+        if (moment := _moment(today, when, market)) < f"{today} {clock:%H:%M}":
+            found["date"] = moment
+    elif when.days and today not in when.days and "date" not in told:
+        earlier = [day for day in when.days if day < today]
+        if len(earlier) == 1:
+            found["date"] = _moment(earlier[0], when, market) if clock else str(earlier[0])
+        if len(earlier) != 1 or today - earlier[0] > _STALE:
+            fault = "export it again, or correct the date"
+        elif not has_new_spot:
+            fault = "its share price is as old, so give today's as market.spot"
+        elif "spot" not in found | told:
+            fault = "it has no share price, so give that day's as market.marked.spot"
+        else:
+            fault = ""
+        if fault:
+            days = " or ".join(map(str, sorted(when.days)))
+            log.warning("the position file is of %s and market.date is %s; %s", days, today, fault)
+    marked = found | told
+    if marked.get("spot", spot) != spot or "date" in marked:
+        log.info(
+            "volatilities are implied where the marks were taken, at a spot of %s on %s",
+            *(str(marked.get("spot", spot)).removesuffix(".0"), marked.get("date", today)),
+        )
+    return {"marked": marked} if marked else {}

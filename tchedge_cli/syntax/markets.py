@@ -1,0 +1,34 @@
+"""What is known of listed contracts by their roots, from the exchanges' specifications."""
+
+from typing import NamedTuple
+
+SHARES_A_CONTRACT = 100.0
+WEEKLY_ROOTS = {"SPXW": "SPX", "SPXPM": "SPX", "NDXP": "NDX", "RUTW": "RUT", "VIXW": "VIX"}
+EUROPEAN_INDICES = {"SPX", "XSP", "NDX", "XND", "RUT", "MRUT", "VIX", "DJX", "XEO"}
+SETTLED_AT_THE_OPEN = {"SPX", "NDX", "RUT", "DJX"}  # their third Friday's series
+VOLATILITY_INDICES = {"VIX", "VX", "VXM", "VSTOXX", "V2TX", "OVS2"}
+# Roots that look like US tickers, and whose contracts are not of 100 units.
+FOREIGN_INDICES = {"NIFTY", "DAX", "ODAX", "OESX", "SMI", "OSMI", "HSI", "HHI", "AEX", "XJO", "CAC"}
+FUTURES = {
+    **{"ES": 50, "MES": 5, "NQ": 20, "MNQ": 2, "RTY": 50, "M2K": 5, "YM": 5, "MYM": 0.5},
+    **{"CL": 1000, "MCL": 100, "NG": 10_000, "GC": 100, "MGC": 10, "SI": 5000, "ZN": 1000},
+    **{"ZB": 1000, "ZF": 1000, "ZC": 50, "ZS": 50, "ZW": 50},
+}  # units in a contract, which only tell a future from a share of the same name
+
+
+class Family(NamedTuple):
+    """Contracts on the same thing, of which one may be held to hedge options on another."""
+
+    indices: tuple[str, ...]
+    futures: tuple[str, ...]
+    funds: tuple[str, ...]
+
+
+FAMILIES = (
+    Family(("SPX", "XSP"), ("ES", "MES"), ("SPY", "VOO", "IVV", "SPLG")),
+    Family(("NDX", "XND"), ("NQ", "MNQ"), ("QQQ", "QQQM")),
+    Family(("RUT", "MRUT"), ("RTY", "M2K"), ("IWM",)),
+    Family(("DJX",), ("YM", "MYM"), ("DIA",)),
+    Family((), ("CL", "MCL"), ("USO",)),
+    Family((), ("GC", "MGC"), ("GLD", "IAU")),
+)
