@@ -24,7 +24,7 @@ def test_a_changed_figure_would_be_noticed():
 
 
 def test_the_walkthrough_shows_the_bundled_file():
-    assert (ROOT / "configs" / "desk.yaml").read_text("utf-8") in text("walkthrough.md")
+    assert (ROOT / "configs" / "account.yaml").read_text("utf-8") in text("walkthrough.md")
 
 
 def test_the_python_page_runs_and_names_the_whole_api():
