@@ -36,8 +36,9 @@ references: install ## refresh tables/reference and the docs' output after an in
 	$(BIN)/tchedge table all --check --format csv -o tables/reference
 	$(BIN)/python scripts/transcripts.py
 
-bench: install ## measure speed and memory; PFHEDGE_PYTHON=path adds pfhedge
-	@$(BIN)/python benchmarks/run.py $(if $(PFHEDGE_PYTHON),--pfhedge $(PFHEDGE_PYTHON))
+bench: install ## measure speed and memory; PFHEDGE_PYTHON and QUANTLIB_PYTHON add those peers
+	@$(BIN)/python benchmarks/run.py $(if $(PFHEDGE_PYTHON),--pfhedge $(PFHEDGE_PYTHON)) \
+		$(if $(QUANTLIB_PYTHON),--quantlib $(QUANTLIB_PYTHON)) $(if $(CHAIN),--chain $(CHAIN))
 
 wheel-check: install ## install a wheel in a clean environment, and use it there
 	$(BIN)/python scripts/check_install.py

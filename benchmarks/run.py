@@ -12,6 +12,7 @@ from pathlib import Path
 from typing import Any
 
 import baselines
+import fits
 import job
 import numpy as np
 import pandas as pd
@@ -158,6 +159,10 @@ def memory() -> None:
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("--pfhedge", metavar="PYTHON", help="a Python that has pfhedge")
+    parser.add_argument("--quantlib", metavar="PYTHON", help="a Python that has QuantLib")
+    parser.add_argument(
+        "--chain", metavar="FILE", help="the DAX surface, in place of a made-up one"
+    )
     parser.add_argument("parts", nargs="*", help="those to run, such as throughput or backtests")
     arguments = parser.parse_args()
     logging.disable(logging.WARNING)
@@ -168,6 +173,7 @@ def main() -> None:
     parts = {"memory": memory, "throughput": partial(throughput, arguments.pfhedge)}
     parts |= {"scaling": scaling, "quotes": quotes, "reading": reading, "commands": commands}
     parts |= whole_jobs.PARTS | {"heston": partial(whole_jobs.heston, arguments.pfhedge)}
+    parts["fits"] = partial(fits.fits, arguments.quantlib, arguments.chain)
     for name in arguments.parts or parts:
         parts[name]()
 

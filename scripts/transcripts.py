@@ -10,7 +10,10 @@ from collections.abc import Sequence
 from pathlib import Path
 
 ROOT = Path(__file__).resolve().parent.parent
-PAGES = (ROOT / "README.md", ROOT / "docs" / "walkthrough.md")
+PAGES = (
+    ROOT / "README.md",
+    *(ROOT / "docs" / name for name in ("walkthrough.md", "charge.md", "concepts.md")),
+)
 _EXAMPLE = re.compile(r"^\$ tchedge (.*)\n((?:(?!\$ |```).*\n)*)", re.MULTILINE)
 _NUMBER = re.compile(r"-?\d+\.(\d+)")
 

@@ -1,6 +1,6 @@
 """Price and hedge options when trading costs money.
 
->>> import tchedge_cli as tchedge
+>>> import tchedge
 >>> quotes = tchedge.price("call", {"costs.round_trip": "1%"}).set_index("strategy")
 >>> bool(quotes.bid["leland"] < quotes.black_scholes["leland"] < quotes.ask["leland"])
 True
@@ -16,6 +16,7 @@ if TYPE_CHECKING:
     from tchedge_cli.api import (
         backtest,
         compare,
+        fit,
         greeks,
         hedge,
         history,
@@ -23,6 +24,7 @@ if TYPE_CHECKING:
         ledger,
         load,
         obstacle,
+        paths,
         price,
         read_prices,
         simulate,
@@ -57,6 +59,7 @@ __all__ = [
     "__version__",
     "backtest",
     "compare",
+    "fit",
     "greeks",
     "hedge",
     "history",
@@ -64,6 +67,7 @@ __all__ = [
     "ledger",
     "load",
     "obstacle",
+    "paths",
     "price",
     "read_prices",
     "simulate",

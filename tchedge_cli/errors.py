@@ -2,20 +2,37 @@
 
 import difflib
 import logging
-from collections.abc import Iterable, Iterator
-from contextlib import contextmanager
+from collections.abc import Callable, Iterable, Iterator
+from contextlib import AbstractContextManager, contextmanager
 from contextvars import ContextVar
+from typing import Any
 
-# Warnings qualify a result; info records say how the input was understood.
+# A warning qualifies a result. A note, at level INFO, may change what the user should do. What only
+# says how the input was understood is at level DEBUG, and the shell shows it with --verbose.
 log = logging.getLogger("tchedge")
 _said: ContextVar[dict[str, logging.LogRecord] | None] = ContextVar("said", default=None)
+_shown: ContextVar[Callable[[str], bool] | None] = ContextVar("shown", default=None)
+_reword: ContextVar[Callable[[str], str] | None] = ContextVar("reword", default=None)
 _subject: ContextVar[str] = ContextVar("subject", default="")
 
 
 class InputError(ValueError):
     """Input that cannot be used. The message is one line: where, why and the fix.
 
-    `places` says where, outermost first: a file, a key, a row or an option. `reason` says the rest.
+    Parameters
+    ----------
+    reason : str
+        What is wrong, and what to do about it.
+    *places : str
+        Where, outermost first: a file, a key, a row or an option.
+
+    Examples
+    --------
+    >>> try:
+    ...     tchedge.price("call", {"market.volatility": 20})
+    ... except tchedge.InputError as error:
+    ...     print(error)
+    call: market.volatility: '20' means 2000%; did you mean 20%?
     """
 
     def __init__(self, reason: str, *places: str) -> None:
@@ -27,7 +44,16 @@ class InputError(ValueError):
 
 
 class NotCovered(InputError):
-    """Valid input that lies outside what a method can do."""
+    """Valid input that lies outside what a method can do. It takes `InputError`'s parameters.
+
+    Examples
+    --------
+    >>> try:
+    ...     tchedge.price("butterfly", {"strategies": ["modified-leland"]})
+    ... except tchedge.NotCovered as error:
+    ...     print(error.reason)
+    covers only the seller of a convex book; use leland instead
+    """
 
 
 @contextmanager
@@ -40,16 +66,52 @@ def located(place: str) -> Iterator[None]:
 
 
 @contextmanager
-def about(subject: str) -> Iterator[None]:
-    """Put `subject`, unless it is empty, in front of each message logged inside."""
-    token = _subject.set(subject)
+def _set(variable: ContextVar[Any], value: object) -> Iterator[None]:
+    token = variable.set(value)
     try:
         yield
     finally:
-        _subject.reset(token)
+        variable.reset(token)
+
+
+def about(subject: str) -> AbstractContextManager[None]:
+    """Put `subject`, unless it is empty, in front of each message logged inside."""
+    return _set(_subject, subject)
+
+
+def of_columns(*names: str) -> dict[str, Any]:
+    """Return the `extra` of a message that matters only if one of these columns is shown."""
+    return {"columns": names}
+
+
+def showing(is_shown: Callable[[str], bool]) -> AbstractContextManager[None]:
+    """Drop the messages logged inside that concern only columns which are not shown."""
+    return _set(_shown, is_shown)
+
+
+@contextmanager
+def reworded(reword: Callable[[str], str]) -> Iterator[None]:
+    """Pass the refusals and the messages from inside through `reword`."""
+    try:
+        with _set(_reword, reword):
+            yield
+    except InputError as error:
+        if str(better := type(error)(*map(reword, (error.reason, *error.places)))) == str(error):
+            raise
+        raise better from error.__cause__
+
+
+def warnings_so_far() -> list[str]:
+    """Return the warnings that were logged inside the outermost `said_once`."""
+    return [text for text, each in (_said.get() or {}).items() if each.levelno >= logging.WARNING]
 
 
 def _is_new(record: logging.LogRecord) -> bool:
+    columns, is_shown = getattr(record, "columns", ()), _shown.get()
+    if columns and is_shown and not any(map(is_shown, columns)):
+        return False
+    if reword := _reword.get():
+        record.msg, record.args = reword(record.getMessage()), ()
     if subject := _subject.get():
         record.msg, record.args = f"{subject}: {record.getMessage()}", ()
     said = _said.get()
@@ -59,15 +121,10 @@ def _is_new(record: logging.LogRecord) -> bool:
 log.addFilter(_is_new)
 
 
-@contextmanager
-def said_once() -> Iterator[None]:
+def said_once() -> AbstractContextManager[None]:
     """Drop repeats of a message logged inside, as a sweep would give at every point."""
     outer = _said.get()
-    token = _said.set({} if outer is None else outer)
-    try:
-        yield
-    finally:
-        _said.reset(token)
+    return _set(_said, {} if outer is None else outer)
 
 
 def suggest(word: str, choices: Iterable[str]) -> str:

@@ -7,6 +7,7 @@ _ROOT = _PACKAGE / "_data" if (_PACKAGE / "_data").is_dir() else _PACKAGE.parent
 
 CONFIGS = _ROOT / "configs"
 SAMPLE_HISTORY = CONFIGS / "sample-history.csv"
+SAMPLE_CHAIN = CONFIGS / "sample-chain.csv"
 PUBLISHED = _ROOT / "tables" / "published"
 
 

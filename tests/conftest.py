@@ -6,7 +6,6 @@ import pytest
 from hypothesis import HealthCheck, settings
 
 from tchedge_cli.cli.main import run
-from tchedge_cli.strategies import STRATEGIES
 
 settings.register_profile(
     "seeded",
@@ -50,11 +49,3 @@ def cli(capsys, tmp_path, monkeypatch):
         return Ran(code, *capsys.readouterr())
 
     return invoke
-
-
-@pytest.fixture(autouse=True)
-def forget_own_rules():
-    before = dict(STRATEGIES)
-    yield
-    STRATEGIES.clear()
-    STRATEGIES.update(before)

@@ -44,6 +44,10 @@ def hedge(cli):
         f"Symbol,Qty,Bid,Ask,Underlying Price\nACME,300,,,\n{CALL},-30,2.30,2.40,250",
         "Symbol,Name,Qty,Mark\nACME,,300,250\nACME270115C255000,ACME 270115 255.00C,-30,2.35",
         "Symbol,Quantity,Mark\nACME,300,250\nACME#A1527C255000,(30),2.35",
+        ACME + "Open Orders\nSymbol,Action,Quantity,Limit Price\nACME,Buy,200,245",
+        f"Symbol,Long Qty,Short Qty,Mark\nACME,300,0,250\n{CALL},5,35,2.35",
+        f"Symbol,Qty,Mark,Status\nACME,300,250,Open\n{CALL},-30,2.35,Open\nACME,9,9,Closed",
+        f"Account,Symbol,Qty,Mark\nA,ACME,300,250\nA,{CALL},-30,2.35\nAll,ACME,300,250",
         ACME + "ZETA,10,5,50\n912828XX1,9,99,891\n/CLG7,1,60,60000\nCash,,,9\nACME 19FEB27 9 C,0,,",
     ],
 )
@@ -66,6 +70,9 @@ def test_the_same_position_however_it_is_written(content, hedge):
         ("ACME WARRANT 2030,100,1,100", "ACME", "row 5.*underlyings.ACME.hedges"),
         ("/MESH27,2,6840,68400", "SPX", "row 5.*/MESH27.*underlyings.SPX.hedges"),
         ("SPY,100,680,68000", "SPX", "row 5.*SPY.*ignore"),
+        ("ACME.O,300,250,75000", "ACME", "row 5.*hedges"),
+        (f"{CALL},-30,2.80,-8400", "ACME", "another price.*rows 3, 5"),
+        ("UPRO,100,90,9000", "SPX", "row 5.*UPRO"),
         ("VIX   270217C00020000,-1,2.40,-240", "VIX", "not covered"),
         ("./CLG7 LOG7  270114P60,-3,,", "CL", "underlyings.CL.multiplier"),
     ],
@@ -191,6 +198,8 @@ def test_position_columns_settle_any_heading(hedge):
     assert hedge(content, {"position_columns": columns}).trade[0] == hedge(ACME).trade[0]
     with pytest.raises(tchedge.InputError, match="lists trades"):
         hedge(TRADES)
+    with pytest.raises(tchedge.InputError, match="sum of the others"):
+        hedge(ACME + "ACME,100,250,25000\nACME,200,250,50000")
     with pytest.raises(tchedge.InputError, match="rows are past the limit"):
         hedge(ACME + INDEX * 10_000)
 
@@ -216,6 +225,7 @@ def test_the_exchanges_clock():
     half_day = leg(expiry="2026-11-27")
     assert hours_left(half_day, "2026-11-27 12:00") == pytest.approx(1)
     assert hours_left(half_day, "2026-11-27T17:00Z") == pytest.approx(1)
+    assert hours_left(half_day, "2026-11-27 18:00", timezone="Europe/Berlin") == pytest.approx(1)
     assert hours_left(leg(expiry="2026-11-30"), "2026-11-27 12:00") == pytest.approx(76)
     assert hours_left(half_day, "2026-11-27 12:00", calendar="XEUR") == pytest.approx(10)
     assert hours_left(half_day, "2026-11-27 12:00", calendar="XETR") == pytest.approx(5.5)

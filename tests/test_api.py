@@ -11,6 +11,7 @@ import pytest
 import tchedge_cli as tchedge
 
 FUNCTIONS = [name for name in tchedge.__all__ if inspect.isfunction(getattr(tchedge, name))]
+AS_TEXT = ("trailing", "step", "start", "end", "hedge_at", "implied_unit")  # see their own tests
 GOOD = {"config": "binary", "prices": "sample", "name": "leland-iii", "holding": 0}
 
 
@@ -21,7 +22,11 @@ def test_every_argument_refuses_a_wrong_type_in_one_line(name, wrong):
     parameters = inspect.signature(function).parameters
     good = {key: value for key, value in GOOD.items() if key in parameters}
     for argument in parameters:
-        if (argument, type(wrong)) in (("prices", np.ndarray), ("config", dict)):
+        if argument in AS_TEXT or (argument, type(wrong)) in (
+            ("prices", np.ndarray),
+            ("implied", np.ndarray),
+            ("config", dict),
+        ):
             continue
         with pytest.raises(tchedge.InputError, match=rf"{argument}: [^\n]*\Z"):
             function(**good | {argument: wrong})

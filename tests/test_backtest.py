@@ -142,7 +142,7 @@ def test_the_command_writes_its_ledger_and_plot(cli):
     ledger = pd.read_csv("l.csv")
     assert list(ledger)[1:8] == ["date", "price", "holding", "trade", "cost", "cash", "value"]
     assert f"whalley-wilmott {ledger.present_value.iloc[-1]:.4f}" in ran.err
-    assert "independent window" not in ran.err
+    assert "errors of sd" not in ran.err
 
 
 def test_what_the_history_cannot_support_is_refused_or_flagged(cli):
@@ -158,7 +158,7 @@ def test_what_the_history_cannot_support_is_refused_or_flagged(cli):
     assert not Path("l.csv").exists()
     ran = cli("backtest", "call", "short.csv", "--set", "book.0.expiry=0.2")
     assert "rounded to 50 rows" in ran.err
-    assert "kurtosis is unreliable" in ran.out
+    assert "kurtosis is unreliable" in cli("backtest", "call", "sample", "--columns=kurtosis").out
     assert "about 2 independent window" in ran.err
 
 
@@ -166,7 +166,7 @@ def test_what_the_history_cannot_support_is_refused_or_flagged(cli):
 def test_errors_that_cannot_be_trusted_are_named(windows, is_flagged, caplog):
     dear = rule("black-scholes", volatility=0.6, name="dear")
     tchedge.backtest(config("black-scholes", dear, book=MONTH), random_walk(21 * windows + 1))
-    assert ("errors of sd, var_95 and es_95" in caplog.text) == is_flagged
+    assert ("errors of sd and of the tail" in caplog.text) == is_flagged
     (lopsided,) = (line for line in caplog.messages if "loss_probability" in line)
     assert lopsided.startswith("dear: ")
 

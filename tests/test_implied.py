@@ -63,7 +63,7 @@ def test_a_missing_day_takes_the_one_before_and_a_long_gap_is_refused():
 
 def test_percent_and_fractions_agree_and_a_doubt_is_asked():
     assert np.allclose(windows("unhedged").pnl, windows("unhedged", implied=IMPLIED / 100).pnl)
-    with pytest.raises(tchedge.InputError, match="--implied-unit"):
+    with pytest.raises(tchedge.InputError, match="implied_unit"):
         windows("unhedged", implied=IMPLIED / 10)
     said = windows("unhedged", implied=IMPLIED / 10, implied_unit="percent")
     assert said.implied[0] == pytest.approx(IMPLIED.iloc[0] / 1000)

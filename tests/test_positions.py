@@ -156,7 +156,7 @@ def test_the_files_own_date_and_price_serve_or_are_checked(cli):
     for shown in ("on 2026-12-18, at a spot of 680", "short 40 x100 call 690", "11.20%", "-262.7"):
         assert shown in ran.out
     assert "warning" not in ran.err
-    ran = cli(*hedge, "--set=market.date=2026-12-21", "--set=market.spot=684")
+    ran = cli(*hedge, "--set=market.date=2026-12-21", "--set=market.spot=684", "--verbose")
     assert "at a spot of 680 on 2026-12-18" in ran.err
     assert "11.20%" in ran.out
     cli(*hedge, "-o", "p.csv").assert_refused("already uses that file")

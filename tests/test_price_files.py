@@ -226,7 +226,7 @@ def test_the_period_is_inferred_and_sets_the_volatility(frequency, periods):
 
 def test_an_odd_period_needs_the_option():
     quarterly = pd.Series(PRICES, pd.date_range("2020", periods=4, freq="QE"))
-    with pytest.raises(tchedge.InputError, match="not daily, weekly or monthly; give --periods"):
+    with pytest.raises(tchedge.InputError, match="not daily, weekly or monthly; give periods"):
         tchedge.history(quarterly)
 
 
@@ -461,7 +461,7 @@ def test_rows_a_year_are_counted_from_the_dates(days, periods):
 
 def test_three_rows_a_week_need_the_option():
     dates = pd.bdate_range("2020", periods=30, freq="C", weekmask="Mon Tue Wed")
-    with pytest.raises(tchedge.InputError, match="give --periods-per-year 156"):
+    with pytest.raises(tchedge.InputError, match="give periods_per_year=156"):
         tchedge.read_prices(pd.Series(1.0, dates))
 
 

@@ -50,7 +50,7 @@ def test_undated_objects(prices):
 
 
 def test_options_settle_a_doubt():
-    with pytest.raises(tchedge.InputError, match="give --ticker, one of AAA, BBB"):
+    with pytest.raises(tchedge.InputError, match="give ticker, one of AAA, BBB"):
         tchedge.read_prices(STACKED)
     assert_right(tchedge.read_prices(STACKED, ticker="BBB"))
     with pytest.raises(tchedge.InputError, match="'MSFT' is not in it"):

@@ -18,9 +18,11 @@ SWEEP = ("--set", "sweep.costs.round_trip=[0.01%, 0.1%, 1%]")
 
 @pytest.fixture
 def figures(monkeypatch):
-    drawn, save = [], canvas.save
+    drawn, save = [], canvas.picture
     monkeypatch.setattr(
-        canvas, "save", lambda draw, *more: save(lambda: drawn.append(draw()) or drawn[-1], *more)
+        canvas,
+        "picture",
+        lambda draw, *more: save(lambda: drawn.append(draw()) or drawn[-1], *more),
     )
     return drawn
 

@@ -192,7 +192,7 @@ def test_a_rule_that_rests_on_the_cut_of_a_tail_says_so():
     def said(aversion):
         with warnings_of_tchedge() as warnings:
             quote(KNOWING, **MONTH | {"world": jumps(), "risk_aversion": aversion})
-        return [each for each in warnings if "--objective sd or es" in each]
+        return [each for each in warnings if "sd or expected shortfall" in each]
 
     assert said(1)
     assert not said(0.02)

@@ -20,6 +20,9 @@ def compare(
         str | None,
         typer.Option(metavar="FILE", help="Tune on its first half, and rank on its second."),
     ] = None,
+    finest: Annotated[
+        str | None, typer.Option(metavar="TIME", help="The shortest interval to try, such as 1/8d.")
+    ] = None,
     record: RecordOptions,
     reading: PriceOptions,
     common: options.Common,
@@ -39,4 +42,4 @@ def compare(
     recorded = (
         None if prices is None else record.of(reading.of(prices, bool(runner.experiment.positions)))
     )
-    runner.run(Compare(objective, recorded), machines)
+    runner.run(Compare(objective, recorded, finest), machines)

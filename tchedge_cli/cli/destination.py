@@ -21,9 +21,10 @@ EXTENSIONS = {
     Format.markdown: ".md",
     Format.latex: ".tex",
     Format.table: ".txt",
+    Format.html: ".html",
 }
 _FORMATS = {extension: form for form, extension in EXTENSIONS.items()}
-_FORMATS |= {".markdown": Format.markdown, ".latex": Format.latex}
+_FORMATS |= {".markdown": Format.markdown, ".latex": Format.latex, ".htm": Format.html}
 
 
 @dataclass(frozen=True)

@@ -36,6 +36,7 @@ def figure(
     form: Annotated[
         str, typer.Option("--format", metavar="FORMAT", help="png, svg or pdf, for a folder.")
     ] = "png",
+    title: options.Title = None,
     workers: options.Workers = None,
 ) -> None:
     """The papers' figures, redrawn from computed data."""
@@ -64,5 +65,6 @@ def figure(
                 partial(draw_figure, each, overrides, executor),
                 path,
                 figure_caption(each, overrides),
+                title,
             )
             write_out(f"{path}\n")

@@ -1,5 +1,7 @@
 """`history`."""
 
+from dataclasses import replace
+
 from tchedge_cli.cli import options
 from tchedge_cli.cli.destination import Destination, check_distinct
 from tchedge_cli.cli.price_options import PriceFile, PriceOptions
@@ -13,12 +15,15 @@ def history(
     form: options.FormatOption = None,
     output: options.OutputFile = None,
     plot: options.Plot = None,
+    title: options.Title = None,
 ) -> None:
     """How was my price file read, and what was its volatility?"""
     destination = Destination.checked(form, output)
     if plot:
         check_plot(plot)
     check_distinct([prices], [output, plot])
-    destination.send((read := reading.of(prices)).report())
+    read = reading.of(prices)
+    pictures = [read.picture("png", title)] if destination.form == options.Format.html else []
+    destination.send(replace(read.report(), title=title, pictures=pictures))
     if plot:
-        read.draw(plot)
+        read.draw(plot, title)

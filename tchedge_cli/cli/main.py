@@ -12,16 +12,18 @@ import typer
 from tchedge_cli.cli.backtest_flags import backtest
 from tchedge_cli.cli.compare_flags import compare
 from tchedge_cli.cli.figure_flags import figure
+from tchedge_cli.cli.fit_flags import fit
 from tchedge_cli.cli.groups import with_groups
 from tchedge_cli.cli.hedge_flags import hedge
 from tchedge_cli.cli.history_flags import history
 from tchedge_cli.cli.init_flags import init
 from tchedge_cli.cli.obstacle_flags import obstacle
 from tchedge_cli.cli.price_flags import price
+from tchedge_cli.cli.rerun import with_stored_options
 from tchedge_cli.cli.simulate_flags import simulate
 from tchedge_cli.cli.streams import messages_to_stderr, one_line, write_out
 from tchedge_cli.cli.table_flags import table
-from tchedge_cli.errors import InputError
+from tchedge_cli.errors import InputError, said_once
 from tchedge_cli.report.spelling import SPELL_OUT
 from tchedge_cli.version import __version__
 
@@ -41,6 +43,7 @@ EXAMPLES: dict[Callable[..., None], str] = {
     hedge: "hedge desk --positions export.csv",
     history: "history sample --plot prices.png",
     backtest: "backtest call sample --implied sample --explain",
+    fit: "fit puts --chain sample --model both -o fitted.yaml",
     obstacle: "obstacle binary --spot 97",
     table: "table leland-3",
     figure: "figure obstacle-7 -o binary.png",
@@ -67,7 +70,8 @@ def tchedge(
 def run(arguments: Sequence[str] | None = None) -> int:
     """The exit code of one command line."""
     try:
-        with messages_to_stderr():
+        with messages_to_stderr(), said_once():
+            arguments = with_stored_options(sys.argv[1:] if arguments is None else arguments)
             return app(args=arguments, prog_name="tchedge", standalone_mode=False) or 0
     except (KeyboardInterrupt, typer.Abort):
         return INTERRUPTED

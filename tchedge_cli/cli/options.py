@@ -16,6 +16,7 @@ class Format(StrEnum):
     json = "json"
     markdown = "markdown"
     latex = "latex"
+    html = "html"
 
 
 def complete_example(incomplete: str) -> list[str]:
@@ -47,7 +48,7 @@ FormatOption = Annotated[
         "--format",
         metavar="FORMAT",
         case_sensitive=False,
-        help="table, csv, json, markdown or latex.",
+        help="table, csv, json, markdown, latex or html.",
     ),
 ]
 OutputFile = Annotated[
@@ -65,6 +66,9 @@ Scheduler = Annotated[
 ]
 Explain = Annotated[
     bool, typer.Option("--explain", help="Split P&L into edge, gamma, vega, delta and costs.")
+]
+Title = Annotated[
+    str | None, typer.Option(metavar="TEXT", help="For a plot, a page and LaTeX's caption.")
 ]
 ListNames = Annotated[bool, typer.Option("--list", help="List the names.")]
 
@@ -84,6 +88,7 @@ class Common:
     ] = None
     form: FormatOption = None
     output: OutputFile = None
+    title: Title = None
 
 
 @dataclass

@@ -9,6 +9,9 @@ if TYPE_CHECKING:
     from tchedge_cli.commands.history import Prices
     from tchedge_cli.commands.record import Recorded
 
+ImpliedColumn = Annotated[str | None, typer.Option(metavar="NAME", help="Their column.")]
+ImpliedUnit = Annotated[str | None, typer.Option(metavar="UNIT", help="percent or fraction.")]
+
 
 @dataclass
 class RecordOptions:
@@ -25,10 +28,8 @@ class RecordOptions:
         str | None,
         typer.Option(metavar="FILE", help="Sell, mark and hedge at its implied volatilities."),
     ] = None
-    implied_column: Annotated[str | None, typer.Option(metavar="NAME", help="Their column.")] = None
-    implied_unit: Annotated[
-        str | None, typer.Option(metavar="UNIT", help="percent or fraction.")
-    ] = None
+    implied_column: ImpliedColumn = None
+    implied_unit: ImpliedUnit = None
     hedge_at: Annotated[
         str | None,
         typer.Option(metavar="WHEN", help="daily (default) or opening implied volatility."),

@@ -1,7 +1,7 @@
 """A command as the shell runs it: checked destinations, progress, and a report."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from pathlib import Path
 
 from tchedge_cli.cli import options
@@ -12,7 +12,8 @@ from tchedge_cli.commands.job import Job
 from tchedge_cli.errors import InputError, log
 from tchedge_cli.inputs.experiment import Experiment, find_config, load_experiment
 from tchedge_cli.inputs.overrides import parse_assignment
-from tchedge_cli.strategies.own.registration import load_plugin
+from tchedge_cli.report.formats import Report
+from tchedge_cli.strategies.own.plugins import load_plugin, plugin_hashes, warn_of_changed_plugins
 from tchedge_cli.threads import on_progress
 
 
@@ -21,7 +22,7 @@ class Runner:
     experiment: Experiment
     destination: Destination
     plotting: options.Plotting
-    columns: str | None
+    common: options.Common
 
     @classmethod
     def load(
@@ -36,6 +37,7 @@ class Runner:
         destination = Destination.checked(common.form, common.output)
         for plugin in common.plugins or ():
             load_plugin(plugin)
+        warn_of_changed_plugins(config, common.plugins or ())
         overrides = [*map(parse_assignment, common.assignments or ())]
         experiment = load_experiment(config, overrides, common.positions, ticker)
         if ticker and not (experiment.tree.get("ticker") or any(also_reads)):
@@ -45,12 +47,17 @@ class Runner:
             [find_config(config), *also_reads, experiment.positions, *(common.plugins or ())],
             outputs,
         )
-        return cls(experiment, destination, plotting, common.columns)
+        return cls(experiment, destination, plotting, common)
 
     def run(self, command: Command, machines: options.Machines | None = None) -> None:
         """After Ctrl-C or a refusal part of the way through a sweep, finished points are kept."""
         machines, total = machines or options.Machines(), len(self.experiment.points)
-        output = self.columns or (), self.plotting.plot, self.plotting.y or ()
+        output = (
+            self.common.columns or (),
+            self.plotting.plot,
+            self.plotting.y or (),
+            self.common.title,
+        )
         job = Job(command, self.experiment, machines.workers, machines.scheduler, *output)
         with job.opened() as executor:
             try:
@@ -58,15 +65,25 @@ class Runner:
                     if executor.scenarios_at_once == 1 or total == 1:
                         executor.on_progress = bar.within_step
                         on_progress.set(bar.within_step)
-                    job.compute(executor, bar.finish_step)
+                    job.compute(
+                        executor, bar.finish_step, self.destination.form == options.Format.table
+                    )
             except (KeyboardInterrupt, InputError):
                 if job.finished and job.is_sweep:
                     log.warning(
                         "stopped early; keeping %d of %d sweep points", len(job.finished), total
                     )
-                    self.destination.send(job.report())
+                    self.destination.send(self._report(job))
                 raise
             finally:
                 executor.on_progress = None
                 on_progress.set(None)
-            self.destination.send(job.report())
+            is_page = self.destination.form == options.Format.html
+            pictures = job.pictures(executor) if is_page else ()
+            self.destination.send(replace(self._report(job), pictures=pictures))
+
+    def _report(self, job: Job) -> Report:
+        report = job.report()
+        if hashes := plugin_hashes(self.common.plugins or ()):
+            report.provenance["plugins"] = hashes
+        return report

@@ -1,5 +1,6 @@
 """`table`."""
 
+from dataclasses import replace
 from typing import Annotated
 
 import typer
@@ -27,24 +28,26 @@ def table(
     assignments: options.Set = None,
     form: options.FormatOption = None,
     output: options.OutputFile = None,
+    title: options.Title = None,
     workers: options.Workers = None,
     scheduler: options.Scheduler = None,
 ) -> None:
-    """Does this paper's table reproduce? With 'all', -o names a folder."""
+    """Does this paper's table reproduce? With 'all', -o names a folder or a page."""
     from tchedge_cli.engine.connection import open_executor
     from tchedge_cli.inputs.overrides import parse_assignment
     from tchedge_cli.papers.catalogue import TABLES
-    from tchedge_cli.papers.reproduce import Reproduction, load_inputs, reproduce
-    from tchedge_cli.papers.sheets import combined_report, table_report
+    from tchedge_cli.papers.reproduce import Reproduction, load_inputs, reproduce, stored_changes
+    from tchedge_cli.papers.sheets import combined_report, paper_sheet, table_report
 
     if list_names:
         write_index({key: each.subject for key, each in TABLES.items()})
         return
-    names = chosen("table", name, TABLES)
+    stored = stored_changes(name or "")
+    names = list(stored) or chosen("table", name, TABLES)
     overrides = [*map(parse_assignment, assignments or ())]
-    inputs = {each: load_inputs(TABLES[each], overrides) for each in names}
+    inputs = {each: load_inputs(TABLES[each], stored.get(each, []) + overrides) for each in names}
     several = len(names) > 1
-    if several and output:
+    if several and output and output.suffix.lower() not in (".html", ".htm"):
         make_folder(output)
         form = form or Format.csv
         paths = {each: output / (each + EXTENSIONS[form]) for each in names}
@@ -53,7 +56,7 @@ def table(
     else:
         overall = Destination.checked(form, output)
         destinations = dict.fromkeys(names, overall)
-    as_one_frame = several and overall.form in (Format.csv, Format.json)
+    as_one_frame = several and overall.form in (Format.csv, Format.json, Format.html)
 
     done: list[Reproduction] = []
     with open_executor(workers, scheduler) as executor:
@@ -62,10 +65,18 @@ def table(
                 executor.on_progress = bar.within_step
                 done.append(reproduce(TABLES[each], inputs[each], executor))
             if not as_one_frame:
-                destinations[each].send(table_report(done[-1], details))
+                destinations[each].send(replace(table_report(done[-1], details), title=title))
                 write_out("\n" if several and not output else "")
-    if several:
-        overall.send(combined_report(done))
+        if several:
+            report = replace(combined_report(done), title=title)
+            if overall.form == Format.html:
+                from tchedge_cli.papers.figures import every_picture
+
+                sheets = [report.sheet(), *(paper_sheet(each, details) for each in done)]
+                pictures = [] if overrides or stored else every_picture(executor)
+                last = sheets.pop()
+                report = replace(report, preface=sheets, screen=lambda: last, pictures=pictures)
+            overall.send(report)
     if failures := sum(each.count("FAIL") for each in done):
         log.warning("%d cell(s) FAIL", failures)
         if check:

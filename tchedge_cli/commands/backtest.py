@@ -15,7 +15,7 @@ from tchedge_cli.experiments.backtesting.results import (
 )
 from tchedge_cli.experiments.backtesting.statement import chosen_window, statement_rows
 from tchedge_cli.experiments.backtesting.windows import Windows
-from tchedge_cli.experiments.summary import Result, columns_of
+from tchedge_cli.experiments.summary import MAIN_COLUMNS, TAIL_COLUMNS, Result, columns_of
 from tchedge_cli.experiments.sweep import Row
 from tchedge_cli.inputs.schema import Scenario
 from tchedge_cli.report.layouts import View
@@ -38,7 +38,11 @@ class Backtest(Command):
         if self.by_window:
             self.keys = ("strategy", "start")
         else:
-            self.columns, self.plotted = (*columns_of(self.explain), "windows"), ("mean", "sd")
+            tail = (*TAIL_COLUMNS, "worst_start", "drawdown")
+            self.columns, self.plotted = (
+                (*columns_of(self.explain), "windows", *tail),
+                ("mean", "sd"),
+            )
 
     def windows(self, scenario: Scenario) -> Windows:
         return Windows.of(scenario, self.recorded.record)
@@ -50,6 +54,8 @@ class Backtest(Command):
             "Backtested P&L in present value, with standard errors",
             transpose=True,
             caveats=_CAVEATS,
+            hidden=("skew", "kurtosis"),
+            across_a_sweep=MAIN_COLUMNS,
         )
 
     @property
@@ -61,10 +67,9 @@ class Backtest(Command):
 
     def rows(self, scenario: Scenario, executor: Executor) -> list[Row]:
         windows = self.windows(scenario)
-        self.latest = results = backtest(
-            windows, executor, lineup_for(windows), PARTS * self.explain
-        )
-        return window_rows(windows, results) if self.by_window else summary_rows(results)
+        details = PARTS * self.explain + ("lowest",) * (not self.by_window)
+        self.latest = results = backtest(windows, executor, lineup_for(windows), details)
+        return window_rows(windows, results) if self.by_window else summary_rows(windows, results)
 
     def figure(self, scenario: Scenario, executor: Executor) -> "Figure":
         from tchedge_cli.report.decision_plots import pnl_by_start

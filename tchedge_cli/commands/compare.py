@@ -33,6 +33,7 @@ class Compare(Command):
     plotted = ("score",)
     objective: str = "indifference"
     recorded: Recorded | None = None
+    finest: str | None = None
     latest: Comparison = field(init=False)
 
     def __post_init__(self) -> None:
@@ -44,17 +45,25 @@ class Compare(Command):
     def view(self, scenario: Scenario) -> View:
         title = f"Best first. The score is {_SCORES[self.objective]} of the cost of hedging."
         main = ("tuned", "score", "gap", "verdict", "break_even", "sd", "trades")
-        return View(title, main=main, rest="--columns picks others, and --format csv gives all.")
+        return View(
+            title,
+            main=main,
+            across_a_sweep=("tuned", "score", "verdict"),
+        )
 
     @property
     def options(self) -> dict[str, Any]:
-        return {"objective": self.objective} | (self.recorded.options if self.recorded else {})
+        return {"objective": self.objective, "finest": self.finest} | (
+            self.recorded.options if self.recorded else {}
+        )
 
     def check(self, scenario: Scenario) -> object:
-        return contestants(scenario, self.objective, self.record)
+        return contestants(scenario, self.objective, self.record, self.finest)
 
     def rows(self, scenario: Scenario, executor: Executor) -> list[Row]:
-        self.latest = comparison = Comparison.run(scenario, self.objective, executor, self.record)
+        self.latest = comparison = Comparison.run(
+            scenario, self.objective, executor, self.record, self.finest
+        )
         return comparison.rows()
 
     def figure(self, scenario: Scenario, executor: Executor) -> "Figure":

@@ -11,6 +11,7 @@ from tchedge_cli.experiments.backtesting.rows import history_row
 from tchedge_cli.experiments.sweep import to_frame
 from tchedge_cli.model.history import History
 from tchedge_cli.readers.prices.reader import Reading, load_history, take_history
+from tchedge_cli.report.files import write_whole
 from tchedge_cli.report.formats import Report
 from tchedge_cli.report.layouts import View
 
@@ -44,12 +45,15 @@ class Prices:
             frame, View(title, transpose=True), {"command": "history", "options": self.options}
         )
 
-    def draw(self, path: Path) -> None:
-        from tchedge_cli.report.canvas import save
+    def draw(self, path: Path, title: str | None = None) -> None:
+        write_whole(path, self.picture(path.suffix[1:].lower(), title))
+
+    def picture(self, form: str, title: str | None) -> bytes:
+        from tchedge_cli.report.canvas import picture
         from tchedge_cli.report.decision_plots import price_history
 
         read = self.history
         caption = (
             f"{len(read.prices):,} rows, {read.periods_per_year:g} a year; {read.dropped:,} dropped"
         )
-        save(partial(price_history, read), path, caption)
+        return picture(partial(price_history, read), form, caption, title)

@@ -1,7 +1,7 @@
 """A command run on an experiment: every point of its sweep, and then its plot."""
 
 from collections.abc import Callable, Iterator, Sequence
-from contextlib import AbstractContextManager, contextmanager
+from contextlib import AbstractContextManager, contextmanager, suppress
 from dataclasses import dataclass, field, replace
 from functools import partial
 from pathlib import Path
@@ -11,12 +11,13 @@ import pandas as pd
 from tchedge_cli.commands.base import Command
 from tchedge_cli.engine.connection import open_executor
 from tchedge_cli.engine.executor import Executor
-from tchedge_cli.errors import InputError, located, quoted, suggest
+from tchedge_cli.errors import InputError, located, quoted, showing, suggest
 from tchedge_cli.experiments.sweep import Rows, guarded, sweep_rows, to_frame
 from tchedge_cli.inputs.experiment import Experiment
 from tchedge_cli.readers.names import listed
-from tchedge_cli.report.files import check_plot
+from tchedge_cli.report.files import check_plot, write_whole
 from tchedge_cli.report.formats import Report
+from tchedge_cli.report.layouts import View
 from tchedge_cli.report.parameters import parameters
 
 
@@ -37,6 +38,7 @@ class Job:
     columns: Sequence[str] = ()  # only these, with their errors and the rows' keys
     plot: Path | None = None
     y: Sequence[str] = ()  # the columns to draw against a swept key
+    title: str | None = None
     finished: list[Rows] = field(default_factory=list, init=False)  # by point
 
     def __post_init__(self) -> None:
@@ -49,6 +51,11 @@ class Job:
             )
         if self.y and not (self.plot and self.is_sweep):
             raise InputError("--y: it picks what --plot draws against a sweep; add both")
+        if self.is_sweep and self.command.plotted:
+            asked = [name for name in self.columns if name not in self.command.keys]
+            chosen = _names(self.experiment.tree.get("plot") or ())
+            chosen = [name for name in chosen if name in self.command.columns]
+            self.y = self.y or asked or chosen or self.command.plotted
         with located(self.experiment.source):
             self.command.check_sweep(self.experiment)
         if self.plot:
@@ -58,17 +65,11 @@ class Job:
                     self.command.check_figure(self.experiment.scenario)
             elif not self.command.plotted:
                 require_one_point(self.experiment, self.plot)
-            else:
-                known = self.command.columns
-                chosen = _names(self.experiment.tree.get("plot") or ())
-                self.y = (
-                    self.y or [name for name in chosen if name in known] or self.command.plotted
-                )
         if self.command.columns:
             self._check_names([*self.experiment.swept_keys, *self.command.columns])
 
     def _check_names(self, known: Sequence[str]) -> None:
-        for option, names in (("--columns", self.columns), ("--y", self.y)):
+        for option, names in (("--columns", self.columns), ("--y", self.y if self.plot else ())):
             for name in names:
                 if name not in known:
                     plain = [each for each in known if not each.endswith("_se")]
@@ -86,10 +87,20 @@ class Job:
             yield executor
             if self.plot:
                 with self.guarded():
-                    self._draw(self.plot, executor)
+                    form = self.plot.suffix[1:].lower()
+                    write_whole(self.plot, self._picture(form, executor))
 
-    def _draw(self, path: Path, executor: Executor) -> None:
-        from tchedge_cli.report.canvas import save
+    def pictures(self, executor: Executor) -> list[bytes]:
+        """Return the result's plot as PNG for a page, or nothing if it has none."""
+        with suppress(InputError), self.guarded():
+            if not self.is_sweep:
+                self.command.check_figure(self.experiment.scenario)
+            if self.command.plotted or not self.is_sweep:
+                return [self._picture("png", executor)]
+        return []
+
+    def _picture(self, form: str, executor: Executor) -> bytes:
+        from tchedge_cli.report.canvas import picture
         from tchedge_cli.report.sweep_plots import against_sweep
 
         command, scenario, swept = (
@@ -116,9 +127,17 @@ class Job:
         )
         inputs = parameters(scenario, varied, command.is_simulated)
         caption = [f"at {scenario.market.date}" if self.experiment.tickers else inputs, *options]
-        save(draw, path, "; ".join(caption).replace("_", " "))
+        return picture(draw, form, "; ".join(caption).replace("_", " "), self.title)
 
-    def compute(self, executor: Executor, on_point: Callable[[], None] = lambda: None) -> None:
+    def compute(
+        self, executor: Executor, on_point: Callable[[], None] = lambda: None, is_read: bool = False
+    ) -> None:
+        """Run every point. If the result `is_read` on a screen, only some columns are shown."""
+        view = self._view() if is_read and not self.columns else View("", main=self.columns)
+        with showing(view.shows):
+            self._compute(executor, on_point)
+
+    def _compute(self, executor: Executor, on_point: Callable[[], None]) -> None:
         if executor.scenarios_at_once == 1:
             self.command.expect([point.scenario for point in self.experiment.points])
         compute = partial(self.command.rows, executor=executor)
@@ -149,7 +168,7 @@ class Job:
         wanted = dict.fromkeys([*self.experiment.swept_keys, *self.command.keys, *with_errors])
         return frame[[name for name in wanted if name in frame]]
 
-    def report(self) -> Report:
+    def _view(self) -> View:
         command, experiment = self.command, self.experiment
         view = replace(
             command.view(experiment.scenario),
@@ -157,15 +176,17 @@ class Job:
             keys=command.keys,
             day=experiment.scenario.valuation.day,
         )
-        options = command.options
+        return replace(view, main=(), hidden=(), across_a_sweep=()) if self.columns else view
+
+    def report(self) -> Report:
+        command, experiment, view = self.command, self.experiment, self._view()
+        options = command.options | ({"columns": list(self.columns)} if self.columns else {})
         if not (self.is_sweep or self.columns):
             view = command.briefed(view, self.frame())
-        if self.columns:
-            view, options = replace(view, main=()), options | {"columns": list(self.columns)}
         if len(self.finished) < len(experiment.points):
             options |= {"finished_points": len(self.finished)}
         stored = {"command": command.name, "options": options, "experiment": experiment.resolved()}
-        return Report.of(self.frame(), view, stored)
+        return replace(Report.of(self.frame(), view, stored), title=self.title)
 
 
 def _names(given: Sequence[str]) -> list[str]:

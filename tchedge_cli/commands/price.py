@@ -24,8 +24,14 @@ _DESK_UNITS = (
     "The last four are your own position's: theta_day for a day (on the calendar, if the leg has a "
     "date), and vega_point for one point of volatility."
 )
-_REST = "All-in quotes include the first trade and the unwind. --details shows the rest."
-_MAIN = ("bid", "ask", "black_scholes", "world_value", "delta", "bid_all_in", "ask_all_in")
+_REST = (
+    "A shift is the quote in points of volatility. All-in quotes include the first trade and the "
+    "unwind. --details shows the rest."
+)
+_MAIN = (
+    *("bid", "ask", "black_scholes", "world_value", "delta", "bid_shift", "ask_shift"),
+    *("bid_all_in", "ask_all_in"),
+)
 
 
 @dataclass
@@ -43,7 +49,9 @@ class Price(Command):
             whose = "the opposite of yours" if scenario.side == "short" else "which is yours"
             return View("Values and greeks", notes=[_UNITS.format(whose), _DESK_UNITS])
         title = "Marginal quotes, given existing_book" if scenario.existing_book else "Quotes"
-        return View(title, main=() if self.details else _MAIN, rest=_REST)
+        if self.details:
+            return View(title)
+        return View(title, main=_MAIN, across_a_sweep=_MAIN, rest=_REST, transpose=True)
 
     @property
     def options(self) -> dict[str, Any]:

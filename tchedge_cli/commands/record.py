@@ -106,7 +106,7 @@ class Recorded:
                 "fill the gap, or avoid it with --from or --to"
             )
         carried = int((ages[known] > 0).sum()) * (not history.is_intraday)
-        log.info(
+        log.debug(
             "%s: implied volatility is its column '%s', from %s to %s%s",
             *(series.source, series.column, history.label(known[0]), history.label(known[-1])),
             f"; {carried:,} missing day(s) take the one before" * bool(carried),

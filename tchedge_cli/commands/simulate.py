@@ -14,7 +14,14 @@ from tchedge_cli.experiments.simulation.runs import (
     simulate,
 )
 from tchedge_cli.experiments.simulation.shared_paths import SharedPaths
-from tchedge_cli.experiments.summary import MARKET_COLUMNS, Result, columns_of, rows_of
+from tchedge_cli.experiments.summary import (
+    MAIN_COLUMNS,
+    MARKET_COLUMNS,
+    TAIL_COLUMNS,
+    Result,
+    columns_of,
+    rows_of,
+)
 from tchedge_cli.experiments.sweep import Rows
 from tchedge_cli.inputs.experiment import Experiment
 from tchedge_cli.inputs.schema import Scenario
@@ -39,13 +46,16 @@ class Simulate(Command):
             self.keys = ("path", "strategy")
         else:
             self.columns, self.plotted = (
-                (*columns_of(self.explain), *MARKET_COLUMNS),
+                (*columns_of(self.explain), *MARKET_COLUMNS, *TAIL_COLUMNS, "worst_se"),
                 ("mean", "sd"),
             )
 
     def view(self, scenario: Scenario) -> View:
         errors = "" if self.by_path else ", with standard errors"
-        return View(f"Simulated P&L in present value{errors}", transpose=not self.by_path)
+        title = f"Simulated P&L in present value{errors}"
+        return View(
+            title, transpose=not self.by_path, across_a_sweep=() if self.by_path else MAIN_COLUMNS
+        )
 
     @property
     def options(self) -> dict[str, Any]:
@@ -70,7 +80,8 @@ class Simulate(Command):
         if self.by_path:
             return path_rows(results)
         return [
-            row | each.against_market() for row, each in zip(rows_of(results), results, strict=True)
+            row | each.against_market() | each.tail()
+            for row, each in zip(rows_of(results), results, strict=True)
         ]
 
     def figure(self, scenario: Scenario, executor: Executor) -> "Figure":

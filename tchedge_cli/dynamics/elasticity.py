@@ -84,20 +84,26 @@ class Elastic(Dynamics):
         return super().variance_at(tick) * (1.0 if tick.state is None else tick.state)
 
     def expected_payoff(self, payoff: Payoff, forward: float) -> float:
-        """Sum calls by Schroder's formula, taken from the puts, so that parity holds."""
-        beta, line = self.elasticity, payoff.cash + payoff.slope * forward
-        if not (payoff.corners and (clock := self._clock(0.0, payoff.expiry, self.carry))):
+        if not (payoff.corners and self.diffusion(0.0, payoff.expiry)):
             return float(payoff.value(np.array([forward]))[0])
         strikes, bends, jumps = np.transpose(payoff.corners)
+        above, weighted = self.chances_above(strikes, forward, payoff.expiry)
+        line = payoff.cash + payoff.slope * forward
+        return float(line + forward * (weighted @ bends) + above @ (jumps - bends * strikes))
+
+    def chances_above(self, strikes: Array, forward: float, expiry: float) -> tuple[Array, Array]:
+        """Return the chance of ending above each strike, plain and with paths weighted by price.
+
+        These are the two terms of Schroder's formula, taken from the put's, so that parity holds.
+        """
+        beta, clock = self.elasticity, self._clock(0.0, expiry, self.carry)
         here, there = (
             (each / self.anchor) ** (-2 * beta) / (beta * beta * clock)
             for each in (forward, strikes)
         )
         freedom = 1 / abs(beta)
         near, far = _chi_squared(here, freedom, there), _chi_squared(there, freedom + 2, here)
-        # The chance of ending above each strike, and the same with each path weighted by its price.
-        above, weighted = (near, 1 - far) if beta < 0 else (far, 1 - near)
-        return float(line + forward * (weighted @ bends) + above @ (jumps - bends * strikes))
+        return (near, 1 - far) if beta < 0 else (far, 1 - near)
 
     def check_is_fair(self, end: float) -> None:
         """With β > 0 the mean price falls short of the forward, which must not show."""

@@ -1,6 +1,7 @@
 """The same blocks on a Dask cluster. Importing this module needs the `dask` extra."""
 
 import logging
+import pickle
 import sys
 import threading
 import time
@@ -18,13 +19,14 @@ import numpy as np
 
 from tchedge_cli.caching import cached_property
 from tchedge_cli.engine.executor import Executor, keep_freed_memory
-from tchedge_cli.errors import InputError, log
+from tchedge_cli.errors import InputError, log, of_columns
+from tchedge_cli.strategies.own.plugins import modules_beside_plugins
 from tchedge_cli.threads import checkpoint
 from tchedge_cli.version import __version__
 
 Item = TypeVar("Item")
 Result = TypeVar("Result")
-Message = tuple[int, str]
+Message = tuple[int, str, tuple[str, ...]]  # its level, its text, and the columns that it concerns
 
 CONNECT_SECONDS = 4
 _POLL_SECONDS = 0.01
@@ -43,7 +45,9 @@ class _Recorder(logging.Handler):
 
     def emit(self, record: logging.LogRecord) -> None:
         if record.thread == self.thread:
-            self.messages.append((record.levelno, record.getMessage()))
+            self.messages.append(
+                (record.levelno, record.getMessage(), getattr(record, "columns", ()))
+            )
 
 
 def _python() -> str:
@@ -79,8 +83,27 @@ class _Parcel:
                 "every one"
             )
         keep_freed_memory()
-        log.setLevel(logging.INFO)
-        return cloudpickle.loads(self.packed)
+        log.setLevel(logging.DEBUG)
+        try:
+            return cloudpickle.loads(self.packed)
+        except ImportError as error:
+            raise InputError(
+                f"--scheduler: a worker lacks the module {error.name}, which a rule of yours "
+                "imports; install it on every worker"
+            ) from None
+
+
+def _packed(function: Callable[..., Any]) -> bytes:
+    """Pickle a function. The files beside a plugin go with it, since no worker has them."""
+    for module in modules_beside_plugins():
+        cloudpickle.register_pickle_by_value(module)
+    try:
+        return cloudpickle.dumps(function)
+    except (TypeError, ValueError, RuntimeError, pickle.PicklingError) as error:
+        raise InputError(
+            "--scheduler: a rule of yours holds something that cannot be sent "
+            f"({str(error)[:60]}); create it inside the rule, or run without a cluster"
+        ) from None
 
 
 def _task(item: object, parcel: _Parcel) -> tuple[Any, list[Message]]:
@@ -110,13 +133,13 @@ class ClusterExecutor(Executor):
         try:
             # A task and not scattered data, so the scheduler can redo it if its worker dies.
             shared = self.client.submit(
-                _Parcel, cloudpickle.dumps(function), __version__, _python(), pure=False
+                _Parcel, _packed(function), __version__, _python(), pure=False
             )
             pending += self.client.map(_task, list(items), parcel=shared, pure=False)
             while pending:
                 result, messages = self._awaited(pending.popleft())
-                for level, message in messages:
-                    log.log(level, "%s", message)
+                for level, message, columns in messages:
+                    log.log(level, "%s", message, extra=of_columns(*columns))
                 yield result
         except distributed.KilledWorker:
             raise InputError(

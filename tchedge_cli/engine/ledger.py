@@ -88,6 +88,7 @@ class Ledger:
         self.accounts: list[Account] = []
         self.explainer = Explainer(plan.marks) if PARTS[0] in plan.details else None
         self.dates_done = 0
+        self.lowest: list[Array | float] = [np.inf] * len(plan.strategies)
 
     def step(self, tick: Tick) -> None:
         checkpoint()
@@ -111,13 +112,23 @@ class Ledger:
                 account.close(tick, discount, plan.marks, plan.marks_at_market)
         if self.explainer:
             self.explainer(tick, self.accounts)
+        if "lowest" in plan.details:
+            self._mark_to_market(tick, is_closed=index == len(plan.times) - 1)
         self.latest: Tick = tick
         self.dates_done += 1
+
+    def _mark_to_market(self, tick: Tick, is_closed: bool) -> None:
+        """Keep the lowest that each account has been worth, without its premium."""
+        discount = self.plan.problem.market.discount(tick.time)
+        owed = 0.0 if is_closed else self.plan.marks.value(tick)
+        for index, each in enumerate(self.accounts):
+            worth = each.cash - each.costs + discount * (each.holding * tick.spot - owed)
+            self.lowest[index] = np.minimum(self.lowest[index], worth)
 
     def outcomes(self) -> Iterator[Outcome]:
         for index, each in enumerate(self.accounts):
             known = self.explainer.parts(index) if self.explainer else {}
-            known["final_spot"] = self.latest.spot
+            known |= {"final_spot": self.latest.spot, "lowest": np.asarray(self.lowest[index])}
             details = {name: known[name] for name in self.plan.details}
             yield Outcome(each.cash - each.costs, each.costs, each.trades, details)
 

@@ -13,7 +13,7 @@ from scipy.special import ndtr, stdtrit
 
 from tchedge_cli.model.arrays import Array
 
-TAIL = 0.05
+TAIL, FAR_TAIL = 0.05, 0.01
 
 
 class Estimate(NamedTuple):
@@ -127,17 +127,28 @@ def correlation(first: Array, second: Array) -> Estimate:
     return Estimate(value, products - value * (our_squares + their_squares) / 2)
 
 
-def value_at_risk(loss: Array) -> Estimate:
+def value_at_risk(loss: Array, tail: float = TAIL) -> Estimate:
+    """Return the loss that only the share `tail` of the sample exceeds."""
     # The density at the quantile comes from two neighbours that close in as the sample grows.
-    reach = min(TAIL, 0.25 * len(loss) ** (-1 / 3))
-    below, level, above = np.quantile(loss, [1 - TAIL - reach, 1 - TAIL, 1 - TAIL + reach])
-    return Estimate(float(level), ((loss > level) - TAIL) * (above - below) / (2 * reach))
+    reach = min(tail, 5 * tail * len(loss) ** (-1 / 3))
+    below, level, above = np.quantile(loss, [1 - tail - reach, 1 - tail, 1 - tail + reach])
+    return Estimate(float(level), ((loss > level) - tail) * (above - below) / (2 * reach))
 
 
-def expected_shortfall(loss: Array) -> Estimate:
-    level = float(np.quantile(loss, 1 - TAIL, method="inverted_cdf"))
-    excess = mean(np.maximum(loss - level, 0.0) / TAIL)
+def expected_shortfall(loss: Array, tail: float = TAIL) -> Estimate:
+    """Return the mean loss in the worst share `tail` of the sample."""
+    level = float(np.quantile(loss, 1 - tail, method="inverted_cdf"))
+    excess = mean(np.maximum(loss - level, 0.0) / tail)
     return Estimate(level + excess.value, excess.influence)
+
+
+def error_of_worst(loss: Array) -> float:
+    """Return how much the largest loss varies between samples of this size.
+
+    In an exponential tail that is π/√6 times the scale, which the ten worst losses show.
+    """
+    threshold, *worst = np.sort(np.partition(loss, -min(11, len(loss)))[-11:])
+    return math.pi / math.sqrt(6) * float(np.mean(worst) - threshold)
 
 
 def certainty_equivalent(loss: Array, risk_aversion: float) -> Estimate:

@@ -142,7 +142,7 @@ def rows_or_reasons(lineup: Sequence[Entry], row_of: Callable[[Entry], Row]) -> 
 def entries(scenario: Scenario) -> list[Entry]:
     """Unnamed strategies of one type are told apart as leland, leland-2, and so on."""
     if not scenario.strategies:
-        log.info("no strategies are listed, so black-scholes is used")
+        log.debug("no strategies are listed, so black-scholes is used")
     listed = scenario.strategies or (strategy_settings("black-scholes"),)
     taken = {settings.name for settings in listed}
     lineup = []

@@ -10,7 +10,7 @@ import numpy as np
 from tchedge_cli.engine import statistics
 from tchedge_cli.engine.ledger import Outcome
 from tchedge_cli.engine.statistics import Estimate
-from tchedge_cli.errors import log
+from tchedge_cli.errors import log, of_columns
 from tchedge_cli.experiments.sweep import Row
 from tchedge_cli.model.arrays import Array
 from tchedge_cli.pricing.aversion import lower_aversion
@@ -24,6 +24,8 @@ COLUMNS = (
     *("rmse", "rmse_se"),
 )
 PART_COLUMNS = ("pnl_edge", "pnl_gamma_theta", "pnl_vega", "pnl_delta", "pnl_costs")
+MAIN_COLUMNS = ("mean", "sd", "costs", "indifference", "trades")  # those that matter most, first
+TAIL_COLUMNS = ("var_99", "var_99_se", "es_99", "es_99_se", "worst")
 MARKET_COLUMNS = ("market_correlation", "market_correlation_se")
 FEWEST_EFFECTIVE_PATHS = 100
 
@@ -118,6 +120,19 @@ class Result:
             row |= {name: estimate.value, f"{name}_se": self.error(estimate)}
         return row
 
+    def tail(self) -> Row:
+        """Return `TAIL_COLUMNS`. A history's worst window is a fact, and has no error."""
+        loss = -self.pnl
+        row: Row = {}
+        for name, statistic in (
+            ("var_99", statistics.value_at_risk),
+            ("es_99", statistics.expected_shortfall),
+        ):
+            estimate = statistic(loss, statistics.FAR_TAIL)
+            row |= {name: estimate.value, f"{name}_se": self.error(estimate)}
+        row["worst"] = float(loss.max())
+        return row if self.overlap else row | {"worst_se": statistics.error_of_worst(loss)}
+
     def against_market(self) -> Row:
         """Return the correlation of P&L with the final price, if both vary."""
         pnl, prices = self.pnl, self.outcome.details["final_spot"]
@@ -145,10 +160,11 @@ def rows_of(results: Sequence[Result]) -> list[Row]:
         first, counts = few[0], sorted(round(result.effective) for result in few)
         log.warning(
             "%s: indifference rests on about %s of %s %s, so it and its standard error understate "
-            "the risk; go by sd or es_95 (--objective sd or es), or use %s",
+            "the risk; go by sd or es_95, or use %s",
             ", ".join(result.name for result in few),
             " to ".join(map(str, sorted({counts[0], counts[-1]}))),
             *(f"{len(first.pnl):,}", "windows" if first.overlap else "paths"),
             lower_aversion(first.problem),
+            extra=of_columns("indifference", "score"),
         )
     return [result.row() for result in results]

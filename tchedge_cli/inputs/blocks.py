@@ -294,7 +294,7 @@ class ResampleBlock(Block):
 
 
 class WorldBlock(Block):
-    name: str | None = None  # in a sweep of whole worlds
+    name: fields.Label | None = None  # in a sweep of whole worlds
     volatility: fields.Volatility | None = None
     heston: HestonBlock | None = None
     jumps: JumpsBlock | None = None

@@ -42,6 +42,12 @@ class Experiment:
     """A validated experiment: one scenario, or one for each point of its sweep.
 
     An account with several underlyings has one for each, except for those in `stops`.
+    `load` makes one, and every command takes it as its `config`.
+
+    Examples
+    --------
+    >>> tchedge.load("falling-costs").swept_keys
+    ['costs.one_way', 'strategies.0.revisions']
     """
 
     source: str
@@ -235,8 +241,8 @@ def _account(
 
 def all_stopped(stops: Mapping[str, str]) -> str:
     """Return the refusal of an account in which no underlying can be understood."""
-    (ticker, reason), *_ = stops.items()
-    return f"none of its underlyings ({listed(stops)}) can be understood. {ticker}: {reason}"
+    reasons = " ".join(f"{ticker}: {reason}." for ticker, reason in islice(stops.items(), 3))
+    return f"none of its underlyings ({listed(stops)}) can be understood. {reasons}"
 
 
 def _unswept_market(base: dict[str, Any], first: Changes) -> Any:

@@ -50,7 +50,7 @@ def market_of(given: Tree, position: "Position", when: "ReportDate", prefix: str
             raise InputError(
                 f"{prefix}market.spot: missing, and the position file has no share price; add it"
             )
-        log.info("market.spot is the position file's share price, %g", position.spot)
+        log.debug("market.spot is the position file's share price, %g", position.spot)
         market["spot"] = position.spot
     if given.get("date") is None:
         if len(when.days) != 1:
@@ -60,7 +60,7 @@ def market_of(given: Tree, position: "Position", when: "ReportDate", prefix: str
         (day,) = when.days
         is_near = min(each.contract.expiry for each in position.options) - day <= _HOURS_MATTER
         market["date"] = _moment(day, when, market) if is_near else str(day)
-        log.info("market.date is the position file's, %s", market["date"])
+        log.debug("market.date is the position file's, %s", market["date"])
     if any(each.contract.is_future for each in position.options):
         market |= {"dividend_yield": market.get("rate"), "dividends": None}  # it has no carry
     return market | _marked(market, position, when, has_new_spot=given.get("spot") is not None)
@@ -104,7 +104,7 @@ def _marked(market: Tree, position: "Position", when: "ReportDate", has_new_spot
             log.warning("the position file is of %s and market.date is %s; %s", days, today, fault)
     marked = found | told
     if marked.get("spot", spot) != spot or "date" in marked:
-        log.info(
+        log.debug(
             "volatilities are implied where the marks were taken, at a spot of %s on %s",
             *(str(marked.get("spot", spot)).removesuffix(".0"), marked.get("date", today)),
         )

@@ -38,7 +38,7 @@ _FURTHEST_STRIKE = 100  # times the spot, or under it; a strike beyond that was 
 class TermsBlock(Block):
     """The keys under `underlyings` that say how to read its rows."""
 
-    hedges: dict[str, fields.Positive] | None = None
+    hedges: dict[str, fields.Signed] | None = None
     hedge_with: fields.Label | None = None
     future: fields.Switch | None = None
     multiplier: fields.Positive | None = None
@@ -95,9 +95,9 @@ def _terms(name: str, keys: Tree) -> TermsBlock:
         wanted if letters(key) == letters(wanted) else key: units
         for key, units in (terms.hedges or {}).items()
     }
-    if wanted and wanted not in hedges:
+    if wanted and not hedges.get(wanted, 0) > 0:
         raise InputError(
-            f"underlyings.{name}.hedge_with: it is not among hedges; add its units there, as in "
+            f"underlyings.{name}.hedge_with: it has no positive units in hedges; add them, as in "
             "'hedges: {/MES: 5}'"
         )
     return terms.model_copy(update={"hedges": hedges})
@@ -146,7 +146,7 @@ def _from_file(
     statement = load_statement(find_export(account.positions or ""), guidance)
     positions = _picked(statement.positions, account.ticker, "position file")
     if shared.get("book"):
-        log.info("the position file takes the place of book and side")
+        log.debug("the position file takes the place of book and side")
     if len(positions) > 1:
         shared = _for_several(shared, market)
     is_all_coins = all(

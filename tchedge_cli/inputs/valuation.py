@@ -3,12 +3,14 @@
 import math
 from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import replace
-from datetime import date, timedelta
+from datetime import date, datetime, timedelta
 from itertools import pairwise
 from typing import Literal, NamedTuple
+from zoneinfo import ZoneInfo
 
 import numpy as np
 
+from tchedge_cli.errors import log
 from tchedge_cli.inputs.blocks import LegBlock, MarketBlock, VolatilityStep
 from tchedge_cli.inputs.exchanges import Exchange
 from tchedge_cli.inputs.timeline import Timeline
@@ -77,7 +79,7 @@ class Valuation:
                     "market.volatility", "missing, and no leg has a mark to give it; add it"
                 )
             self.market = self._market(self.at_the_money)
-            self.notes.append(f"market.volatility is {self.at_the_money:.2%}, from the marks")
+            log.debug("market.volatility is %.2f%%, from the marks", 100 * self.at_the_money)
         held = [self._with_strip(self._with_volatility(each)) for each in held]
         self.held = self._with_early_exercise(held)
 
@@ -107,6 +109,9 @@ class Valuation:
         undated = max((each for each in whens.values() if not isinstance(each, date)), default=0)
         last = max(today + timedelta(days=400 * undated), *dated.values()) + timedelta(days=14)
         exchange = Exchange(block.calendar or "weekdays", today.year)
+        if clock and block.timezone and not close and (zone := exchange.zone):
+            there = datetime.combine(today, clock, ZoneInfo(block.timezone)).astimezone(zone)
+            today, clock = there.date(), there.time()  # the exchange's close is on its own clock
         timeline = Timeline(today, clock, close, exchange, last, self.day)
         if unknown := [day.year for day in (today, *dated.values()) if not timeline.covers(day)]:
             self.warnings.append(

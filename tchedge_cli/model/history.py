@@ -11,6 +11,25 @@ from tchedge_cli.model.arrays import Array
 
 @dataclass(frozen=True)
 class History:
+    """A price history as it was read, oldest first. `read_prices` makes one.
+
+    Attributes
+    ----------
+    source, column : str
+        Where the prices came from.
+    prices : numpy.ndarray
+    dates : tuple of datetime, or None
+    periods_per_year : float
+        The rows in a year.
+    dropped : int
+        How many rows of the file held no price.
+
+    Examples
+    --------
+    >>> len(tchedge.read_prices("sample").prices)
+    2521
+    """
+
     source: str
     column: str
     prices: Array

@@ -19,6 +19,7 @@ from tchedge_cli.model.market import Tick
 from tchedge_cli.papers.reproduce import model_inputs
 from tchedge_cli.report import pnl_plots
 from tchedge_cli.report.band_plots import no_trade_regions
+from tchedge_cli.report.canvas import picture
 from tchedge_cli.report.parameters import parameters
 from tchedge_cli.report.value_plots import value_functions
 from tchedge_cli.resources import bundled_configs
@@ -71,6 +72,14 @@ def figure_caption(name: str, overrides: Changes) -> str:
     drawn = tuple(entry.settings for entry in _shown(changed.scenario, figure.drawn))
     scenario = changed.scenario.model_copy(update={"strategies": drawn})
     return parameters(scenario, varied, simulated=figure.topic.startswith("P&L"))
+
+
+def every_picture(executor: Executor) -> list[bytes]:
+    """Return every figure as PNG, with the paper's inputs."""
+    return [
+        picture(partial(draw_figure, name, (), executor), "png", figure_caption(name, ()))
+        for name in FIGURES
+    ]
 
 
 def _value_now(label: str, strategy: AnyStrategy, spots: Array) -> ValueCurve:

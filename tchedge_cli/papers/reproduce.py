@@ -11,9 +11,10 @@ import pandas as pd
 from tchedge_cli.engine.executor import Executor
 from tchedge_cli.errors import InputError, log
 from tchedge_cli.experiments.sweep import Row, guarded, to_frame
-from tchedge_cli.inputs.experiment import Experiment, Overrides, load_experiment
+from tchedge_cli.inputs.experiment import Experiment, Overrides, load_experiment, plain_tree
 from tchedge_cli.papers.table import Cell, Key, Printed, Table
 from tchedge_cli.resources import PUBLISHED, bundled_configs
+from tchedge_cli.stored import stored_result
 
 VERDICTS = ("match", "differs", "unpublished", "FAIL")
 INDEPENDENT_PATHS = 200_000
@@ -74,6 +75,21 @@ def load_inputs(table: Table, overrides: Overrides = ()) -> Inputs:
     if not as_published:
         log.info("%s: its inputs were changed, so no published figures are shown", table.name)
     return Inputs(changed, as_published)
+
+
+def stored_changes(path: str) -> dict[str, list[tuple[str, Any]]]:
+    """Return for each table in a stored result the changes that give its inputs back."""
+    result = stored_result(path)
+    if result.get("command") != "table":
+        return {}
+    trees = result.get("experiments") or {
+        result.get("options", {}).get("name"): result.get("experiment")
+    }
+    if not isinstance(trees, dict) or not all(
+        name in bundled_configs() and isinstance(tree, dict) for name, tree in trees.items()
+    ):
+        raise InputError(f"{path}: this JSON result is damaged; rerun it")
+    return {name: [("sweep", None), *plain_tree(tree).items()] for name, tree in trees.items()}
 
 
 def _normal(key: Key) -> Key:

@@ -71,7 +71,7 @@ def _title(pages: dict[str, Any], wanted: str | None) -> str:
         return chosen_sheet(tables, None, "several sheets hold figures")
     title = next(iter(tables or pages))
     if len(pages) > 1:
-        log.info("read the sheet %s", quoted(title))
+        log.debug("read the sheet %s", quoted(title))
     return title
 
 

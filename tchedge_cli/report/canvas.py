@@ -88,11 +88,21 @@ def legend(figure: Figure, handles: Sequence[Any], names: Sequence[str]) -> None
         text.set_text(name)
 
 
-def save(draw: Callable[[], Figure], path: Path, caption: str = "") -> None:
+def save(
+    draw: Callable[[], Figure], path: Path, caption: str = "", title: str | None = None
+) -> None:
+    """Write a plot in the format that the file's extension names."""
+    write_whole(path, picture(draw, path.suffix[1:].lower(), caption, title))
+
+
+def picture(draw: Callable[[], Figure], form: str, caption: str, title: str | None = None) -> bytes:
+    """Draw a plot in the shared style, with a caption under it and perhaps the user's title."""
     buffer = io.BytesIO()
     with matplotlib.rc_context(_STYLE), warnings.catch_warnings():
         warnings.simplefilter("ignore", UserWarning)  # glyphs that the font lacks
         figure = draw()
+        if title:
+            figure.suptitle(title, wrap=True)
         # The layout is settled first, so that the caption only adds a strip below it.
         figure.draw_without_rendering()
         figure.set_layout_engine("none")
@@ -100,5 +110,5 @@ def save(draw: Callable[[], Figure], path: Path, caption: str = "") -> None:
             box.set_bbox_to_anchor((0, 0, 1, 1), figure.transFigure)
         below = textwrap.fill(caption, round(17 * figure.get_figwidth()))
         figure.text(0.5, -0.01, below, ha="center", va="top", size=7.5, color="0.25")
-        figure.savefig(buffer, format=path.suffix[1:].lower(), bbox_inches="tight")
-    write_whole(path, buffer.getvalue())
+        figure.savefig(buffer, format=form, bbox_inches="tight")
+    return buffer.getvalue()

@@ -3,14 +3,15 @@
 import json
 import math
 from collections.abc import Callable, Sequence
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from functools import partial
 from typing import Any
 
 import pandas as pd
 
+from tchedge_cli.errors import warnings_so_far
 from tchedge_cli.inputs.experiment import RESULT_FORMAT
-from tchedge_cli.report import latex, markdown, terminal
+from tchedge_cli.report import latex, markdown, page, terminal
 from tchedge_cli.report.layouts import View, for_paper, for_screen, is_missing
 from tchedge_cli.report.sheet import Sheet
 from tchedge_cli.version import __version__
@@ -22,7 +23,9 @@ class Report:
     sheet: Callable[[], Sheet]  # for Markdown and LaTeX
     screen: Callable[[], Sheet] | None  # for the terminal
     provenance: dict[str, Any] = field(default_factory=dict)  # what JSON needs to run it again
-    preface: Sequence[Sheet] = ()  # for the terminal
+    preface: Sequence[Sheet] = ()  # for the terminal and a page
+    title: str | None = None  # the user's own
+    pictures: Sequence[bytes] = ()  # for a page, as PNG
 
     @classmethod
     def of(cls, frame: pd.DataFrame, view: View, provenance: dict[str, Any]) -> "Report":
@@ -39,7 +42,14 @@ class Report:
         if form == "table":
             sheets = (*self.preface, self.screen()) if self.screen else self.preface
             return "\n".join(terminal.render(sheet, width, colour, encoding) for sheet in sheets)
-        return (markdown.render if form == "markdown" else latex.render)(self.sheet())
+        if form == "html":
+            sheets = (*self.preface, (self.screen or self.sheet)())
+            inputs = json.loads(json.dumps(self.provenance))  # plain lists and numbers
+            title = self.title or f"tchedge {self.provenance.get('command', '')}"
+            return page.render(title, sheets, self.pictures, warnings_so_far(), inputs)
+        if form == "markdown":
+            return markdown.render(replace(sheet := self.sheet(), title=self.title or sheet.title))
+        return latex.render(self.sheet(), self.title)
 
 
 def _spreadsheet_safe(value: Any) -> Any:
@@ -65,5 +75,6 @@ def _json_value(value: Any) -> Any:
 def to_json(frame: pd.DataFrame, provenance: dict[str, Any]) -> str:
     records = frame.to_dict("records")
     rows = [{key: _json_value(value) for key, value in record.items()} for record in records]
-    document = {"format_version": RESULT_FORMAT, "version": __version__, **provenance, "rows": rows}
+    document = {"format_version": RESULT_FORMAT, "version": __version__, **provenance}
+    document |= {"warnings": warnings_so_far(), "rows": rows}
     return json.dumps(document, indent=1, ensure_ascii=False, allow_nan=False) + "\n"

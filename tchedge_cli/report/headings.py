@@ -9,6 +9,8 @@ _HEADINGS = {
     "break_even": "Break-even",
     "error_estimate": "Error",
     "es_95": "ES 95%",
+    "es_99": "ES 99%",
+    "var_99": "VaR 99%",
     "half_width": "Half-width",
     "indifference": "Indifference",
     "one_way": "One-way cost",

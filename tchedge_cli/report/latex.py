@@ -95,8 +95,11 @@ def _table(part: Sheet) -> list[str]:
     return [size, begin, *head, r"\endhead", r"\hline", r"\endfoot", *body, r"\end{longtable}}", ""]
 
 
-def render(sheet: Sheet) -> str:
-    """One table, unless no type is small enough. Only a long one needs a package."""
+def render(sheet: Sheet, caption: str | None = None) -> str:
+    """Return one table, unless no type is small enough. Only a long one needs a package.
+
+    With a `caption` it is numbered, and labelled tab: and the caption's words.
+    """
     sheet = sheet.respelt(_printable)
     header = [re.sub(r"(?<=[a-z]{2}[._])(?=\S)", _BREAK, name) for name in sheet.header]
     out = [_paragraph(sheet.title, r"\bfseries") + r"\nopagebreak"] if sheet.title else []
@@ -104,5 +107,14 @@ def render(sheet: Sheet) -> str:
         out += _table(part)
     for note in sheet.notes:
         out += [r"\smallskip" + _paragraph(note, r"\footnotesize"), ""]
+    if caption:
+        label = "-".join(re.findall("[a-z0-9]+", caption.lower())) or "result"
+        named = rf"\caption{{{_escaped(_printable(caption))}}}\label{{tab:{label}}}"
+        if r"\endhead" in out:  # a table that breaks over pages cannot float
+            first = next(n for n, line in enumerate(out) if line.startswith(r"\begin{longtable}"))
+            header = out[first + 1 : out.index(r"\endhead")]
+            out[first + 1 : first + 1] = [named + r" \\", *header, r"\endfirsthead"]
+        else:
+            out = [r"\begin{table}[htbp]", named, *out, r"\end{table}", ""]
     needs = [r"% Needs \usepackage{longtable}"] if r"\endhead" in out else []
     return "\n".join(needs + out)

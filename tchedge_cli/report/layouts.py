@@ -7,16 +7,22 @@ from typing import Any
 
 import pandas as pd
 
-from tchedge_cli.model.dates import DAY, spell_time
+from tchedge_cli.model.dates import DAY, spell_interval, spell_time
 from tchedge_cli.report.headings import heading
 from tchedge_cli.report.sheet import PAGE_WIDTH, Line, Sheet
+from tchedge_cli.syntax.numerals import plainly
 
-_PERCENT = ("volatility", "move", "implied", "realised", "loss_probability", "loss_probability_se")
+_PERCENT = (
+    *("volatility", "move", "implied", "realised", "loss_probability", "loss_probability_se"),
+    *("bid_shift", "ask_shift"),
+)
+_PRICES = ("next_below", "next_above", "cost")  # to the cent, unless they are below 1
 _DECIMALS = {"trades": 2, "skew": 2, "kurtosis": 2, "market_correlation": 3}
 _AS_GIVEN = ("spot", "strike", "first_price", "last_price", "periods_per_year")
 _SHARES = ("holding", "lower", "upper", "target", "trade")
 _FOOTNOTES = ("note",)
 _MOST_PATH_LINES = 40
+_SCREEN_WIDTH = 80
 
 
 def is_missing(value: Any) -> bool:
@@ -24,12 +30,12 @@ def is_missing(value: Any) -> bool:
 
 
 def decimals_for(values: Iterable[Any], whole: bool = False) -> int:
-    """Four, but more for a column of tiny figures and two for one of huge figures."""
+    """Return four decimals, but more for tiny figures, and cents for those in the thousands."""
     sizes = [abs(v) for v in values if isinstance(v, float) and 1e-9 < abs(v) < math.inf]
     if whole and all(size.is_integer() for size in sizes):
         return 0
     magnitude = math.floor(math.log10(max(sizes, default=1)))
-    return 2 - magnitude if magnitude < -2 else min(4, max(2, 7 - magnitude))
+    return 2 - magnitude if magnitude < -2 else 4 if magnitude < 3 else 2
 
 
 def fixed(value: float, decimals: int) -> str:
@@ -44,21 +50,23 @@ def show(column: str, value: Any, decimals: int = 4, day: float = DAY) -> str:
     if not isinstance(value, float):
         return str(value)
     if column.rpartition(".")[2] in ("interval", "expiry", "horizon"):
-        return spell_time(value, day)
+        is_odd = not spell_time(value, day)[-1].isalpha()
+        return spell_interval(value, day) if is_odd else spell_time(value, day)
     if column in _PERCENT:
         return fixed(100 * value, 2) + "%"
     if column == "error_estimate":
-        return f"{value:.1g}"
+        return plainly(value, 1)
     if "." in column or column in (*_AS_GIVEN, "risk_aversion") or not math.isfinite(value):
-        return f"{value:.8g}"
+        return plainly(value, 8)
     return fixed(value, _DECIMALS.get(column.removesuffix("_se"), decimals))
 
 
 def _notes(frame: pd.DataFrame) -> list[str]:
-    if not {"note", "strategy"} <= set(frame):
+    if "note" not in frame:
         return []
     noted = frame.dropna(subset="note")
-    names = noted["strategy"].fillna(noted["ticker"]) if "ticker" in frame else noted["strategy"]
+    names = noted["strategy" if "strategy" in frame else "parameter"]
+    names = names.fillna(noted["ticker"]) if "ticker" in frame else names
     pairs = zip(names, noted["note"], strict=True)
     return list(dict.fromkeys(f"{strategy}: {note}" for strategy, note in pairs))
 
@@ -72,6 +80,8 @@ def _cells(frame: pd.DataFrame, name: str, digits: int, day: float) -> list[str]
     values = frame[name].tolist()
     errors = frame[f"{name}_se"].tolist() if f"{name}_se" in frame else [None] * len(values)
     decimals = decimals_for(values + errors, whole=name in _SHARES)
+    if name in _PRICES and any(isinstance(each, float) and each >= 1 for each in values):
+        decimals = 2
     if sizes := [error for error in errors if isinstance(error, float) and error > 1e-9]:
         decimals = min(decimals, max(0, digits - 1 - math.floor(math.log10(min(sizes)))))
     return [
@@ -87,13 +97,20 @@ class View:
     swept: Sequence[str] = ()
     keys: Sequence[str] = ()  # with the swept keys, the columns that name a row
     main: Sequence[str] = ()  # the columns to read, if not all
-    rest: str = ""  # how to get the others
+    across_a_sweep: Sequence[str] = ()  # a terminal shows as many of these as fit in one table
+    hidden: Sequence[str] = ()  # left out of a terminal and a page, unless they are asked for
+    rest: str = "--columns picks others, and --format csv gives all."  # how to get the others
     transpose: bool = False  # a terminal shows a column for each row
     notes: Sequence[str] = ()
     caveats: Mapping[str, str] = field(default_factory=dict)  # notes for a column, if it is shown
     preface: Sequence[Sheet] = ()  # what a terminal shows first
     is_table_shown: bool = True  # in a terminal, after the preface
     day: float = DAY  # the length of a trading day, for spelling times
+
+    def shows(self, column: str) -> bool:
+        """Tell whether a terminal shows that column."""
+        main = (self.swept and self.across_a_sweep) or self.main
+        return column not in self.hidden and (not main or column in main)
 
 
 def _figures(frame: pd.DataFrame, view: View) -> tuple[list[str], list[str]]:
@@ -153,6 +170,14 @@ def by_column(frame: pd.DataFrame, view: View, digits: int = 3) -> Sheet:
 
 
 def for_screen(frame: pd.DataFrame, view: View) -> Sheet:
+    """Lay a result out for a terminal or a page."""
+    frame = frame.drop(
+        columns=[n + end for n in view.hidden for end in ("", "_se")], errors="ignore"
+    )
+    for count in range(len(view.across_a_sweep) * bool(view.swept), 1, -1):
+        view = replace(view, main=view.across_a_sweep[:count])
+        if by_row(frame, view).width() <= _SCREEN_WIDTH:
+            break
     notes = [view.rest] if view.main and view.rest else []
     if "path" in frame and len(frame) > _MOST_PATH_LINES:
         notes.append(f"The first {_MOST_PATH_LINES} of {len(frame):,} rows; -o FILE writes all.")

@@ -5,7 +5,8 @@ from fnmatch import fnmatch
 from typing import Any
 
 from tchedge_cli.inputs.schema import Scenario
-from tchedge_cli.model.dates import spell_time
+from tchedge_cli.report.layouts import show
+from tchedge_cli.syntax.numerals import plainly
 
 _PERCENT = {"volatility", "rate", "dividend_yield", "drift", "round_trip", "one_way", "value"}
 _PERCENT |= {"long_run", "mean", "sd", "volatility_shift"}
@@ -17,8 +18,8 @@ def _spelt(key: str, value: Any, day: float) -> str:
     if isinstance(value, bool):
         return "on" if value else "off"
     if isinstance(value, float) and key in _PERCENT | _TIMES:
-        return spell_time(value, day) if key in _TIMES else f"{100 * value:.4g}%"
-    return f"{value:,.6g}" if isinstance(value, float) else str(value)
+        return show("interval", value, day=day) if key in _TIMES else f"{100 * value:.4g}%"
+    return plainly(value, 6) if isinstance(value, float) else str(value)
 
 
 def _phrases(tree: dict[str, Any], swept: Sequence[str], path: str, day: float) -> Iterator[str]:

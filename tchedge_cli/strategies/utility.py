@@ -252,7 +252,7 @@ class Utility(Strategy[DriftSettings]):
             if moved > _LARGEST_TAIL * abs(self._rough_cost) + 1e-5 * abs(self.marks.today()):
                 yield (
                     "its rule and quote rest on where the world's tails are cut; rank rules by "
-                    f"--objective sd or es, or use {lower_aversion(problem)}"
+                    f"sd or expected shortfall, or use {lower_aversion(problem)}"
                 )
         elif self.policy.rests_on_rare_steps:
             yield (

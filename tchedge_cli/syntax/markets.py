@@ -25,9 +25,13 @@ class Family(NamedTuple):
 
 
 FAMILIES = (
-    Family(("SPX", "XSP"), ("ES", "MES"), ("SPY", "VOO", "IVV", "SPLG")),
-    Family(("NDX", "XND"), ("NQ", "MNQ"), ("QQQ", "QQQM")),
-    Family(("RUT", "MRUT"), ("RTY", "M2K"), ("IWM",)),
+    Family(
+        ("SPX", "XSP"),
+        ("ES", "MES"),
+        ("SPY", "VOO", "IVV", "SPLG", "SH", "SSO", "SDS", "UPRO", "SPXU", "SPXL", "SPXS"),
+    ),
+    Family(("NDX", "XND"), ("NQ", "MNQ"), ("QQQ", "QQQM", "PSQ", "QLD", "QID", "TQQQ", "SQQQ")),
+    Family(("RUT", "MRUT"), ("RTY", "M2K"), ("IWM", "RWM", "TNA", "TZA")),
     Family(("DJX",), ("YM", "MYM"), ("DIA",)),
     Family((), ("CL", "MCL"), ("USO",)),
     Family((), ("GC", "MGC"), ("GLD", "IAU")),

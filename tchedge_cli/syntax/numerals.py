@@ -1,6 +1,7 @@
 """Numbered names, in which leland-3 and leland-iii are the same."""
 
 from collections.abc import Collection
+from decimal import Decimal
 
 from tchedge_cli.errors import suggest
 
@@ -31,3 +32,13 @@ def suggest_name(name: str, names: Collection[str]) -> str:
         return f"did you mean one of {', '.join(series)}?"
     hint = suggest(name.lower(), numbered)
     return hint if hint.endswith("?") else suggest(name.lower(), names)
+
+
+def plainly(value: float, digits: int) -> str:
+    """Spell a number to so many significant digits, without an exponent unless it is extreme.
+
+    >>> plainly(8e-05, 3), plainly(23456.0, 2)
+    ('0.00008', '23000')
+    """
+    rounded = f"{value:.{digits}g}"
+    return format(Decimal(rounded), "f") if 1e-12 <= abs(value) < 1e15 else rounded

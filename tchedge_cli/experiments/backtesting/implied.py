@@ -44,7 +44,7 @@ def aligned(series: History, history: History, unit: str | None) -> tuple[Array,
     theirs, ours = (np.array(each.dates, dtype="datetime64[us]") for each in (series, history))
     if history.is_intraday and not series.is_intraday:
         theirs = theirs + np.timedelta64(1, "D")  # a close is not known until its day is over
-        log.info("within a day, the implied volatility is that of the day before")
+        log.debug("within a day, the implied volatility is that of the day before")
     latest = np.searchsorted(np.maximum.accumulate(theirs), ours, side="right") - 1
     age = ours - theirs[latest]
     has_ended = ours >= theirs.max() + np.timedelta64(1, "D")

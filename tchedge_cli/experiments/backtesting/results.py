@@ -6,8 +6,8 @@ from typing import Any
 import numpy as np
 
 from tchedge_cli.engine.executor import Executor
-from tchedge_cli.engine.statistics import TAIL, independent_samples
-from tchedge_cli.errors import log
+from tchedge_cli.engine.statistics import FAR_TAIL, TAIL, independent_samples
+from tchedge_cli.errors import log, of_columns
 from tchedge_cli.experiments.backtesting.replay import Replay
 from tchedge_cli.experiments.backtesting.windows import Windows
 from tchedge_cli.experiments.lineup import Entry, covered, entries
@@ -42,9 +42,13 @@ def backtest(
     ]
 
 
-def summary_rows(results: list[Result]) -> list[Row]:
+def summary_rows(windows: Windows, results: list[Result]) -> list[Row]:
     count, overlap = len(results[0].pnl), results[0].overlap or 1
     rows = [extended(row, {"windows": count}) for row in rows_of(results)]
+    for row, result in zip(rows, results, strict=True):
+        worst_start = str(windows.history.label(windows.starts[result.pnl.argmin()]))
+        drawdown = -float(np.min(result.outcome.details["lowest"] + result.received))
+        row |= result.tail() | {"worst_start": worst_start, "drawdown": drawdown}
     _warn_of_unreliable_errors(rows, independent_samples(count, overlap))
     return rows
 
@@ -57,13 +61,20 @@ def _warn_of_unreliable_errors(rows: list[Row], independent: float) -> None:
         log.warning("%s reliable standard errors; %s", too_few, fix)
         return
     if round(independent) * TAIL < 1:  # not one whole window lies in the tail
-        log.warning("%s reliable errors of sd, var_95 and es_95; %s", too_few, fix)
+        names = ("sd", "var_95", "es_95", "var_99", "es_99")
+        log.warning(
+            "%s reliable errors of sd and of the tail; %s", too_few, fix, extra=of_columns(*names)
+        )
+    elif round(independent) * FAR_TAIL < 1:
+        extra = of_columns("var_99", "es_99")
+        log.warning("%s reliable errors of var_99 and es_99; %s", too_few, fix, extra=extra)
     for row in rows:
         if min(row["loss_probability"], 1 - row["loss_probability"]) * independent < 1:
             log.warning(
                 "%s: nearly all windows gain or all lose, so the error of loss_probability is "
                 "unreliable; %s",
                 *(row["strategy"], fix),
+                extra=of_columns("loss_probability"),
             )
 
 

@@ -227,7 +227,7 @@ class Windows:
         details: tuple[str, ...] = (),
         looks: Iterable[float] = (),
     ) -> Plan:
-        """To explain P&L it sees every row."""
+        """Return the ledger's plan, which sees every row if it must keep any details."""
         looks = np.arange(self.length) * self.period if details else looks
         plan = Plan.of(self.problem, strategies, self.horizon, looks)
         return replace(
@@ -282,4 +282,4 @@ class Windows:
         if self.problem.world:
             said.append("prices come from the file, and not from world")
         if said:
-            log.info("%s", "; ".join(said))
+            log.debug("%s", "; ".join(said))

@@ -9,8 +9,9 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from tchedge_cli.engine.executor import Executor
-from tchedge_cli.errors import NotCovered
+from tchedge_cli.errors import NotCovered, log
 from tchedge_cli.experiments.lineup import Entry, answers, entries, rows_or_reasons
+from tchedge_cli.experiments.quoting.shifts import shift_to
 from tchedge_cli.experiments.sweep import Row
 from tchedge_cli.inputs.schema import Scenario
 from tchedge_cli.model.book import Book
@@ -22,6 +23,7 @@ from tchedge_cli.strategies.beliefs import believed
 from tchedge_cli.strategies.quote import Quote, Refinement, negligible
 from tchedge_cli.threads import map_on_threads, one_thread_a_product
 
+_LARGEST_GAP = 1e-3  # of the value; less is within the error of a world's own parameters
 _CROSSED = (
     "its bid is above its ask, as can happen where one side saves fees or the method has left its "
     "range; do not quote both, and compare with another strategy"
@@ -128,6 +130,16 @@ def _cost_of_ends(
     return costs.entry * entry + after - before
 
 
+def _warn_if_below_world(entry: Entry, sign: int, price: float, value: float, fair: float) -> None:
+    if sign * (value - price) > _LARGEST_GAP * max(abs(fair), abs(value)):
+        side = "asks less" if sign > 0 else "bids more"
+        log.warning(
+            "%s: it ignores the world, and %s than world_value, so it loses there before any cost; "
+            "quote with minimum-variance, or with 'model: world'",
+            *(entry.name, side),
+        )
+
+
 def _price_row(scenario: Scenario, entry: Entry, threads: int) -> Row:
     """A quote is the change in what the hedger's whole position costs to owe."""
     own, problem = scenario.sign, scenario.problem()
@@ -174,5 +186,11 @@ def _price_row(scenario: Scenario, entry: Entry, threads: int) -> Row:
     }
     if problem.world:
         row["world_value"] = problem.world.value(scenario.new_legs, problem.market)
+        if not entry.settings.knows_world:
+            _warn_if_below_world(entry, own, prices[own], row["world_value"], fair)
+    shifts = {
+        sign: shift_to(each, scenario.new_legs, problem.market) for sign, each in prices.items()
+    }
     all_in = {sign: price + sign * ends[sign] for sign, price in prices.items()}
-    return row | {"bid_all_in": all_in.get(-1), "ask_all_in": all_in.get(1), "move": quote.move}
+    row |= {"bid_all_in": all_in.get(-1), "ask_all_in": all_in.get(1), "move": quote.move}
+    return row | {"bid_shift": shifts.get(-1), "ask_shift": shifts.get(1)}

@@ -11,6 +11,7 @@ from typing import NamedTuple
 import numpy as np
 from pydantic import ValidationError
 
+from tchedge_cli import limits
 from tchedge_cli.engine.executor import Executor
 from tchedge_cli.engine.monte_carlo import check_size
 from tchedge_cli.errors import InputError, log, suggest
@@ -37,8 +38,10 @@ from tchedge_cli.model.book import Book
 from tchedge_cli.model.dates import SAME_TIME, check_date_count, distinct_times, spell_interval
 from tchedge_cli.pricing.aversion import suggested_aversion
 from tchedge_cli.pricing.outlook import gross_time_value
+from tchedge_cli.problem import Problem
 from tchedge_cli.strategies import STRATEGIES
 from tchedge_cli.strategies.beliefs import believed
+from tchedge_cli.syntax.quantities import parse_time
 
 STANDING_COLUMNS = (
     *("tuned", "tuned_value", "rank", "objective", "score", "score_se", "gap", "gap_se"),
@@ -65,7 +68,7 @@ def objective_named(name: str) -> str:
 
 
 def contestants(
-    scenario: Scenario, objective: str, record: Record | None = None
+    scenario: Scenario, objective: str, record: Record | None = None, finest: str | None = None
 ) -> tuple[Tuner, list[Entry]]:
     """The listed strategies, or else all, as far as they apply."""
     if record:
@@ -79,7 +82,7 @@ def contestants(
             f"such as 'risk_aversion: {suggested_aversion(problem):g}', or give --objective "
             "sd or es"
         )
-    tuner = Tuner(scenario, problem, OBJECTIVES[objective])
+    tuner = Tuner(scenario, problem, OBJECTIVES[objective], _finest(finest, problem))
     if scenario.strategies:
         checked = [each for _, each in covered(entries(scenario), partial(_checked, tuner))]
     else:
@@ -88,6 +91,23 @@ def contestants(
     check_date_count(dates)
     check_size(scenario.simulation.paths, len(checked), dates)
     return tuner, [entry for entry, _ in checked]
+
+
+def _finest(given: str | None, problem: Problem) -> float | None:
+    if given is None:
+        return None
+    if problem.schedule.period:
+        raise InputError("--finest: these prices come in rows, and none is finer; leave it out")
+    try:
+        interval = parse_time(given, problem.market.day)
+    except ValueError:
+        interval = 0.0
+    if not problem.end / limits.DATES <= interval <= problem.end:
+        raise InputError(
+            f"--finest: give a time such as 1/8d, within the book's life and of at most "
+            f"{limits.DATES:,} dates"
+        )
+    return interval
 
 
 def _checked(tuner: Tuner, entry: Entry) -> tuple[Entry, Array]:
@@ -129,7 +149,7 @@ def _note_looks(lineup: list[Entry], intervals: dict[str, float | None], day: fl
                 *(looks, spell_interval(finest, day)),
             )
         elif interval < day:
-            log.info("%s", looks)
+            log.debug("%s", looks)
 
 
 def _sample(tuner: Tuner, windows: Windows | None, executor: Executor) -> tuning.Sample:
@@ -158,7 +178,12 @@ class Comparison:
 
     @classmethod
     def run(
-        cls, scenario: Scenario, objective: str, executor: Executor, record: Record | None = None
+        cls,
+        scenario: Scenario,
+        objective: str,
+        executor: Executor,
+        record: Record | None = None,
+        finest: str | None = None,
     ) -> "Comparison":
         if scenario.simulation.horizon:
             log.info(
@@ -167,12 +192,12 @@ class Comparison:
             )
             whole_life = scenario.simulation.model_copy(update={"horizon": None})
             scenario = scenario.model_copy(update={"simulation": whole_life})
-        tuner, lineup = contestants(scenario, objective, record)
+        tuner, lineup = contestants(scenario, objective, record, finest)
         earlier = later = None
         fixed: dict[str, Solved] = {}
         if record:
             earlier, later = Windows.of(scenario, record).halves()
-            log.info(
+            log.debug(
                 "the rules are tuned on the windows up to %s, and ranked on those after",
                 record.history.label(later.starts[0]),
             )

@@ -1,5 +1,6 @@
 """The search for a strategy's free setting, on paths that no reported figure uses."""
 
+import logging
 import math
 from collections.abc import Callable, Iterable, Sequence
 from dataclasses import dataclass, replace
@@ -75,6 +76,7 @@ class Tuner:
     scenario: Scenario
     problem: Problem
     objective: Objective
+    finest: float | None = None  # the shortest interval to try, if the user chose it
 
     @property
     def day(self) -> float:
@@ -91,6 +93,8 @@ class Tuner:
         """A day, unless the book has only days to live or some strategy trades more often."""
         listed, end = [Entry("", "", each) for each in self.scenario.strategies], self.problem.end
         given = list(filter(None, (entry.settings.given_interval(end) for entry in listed)))
+        if self.finest and not self.problem.schedule.period:
+            return self.finest
         is_ours_to_choose = not given or any("interval" in open_keys(entry) for entry in listed)
         if self.problem.schedule.period and (
             is_ours_to_choose or self.problem.schedule.period > self.day + SAME_TIME
@@ -210,8 +214,10 @@ class Tuner:
         best = best_of(trials)
         if len(trials) > 1 and best in (trials[0], trials[-1]):
             end = "smallest" if best == trials[0] else "largest"
-            fix = "; list a rule with a shorter one to search from there"
-            log.info(
+            finer = spell_interval(best.setting / 8, self.day)
+            fix = "" if self.problem.schedule.period else f"; try --finest {finer}"
+            log.log(
+                logging.WARNING if fix and (key, end) == ("interval", "smallest") else logging.INFO,
                 "%s: %s is the %s that was tried%s",
                 *(entry.name, self.spell(key, best.setting), end),
                 fix if (key, end) == ("interval", "smallest") else "",

@@ -168,3 +168,16 @@ def path_rows(results: Sequence[Result]) -> pd.DataFrame:
         name: np.transpose([each[name] for each in tables]).ravel() for name in tables[0]
     }
     return pd.DataFrame(keys | interleaved)
+
+
+def simulated_prices(scenario: Scenario) -> pd.DataFrame:
+    """Return the paths that `simulate` draws: a row for each path, and a column for each time."""
+    engine = monte_carlo(scenario, check_simulation(scenario))
+    if (count := engine.paths * len(times := engine.plan.times)) > limits.STORED_OUTCOMES:
+        raise InputError(
+            f"simulation.paths: {count:,} prices are past the limit of {limits.STORED_OUTCOMES:,}; "
+            "use fewer paths or dates"
+        )
+    blocks = [np.array([tick.spot for tick in engine.ticks(block)]).T for block in engine.blocks]
+    index = pd.RangeIndex(1, engine.paths + 1, name="path")
+    return pd.DataFrame(np.concatenate(blocks), index, pd.Index(times, name="time"), copy=False)

@@ -155,7 +155,7 @@ class Induction:
         except TooSteep:
             raise NotCovered(
                 "at this risk_aversion its disutility rests wholly on the far tails; use "
-                f"{lower_aversion(problem)}, or rank other rules by --objective sd or es"
+                f"{lower_aversion(problem)}, or rank other rules by sd or expected shortfall"
             ) from None
         self.nodes, self.forward = nodes, nodes.forwards()
         self.fair, invested = np.moveaxis(step.expected(np.stack([fair, invested], axis=-1)), -1, 0)

@@ -12,14 +12,17 @@ from tchedge_cli.readers.positions.rows import (
     is_share_class,
     looks_like_an_option,
 )
-from tchedge_cli.readers.positions.tables import Record
+from tchedge_cli.readers.positions.tables import Record, Role
 from tchedge_cli.syntax.markets import FUTURES
 from tchedge_cli.syntax.symbols import Contract, future_root, underlying_of
 
 _NO_POSITION = re.compile(r"\b(?:sub)?totals?\b|\bcash\b|forex|money market|pending", re.IGNORECASE)
 _NO_DELTA = re.compile("bond|fixed income|treasur|bill|mutual", re.IGNORECASE)
 _DERIVATIVE = re.compile(r"war|cfd|convert|right|swap|struct", re.IGNORECASE)
-_CUSIP = re.compile(r"\d{3}[0-9A-Z]{5}\d")
+_TREASURY = re.compile(r"912[0-9A-Z]{5}\d")  # by its CUSIP
+_COUPON = re.compile(r"\d ?%.*\d[/-]\d|\bDUE\b")
+_ALL_ACCOUNTS = re.compile("all( accounts)?|total|consolidated|combined", re.IGNORECASE)
+_SIZES: tuple[Role, ...] = ("quantity", "short")
 _COIN_FUTURE = re.compile(r"([A-Z]{2,6}?)(?:[-_]?USD[CT](?:-PERP\w*)?|-PERP\w*|-\d\d?[A-Z]{3}\d\d)")
 
 Kind = Literal["option", "shares", "future", "coin future", "unreadable option", "unknown"]
@@ -43,8 +46,8 @@ def holdings(records: list[Record], reader: RowReader) -> Iterator[Holding]:
     """Account for every row. Those that yield nothing are totals, cash, bonds and empty ones."""
     group, group_row, total = "", 0, 0.0  # a line with only a ticker heads the rows below it
     for record in _with_sides(_summaries(records)):
-        sizes = set(readings(record.text("quantity")).values())
-        if sizes == {0.0}:
+        sizes = {n for role in _SIZES for n in readings(record.text(role)).values()}
+        if sizes == {0.0} or record.text("status").lower() in ("closed", "expired"):
             continue
         try:
             contract = reader.contract(record)
@@ -54,7 +57,7 @@ def holdings(records: list[Record], reader: RowReader) -> Iterator[Holding]:
         if contract:
             contract = contract._replace(underlying=contract.underlying or group)
             yield Holding(record, "option", contract.underlying, contract)
-        elif not re.search(r"\d", record.text("quantity")):
+        elif not re.search(r"\d", record.text("quantity") + record.text("short")):
             if record.text("symbol"):
                 group, group_row = as_ticker(record.name), record.row
         elif looks_like_an_option(record):
@@ -66,7 +69,8 @@ def holdings(records: list[Record], reader: RowReader) -> Iterator[Holding]:
 
 
 def _summaries(records: list[Record]) -> list[Record]:
-    """Leave out lots, which repeat what their summary holds."""
+    """Leave out lots, which repeat what their summary holds, and sums over accounts."""
+    records = [r for r in records if not _ALL_ACCOUNTS.fullmatch(r.text("account"))] or records
     summaries = [each for each in records if each.text("level").lower() != "lot"]
     return summaries if any(each.text("level") for each in summaries) else records
 
@@ -97,7 +101,9 @@ def _is_irrelevant(record: Record, is_sum: bool) -> bool:
     symbol, kind = record.text("symbol"), record.text("class")
     if is_share_class(record) and as_ticker(symbol):
         return False
-    if _NO_POSITION.search(f"{symbol or record.name} {kind}") or _CUSIP.fullmatch(symbol):
+    if _NO_POSITION.search(f"{symbol or record.name} {kind}") or _TREASURY.fullmatch(symbol):
+        return True
+    if not as_ticker(symbol) and _COUPON.search(record.text("description") or symbol):
         return True
     is_blank = not (record.name or kind or record.text("right"))
     return (is_blank and is_sum) or bool(_NO_DELTA.search(kind) and not _DERIVATIVE.search(kind))

@@ -5,6 +5,7 @@ from collections.abc import Callable
 from dataclasses import dataclass
 
 from tchedge_cli.errors import InputError, quoted
+from tchedge_cli.readers.names import listed
 from tchedge_cli.readers.positions.holdings import Holding
 from tchedge_cli.readers.positions.position import Terms
 from tchedge_cli.syntax.markets import EUROPEAN_INDICES, FAMILIES, FOREIGN_INDICES, FUTURES
@@ -34,8 +35,11 @@ class Owners:
             raise InputError(
                 f"{self.books[''][0].where}: the option names no underlying; give it a symbol"
             )
-        if (wanted := self.terms_of(ticker).hedge_with) and underlying_of(wanted) in (
-            self.books.keys() - {ticker} - {n for n, b in self.books.items() if is_on_a_future(b)}
+        if (wanted := self.terms_of(ticker).hedge_with) and any(
+            underlying_of(wanted) == future_root(name)
+            and wanted.startswith("/") == is_on_a_future(options)
+            for name, options in self.books.items()
+            if future_root(name) != future_root(ticker)
         ):
             raise InputError(
                 f"underlyings.{ticker}.hedge_with: {wanted} hedges options of its own; use another"
@@ -47,12 +51,16 @@ class Owners:
             owners = self._owners(row)
             if owners == [ticker]:
                 found.append(row)
-            elif ticker in (owners or self._suspects(row)):
+            elif ticker in owners:
+                raise InputError(
+                    f"{row.where}: it could hedge each of {listed(owners)}; list it under the "
+                    "hedges of just one in underlyings"
+                )
+            elif not owners and ticker in self._suspects(row):
                 name = quoted(" ".join(row.record.name.split()) or f"row {row.record.row}")
                 raise InputError(
                     f"{row.where}: it may be a hedge of {ticker or 'these options'}; if so, give "
                     f"its units in underlyings.{ticker or 'TICKER'}.hedges"
-                    + " alone" * (len(owners) > 1)
                     + f", or else add {name} to ignore"
                 )
         return found
@@ -64,42 +72,46 @@ class Owners:
             return [row.ticker]
         if is_shares and not row.ticker and len(self.books) == 1:
             return list(self.books)
-        if claims := [name for name in self.books if self.terms_of(name).units_of(row)]:
-            return [row.ticker] if row.ticker in claims else claims
-        if row.kind != "future":
-            return []
+        claims = [name for name in self.books if self.terms_of(name).units_of(row)]
         same = [
             name
             for name, options in self.books.items()
-            if future_root(name) == future_root(row.ticker)
+            if row.kind == "future"
+            and future_root(name) == future_root(row.ticker)
             and (is_on_a_future(options) or self.terms_of(name).future)
         ]
-        return [row.ticker] if row.ticker in same else same
+        # A future hedges its own options first, and a claim settles which month's.
+        found = [name for name in same if name in claims] or same or claims
+        return [row.ticker] if row.ticker in found else found
 
     def _suspects(self, row: Holding) -> list[str]:
         """Return the underlyings that a row without an owner could belong to."""
         root = future_root(row.ticker) if row.kind == "future" else row.ticker
         if "" in self.books:
             return [""]
-        if named := [name for name in self.books if root and root in (name, future_root(name))]:
+        text = f"{row.record.name} {row.record.text('description')}".upper()
+        first, *words = re.findall(r"[A-Z]+", text) or [""]
+        if named := [
+            name
+            for name in self.books
+            if (root and root in (name, future_root(name)))
+            or (row.kind != "future" and (name == first or (len(name) > 2 and name in words)))
+            or (row.kind == "unknown" and len(name) > 2 and first.startswith(name))
+        ]:
             return named
         for family in FAMILIES:
             if root in (family.futures if row.kind == "future" else family.funds):
                 has_no_shares = family.indices + family.futures
                 closest = [name for name in self.books if future_root(name) in has_no_shares]
                 funds = [name for name in self.books if name in family.funds]
-                return closest or (funds if row.kind == "future" else [])
+                return closest or funds
         if row.kind == "future":
             return [] if root in FUTURES else [n for n in self.books if self._has_no_shares(n)]
         if row.kind == "coin future" or row.ticker:
             return []
         # With nothing but a name, it could be the shares of whatever seems to have none.
-        words = set(
-            re.findall(r"[A-Z]+", f"{row.record.name} {row.record.text('description')}".upper())
-        )
         held = {each.ticker for each in self.rows if each.kind == "shares"}
-        mentioned = [name for name in self.books if name in words]
-        return mentioned or [name for name in self.books if name not in held or not words]
+        return [name for name in self.books if name not in held or not text.strip()]
 
     def _has_no_shares(self, ticker: str) -> bool:
         is_index = ticker in EUROPEAN_INDICES | FOREIGN_INDICES or not ticker.isalpha()

@@ -9,7 +9,7 @@ from typing import NamedTuple
 
 from tchedge_cli import limits
 from tchedge_cli.errors import InputError, NotCovered
-from tchedge_cli.readers.names import letters
+from tchedge_cli.readers.names import letters, listed
 from tchedge_cli.readers.positions.figures import price_of, reconciled, share_price
 from tchedge_cli.readers.positions.holdings import Holding
 from tchedge_cli.readers.positions.rows import RowReader
@@ -109,6 +109,7 @@ def position_of(
             raise InputError(
                 "its value implies another size of contract than the others'; correct it"
             )
+    _check_repeats(options + hedges, reader)
     for row in hedges:
         with _blamed(row):
             _add_hedge(position, row, ticker, options, reader, terms)
@@ -119,6 +120,30 @@ def position_of(
         for each, row in zip(position.options, options, strict=True)
     )
     return position
+
+
+def _check_repeats(rows: list[Holding], reader: RowReader) -> None:
+    """Rows of one instrument are added up only if they can be lots, or accounts, of one moment."""
+    groups: dict[object, list[Holding]] = defaultdict(list)
+    for row in rows:
+        groups[row.contract or row.record.name].append(row)
+    for first, *others in (group for group in groups.values() if len(group) > 1):
+        with _blamed(first):
+            sizes = [reader.quantity(row.record) or 0.0 for row in (first, *others)]
+            prices = (price_of(row.record, reader) for row in (first, *others))
+            marks = [price.amount for price in prices if price] or [0.0]
+        if first.contract and max(marks) - min(marks) > _SAME_PRICE * max(marks) + 0.01:
+            fault = "it is listed again at another price, as if on another day"
+        elif len(sizes) > 2 and sum(sizes) / 2 in (sizes[0], sizes[-1]):
+            fault = "one of its rows is the sum of the others, and may be their total"
+        else:
+            continue
+        numbers = listed(str(row.record.row) for row in (first, *others))
+        raise InputError(
+            f"{fault}; of rows {numbers}, add those that do not count to ignore, as 'row "
+            f"{first.record.row}', or merge them into one",
+            first.where,
+        )
 
 
 def _one_currency(rows: list[Holding]) -> str | None:

@@ -88,6 +88,8 @@ class RowReader:
 
     def quantity(self, record: Record) -> float | None:
         """Return the quantity, negative if it is short."""
+        if short := self.number(record, "short"):
+            return (self.number(record, "quantity") or 0.0) - abs(short)
         if not (quantity := self.number(record, "quantity")):
             return quantity
         if side := record.text("side").lower():

@@ -17,7 +17,9 @@ HEADINGS = {
     "description": "description securitydescription contractdesc optioncode financialinstrument "
     "name",
     "quantity": "quantity qty qtyquantity position pos netposition netquantity netqty contracts "
-    "size shares",
+    "size shares longqty longquantity",
+    "short": "shortqty shortquantity",  # beside a column of longs
+    "status": "status",
     "mark": "mark markprice marketprice mktprice mid midprice",
     "bid": "bid bidsell bidprice",
     "ask": "ask askbuy askprice offer",
@@ -44,6 +46,7 @@ HEADINGS = {
 _OF_TRADES = {
     *("exectime", "datetime", "tradedate", "timeplaced", "orderid", "tradeid", "transaction"),
     *("proceeds", "transactiontype", "activitydate", "rundate"),
+    *("ordertype", "limitprice", "timeinforce", "tif", "orderstatus"),
 }
 _SIDE = re.compile(r"(long|short|buy|sell|bought|sold)(?: (?:calls?|puts?|stock|to open))?")
 _NO_SIDE = re.compile("term|period|gain|rating|strategy|name|symbol|ticker", re.IGNORECASE)
@@ -51,7 +54,7 @@ _NO_SIDE = re.compile("term|period|gain|rating|strategy|name|symbol|ticker", re.
 Role = Literal[
     "symbol", "description", "quantity", "mark", "bid", "ask", "last", "price", "cost", "value",
     "side", "likely_side", "right", "strike", "expiry", "underlying", "spot", "multiplier",
-    "coins", "currency", "class", "level", "date", "account", "volatility",
+    "coins", "currency", "class", "level", "date", "account", "volatility", "short", "status",
 ]  # fmt: skip
 
 
@@ -128,7 +131,7 @@ def _check(records: list[Record], given: Mapping[str, str], has_trades: bool, se
             )
     if has_trades and not records:
         raise InputError(
-            "it lists trades, and has no table of positions; export the open positions"
+            "it lists trades or orders, and has no table of positions; export the open positions"
         )
     if not records:
         raise InputError(
@@ -140,8 +143,8 @@ def _check(records: list[Record], given: Mapping[str, str], has_trades: bool, se
 def _record(number: int, row: Row, heading: Row, roles: dict[str, int], can_shift: bool) -> Record:
     if can_shift and readings(cell_at(row, len(heading))):
         raise InputError(
-            f"row {number}: it has more cells than headings; put quotes round numbers that hold a "
-            "comma"
+            "it has more cells than headings; put quotes round numbers that hold a comma",
+            f"row {number}",
         )
     cells = {role: cell_at(row, place) for role, place in roles.items()}
     if cells.get("class", "").lower() == "cash" and letters(heading[roles["class"]]) == "type":

@@ -64,7 +64,8 @@ def names_an_asset(columns: list[Column]) -> bool:
     """Tell whether the headings say whose prices these are, and not only Close or the like."""
     figures = [column for column in columns if column.holds_figures]
     is_plain = (names_a_price(each.field) and not subject_of(each.field) for each in figures)
-    return any(each.ticker for each in figures) or not any(is_plain)
+    has_ticker = any(len(each.ticker.split()) == 1 for each in figures)  # a title has more words
+    return has_ticker or not any(is_plain)
 
 
 def headed_with(columns: list[Column], ticker: str) -> list[Column]:

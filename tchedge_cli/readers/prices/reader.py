@@ -1,5 +1,6 @@
 """From a price file to a history, saying how it was read."""
 
+import logging
 import os
 import re
 from contextlib import suppress
@@ -89,8 +90,8 @@ def _as_fraction(cell: str) -> str:
 
 def take_history(prices: Any, reading: Reading) -> History:
     """A pandas object, an array or a list."""
-    with located("prices"):
-        return _history(table_of(prices), "prices", reading)
+    with located(source := "implied" if reading.of_volatility else "prices"):
+        return _history(table_of(prices), source, reading)
 
 
 def _history(table: Table, source: str, reading: Reading) -> History:
@@ -243,7 +244,10 @@ def _describe(history: History, reading: Reading, left_out: dict[str, int]) -> N
         )
     elif kind_of(history.column) == Kind.ADJUSTED_CLOSE:
         said.append("it moves just as the close, so it holds no dividends")
-    log.info(
+    # Only rows left out, made-up prices or an adjusted close may call for something to be done.
+    is_notable = history.dropped or reading.is_simulated or history.is_adjusted
+    log.log(
+        logging.INFO if is_notable else logging.DEBUG,
         "%s: read %s prices from the column %s, at %g a year; %s",
         *(history.source, f"{len(history.prices):,}", quoted(history.column)),
         *(history.periods_per_year, "; ".join(said)),

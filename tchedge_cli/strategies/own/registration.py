@@ -1,20 +1,16 @@
-"""`@tchedge.strategy`, and the files that use it."""
+"""`@tchedge.strategy`, which registers a rule of the user's own."""
 
 import inspect
 import math
 import re
-import sys
-import traceback
 from collections.abc import Callable, Mapping
 from numbers import Real
-from pathlib import Path
-from types import ModuleType
 from typing import Any, TypeVar
 
-from tchedge_cli.errors import InputError, located, log, suggest
+from tchedge_cli.errors import InputError, located, suggest
 from tchedge_cli.strategies import STRATEGIES
 from tchedge_cli.strategies.own.adapter import OwnStrategy, RuleSettings
-from tchedge_cli.strategies.own.rule import Rule, spell_error
+from tchedge_cli.strategies.own.rule import Rule
 from tchedge_cli.syntax.fields import normal_word
 from tchedge_cli.syntax.quantities import normal_key
 
@@ -26,8 +22,25 @@ def strategy(
 ) -> Callable[[Source], Source]:
     """Register a function of `(state, held, *, keys)`, or a `Rule`, as the strategy `name`.
 
-    `tune` gives the range in which `compare` searches each key that an experiment leaves out.
-    Registering a name again replaces it.
+    Parameters
+    ----------
+    name : str
+        The strategy's `type` in an experiment. Registering a name again replaces it.
+    tune : dict, optional
+        For each key, the range in which `compare` searches if the experiment leaves it out.
+
+    Returns
+    -------
+    callable
+        A decorator, which returns the function or the class unchanged.
+
+    Examples
+    --------
+    >>> @tchedge.strategy("partial", tune={"share": (0.01, 1)})
+    ... def partial(state, held, *, share=0.5):
+    ...     return held + share * (state.delta - held)
+    >>> tchedge.price("call", {"strategies": ["partial"]}).strategy[0]
+    'partial'
     """
     if not isinstance(name, str) or not re.fullmatch(r"\w[\w.-]{0,59}", kind := normal_word(name)):
         raise InputError('name: give the strategy a short one, as in @tchedge.strategy("my-rule")')
@@ -93,25 +106,3 @@ def _range(key: str, ends: Any, parameters: Mapping[str, inspect.Parameter]) -> 
         and ends[1] - ends[0] > 1
     )
     return (int(ends[0]), int(ends[1])) if is_whole else (float(ends[0]), float(ends[1]))
-
-
-def load_plugin(path: str | Path) -> None:
-    """Run a Python file. It is no module, so its rules travel whole to a cluster."""
-    file, before = Path(path), dict(STRATEGIES)
-    if not file.is_file():
-        raise InputError(f"--plugin {path}: no such file; give the path of a Python file")
-    module = sys.modules["tchedge_plugin"] = ModuleType("tchedge_plugin")
-    module.__file__ = str(file)
-    sys.path.insert(0, folder := str(file.resolve().parent))
-    try:
-        exec(compile(file.read_bytes(), file, "exec"), vars(module))
-    except (Exception, SystemExit) as error:
-        frames = traceback.extract_tb(error.__traceback__)
-        lines = [frame.lineno for frame in frames if frame.filename == str(file)]
-        line = lines[-1] if lines else getattr(error, "lineno", 1)
-        raise InputError(f"--plugin {path}, line {line}: {spell_error(error)}") from error
-    finally:
-        sys.path.remove(folder)
-        del sys.modules[module.__name__]
-    if before == STRATEGIES:
-        log.warning("%s registers no strategy; decorate one with @tchedge.strategy", path)

@@ -14,21 +14,70 @@ from tchedge_cli.strategies.own.state import State
 
 
 class Rule(ABC):
-    """For a rule with its own quote or dates. Each block of paths gets a fresh instance.
+    """A trading rule with its own quote or dates. Each block of paths gets a fresh instance.
 
-    The keyword-only parameters of `__init__` become the strategy's keys.
+    The keyword-only parameters of `__init__` become the strategy's keys in an experiment.
+
+    Examples
+    --------
+    >>> @tchedge.strategy("twice")
+    ... class Twice(tchedge.Rule):
+    ...     def rebalance(self, state, held):
+    ...         return state.delta
+    ...
+    ...     def dates(self, life, interval):
+    ...         return [0, life / 2]
+    >>> print(tchedge.simulate("call", {"strategies": ["twice"]}).trades[0].round())
+    2.0
     """
 
     @abstractmethod
     def rebalance(self, state: State, held: Array) -> ArrayLike:
-        """The next holding on each path, in shares."""
+        """Return the next holding on each path.
+
+        Parameters
+        ----------
+        state : State
+            The date, the prices and the book's greeks.
+        held : numpy.ndarray
+            The shares that each path holds now.
+
+        Returns
+        -------
+        array_like
+            Shares: one number, or one for each path.
+        """
 
     def dates(self, life: float, interval: float) -> ArrayLike | None:
-        """The times at which it may trade, in years. None means each multiple of `interval`."""
+        """Return the times at which the rule may trade.
+
+        Parameters
+        ----------
+        life : float
+            The years to the last expiry.
+        interval : float
+            The strategy's `interval`, in years.
+
+        Returns
+        -------
+        array_like or None
+            Times in years. None stands for each multiple of `interval`.
+        """
         return None
 
     def quote(self, state: State) -> ArrayLike:
-        """What it costs to owe the book on each path: the premium, and the mark at a horizon."""
+        """Return what it costs to owe the book: the premium today, and the mark at a horizon.
+
+        Parameters
+        ----------
+        state : State
+            The date, the prices and the book's greeks.
+
+        Returns
+        -------
+        array_like
+            Money: one number, or one for each path.
+        """
         return state.value
 
 

@@ -25,10 +25,32 @@ def read_only(array: Array) -> Array:
 
 @dataclass(frozen=True)
 class State:
-    """One date on a block of paths. Arrays have a value a path, and are computed when first used.
+    """What a rule of your own sees: one date, on a block of paths.
 
-    `value`, `delta` and `gamma` are Black-Scholes, of what is owed: `delta` is the holding that
-    hedges it. `memory` lasts from date to date within the block.
+    Arrays have a value for each path, and are computed when they are first used.
+
+    Attributes
+    ----------
+    time, time_left : float
+        The years since today, and to the last expiry.
+    spot : numpy.ndarray
+        The price of the underlying.
+    value, delta, gamma : numpy.ndarray
+        The marks of what is owed. `delta` is the holding that hedges it.
+    volatility, world_volatility : float or numpy.ndarray
+        The market's over the time left, and the true one just now.
+    risk_aversion : float
+        The experiment's.
+    memory : dict
+        The rule's own, which lasts from date to date within the block.
+
+    Examples
+    --------
+    >>> @tchedge.strategy("stop-loss")
+    ... def stop_loss(state, held):
+    ...     return (state.spot > 100).astype(float)
+    >>> print(tchedge.hedge("call", {"strategies": ["stop-loss"]}, holding=1).trade[0])
+    -1.0
     """
 
     _problem: Problem
@@ -80,12 +102,33 @@ class State:
         return read_only(self._marks.gamma(self._tick))
 
     def cost(self, shares: ArrayLike) -> Array:
-        """What the ledger would charge for buying that many shares, or selling if negative."""
+        """Return what the ledger would charge for a trade now.
+
+        Parameters
+        ----------
+        shares : array_like
+            The shares to buy, or to sell if negative: one number, or one for each path.
+
+        Returns
+        -------
+        numpy.ndarray
+            The cost on each path.
+        """
         trade = np.broadcast_to(shares, self.spot.shape).astype(float)
         return self._problem.costs.bill(trade, self._tick.spot, self._problem.dust)
 
     def at_volatility(self, volatility: ArrayLike) -> "State":
-        """The same date, with the value and the greeks at one other volatility, or one a path."""
+        """Return the same date, with the value and the greeks at another volatility.
+
+        Parameters
+        ----------
+        volatility : array_like
+            One number, or one for each path.
+
+        Returns
+        -------
+        State
+        """
         if not np.all(np.greater_equal(volatility, 0)):
             raise InputError("at_volatility needs a volatility of 0 or more")
         each = np.maximum(np.broadcast_to(volatility, self.spot.shape), 1e-9)

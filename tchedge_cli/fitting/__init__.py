@@ -1,0 +1,1 @@
+"""From option quotes, or from a history, to the parameters of a world."""

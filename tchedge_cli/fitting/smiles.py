@@ -1,0 +1,146 @@
+"""Quotes as implied volatilities out of the money, expiry by expiry."""
+
+from collections import Counter, defaultdict
+from collections.abc import Sequence
+from datetime import date
+from functools import lru_cache
+from typing import NamedTuple
+
+import numpy as np
+
+from tchedge_cli.errors import InputError
+from tchedge_cli.inputs.blocks import LegBlock
+from tchedge_cli.inputs.schema import Scenario
+from tchedge_cli.inputs.units import day_length
+from tchedge_cli.inputs.valuation import Held, Valuation
+from tchedge_cli.marks.implied import HIGHEST
+from tchedge_cli.model.arrays import Array
+from tchedge_cli.model.dates import INSTANT
+from tchedge_cli.model.market import Market
+from tchedge_cli.numerics.black_scholes import implied_sd, time_value
+from tchedge_cli.readers.chain import Chain, ChainQuote
+from tchedge_cli.syntax.moments import parse_moment, spell_when
+
+_PARITY_STRIKES = 5  # the nearest the money, whose quotes are tightest and least American
+_LARGEST_FRACTION = 5  # volatilities whose median is above this are in percent
+_LEAST_VALUE = 1e-9  # of the forward; a quote worth less has no volatility that can be told
+
+
+class Smile(NamedTuple):
+    """The quotes of one expiry."""
+
+    name: str
+    expiry: float  # in trading time, in which a world runs
+    years: float  # those that its volatilities count
+    forward: float
+    strikes: Array
+    volatilities: Array
+
+
+class QuoteSurface(NamedTuple):
+    """What is to be fitted."""
+
+    smiles: list[Smile]
+    market: Market
+    dropped: Counter[str]  # by reason
+
+    @property
+    def size(self) -> int:
+        return sum(len(each.strikes) for each in self.smiles)
+
+    def extra_yield(self) -> float:
+        """Return the dividend yield that would best turn the market's forwards into the quotes'."""
+        years = np.array([self.market.years(each.expiry) for each in self.smiles])
+        gaps = np.log([self.market.forward(each.expiry) / each.forward for each in self.smiles])
+        return float(years @ gaps / (years @ years))
+
+
+def surface_of_marks(scenario: Scenario) -> QuoteSurface:
+    """Return the volatilities of the book's own calls and puts."""
+    valuation, by_expiry = scenario.valuation.marked, defaultdict(list)
+    for _, block, leg in valuation.held:
+        if leg.volatility and leg.type in ("call", "put") and not leg.fixing:
+            by_expiry[leg.expiry, spell_when(block.expiry, valuation.day)].append(leg)
+    if not by_expiry:
+        raise InputError(
+            "book: no leg has a mark to fit; give --chain FILE, or --prices FILE and --implied FILE"
+        )
+    smiles = []
+    for (expiry, name), legs in sorted(by_expiry.items()):
+        quotes = np.array(sorted({leg.strike: leg.volatility for leg in legs}.items())).T
+        years = expiry * (legs[0].calendar_ratio or 1.0)
+        smiles.append(Smile(name, expiry, years, valuation.market.forward(expiry), *quotes))
+    return QuoteSurface(smiles, valuation.market, Counter())
+
+
+def surface_of_chain(scenario: Scenario, chain: Chain) -> QuoteSurface:
+    """Return a chain's quotes in the scenario's market, with forwards from parity if it has any."""
+    if scenario.market.date is None:
+        raise InputError("market.date: missing; give the day on which the chain was quoted")
+    today, dropped = parse_moment(scenario.market.date)[0], Counter(chain.dropped)
+    by_expiry: dict[LegBlock, list[ChainQuote]] = defaultdict(list)
+    for quote in chain.quotes:
+        if quote.contract.expiry <= today:
+            dropped["expired or expiring today"] += 1
+        else:
+            by_expiry[_expiry_leg(quote.contract.expiry, quote.contract.settles_at_open)].append(
+                quote
+            )
+    given = [quote.volatility for quote in chain.quotes if quote.volatility]
+    scale = 100 if given and np.median(given) > _LARGEST_FRACTION else 1
+    legs = {f"book.{n}": leg for n, leg in enumerate(sorted(by_expiry, key=lambda leg: leg.expiry))}
+    smiles, market = [], scenario.valuation.market
+    if legs:
+        block = scenario.market.model_copy(update={"volatility": 0.2, "volatility_shift": None})
+        day = day_length({"market": {"calendar": block.calendar or "weekdays"}})
+        market, held = (valuation := Valuation(block, legs, day)).market, valuation.held
+        smiles = [_smile(each, by_expiry[each.block], market, scale, dropped) for each in held]
+    if not (smiles := [each for each in smiles if len(each.strikes)]):
+        reasons = ", ".join(f"{count:,} {reason}" for reason, count in dropped.items())
+        raise InputError(
+            f"--chain: no quote is left ({reasons}); check market.date and market.spot"
+        )
+    return QuoteSurface(smiles, market, dropped)
+
+
+@lru_cache(maxsize=256)
+def _expiry_leg(day: date, settles_at_open: bool) -> LegBlock:
+    settles = "open" if settles_at_open else None
+    return LegBlock(type="forward", strike=0, expiry=day, settles=settles)
+
+
+def _parity_forward(quotes: Sequence[ChainQuote], discount: float) -> float | None:
+    calls, puts = (
+        {q.contract.strike: q.price for q in quotes if q.price and q.contract.type == right}
+        for right in ("call", "put")
+    )
+    gaps = {strike: calls[strike] - puts[strike] for strike in calls.keys() & puts.keys()}
+    nearest = sorted(gaps, key=lambda strike: abs(gaps[strike]))[:_PARITY_STRIKES]
+    return float(np.median([k + gaps[k] / discount for k in nearest])) if nearest else None
+
+
+def _smile(
+    held: Held, quotes: list[ChainQuote], market: Market, scale: float, dropped: Counter[str]
+) -> Smile:
+    expiry = held.leg.expiry
+    years, discount = max(market.years(expiry), INSTANT), market.discount(expiry)
+    forward = _parity_forward(quotes, discount) or market.forward(expiry)
+    best: dict[float, ChainQuote] = {}
+    for quote in quotes:
+        strike, is_call = quote.contract.strike, quote.contract.type == "call"
+        is_out = is_call == (strike >= forward)
+        # A volatility is the same for both rights, so either will do if the other is missing.
+        if is_out or (quote.volatility and strike not in best):
+            dropped["in the money or repeated"] += strike in best
+            best[strike] = quote
+        else:
+            dropped["in the money or repeated"] += 1
+    strikes = np.array(sorted(best), dtype=float)
+    prices, given = np.array([best[k][1:] for k in strikes], dtype=float).reshape(-1, 2).T
+    highest, forwards = np.full_like(strikes, HIGHEST * years**0.5), np.full_like(strikes, forward)
+    sds = implied_sd(np.nan_to_num(prices) / discount, forwards, strikes, highest)
+    sds = np.where(np.isnan(prices), given / scale * years**0.5, sds)
+    is_kept = (sds < 0.999 * highest) & (time_value(forward, strikes, sds) > _LEAST_VALUE * forward)
+    dropped["with a price that no volatility gives"] += int((~is_kept).sum())
+    name = str(held.block.expiry) + " AM" * (held.block.settles == "open")
+    return Smile(name, expiry, years, forward, strikes[is_kept], sds[is_kept] / years**0.5)

@@ -1,0 +1,126 @@
+"""A world that moves as a history did, with the implied volatility as a view of its variance.
+
+Implied variance carries a premium, which one factor scales out. What is left, x, is the variance
+expected over the next 30 days. Under Heston it reverts at the speed κ, and moves only
+b = (1 − exp(−κτ)) / (κτ) as much as today's variance, for τ of 30 days.
+"""
+
+import math
+from typing import NamedTuple
+
+import numpy as np
+from scipy.special import expit, ndtr, stdtrit
+
+from tchedge_cli.errors import InputError
+from tchedge_cli.fitting.parameters import MODELS, PARAMETERS, Fit
+from tchedge_cli.model.arrays import Array
+from tchedge_cli.model.dates import SAME_TIME
+
+_TENOR = 30 / 365  # that of the VIX and its like
+_BLOCKS = 10  # of the jackknife; each must outlast the variance's memory
+_FEWEST_YEARS, _FEWEST_ROWS = 1.0, 100
+_ROUNDS = 200
+
+
+class Steps(NamedTuple):
+    """Each period's log return, and the implied variance at its two ends."""
+
+    returns: Array
+    before: Array
+    after: Array
+
+
+def steps_of(prices: Array, implied: Array) -> Steps:
+    return Steps(np.diff(np.log(prices)), implied[:-1] ** 2, implied[1:] ** 2)
+
+
+def fit_history(steps: Steps, period: float, model: str) -> Fit:
+    """Return the estimates, with errors from leaving out each tenth of the history in turn."""
+    count, latest = len(steps.returns), float(steps.after[-1])
+    if count < _FEWEST_ROWS or count * period < _FEWEST_YEARS - SAME_TIME:
+        raise InputError("--prices: a fit needs a year and 100 rows at least; use a longer history")
+    if np.ptp(steps.before) == 0 or not steps.returns.any():
+        raise InputError("--implied: it or the prices never move; use another column")
+    values = _estimates(steps, period, model, latest)
+    blocks = np.arange(count) * _BLOCKS // count
+    without = [
+        [*_estimates(Steps(*(each[blocks != n] for each in steps)), period, model, latest).values()]
+        for n in range(_BLOCKS)
+    ]
+    # Student's t allows for the noise in an error that rests on so few blocks.
+    spread = np.std(without, axis=0) * math.sqrt(_BLOCKS - 1) * stdtrit(_BLOCKS - 1, ndtr(2)) / 2
+    errors = dict(zip(values, spread.tolist(), strict=True))
+    if "heston.reversion" in values:  # blocks understate it if the variance forgets slowly
+        persistent = values["heston.vol_of_vol"] / (2 * values["heston.reversion"])
+        errors["heston.long_run"] = max(
+            errors["heston.long_run"], persistent / (count * period) ** 0.5
+        )
+    return Fit(values, errors)
+
+
+def _estimates(steps: Steps, period: float, model: str, latest: float) -> dict[str, float]:
+    returns = steps.returns - steps.returns.mean()
+    scale = float(returns @ returns / period / steps.before.sum())
+    found: dict[str, float] = {}
+    smooth = np.ones_like(returns)  # the chance that each return holds no jump
+    if model in ("jumps", "both"):
+        # Each return is judged against its own day's variance, and not the next month's.
+        seen = _seen_share(_heston(steps, period, smooth)["heston.reversion"])
+        level, mean = steps.before, steps.before.mean()
+        todays = np.maximum(mean + (level - mean) / seen, level / 4)
+        scale, smooth, found = _jumps(steps._replace(before=todays), period, scale)
+    found["volatility"] = math.sqrt(scale * steps.before.mean())
+    if model in ("heston", "both"):
+        found |= _heston(Steps(returns, scale * steps.before, scale * steps.after), period, smooth)
+        theta, seen = found["heston.long_run"] ** 2, _seen_share(found["heston.reversion"])
+        today = theta + (scale * latest - theta) / seen
+        found["volatility"] = math.sqrt(max(today, scale * latest / 4))
+    if model == "elasticity":
+        changes = np.log(steps.after / steps.before) / 2
+        found |= {
+            "volatility": math.sqrt(scale * latest),
+            "elasticity": changes @ returns / (returns @ returns),
+        }
+    return {name: float(np.clip(found[name], *PARAMETERS[name][:2])) for name in MODELS[model]}
+
+
+def _seen_share(reversion: float) -> float:
+    return -math.expm1(-reversion * _TENOR) / (reversion * _TENOR)
+
+
+def _heston(steps: Steps, period: float, smooth: Array) -> dict[str, float]:
+    """Regress the change of x on its level, with weights 1/x, since its noise grows as √x."""
+    returns, level, after = steps
+    theta, years, root = level.mean(), len(level) * period, np.sqrt(level)
+    design = np.column_stack([1 / root, root])
+    (constant, slope), *_ = np.linalg.lstsq(design, (after - level) / root)
+    noise = after - level - constant - slope * level
+    # A sample's own mean fits it too well, which adds about 2/years to the speed with such weights.
+    kappa = float(np.clip(-math.log1p(max(slope, -0.99)) / period - 2 / years, 0.01, 100))
+    kept = -math.expm1(-2 * kappa * period) / (2 * kappa)  # the time for which a shock counts
+    variance = np.maximum(theta + (level - theta) / (seen := _seen_share(kappa)), 0.0)
+    xi = math.sqrt(np.sum(noise * noise / level) / np.sum(variance / level) / kept) / seen
+    price_shocks, shocks = returns / root * np.sqrt(smooth), noise / root * np.sqrt(smooth)
+    rho = price_shocks @ shocks / math.sqrt((price_shocks @ price_shocks) * (shocks @ shocks))
+    names = MODELS["heston"][1:]
+    return dict(zip(names, (math.sqrt(theta), kappa, xi, rho), strict=True))
+
+
+def _jumps(steps: Steps, period: float, scale: float) -> tuple[float, Array, dict[str, float]]:
+    """Fit returns as a mixture of a normal law and the same plus one jump, by the EM algorithm.
+
+    Return the scale of the smooth variance, each return's chance of being smooth, and the jumps.
+    """
+    returns, base = steps.returns - np.median(steps.returns), steps.before * period
+    chance, mean, variance = 2 * period, 0.0, 16 * scale * base.mean()
+    for _ in range(_ROUNDS):
+        calm, total = scale * base, scale * base + variance
+        odds = math.log(chance / (1 - chance)) + np.log(calm / total) / 2
+        jumped = expit(odds + returns**2 / (2 * calm) - (returns - mean) ** 2 / (2 * total))
+        sizes, doubt = mean + variance / total * (returns - mean), variance * calm / total
+        rest = jumped * ((returns - sizes) ** 2 + doubt) + (1 - jumped) * returns**2
+        scale, count = float(np.mean(rest / base)), jumped.sum() + 1e-9
+        chance, mean = min(count / len(returns), 0.5), jumped @ sizes / count
+        variance = jumped @ ((sizes - mean) ** 2 + doubt) / count + 1e-12
+    found = (chance / period, mean, math.sqrt(variance))
+    return scale, 1 - jumped, dict(zip(MODELS["jumps"][1:], found, strict=True))

@@ -1,0 +1,205 @@
+"""Least squares on implied volatility.
+
+One transform serves every strike of an expiry, through the integral of `dynamics/fourier.py` on
+nodes that are laid once. The parameters and their small changes go through it together, which
+gives the Jacobian at little more than the cost of the prices.
+"""
+
+import math
+from dataclasses import dataclass
+from functools import lru_cache
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from tchedge_cli.caching import cached_property
+from tchedge_cli.dynamics.elasticity import Elastic
+from tchedge_cli.dynamics.heston import Heston
+from tchedge_cli.dynamics.jumps import Jumps
+from tchedge_cli.dynamics.lognormal import Lognormal
+from tchedge_cli.fitting.parameters import MODELS, PARAMETERS, Fit
+from tchedge_cli.fitting.smiles import QuoteSurface, Smile
+from tchedge_cli.model.arrays import Array
+from tchedge_cli.model.curve import Curve
+from tchedge_cli.numerics.black_scholes import time_value
+from tchedge_cli.numerics.normal import normal_density
+
+_BUMP = 1e-6
+_QUOTE_NOISE = 0.001  # no quote is better than a tenth of a point, however well a model meets it
+_SMALLEST = 1e-10  # of the forward; below it the integral's own error would set the volatility
+# Starts for Heston's reversion, vol of vol and correlation: a slow variance and a fast one.
+_HESTON_STARTS = ((1.5, 0.6, -0.6), (8.0, 2.0, -0.4))
+_JUMP_STARTS = ((0.4, -0.15, 0.15), (3.0, -0.03, 0.05))  # rare crashes, and frequent small jumps
+
+
+class Quadrature(NamedTuple):
+    """How far the integral runs, in 1/sd, and the range of log prices that it resolves."""
+
+    reach: float
+    sds: float
+    least_width: float
+
+
+_SEARCH, _FINAL = Quadrature(20, 18, 2.0), Quadrature(80, 50, 5.0)
+
+
+@dataclass(frozen=True)
+class Misses:
+    """A model's misses of the quotes, in volatility."""
+
+    surface: QuoteSurface
+    names: list[str]
+    quadrature: Quadrature
+
+    @cached_property
+    def _quotes(self) -> Array:
+        """For each quote: its strike over the forward, √years, its sd, and its smile's usual sd."""
+        return np.hstack(
+            [
+                np.broadcast_arrays(
+                    each.strikes / each.forward,
+                    each.years**0.5,
+                    each.volatilities * each.years**0.5,
+                    _at_the_money(each) * each.years**0.5,
+                )
+                for each in self.surface.smiles
+            ]
+        )
+
+    @cached_property
+    def _integral(self) -> tuple[Any, Array, Any, list[Array]]:
+        """The powers, their expiries, the lognormal transform there, and each smile's weights."""
+        powers, expiries, plain, weights = [], [], [], []
+        for smile in self.surface.smiles:
+            sd, logs = (
+                _at_the_money(smile) * smile.years**0.5,
+                np.log(smile.forward / smile.strikes),
+            )
+            width = max(self.quadrature.sds * sd, self.quadrature.least_width)
+            step = 2 * math.pi / (np.abs(logs).max() + width)
+            power = 0.5 + 1j * step * (np.arange(self.quadrature.reach / sd / step) + 0.5)
+            convexity = (power * power - power) / 2
+            terms = np.exp(np.outer(logs, power - 1)) * step / (-2 * math.pi * convexity)
+            powers.append(power)
+            expiries.append(np.full(len(power), smile.expiry))
+            plain.append(np.exp(convexity * sd * sd))
+            weights.append(terms.conj().view(float).T)  # so that a real product gives the real part
+        return np.concatenate(powers), np.concatenate(expiries), np.concatenate(plain), weights
+
+    def time_values(self, values: Array) -> Array:
+        """Return each quote's time value over the forward, for each row of parameters."""
+        if "elasticity" in self.names:
+            return np.array([self._elastic_values(*row) for row in values])
+        given = dict(zip(self.names, values.T[..., None], strict=True))
+        powers, expiries, plain, weights = self._integral
+        gaps = (plain - np.exp(_log_transform(given, expiries, powers))).view(float)
+        parts = np.split(gaps, np.cumsum([len(each) for each in weights])[:-1], axis=1)
+        moneyness, _, _, usual = self._quotes
+        return time_value(1.0, moneyness, usual) + np.hstack([*map(np.matmul, parts, weights)])
+
+    def _elastic_values(self, volatility: float, elasticity: float) -> Array:
+        market, values = self.surface.market, []
+        for smile in self.surface.smiles:
+            anchor = market.spot - market.escrow(0.0)
+            carry = math.log(market.growth(smile.expiry)) / smile.expiry
+            beta = math.copysign(max(abs(elasticity), 1e-4), elasticity)
+            world = Elastic(Curve((volatility,)), beta, anchor, carry)
+            above, weighted = world.chances_above(smile.strikes, smile.forward, smile.expiry)
+            moneyness = smile.strikes / smile.forward
+            values.append(weighted - moneyness * above - np.maximum(1 - moneyness, 0.0))
+        return np.concatenate(values)
+
+    def misses_and_slopes(self, values: Array) -> tuple[Array, Array]:
+        """Return the model's volatilities less the quoted ones, and their Jacobian."""
+        moneyness, root_years, quoted, _ = self._quotes
+        bumped = values + _BUMP * np.eye(len(values) + 1, len(values), k=-1)
+        worth = np.fmin(np.fmax(self.time_values(bumped), _SMALLEST), 0.999 * moneyness.clip(max=1))
+        sd, vega = _implied(worth[0], moneyness, quoted)
+        return (sd - quoted) / root_years, ((worth[1:] - worth[0]) / (_BUMP * vega * root_years)).T
+
+
+def _log_transform(given: dict[str, Any], expiries: Array, powers: Any) -> Any:
+    """Evaluate the worlds' own transforms, on a column of values for each parameter."""
+    variance, world = given["volatility"] ** 2, Lognormal(Curve((0.0,)))
+    total = (powers * powers - powers) / 2 * variance * expiries
+    if "heston.reversion" in given:
+        heston = Heston(
+            world.volatility,
+            *(given["heston.reversion"], given["heston.long_run"] ** 2),
+            *(given["heston.vol_of_vol"], given["heston.correlation"]),
+        )
+        level, slope = heston.log_transform(0.0, expiries, powers)  # type: ignore[arg-type]
+        total = level + slope * variance
+    if "jumps.intensity" in given:
+        jumps = Jumps(world, given["jumps.intensity"], given["jumps.mean"], given["jumps.sd"])
+        total = total + expiries * jumps.log_transform(0.0, 1.0, powers)[0]
+    return total
+
+
+def _implied(worth: Array, moneyness: Array, guess: Array) -> tuple[Array, Array]:
+    """Return the sds that give these time values, and their vegas, by Newton's method on the log.
+
+    The log of a time value is concave in the sd, so the steps converge from any guess.
+    """
+    sd, log_moneyness = guess, np.log(moneyness)
+    for _ in range(50):
+        value = np.maximum(time_value(1.0, moneyness, sd), 1e-300)
+        vega = np.maximum(normal_density(sd / 2 - log_moneyness / sd), 1e-300)
+        change = np.log(worth / value) * value / vega
+        sd = (sd + change).clip(sd / 2, 2 * sd)
+        if np.abs(change / sd).max() < 1e-6:
+            break
+    return sd, vega
+
+
+def _at_the_money(smile: Smile) -> float:
+    return float(np.interp(smile.forward, smile.strikes, smile.volatilities))
+
+
+def _starts(surface: QuoteSurface, model: str) -> list[list[float]]:
+    first, last = (_at_the_money(surface.smiles[n]) for n in (0, -1))
+    return {
+        "heston": [[first, last, *each] for each in _HESTON_STARTS],
+        "jumps": [[0.8 * min(first, last), *each] for each in _JUMP_STARTS],
+        "both": [
+            [0.9 * first, 0.8 * last, *smooth, *jumps]
+            for smooth, jumps in zip(_HESTON_STARTS[::-1], _JUMP_STARTS, strict=True)
+        ],
+        "elasticity": [[first, -1.0]],
+    }[model]
+
+
+def _solved(objective: Misses, start: Any, tolerance: float) -> Any:
+    from scipy.optimize import least_squares  # slow to import
+
+    low, high = np.array([PARAMETERS[name][:2] for name in objective.names]).T
+    both = lru_cache(maxsize=1)(lambda *values: objective.misses_and_slopes(np.array(values)))
+    return least_squares(
+        lambda values: both(*values)[0],
+        np.clip(start, low + _BUMP, high - _BUMP),
+        lambda values: both(*values)[1],
+        (low, high),
+        x_scale=np.maximum(np.abs(start), 0.1),
+        ftol=tolerance,
+        max_nfev=100,
+    )
+
+
+def fit_quotes(surface: QuoteSurface, model: str) -> tuple[Fit, Array]:
+    """Return the best fit from several starts, and by how much it misses each quote.
+
+    The standard errors take the misses for independent noise.
+    """
+    names = MODELS[model]
+    rough = (_solved(Misses(surface, names, _SEARCH), s, 1e-3) for s in _starts(surface, model))
+    start = min(rough, key=lambda each: each.cost).x
+    best = _solved(Misses(surface, names, _FINAL), start, 1e-5)
+    freedom = len(best.fun) - len(names)
+    errors = np.full(len(names), np.inf)
+    if freedom > 0:
+        noise = max(math.sqrt(best.fun @ best.fun / freedom), _QUOTE_NOISE)
+        _, sizes, directions = np.linalg.svd(best.jac, full_matrices=False)
+        errors = noise * np.linalg.norm(directions / np.maximum(sizes, 1e-12)[:, None], axis=0)
+    return Fit(
+        *(dict(zip(names, each.tolist(), strict=True)) for each in (best.x, errors))
+    ), best.fun

@@ -1,0 +1,31 @@
+"""What a JSON result says of the command that made it."""
+
+import json
+from contextlib import suppress
+from pathlib import Path
+from typing import Any
+
+from tchedge_cli import limits
+
+
+def stored_result(path: object) -> dict[str, Any]:
+    """Return a result without its rows. It is empty for any other file."""
+    with suppress(OSError, ValueError, TypeError, AttributeError, RecursionError):
+        file = Path(path)  # type: ignore[arg-type]
+        if file.suffix.lower() == ".json" and file.stat().st_size <= limits.RESULT_BYTES:
+            result = json.loads(file.read_bytes())
+            if "format_version" in result:
+                return {key: value for key, value in result.items() if key != "rows"}
+    return {}
+
+
+def stored_options(path: object, command: str) -> dict[str, Any]:
+    """Return the options that were given to that command, if the file is one of its results."""
+    result = stored_result(path)
+    if result.get("command") != command or not isinstance(options := result.get("options"), dict):
+        return {}
+    return {
+        name: value
+        for name, value in options.items()
+        if value is not None and value is not False and (name, str(value)) != ("step", "1")
+    }
