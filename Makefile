@@ -5,7 +5,7 @@ LOWEST ?= build/lowest
 PYTEST := OPENBLAS_NUM_THREADS=1 $(BIN)/pytest -q -n 2 --dist loadgroup
 TABLES := $(basename $(notdir $(wildcard tables/published/*.csv)))
 
-.PHONY: help install tables $(TABLES) figures references bench test test-slow test-lowest wheel-check
+.PHONY: help install tables $(TABLES) figures references pictures bench test test-slow test-lowest wheel-check
 
 help: ## list the targets
 	@sed -n 's/^\([a-z-]*\):.*## \(.*\)/make \1: \2/p' Makefile
@@ -35,6 +35,11 @@ figures: install ## redraw the papers' figures into figures/
 references: install ## refresh tables/reference and the docs' output after an intended change
 	$(BIN)/tchedge table all --check --format csv -o tables/reference
 	$(BIN)/python scripts/transcripts.py
+
+pictures: install ## redraw the plots in the manual
+	$(BIN)/tchedge compare compare --plot docs/frontier.png
+	$(BIN)/tchedge simulate worlds --plot docs/worlds.png
+	$(BIN)/tchedge figure obstacle-7 -o docs/obstacle-7.png
 
 bench: install ## measure speed and memory; PFHEDGE_PYTHON and QUANTLIB_PYTHON add those peers
 	@$(BIN)/python benchmarks/run.py $(if $(PFHEDGE_PYTHON),--pfhedge $(PFHEDGE_PYTHON)) \

@@ -7,7 +7,7 @@ from typing import Any, TypedDict, Unpack
 import pandas as pd
 from numpy.typing import ArrayLike
 
-from tchedge_cli.commands.backtest import Backtest, Ledger
+from tchedge_cli.commands.backtest import Backtest, WindowLedger
 from tchedge_cli.commands.base import Command
 from tchedge_cli.commands.compare import Compare
 from tchedge_cli.commands.fit import FitWorld
@@ -16,7 +16,7 @@ from tchedge_cli.commands.history import Prices
 from tchedge_cli.commands.job import Job
 from tchedge_cli.commands.obstacle import Obstacle
 from tchedge_cli.commands.price import Price
-from tchedge_cli.commands.record import Recorded
+from tchedge_cli.commands.record import HistoryInputs
 from tchedge_cli.commands.simulate import Simulate
 from tchedge_cli.engine.connection import open_executor
 from tchedge_cli.errors import InputError, located
@@ -81,14 +81,14 @@ def _text(date: object) -> str | None:
     return None if date is None else str(date)
 
 
-def _recorded(prices: AnyPrices | None, options: Any) -> Recorded:
+def _recorded(prices: AnyPrices | None, options: Any) -> HistoryInputs:
     """Return the history to run on, and take its keywords out of `options`."""
     if prices is None:
         raise InputError("prices: missing; give a price file, 'sample', a pandas object or a list")
     own = set(HistoryOptions.__annotations__) - set(Options.__annotations__)
     given = {key: value for key in own if (value := options.pop(key, None)) is not None}
     given |= {key: _text(given.get(key)) for key in ("start", "end")}
-    return Recorded(Prices(prices), **given)
+    return HistoryInputs(Prices(prices), **given)
 
 
 def _run(command: Command, config: Config, changes: Changes, options: Options) -> pd.DataFrame:
@@ -277,19 +277,21 @@ def fit(
     -------
     pandas.DataFrame
         A row for each parameter, with `value` and `value_se`, which are NaN if the data do not pin
-        it down. `attrs["world"]` is the block to give as ``{"world": ...}`` in `changes`.
+        it down. `attrs["changes"]` puts that world, and any dividends that the quotes imply, into
+        an experiment. `attrs["world"]` is the world alone.
 
     Examples
     --------
     >>> fitted = tchedge.fit("puts", chain="sample")
-    >>> "world_value" in tchedge.price("puts", {"world": fitted.attrs["world"]})
+    >>> "world_value" in tchedge.price("puts", fitted.attrs["changes"])
     True
     """
     recorded = None if prices is None else _recorded(prices, options)
     ticker = options.get("ticker") if options.get("positions") else options.pop("ticker", None)
     command = FitWorld(model, _text(chain), recorded, ticker)
     frame = _run(command, config, {**(changes or {}), "sweep": None}, options)
-    frame.attrs["world"] = command.fit.world
+    needed = {f"market.{key}": value for key, value in command.market_changes.items()}
+    frame.attrs.update(world=command.fit.world, changes={"world": command.fit.world, **needed})
     return frame
 
 
@@ -391,7 +393,7 @@ def ledger(
     >>> tchedge.ledger("implied", "sample", window="2020-03-02").date[0]
     '2020-03-02'
     """
-    command = Ledger(Backtest(_recorded(prices, options), explain=explain), _text(window))
+    command = WindowLedger(Backtest(_recorded(prices, options), explain=explain), _text(window))
     return _run(command, config, changes, options)
 
 

@@ -128,13 +128,13 @@ def said_once() -> AbstractContextManager[None]:
 
 
 def suggest(word: str, choices: Iterable[str]) -> str:
-    """The fix for a misspelt word: the nearest choice, or else all of them."""
+    """Return the fix for a misspelt word: the nearest choice, or else all of them."""
     choices = list(choices)
     nearest = difflib.get_close_matches(word[:80], choices, n=1)
     return f"did you mean '{nearest[0]}'?" if nearest else f"use one of {', '.join(choices)}"
 
 
 def quoted(value: object) -> str:
-    """A user's value, cut short enough for a one-line message."""
+    """Return a user's value, cut short enough for a one-line message."""
     text = str(value)
     return repr(text if len(text) <= 40 else text[:37] + "...")

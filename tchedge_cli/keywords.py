@@ -16,7 +16,7 @@ from tchedge_cli.errors import InputError, quoted, reworded, said_once, suggest,
 from tchedge_cli.inputs.experiment import Experiment
 from tchedge_cli.model.history import History
 from tchedge_cli.readers.prices.reader import Reading, load_history
-from tchedge_cli.stored import stored_options
+from tchedge_cli.stored import stored_options, warn_of_unused
 
 Arguments = ParamSpec("Arguments")
 Result = TypeVar("Result")
@@ -263,6 +263,10 @@ def checked(function: Callable[Arguments, Result]) -> Callable[Arguments, Result
             }:
                 stored = _stored_keywords(function.__name__, given.get("config"))
                 given |= {name: value for name, value in stored.items() if name in known}
+            else:
+                options = stored_options(given.get("config"), function.__name__)
+                flags = {flag for flag, name in _FOR_FLAGS.items() if name in given}
+                warn_of_unused(options, {*given, *flags, *_OF_READING})
             for name, value in given.items():
                 if value is not known[name].default:
                     given[name] = _converted(name, value)

@@ -35,7 +35,7 @@ class Problem:
 
     @property
     def dynamics(self) -> Dynamics:
-        """How prices move."""
+        """How prices move: as in the world, or else at the market's volatility."""
         return self.world or Lognormal(self.market.volatility)
 
     @cached_property

@@ -12,11 +12,12 @@ PUBLISHED = _ROOT / "tables" / "published"
 
 
 def bundled_configs() -> dict[str, Path]:
+    """Return the path of each bundled example, by its name."""
     return {path.stem: path for path in sorted(CONFIGS.glob("*.yaml"))}
 
 
 def find_export(path: str) -> str | Path:
-    """A file, or else the bundled one of that name."""
+    """Return the path if there is such a file, or else that of the bundled one with that name."""
     bundled = CONFIGS / path
     return (
         bundled

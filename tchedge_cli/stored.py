@@ -1,11 +1,13 @@
 """What a JSON result says of the command that made it."""
 
 import json
+from collections.abc import Collection
 from contextlib import suppress
 from pathlib import Path
 from typing import Any
 
 from tchedge_cli import limits
+from tchedge_cli.errors import log
 
 
 def stored_result(path: object) -> dict[str, Any]:
@@ -29,3 +31,13 @@ def stored_options(path: object, command: str) -> dict[str, Any]:
         for name, value in options.items()
         if value is not None and value is not False and (name, str(value)) != ("step", "1")
     }
+
+
+def warn_of_unused(options: dict[str, Any], given: Collection[str]) -> None:
+    """Name the stored options that are dropped because the user gave some of the command's own."""
+    if unused := [name for name in options if name not in (*given, "name", "columns")]:
+        log.warning(
+            "the result was stored with %s, which is not used beside options of your own; give "
+            "those again, or none",
+            ", ".join(f"--{name.replace('_', '-')}" for name in unused),
+        )

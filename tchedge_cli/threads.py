@@ -16,19 +16,20 @@ on_progress: ContextVar[Callable[[int, int], None] | None] = ContextVar("progres
 
 
 def report_progress(done: int, total: int) -> None:
-    """For a solver that takes long enough to be watched."""
+    """Report the progress of a solver that takes long enough to be watched."""
     if listener := on_progress.get():
         listener(done, total)
 
 
 def usable_cores() -> int:
+    """Return how many cores this process may run on."""
     if hasattr(os, "sched_getaffinity"):
         return len(os.sched_getaffinity(0))
     return os.cpu_count() or 1
 
 
 def checkpoint() -> None:
-    """Long loops call this, so that a thread whose result nobody awaits gives up."""
+    """Give up if nobody awaits this thread's result. Long loops call it."""
     if any(stop.is_set() for stop in getattr(_local, "stops", ())):
         raise CancelledError
 
@@ -36,7 +37,7 @@ def checkpoint() -> None:
 def map_on_threads(
     function: Callable[[Item], Result], items: Iterable[Item], workers: int
 ) -> Iterator[Result]:
-    """Results in the order of `items`."""
+    """Yield the function's result for each item, in order."""
     if workers == 1:
         yield from map(function, items)
         return

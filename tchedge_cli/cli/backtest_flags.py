@@ -35,7 +35,7 @@ def backtest(
 ) -> None:
     """How would each strategy have done on this price history?"""
     from tchedge_cli.cli.runner import Runner
-    from tchedge_cli.commands.backtest import Backtest, Ledger
+    from tchedge_cli.commands.backtest import Backtest, WindowLedger
     from tchedge_cli.commands.job import Job, require_one_point
 
     if window and not ledger:
@@ -51,7 +51,7 @@ def backtest(
         runner.run(command, machines)
         return
     require_one_point(runner.experiment, ledger)
-    job = Job(statement := Ledger(command, window), runner.experiment)
+    job = Job(statement := WindowLedger(command, window), runner.experiment)
     with job.guarded():
         start = statement.start(runner.experiment.scenario)
     runner.run(command, machines)

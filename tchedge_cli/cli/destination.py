@@ -29,6 +29,8 @@ _FORMATS |= {".markdown": Format.markdown, ".latex": Format.latex, ".htm": Forma
 
 @dataclass(frozen=True)
 class Destination:
+    """A format, and a file or else the standard output."""
+
     form: Format
     path: Path | None = None
 
@@ -56,7 +58,7 @@ class Destination:
 
 
 def check_distinct(inputs: Iterable[str | Path | None], outputs: Iterable[Path | None]) -> None:
-    """No output may land on an input or on another output."""
+    """Refuse an output that would land on an input, or on another output."""
     taken = [Path(path) for path in inputs if path]
     for path in filter(None, outputs):
         if any(same_file(path, other) for other in taken):

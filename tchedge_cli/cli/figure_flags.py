@@ -39,7 +39,7 @@ def figure(
     title: options.Title = None,
     workers: options.Workers = None,
 ) -> None:
-    """The papers' figures, redrawn from computed data."""
+    """What do the papers' figures look like, redrawn from computed data?"""
     from tchedge_cli.engine.connection import open_executor
     from tchedge_cli.inputs.overrides import parse_assignment
     from tchedge_cli.papers.figures import FIGURES, draw_figure, figure_caption

@@ -68,7 +68,7 @@ def tchedge(
 
 
 def run(arguments: Sequence[str] | None = None) -> int:
-    """The exit code of one command line."""
+    """Run one command line, and return its exit code."""
     try:
         with messages_to_stderr(), said_once():
             arguments = with_stored_options(sys.argv[1:] if arguments is None else arguments)
@@ -88,6 +88,7 @@ def run(arguments: Sequence[str] | None = None) -> int:
 
 
 def main() -> None:
+    """Run the `tchedge` command in a process of its own, and exit with its code."""
     if isinstance(sys.stdout, io.TextIOWrapper):
         # Files and pipes get UTF-8 on every system, and no terminal chokes on a symbol.
         encoding = None if sys.stdout.isatty() else "utf-8"

@@ -13,6 +13,7 @@ name_argument = partial(typer.Argument, metavar="NAME", help="A name from --list
 
 
 def chosen(kind: str, name: str | None, names: Collection[str]) -> list[str]:
+    """Return the listed names that the user asked for: one, or all."""
     if name is None:
         raise InputError(f"which {kind}? give a name from 'tchedge {kind} --list', or 'all'")
     if name.lower() == "all":
@@ -23,5 +24,6 @@ def chosen(kind: str, name: str | None, names: Collection[str]) -> list[str]:
 
 
 def write_index(descriptions: dict[str, str]) -> None:
+    """Print names beside their descriptions."""
     width = max(map(len, descriptions))
     write_out("".join(f"{name:{width}}  {text}\n" for name, text in descriptions.items()))

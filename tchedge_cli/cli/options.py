@@ -11,6 +11,8 @@ from tchedge_cli.resources import bundled_configs
 
 
 class Format(StrEnum):
+    """The formats in which a result can be written."""
+
     table = "table"
     csv = "csv"
     json = "json"
@@ -20,11 +22,15 @@ class Format(StrEnum):
 
 
 def complete_example(incomplete: str) -> list[str]:
+    """Return the bundled examples whose names begin so."""
     return [name for name in bundled_configs() if name.startswith(incomplete)]
 
 
 def _complete_config(incomplete: str) -> list[str]:
-    """Bundled names and experiment files. With no match, the shell offers its own files."""
+    """Return the bundled names and experiment files that match.
+
+    With none, the shell offers its own.
+    """
     if not (names := complete_example(incomplete)):
         return []
     return names + [path.name for path in Path().glob("*.y*ml") if path.name.startswith(incomplete)]
@@ -75,6 +81,8 @@ ListNames = Annotated[bool, typer.Option("--list", help="List the names.")]
 
 @dataclass
 class Common:
+    """The options of every command that takes an experiment."""
+
     assignments: Set = None
     positions: Annotated[
         str | None, typer.Option(metavar="FILE", help="A broker's export, in place of the book.")
@@ -93,6 +101,8 @@ class Common:
 
 @dataclass
 class Plotting:
+    """The options that ask for a plot."""
+
     plot: Plot = None
     y: Annotated[
         list[str] | None,
@@ -102,5 +112,7 @@ class Plotting:
 
 @dataclass
 class Machines:
+    """The options that say where to compute."""
+
     workers: Workers = None
     scheduler: Scheduler = None

@@ -38,6 +38,8 @@ Periods = Annotated[
 
 @dataclass
 class PriceOptions:
+    """The options that settle how a price file is read."""
+
     column: Column = None
     ticker: Ticker = None
     sheet: Sheet = None

@@ -7,7 +7,7 @@ import typer
 
 if TYPE_CHECKING:
     from tchedge_cli.commands.history import Prices
-    from tchedge_cli.commands.record import Recorded
+    from tchedge_cli.commands.record import HistoryInputs
 
 ImpliedColumn = Annotated[str | None, typer.Option(metavar="NAME", help="Their column.")]
 ImpliedUnit = Annotated[str | None, typer.Option(metavar="UNIT", help="percent or fraction.")]
@@ -15,6 +15,8 @@ ImpliedUnit = Annotated[str | None, typer.Option(metavar="UNIT", help="percent o
 
 @dataclass
 class RecordOptions:
+    """The options that say which windows to use, and at which volatility."""
+
     trailing: Annotated[
         str | None,
         typer.Option(
@@ -41,7 +43,7 @@ class RecordOptions:
         str | None, typer.Option("--to", metavar="DATE", help="No window ends later.")
     ] = None
 
-    def of(self, prices: "Prices") -> "Recorded":
-        from tchedge_cli.commands.record import Recorded
+    def of(self, prices: "Prices") -> "HistoryInputs":
+        from tchedge_cli.commands.record import HistoryInputs
 
-        return Recorded(prices, **asdict(self))
+        return HistoryInputs(prices, **asdict(self))

@@ -2,7 +2,7 @@
 
 from collections.abc import Sequence
 
-from tchedge_cli.stored import stored_options
+from tchedge_cli.stored import stored_options, warn_of_unused
 
 # Options that say where and how a result goes, or that change the experiment and not the command.
 _WITH_A_VALUE = {
@@ -22,7 +22,13 @@ def with_stored_options(arguments: Sequence[str]) -> list[str]:
         elif word.partition("=")[0] not in _WITH_A_VALUE | _SWITCHES:
             own.append(word)
     added, files = [], []
-    options = stored_options(own[0], arguments[0]) if len(own) == 1 else {}
+    options = stored_options(own[0], arguments[0]) if own else {}
+    if len(own) > 1:
+        given = {word.partition("=")[0].lstrip("-").replace("-", "_") for word in arguments}
+        warn_of_unused(
+            options, given | {"spots" * ("spot" in given), "prices" * (arguments[0] == "backtest")}
+        )
+        options = {}
     for name, value in options.items():
         flag = _FLAGS.get(name, f"--{name.replace('_', '-')}")
         if name == "prices" and arguments[0] == "backtest":

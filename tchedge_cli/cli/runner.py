@@ -19,6 +19,8 @@ from tchedge_cli.threads import on_progress
 
 @dataclass
 class Runner:
+    """An experiment that is loaded, with the places where its result will go."""
+
     experiment: Experiment
     destination: Destination
     plotting: options.Plotting
@@ -50,7 +52,10 @@ class Runner:
         return cls(experiment, destination, plotting, common)
 
     def run(self, command: Command, machines: options.Machines | None = None) -> None:
-        """After Ctrl-C or a refusal part of the way through a sweep, finished points are kept."""
+        """Run the command and deliver its result.
+
+        After Ctrl-C or a refusal part of the way through a sweep, finished points are kept.
+        """
         machines, total = machines or options.Machines(), len(self.experiment.points)
         output = (
             self.common.columns or (),

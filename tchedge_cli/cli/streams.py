@@ -26,6 +26,7 @@ def terminal_width() -> int:
 
 
 def write_out(text: str) -> None:
+    """Write to the standard output, and end quietly if its reader has gone."""
     try:
         sys.stdout.write(text)
         sys.stdout.flush()
@@ -38,6 +39,7 @@ def write_out(text: str) -> None:
 
 
 def one_line(message: str) -> str:
+    """Return a message without line breaks or control characters."""
     return "".join(each if each.isprintable() else " " for each in message)
 
 
@@ -60,6 +62,7 @@ class _SayOnce(logging.Handler):
 
 @contextmanager
 def messages_to_stderr() -> Iterator[None]:
+    """Show the notes and warnings that are logged inside, each once."""
     handler, level = _SayOnce(), log.level
     log.addHandler(handler)
     log.setLevel(logging.INFO)

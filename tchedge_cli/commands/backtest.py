@@ -4,7 +4,7 @@ from dataclasses import dataclass, field
 from typing import TYPE_CHECKING, Any
 
 from tchedge_cli.commands.base import Command
-from tchedge_cli.commands.record import Recorded
+from tchedge_cli.commands.record import HistoryInputs
 from tchedge_cli.engine.executor import Executor
 from tchedge_cli.engine.explain import PARTS
 from tchedge_cli.experiments.backtesting.results import (
@@ -28,8 +28,10 @@ _CAVEATS = {"kurtosis": "The error of kurtosis is unreliable: few histories see 
 
 @dataclass
 class Backtest(Command):
+    """Each strategy's P&L over the rolling windows of a history."""
+
     name = "backtest"
-    recorded: Recorded
+    recorded: HistoryInputs
     by_window: bool = False
     explain: bool = False
     latest: list[Result] = field(default_factory=list, init=False)
@@ -79,7 +81,9 @@ class Backtest(Command):
 
 
 @dataclass
-class Ledger(Command):
+class WindowLedger(Command):
+    """One window of a backtest, trade by trade."""
+
     name = "backtest"
     keys = ("strategy", "date")
     backtest: Backtest

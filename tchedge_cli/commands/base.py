@@ -48,7 +48,7 @@ class Command(ABC):
         return None
 
     def expect(self, scenarios: Sequence[Scenario]) -> None:
-        """`rows` will be asked for these, one at a time and in order."""
+        """Learn the scenarios for which `rows` will be asked, one at a time and in order."""
         return None
 
     @abstractmethod
@@ -60,7 +60,7 @@ class Command(ABC):
         return None
 
     def figure(self, scenario: Scenario, executor: Executor) -> "Figure":
-        """Of the scenario whose rows were just computed."""
+        """Draw the result of the scenario whose rows were just computed."""
         raise NotImplementedError
 
     def check_sweep(self, experiment: Experiment) -> None:

@@ -4,7 +4,7 @@ from dataclasses import dataclass, field
 from typing import TYPE_CHECKING, Any
 
 from tchedge_cli.commands.base import Command
-from tchedge_cli.commands.record import Recorded
+from tchedge_cli.commands.record import HistoryInputs
 from tchedge_cli.engine.executor import Executor
 from tchedge_cli.experiments import summary
 from tchedge_cli.experiments.ranking.comparison import (
@@ -29,10 +29,12 @@ _SCORES = {
 
 @dataclass
 class Compare(Command):
+    """Each strategy at its best setting, ranked."""
+
     name = "compare"
     plotted = ("score",)
     objective: str = "indifference"
-    recorded: Recorded | None = None
+    recorded: HistoryInputs | None = None
     finest: str | None = None
     latest: Comparison = field(init=False)
 

@@ -12,7 +12,7 @@ import numpy as np
 import yaml
 
 from tchedge_cli.commands.base import Command
-from tchedge_cli.commands.record import Recorded
+from tchedge_cli.commands.record import HistoryInputs
 from tchedge_cli.engine.executor import Executor
 from tchedge_cli.errors import InputError, log
 from tchedge_cli.experiments.sweep import Row
@@ -34,7 +34,7 @@ from tchedge_cli.syntax.fields import pick_option
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
 
-_FORWARD_GAP = 0.001  # of the forward; a month's at-the-money option is then 0.4 of a point off
+_OUTLIER = 0.02  # in volatility; a smaller miss may be only a wide bid and ask
 _PLOTTED_PATHS = 40
 
 
@@ -48,19 +48,33 @@ def _with_numbers(node: Any) -> Any:
     return json.loads(node) if is_plain else node
 
 
+def _warn_of_outlier(surface: QuoteSurface, misses: Array) -> None:
+    """Name a quote that the world misses by far more than it misses both its neighbours."""
+    names = [f"{strike:g} of {each.name}" for each in surface.smiles for strike in each.strikes]
+    beside = np.maximum(np.roll(misses, 1), np.roll(misses, -1))
+    if misses[worst := int((misses - beside).argmax())] > max(3 * beside[worst], _OUTLIER):
+        log.warning(
+            "the fit misses the strike %s by %.1f points, and its neighbours by far less; if that "
+            "quote is stale, remove it",
+            *(names[worst], 100 * misses[worst]),
+        )
+
+
 @dataclass
 class FitWorld(Command):
+    """The world that fits a chain, a history, or else the book's own marks."""
+
     name = "fit"
     keys = ("parameter",)
     columns = ("parameter", "value", "value_se", "note")
     model: str = "heston"
     chain: str | None = None
-    recorded: Recorded | None = None
+    recorded: HistoryInputs | None = None
     ticker: str | None = None
     experiment: Experiment = field(init=False)
     fit: Fit = field(init=False)
     quoted: tuple[QuoteSurface, Array] | None = field(default=None, init=False)  # with its misses
-    market_changes: dict[str, float] = field(default_factory=dict, init=False)
+    market_changes: dict[str, Any] = field(default_factory=dict, init=False)
 
     def __post_init__(self) -> None:
         self.model = pick_option("--model", self.model, MODELS)
@@ -94,6 +108,7 @@ class FitWorld(Command):
         surface = self._surface(scenario)
         self.fit, misses = fit_quotes(surface, self.model)
         self.quoted = surface, misses
+        _warn_of_outlier(surface, np.abs(misses))
         rms = {"parameter": "rms_error", "value": math.sqrt(np.mean(misses**2)), "value_se": None}
         note = f"of {surface.size:,} quotes at {len(surface.smiles)} expiries"
         return [*self._parameter_rows("give more strikes and expiries"), rms | {"note": note}]
@@ -114,17 +129,22 @@ class FitWorld(Command):
         if dropped := +surface.dropped:
             reasons = ", ".join(f"{count:,} {reason}" for reason, count in dropped.items())
             log.info("%s: dropped %s", self.chain, reasons)
-        market, extra = scenario.market, surface.extra_yield()
-        if abs(extra) * surface.smiles[-1].years > _FORWARD_GAP:
-            if not (market.dividends or market.dividend_yield) and abs(extra) < 0.2:
-                self.market_changes = {"dividend_yield": round(extra, 5)}
+        self.market_changes = (payouts := surface.payouts()) or {}
+        if payouts is None:
             log.warning(
-                "put-call parity implies a dividend yield %+.2f%% from the market's, and the fit "
-                "uses its forwards; %s",
-                100 * extra,
-                "-o FILE.yaml writes it in"
-                if self.market_changes
-                else "check spot, rate and dividends",
+                "the fit uses the forwards of put-call parity, which are not the market's, so "
+                "world_value will miss the quotes; check market.spot, rate and dividends"
+            )
+        elif payouts:
+            what = (
+                "cash dividends"
+                if "dividends" in payouts
+                else f"a yield of {payouts['dividend_yield']:.2%}"
+            )
+            log.warning(
+                "put-call parity implies %s, which this world needs in its market and the written "
+                "experiment has; if nothing like that is paid, check market.spot and rate",
+                what,
             )
         return surface
 

@@ -10,7 +10,13 @@ from tchedge_cli.commands.history import Prices
 from tchedge_cli.engine.executor import Executor
 from tchedge_cli.errors import InputError, about
 from tchedge_cli.experiments.lineup import answers, entries
-from tchedge_cli.experiments.next_trade import Past, exposure, hedge_rows, holding_of, stop_row
+from tchedge_cli.experiments.next_trade import (
+    PastPrices,
+    exposure,
+    hedge_rows,
+    holding_of,
+    stop_row,
+)
 from tchedge_cli.experiments.sweep import Row
 from tchedge_cli.inputs.experiment import Experiment, all_stopped
 from tchedge_cli.inputs.schema import Scenario
@@ -19,7 +25,6 @@ from tchedge_cli.readers.prices.reader import Reading
 from tchedge_cli.report.advice import advice_sheet, money_sheet
 from tchedge_cli.report.layouts import View
 from tchedge_cli.report.position import position_sheet
-from tchedge_cli.report.sheet import Sheet
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
@@ -27,6 +32,8 @@ if TYPE_CHECKING:
 
 @dataclass
 class Hedge(Command):
+    """The trade to make now, in each underlying."""
+
     name = "hedge"
     plotted = ("trade",)
     takes_account = True
@@ -39,7 +46,7 @@ class Hedge(Command):
     stops: dict[str, str] = field(default_factory=dict, init=False)  # by ticker
 
     def __post_init__(self) -> None:
-        self.past = Past.since(self.prices.history, self.since) if self.prices else None
+        self.past = PastPrices.since(self.prices.history, self.since) if self.prices else None
 
     def view(self, scenario: Scenario) -> View:
         title = "Each rule's trade, its band, and the prices at which it trades again today"
@@ -63,8 +70,6 @@ class Hedge(Command):
             ]
             facts += [f"The pnl since the marks is {row['pnl']:,.2f}."] * ("pnl" in view.main)
             sheets[-1] = replace(sheets[-1], notes=[*sheets[-1].notes, " ".join(facts)])
-        if not self.details:
-            sheets.append(Sheet([], [], notes=["--details shows every rule's trade and band."]))
         return replace(view, preface=sheets, is_table_shown=self.details)
 
     @property

@@ -22,6 +22,7 @@ from tchedge_cli.report.parameters import parameters
 
 
 def require_one_point(experiment: Experiment, file: Path) -> None:
+    """Refuse a sweep for a file that can show only one point."""
     if len(experiment.points) > 1:
         raise InputError(
             f"{experiment.source}: sweep: {file} can show only one point of a sweep; "
@@ -31,6 +32,8 @@ def require_one_point(experiment: Experiment, file: Path) -> None:
 
 @dataclass
 class Job:
+    """One run of a command, which keeps the rows of each point that has finished."""
+
     command: Command
     experiment: Experiment
     workers: int | None = None
@@ -190,7 +193,7 @@ class Job:
 
 
 def _names(given: Sequence[str]) -> list[str]:
-    """Each may itself be a list with commas."""
+    """Return column names in lower case. Each one given may itself be a list with commas."""
     listed = [given] if isinstance(given, str) else given
     return [
         name.strip().lower() for each in listed for name in str(each).split(",") if name.strip()

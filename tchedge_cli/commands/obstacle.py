@@ -17,6 +17,8 @@ if TYPE_CHECKING:
 
 @dataclass
 class Obstacle(Command):
+    """The solution of the obstacle problem, or its kinks."""
+
     name = "obstacle"
     spots: Sequence[float] | None = None
     kinks: bool = False

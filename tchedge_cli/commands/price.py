@@ -36,6 +36,8 @@ _MAIN = (
 
 @dataclass
 class Price(Command):
+    """Each strategy's quotes, or each leg's greeks."""
+
     name = "price"
     greeks: bool = False
     details: bool = False

@@ -10,14 +10,16 @@ from tchedge_cli.commands.history import Prices
 from tchedge_cli.errors import InputError, log
 from tchedge_cli.experiments.backtesting.implied import UNITS, aligned
 from tchedge_cli.experiments.backtesting.rows import row_at
-from tchedge_cli.experiments.backtesting.windows import Record, rows_in
+from tchedge_cli.experiments.backtesting.windows import HistorySpan, rows_in
 from tchedge_cli.model.arrays import Array
 from tchedge_cli.readers.prices.reader import Reading
 from tchedge_cli.syntax.fields import pick_option
 
 
 @dataclass
-class Recorded:
+class HistoryInputs:
+    """A price history as the user gave it, with the options that pick its windows and volatilities."""
+
     prices: Prices
     trailing: str | int | None = None
     step: str | int = 1
@@ -65,7 +67,7 @@ class Recorded:
         )
         return Prices(self.implied, own)
 
-    def _record(self) -> Record:
+    def _record(self) -> HistorySpan:
         history = self.prices.history
         trailing = 0 if self.trailing is None else rows_in(self.trailing, history, "--trailing")
         if trailing == 1:
@@ -85,10 +87,12 @@ class Recorded:
         if self.implied is not None:
             implied, first, last = self._implied(first, last)
         step = rows_in(self.step, history, "--step")
-        return Record(history, first, last, step, trailing, implied, self.hedge_at != "opening")
+        return HistorySpan(
+            history, first, last, step, trailing, implied, self.hedge_at != "opening"
+        )
 
     def _implied(self, first: int, last: int) -> tuple[Array, int, int]:
-        """And the rows that have one."""
+        """Return each row's implied volatility, and the first and last rows that have one."""
         history, series = self.prices.history, self._series.history
         if np.array_equal(series.prices, history.prices):
             raise InputError(

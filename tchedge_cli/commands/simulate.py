@@ -33,6 +33,8 @@ if TYPE_CHECKING:
 
 @dataclass
 class Simulate(Command):
+    """Each strategy's P&L on the same simulated paths."""
+
     name = "simulate"
     is_simulated = True
     by_path: bool = False

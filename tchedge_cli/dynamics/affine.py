@@ -37,7 +37,7 @@ class Extent(NamedTuple):
 
 
 class HalfStep(NamedTuple):
-    """For each row of a grid, the law of the second half of a step."""
+    """The law of the second half of a step, for each row of a grid."""
 
     variances: Array  # of the smooth move in each half
     kernels: Array  # the chances of moving by each number of places

@@ -44,7 +44,7 @@ class DenseStep(GridStep):
 
 @dataclass(frozen=True)
 class Elastic(Dynamics):
-    """Each path's state is its variance rate over that at S₀."""
+    """Constant elasticity of variance. A path's state is its variance rate over that at S₀."""
 
     volatility: Curve  # at S₀
     elasticity: float  # β
@@ -106,7 +106,9 @@ class Elastic(Dynamics):
         return (near, 1 - far) if beta < 0 else (far, 1 - near)
 
     def check_is_fair(self, end: float) -> None:
-        """With β > 0 the mean price falls short of the forward, which must not show."""
+        """Refuse an elasticity at which the mean price falls visibly short of the forward, as β > 0
+        can.
+        """
         if self.elasticity > 0 and (clock := self._clock(0.0, end, self.carry)):
             leak = gammaincc(0.5 / self.elasticity, 0.5 / (self.elasticity**2 * clock))
             if leak > _LARGEST_LEAK:

@@ -20,7 +20,7 @@ class TooSteep(ArithmeticError):
 
 
 class Place(NamedTuple):
-    """Where each path lies on a grid: the nodes round it, with their weights."""
+    """The position of each path on a grid: the nodes round it, with their weights."""
 
     nodes: Indices  # neighbour x path, counting through the prices of each row in turn
     weights: Array

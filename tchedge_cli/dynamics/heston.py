@@ -24,6 +24,9 @@ from tchedge_cli.model.market import Tick
 _SWITCH = 1.5  # Andersen's ψ: above this squared spread, the next variance is taken as exponential
 _NORMAL_ORDER = 1000  # past it the Bessel function underflows, and the law is all but normal
 _FAT_TAILS = 1.5  # how much further than a lognormal price a hedger must expect this one to go
+_LARGEST_CHANGE = 0.1  # of κ Δt and ξ² Δt in a step, beyond which the QE scheme's bias shows
+_EARLIER_CUT = 0.75  # in sd: the variance's tail ends sooner than the price's, as each row is dear
+_STORMY_SHARE = 0.4  # of its highest variance, which a stormy life keeps on average
 _VARIANCE_BUMP = 0.05  # of itself; a smaller one would feel the cells of the hedge's table
 
 
@@ -66,7 +69,7 @@ class Heston(Affine):
 
     def step(self, tick: Tick, end: float, drift: float, generator: np.random.Generator) -> Move:
         years, paths = end - tick.time, len(tick.spot)
-        longest = min(self.longest_step, 0.1 / self.kappa, 0.1 / self.xi**2)
+        longest = min(self.longest_step, _LARGEST_CHANGE / max(self.kappa, self.xi**2))
         steps = max(1, math.ceil(years / longest - 1e-9))
         variance = np.broadcast_to(self._variance(tick.state), paths)
         move = np.full(paths, drift)
@@ -144,7 +147,7 @@ class Heston(Affine):
         kappa, theta, xi, rho = self.kappa, self.theta, self.xi, self.rho
         today, total = self._variance(None), self.diffusion(0.0, end)
         reverted = -np.expm1(-kappa * end * np.linspace(0.1, 1, 10))
-        scale, chance = xi * xi * reverted / (4 * kappa), ndtr(0.75 - cut)
+        scale, chance = xi * xi * reverted / (4 * kappa), ndtr(_EARLIER_CUT - cut)
         law = 4 * kappa * theta / xi**2, today * (1 - reverted) / scale
         low = math.sqrt(min(today, *(scale * _quantile(chance, *law))))
         high = math.sqrt(max(today, *(scale * _quantile(1 - chance, *law))))
@@ -156,7 +159,7 @@ class Heston(Affine):
                 "interval or a larger world.heston.vol_of_vol, or minimum-variance"
             )
         # The prices must hold a stormy life, whose variance averages a part of its highest.
-        stormy = (total + 0.4 * high**2 * end) / 2
+        stormy = (total + _STORMY_SHARE * high**2 * end) / 2
         calm_reach = super().extent(end, step, fineness, cut).reach
         reach = max(calm_reach / 2, cut * math.sqrt((1 - rho * rho) * stormy))
         stray = max(abs(stormy - theta * end), abs(total - theta * end))

@@ -10,6 +10,8 @@ from tchedge_cli.strategies.base import AnyStrategy
 
 
 class Account:
+    """The shares, the cash and the costs of one strategy, on each path of a block."""
+
     def __init__(self, strategy: AnyStrategy, problem: Problem, paths: int) -> None:
         self.strategy = strategy
         self.hedger = strategy.hedger()
@@ -27,7 +29,9 @@ class Account:
         return self._carried + self._recent
 
     def collect(self, tick: Tick, discount: float, cash: float, stock: float) -> None:
-        """Dividends: `cash` a share in present value, and a yield that makes one share `stock`."""
+        """Collect dividends: `cash` a share in present value, and a yield that turns one share into
+        `stock`.
+        """
         if self.tariff.lot:  # a part of a lot cannot be held
             self.cash += self.holding * (cash + discount * (stock - 1) * tick.spot)
             return
@@ -55,7 +59,10 @@ class Account:
             self.cash -= discount * self.mark
 
     def _own_mark(self, tick: Tick, marks: Marks) -> Array:
-        """A value at a fixed volatility cannot ignore that the market has repriced the book."""
+        """Return the rule's own value of what is left, moved by any repricing in the market.
+
+        A value at a fixed volatility cannot ignore that the market has repriced the book.
+        """
         if (own := self.hedger.mark(tick)) is not None:
             return own
         has_seen_it = self.strategy.marks.are_the_worlds
@@ -66,10 +73,10 @@ class Account:
         shares = target - self.holding
         self.holding = target
         self.cash -= _discounted(shares * tick.spot, discount)
-        if charged and self.tariff.lean:
+        if charged and self.tariff.asymmetry:
             self.costs += _discounted(self.tariff.bill(shares, tick.spot, self.dust), discount)
         np.abs(shares, out=shares)
-        if charged and not self.tariff.lean:  # which spares the inner loop an array
+        if charged and not self.tariff.asymmetry:  # which spares the inner loop an array
             self.costs += _discounted(self.tariff.charge(shares, tick.spot, self.dust), discount)
         return shares
 

@@ -55,7 +55,10 @@ def _python() -> str:
 
 
 def _check_python(machine: str, theirs: str, ours: str) -> None:
-    """Functions travel as bytecode, which crashes any other minor version."""
+    """Refuse a machine whose Python has another minor version than the client's.
+
+    Functions travel as bytecode, which crashes any other minor version.
+    """
     if theirs != ours:
         raise InputError(
             f"--scheduler: {machine} runs Python {theirs} and this client {ours}; "
@@ -117,6 +120,8 @@ def _task(item: object, parcel: _Parcel) -> tuple[Any, list[Message]]:
 
 @dataclass(kw_only=True)
 class ClusterExecutor(Executor):
+    """An executor that sends its blocks to a Dask cluster."""
+
     client: Any
     slots: int
 
@@ -155,7 +160,7 @@ class ClusterExecutor(Executor):
             ) from None
 
     def _awaited(self, future: Any) -> Any:
-        """Polls, since `result(timeout=...)` can crash if the result comes as time runs out."""
+        """Poll for a task's result, since `result(timeout=...)` can crash as time runs out."""
         deadline = time.monotonic() + _PATIENCE_SECONDS
         while not future.done():
             checkpoint()
@@ -171,7 +176,7 @@ class ClusterExecutor(Executor):
 
 @contextmanager
 def _quiet_dask() -> Iterator[None]:
-    """Its client logs tracebacks for the faults that are reported here in a line."""
+    """Silence Dask's client, which logs tracebacks for faults that are reported here in a line."""
     loggers = [logging.getLogger(f"distributed.{name}") for name in ("client", "comm", "batched")]
     levels = [logger.level for logger in loggers]
     with warnings.catch_warnings():
@@ -188,11 +193,15 @@ def _quiet_dask() -> Iterator[None]:
 
 class _Client(distributed.Client):  # type: ignore[misc]
     def __del__(self) -> None:
-        """`connect` closes it. Closing one that never connected hangs, with a traceback."""
+        """Do nothing, since `connect` closes the client, and closing one that never connected
+        hangs.
+        """
 
 
 def _client(address: str) -> Any:
-    """On a thread, since Dask's own timeout misses a port that accepts and then stays silent."""
+    """Connect on a thread, since Dask's own timeout misses a port that accepts and then stays
+    silent.
+    """
     made = []
 
     def make() -> None:
@@ -230,6 +239,7 @@ def _check_versions(client: Any) -> None:
 
 @contextmanager
 def connect(address: str, workers: int) -> Iterator[ClusterExecutor]:
+    """Connect to a cluster, and close the connection afterwards."""
     with _quiet_dask():
         client = _client(address)
         try:

@@ -10,6 +10,7 @@ from tchedge_cli.threads import usable_cores
 
 @contextmanager
 def open_executor(workers: int | None = None, scheduler: str | None = None) -> Iterator[Executor]:
+    """Give threads on this machine, or the cluster at `scheduler`."""
     if workers is not None and workers < 1:
         raise InputError(f"workers: {workers} is too few; use 1 or more")
     keep_freed_memory()

@@ -25,14 +25,14 @@ class Executor:
         return 1
 
     def run(self, function: Callable[[Item], Result], items: Sequence[Item]) -> Iterator[Result]:
-        """Results in the order of `items`."""
+        """Yield the function's result for each item, in order, and report the progress."""
         for done, result in enumerate(self._map(function, items), start=1):
             if self.on_progress:
                 self.on_progress(done, len(items))
             yield result
 
     def call(self, function: Callable[[], Result]) -> Result:
-        """One piece of work that has no blocks."""
+        """Run one piece of work that has no blocks."""
         return function()
 
     def _map(self, function: Callable[[Item], Result], items: Sequence[Item]) -> Iterator[Result]:
@@ -40,7 +40,9 @@ class Executor:
 
 
 def keep_freed_memory() -> None:
-    """glibc hands short-lived arrays back to the system, and then faults their pages in again.
+    """Make the memory allocator reuse freed arrays.
+
+    glibc hands short-lived arrays back to the system, and then faults their pages in again.
 
     It stops doing so for any size up to that of the largest block it has seen freed.
     """

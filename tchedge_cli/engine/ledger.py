@@ -42,7 +42,10 @@ class Plan:
         horizon: float | None = None,
         looks: Iterable[float] = (),
     ) -> "Plan":
-        """`looks` are further times at which to see the prices."""
+        """Plan to run strategies until `horizon`.
+
+        `looks` are further times at which to see the prices.
+        """
         stop = problem.end if horizon is None else min(horizon, problem.end)
         expiries = [payoff.expiry for payoff in problem.liability.payoffs]
         times = np.concatenate(
@@ -61,7 +64,7 @@ class Plan:
 
 
 class Outcome(NamedTuple):
-    """Per path, in present value. `gain` leaves out the premium."""
+    """One strategy's result on each path, in present value. `gain` leaves out the premium."""
 
     gain: Array
     costs: Array

@@ -16,6 +16,7 @@ BLOCK_PATHS = 25_000
 
 
 def check_size(paths: int, strategies: int, dates: int) -> None:
+    """Refuse a simulation that is past the limits of memory or of time."""
     for count, what, limit in (
         (strategies, "strategies", limits.STORED_OUTCOMES),
         (dates, "dates", limits.PATH_STEPS),
@@ -29,6 +30,8 @@ def check_size(paths: int, strategies: int, dates: int) -> None:
 
 @dataclass(frozen=True)
 class MonteCarlo:
+    """A plan with its count of paths and its seed."""
+
     plan: Plan
     paths: int
     seed: int
@@ -60,7 +63,7 @@ class MonteCarlo:
         return [outcome for ledger in ledgers for outcome in ledger.outcomes()]
 
     def run(self, executor: Executor) -> list[Outcome]:
-        """One outcome a strategy, over all paths."""
+        """Return one outcome for each strategy, over all paths."""
         count = sum(len(plan.strategies) for plan in (self.plan, *self.companions))
         whole = np.empty((count, 3 + len(self.plan.details), self.paths))
         for block, outcomes in enumerate(executor.run(self.run_block, self.blocks)):

@@ -17,6 +17,8 @@ TAIL, FAR_TAIL = 0.05, 0.01
 
 
 class Estimate(NamedTuple):
+    """A statistic's value, and each path's influence on it."""
+
     value: float
     influence: Array
 
@@ -31,7 +33,10 @@ class Estimate(NamedTuple):
         return Estimate(factor * self.value, factor * self.influence)
 
     def standard_error(self, overlap: float = 1.0) -> float | None:
-        """Samples `overlap` or more apart are independent. None if the sample cannot tell."""
+        """Return the standard error, or None if the sample is too short to tell.
+
+        Samples that lie `overlap` or more apart are taken to be independent.
+        """
         count = len(self.influence)
         if count <= overlap:
             return None
@@ -41,11 +46,11 @@ class Estimate(NamedTuple):
         return _overlapping_error(centred, overlap)
 
     def small_sample_error(self, overlap: float) -> float | None:
-        """Widened so that two errors still cover the truth with few independent samples.
+        """Return the standard error, widened to cover the truth with few independent samples.
 
         A sample that misses the tail understates a statistic and its error together. So, as in
-        Wilson's interval, the variance is taken at the far end: it moves with the value at the
-        rate that the skew of the influence gives. Student's t allows for the error's own noise.
+        Wilson's interval, the variance is taken at the far end: it moves with the value at the rate
+        that the skew of the influence gives. Student's t allows for the error's own noise.
         """
         if not (error := self.standard_error(overlap)):
             return error
@@ -63,12 +68,12 @@ class Estimate(NamedTuple):
 
 
 def independent_samples(count: int, overlap: float) -> float:
-    """How many of `count` samples would fit end to end."""
+    """Return how many of `count` samples would fit end to end."""
     return 1 + (count - 1) / max(overlap, 1)
 
 
 def _overlapping_error(centred: Array, overlap: float) -> float:
-    """Newey-West, rescaled to be unbiased if windows correlate by the share that they overlap.
+    """Return Newey and West's error, made unbiased for windows that correlate as they overlap.
 
     Unscaled, it is a fifth too small in long histories and far too small in short ones.
     """
@@ -89,17 +94,20 @@ def _overlapping_error(centred: Array, overlap: float) -> float:
 
 
 def mean(sample: Array) -> Estimate:
+    """Estimate the mean."""
     centre = float(sample.mean())
     return Estimate(centre, sample - centre)
 
 
 def standard_deviation(sample: Array) -> Estimate:
+    """Estimate the standard deviation."""
     sd = float(sample.std(ddof=1))
     squares = np.square(sample - sample.mean())
     return Estimate(sd, (squares - sd * sd) / (2 * sd) if sd else squares)
 
 
 def root_mean_square(sample: Array) -> Estimate:
+    """Estimate the root of the mean square."""
     square, influence = mean(np.square(sample))
     return Estimate(math.sqrt(square), influence / (2 * math.sqrt(square) or 1))
 
@@ -110,18 +118,21 @@ def _scores(sample: Array) -> tuple[Array, Array]:
 
 
 def skew(sample: Array) -> Estimate:
+    """Estimate the third standardised moment."""
     score, square = _scores(sample)
     value = float((square * score).mean())
     return Estimate(value, score * (square - 3) - value * (1.5 * square - 0.5))
 
 
 def kurtosis(sample: Array) -> Estimate:
+    """Estimate the fourth standardised moment, which is 3 for a normal law."""
     score, square = _scores(sample)
     value, third = float((square * square).mean()), (square * score).mean()
     return Estimate(value, square * (square - 2 * value) + value - 4 * third * score)
 
 
 def correlation(first: Array, second: Array) -> Estimate:
+    """Estimate Pearson's correlation of two samples on the same paths."""
     (ours, our_squares), (theirs, their_squares) = _scores(first), _scores(second)
     value = float((products := ours * theirs).mean())
     return Estimate(value, products - value * (our_squares + their_squares) / 2)
@@ -152,7 +163,10 @@ def error_of_worst(loss: Array) -> float:
 
 
 def certainty_equivalent(loss: Array, risk_aversion: float) -> Estimate:
-    """log E exp(γ loss) / γ, shifted by the worst loss so that nothing overflows."""
+    """Estimate ln E exp(γ L) / γ, for the loss L and the risk aversion γ.
+
+    Losses are shifted by the worst, so that nothing overflows.
+    """
     worst = float(loss.max())
     shortfall = mean(np.expm1(risk_aversion * (loss - worst)))  # exact even for a tiny γ
     return Estimate(
@@ -162,6 +176,6 @@ def certainty_equivalent(loss: Array, risk_aversion: float) -> Estimate:
 
 
 def effective_paths(loss: Array, risk_aversion: float) -> float:
-    """How many equally weighted paths would carry the certainty equivalent as well."""
+    """Return how many equally weighted paths would carry the certainty equivalent as well."""
     weights = np.exp(risk_aversion * (loss - loss.max()))
     return float(weights.sum() ** 2 / np.square(weights).sum())

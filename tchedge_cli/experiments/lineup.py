@@ -30,6 +30,8 @@ Solved = tuple[AnyStrategy, float]  # with its premium
 
 @dataclass(frozen=True)
 class Entry:
+    """One strategy of an experiment, before it is applied to a problem."""
+
     name: str
     key: str  # where the experiment file has it
     settings: Settings
@@ -84,7 +86,10 @@ class Entry:
     def announce(
         self, strategy: AnyStrategy, problem: Problem, *more_doubts: Iterable[str]
     ) -> None:
-        """What qualifies its rule. Whichever command gives a number calls this."""
+        """Log the notes and the doubts that qualify a rule.
+
+        Every command that gives a number calls this.
+        """
         for note in chain(cost_notes(strategy, problem), strategy.notes()):
             log.info("%s: %s", self.name, note)
         self.warn(chain(strategy.doubts(), *more_doubts))
@@ -107,7 +112,10 @@ class Entry:
 def answers(
     lineup: Sequence[Entry], answer: Callable[[Entry], Answer]
 ) -> list[Answer | NotCovered]:
-    """A rule that does not cover the problem stops the others only if none does."""
+    """Return each strategy's answer, or its refusal.
+
+    A rule that does not cover the problem stops the others only if none does.
+    """
     found: list[Answer | NotCovered] = []
     for entry in lineup:
         try:
@@ -125,12 +133,16 @@ def answers(
 def covered(
     lineup: Sequence[Entry], answer: Callable[[Entry], Answer]
 ) -> list[tuple[Entry, Answer]]:
+    """Return the strategies that have an answer, each with it."""
     pairs = zip(lineup, answers(lineup, answer), strict=True)
     return [(entry, each) for entry, each in pairs if not isinstance(each, NotCovered)]
 
 
 def rows_or_reasons(lineup: Sequence[Entry], row_of: Callable[[Entry], Row]) -> list[Row]:
-    """A rule without an answer keeps its row, which is empty but for the reason."""
+    """Return a row for each strategy.
+
+    A rule without an answer keeps its row, which is empty but for the reason.
+    """
     found = answers(lineup, row_of)
     blank = dict.fromkeys(next(row for row in found if isinstance(row, dict)))
     return [
@@ -140,7 +152,10 @@ def rows_or_reasons(lineup: Sequence[Entry], row_of: Callable[[Entry], Row]) -> 
 
 
 def entries(scenario: Scenario) -> list[Entry]:
-    """Unnamed strategies of one type are told apart as leland, leland-2, and so on."""
+    """Return the scenario's strategies, each with a name of its own.
+
+    Unnamed strategies of one type are told apart as leland, leland-2, and so on.
+    """
     if not scenario.strategies:
         log.debug("no strategies are listed, so black-scholes is used")
     listed = scenario.strategies or (strategy_settings("black-scholes"),)
@@ -162,7 +177,7 @@ def _numbered(name: str) -> Iterator[str]:
 
 
 def common_premium(scenario: Scenario, problem: Problem) -> float | None:
-    """What every strategy receives, unless each has its own."""
+    """Return what every strategy receives, unless each has its own."""
     premium = scenario.premium()
     return (
         problem.marks.today()

@@ -35,7 +35,7 @@ _SCAN_POINTS, _SCAN_SDS = 300, 5
 _PLOT_SDS = 3  # of a day's move
 
 
-class Past(NamedTuple):
+class PastPrices(NamedTuple):
     """The prices since the position was opened. The last is today's."""
 
     history: History
@@ -43,7 +43,7 @@ class Past(NamedTuple):
     period: float = 0.0  # the time between rows, once the experiment's calendar is known
 
     @classmethod
-    def since(cls, history: History, start: str | None) -> "Past":
+    def since(cls, history: History, start: str | None) -> "PastPrices":
         opened = 0 if start is None else row_at(history, start, "--since")
         if opened == len(history.prices) - 1:
             raise InputError(f"--since: {start} is the last row; give an earlier one")
@@ -51,8 +51,8 @@ class Past(NamedTuple):
 
 
 @dataclass(frozen=True)
-class Stance:
-    """Where the hedger stands, in units of the underlying.
+class HedgeHoldings:
+    """The hedger's holdings, in units of the underlying.
 
     Only `tradable` can change. Rules see it with `fixed`: the other hedges, less the delta to keep.
     """
@@ -98,18 +98,20 @@ class Stance:
         return np.where(is_kept, tradable, self.costs.in_lots(wanted))
 
 
-def hedge_rows(scenario: Scenario, holding: float | None, past: Past | None = None) -> list[Row]:
+def hedge_rows(
+    scenario: Scenario, holding: float | None, past: PastPrices | None = None
+) -> list[Row]:
     """Return each rule's trade. The advice is `utility`'s if it has one, and else the first's."""
-    stance, lineup = Stance(scenario, holding_of(scenario, holding)), entries(scenario)
+    holdings, lineup = HedgeHoldings(scenario, holding_of(scenario, holding)), entries(scenario)
     past = past and past._replace(period=row_length(scenario.valuation, past.history))
-    rows = rows_or_reasons(lineup, lambda entry: _hedge_row(entry, stance, past))
+    rows = rows_or_reasons(lineup, lambda entry: _hedge_row(entry, holdings, past))
     if past and not any(row["note"] for row in rows):
         log.info("no listed rule depends on the path, so the price file changes nothing")
     answered = [n for n, row in enumerate(rows) if row["action"]]
     advised = min(answered, key=lambda n: lineup[n].settings.type != "utility")
-    traded, now = scenario.traded, stance.problem.now
-    net_delta = stance.total - stance.problem.marks.delta(now)[0]
-    pnl = pnl_since_marked(scenario, stance.total)
+    traded, now = scenario.traded, holdings.problem.now
+    net_delta = holdings.total - holdings.problem.marks.delta(now)[0]
+    pnl = pnl_since_marked(scenario, holdings.total)
     return [
         row
         | {"pnl": pnl, "ticker": traded.ticker, "instrument": traded.instrument or traded.ticker}
@@ -125,6 +127,7 @@ def stop_row(ticker: str, reason: str) -> Row:
 
 
 def holding_of(scenario: Scenario, given: float | None) -> float:
+    """Return the holding that is given, or else the scenario's."""
     if (holding := scenario.holding if given is None else given) is None:
         raise InputError("--holding: missing; give the shares that you hold, or --positions FILE")
     if not abs(holding) <= 1e15:
@@ -132,44 +135,44 @@ def holding_of(scenario: Scenario, given: float | None) -> float:
     return float(holding)
 
 
-def _hedge_row(entry: Entry, stance: Stance, past: Past | None) -> Row:
-    problem, held, note = stance.problem, stance.tradable, None
+def _hedge_row(entry: Entry, holdings: HedgeHoldings, past: PastPrices | None) -> Row:
+    problem, held, note = holdings.problem, holdings.tradable, None
     strategy = entry.ready_to_trade(problem)
     with entry.blamed():
         entry.announce(strategy, problem)
         assumption, hedger = strategy.assumption, strategy.hedger()
     if past and assumption:
         premium = early_exercise(problem.liability, "delta", problem.now.spot)
-        band = Band.around(_replayed(entry, problem, past) + premium - stance.fixed, 0.0, 0.0)
+        band = Band.around(_replayed(entry, problem, past) + premium - holdings.fixed, 0.0, 0.0)
         opened = past.history.label(past.opened)
         note = f"the target is what the rule holds today if followed since {opened}"
     elif not hedger.trades_today:
         band, note = Band.around(np.array([held]), 0.0, 0.0), "today is not one of its dates"
     else:
         with entry.blamed():
-            band = stance.band(strategy, problem.now, held)
+            band = holdings.band(strategy, problem.now, held)
         if assumption:
             note = f"assumes that {assumption}; --prices gives it the history"
-    target = float(stance.target(band, held)[0])
-    trade, shown = target - held, band.in_lots(stance.costs)
+    target = float(holdings.target(band, held)[0])
+    trade, shown = target - held, band.in_lots(holdings.costs)
     lower, upper = shown.lower[0], shown.upper[0]
     if not trade:
         lower, upper = min(lower, held), max(upper, held)
     is_watching = band.lower[0] < band.upper[0] or strategy.has_band
-    below, above = _next_prices(strategy, stance, target) if is_watching else (None, None)
+    below, above = _next_prices(strategy, holdings, target) if is_watching else (None, None)
 
     def counted(units: float) -> float:
         """Count in the instrument, without the rounding that the division leaves."""
-        return units if stance.units == 1 else round(units / stance.units, 9)
+        return units if holdings.units == 1 else round(units / holdings.units, 9)
 
     return {
         "strategy": entry.name,
-        "holding": stance.holding,
+        "holding": holdings.holding,
         "lower": counted(lower) if hedger.knows_its_band else None,
         "upper": counted(upper) if hedger.knows_its_band else None,
         "target": counted(target),
         "trade": counted(trade),
-        "cost": stance.costs.bill(np.array([trade]), problem.now.spot, problem.dust)[0],
+        "cost": holdings.costs.bill(np.array([trade]), problem.now.spot, problem.dust)[0],
         "note": note,
         "action": "buy" if trade > 0 else "sell" if trade < 0 else "none",
         "next_below": below,
@@ -177,16 +180,16 @@ def _hedge_row(entry: Entry, stance: Stance, past: Past | None) -> Row:
     }
 
 
-def _next_prices(strategy: AnyStrategy, stance: Stance, held: float) -> list[float | None]:
+def _next_prices(strategy: AnyStrategy, holdings: HedgeHoldings, held: float) -> list[float | None]:
     """Return the nearest price on each side at which the rule would trade again today."""
-    market = stance.problem.market
-    reach = min(_SCAN_SDS * market.variance.integral(0, stance.problem.end) ** 0.5 + 0.01, 1.5)
+    market = holdings.problem.market
+    reach = min(_SCAN_SDS * market.variance.integral(0, holdings.problem.end) ** 0.5 + 0.01, 1.5)
     found: list[float | None] = []
     for direction in (-1, 1):
         moves = direction * reach * np.linspace(0, 1, _SCAN_POINTS) ** 2
         for _ in range(3):  # each round narrows it by the number of points
-            band = stance.band(strategy, Tick.at(0.0, market.spot * np.exp(moves)), held)
-            is_due = (stance.target(band, held) != held)[1:]
+            band = holdings.band(strategy, Tick.at(0.0, market.spot * np.exp(moves)), held)
+            is_due = (holdings.target(band, held) != held)[1:]
             first = int(is_due.argmax())
             moves = np.linspace(moves[first], moves[first + 1], _SCAN_POINTS)
             if not is_due.any():
@@ -208,24 +211,27 @@ class Exposure(NamedTuple):
 
 def exposure(scenario: Scenario, advice: Row) -> Exposure:
     """Return what `hedge --plot` draws for the row that is the advice."""
-    stance = Stance(scenario, advice["holding"])
-    problem, market = stance.problem, stance.problem.market
+    holdings = HedgeHoldings(scenario, advice["holding"])
+    problem, market = holdings.problem, holdings.problem.market
     entry = next(each for each in entries(scenario) if each.name == advice["strategy"])
     reach = _PLOT_SDS * max(market.variance.integral(0, market.day) ** 0.5, 1e-3)
     tick = Tick.at(0.0, market.spot * np.exp(np.linspace(-reach, reach, 201)))
-    band = stance.band(entry.ready_to_trade(problem), tick, stance.tradable)
-    rest, half_lot = scenario.traded.other_hedges - problem.marks.delta(tick), stance.costs.lot / 2
+    band = holdings.band(entry.ready_to_trade(problem), tick, holdings.tradable)
+    rest, half_lot = (
+        scenario.traded.other_hedges - problem.marks.delta(tick),
+        holdings.costs.lot / 2,
+    )
     # A trade of under half a lot rounds to none.
     lower, upper = (
         np.minimum(band.lower, band.buy_to - half_lot),
         np.maximum(band.upper, band.sell_to + half_lot),
     )
-    after = advice["net_delta"] + advice["trade"] * stance.units
+    after = advice["net_delta"] + advice["trade"] * holdings.units
     name = f"{advice['ticker'] or 'Your book'}, by {advice['strategy']}"
-    return Exposure(name, tick.spot, rest + stance.tradable, rest + lower, rest + upper, after)
+    return Exposure(name, tick.spot, rest + holdings.tradable, rest + lower, rest + upper, after)
 
 
-def _replayed(entry: Entry, today: Problem, past: Past) -> Array:
+def _replayed(entry: Entry, today: Problem, past: PastPrices) -> Array:
     """Run the rule from the day the position opened, when every expiry lay that much further."""
     history, market, period = past.history, today.market, past.period
     prices = history.prices[past.opened :]

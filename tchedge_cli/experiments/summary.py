@@ -31,12 +31,13 @@ FEWEST_EFFECTIVE_PATHS = 100
 
 
 def pnl_parts(explained: Mapping[str, Any], received: Any, costs: Any) -> dict[str, Any]:
-    """`PART_COLUMNS`, from what an `Explainer` found."""
+    """Return `PART_COLUMNS`, from what an `Explainer` found."""
     parts = {**explained, "pnl_edge": received - explained["opening_mark"], "pnl_costs": -costs}
     return {name: parts[name] for name in PART_COLUMNS}
 
 
 def columns_of(explained: bool) -> tuple[str, ...]:
+    """Return the columns of a summary, with the parts of P&L if it is `explained`."""
     parts = (name + end for name in PART_COLUMNS * explained for end in ("", "_se"))
     return (*COLUMNS, *parts)
 
@@ -51,7 +52,7 @@ class Result:
     received: Array | float  # the premium, negative if paid; one a path if it varies
     outcome: Outcome
     overlap: float | None = None  # for windows of a history: how many start in the life of one
-    dearness: Array | float = 0.0  # each window's market value less their mean
+    premium_over_mean: Array | float = 0.0  # each window's market value less their mean
 
     @property
     def pnl(self) -> Array:
@@ -60,7 +61,7 @@ class Result:
     @property
     def hedging_cost(self) -> Array:
         """What it took to deliver the liability, which no premium affects."""
-        return -self.outcome.gain - self.dearness
+        return -self.outcome.gain - self.premium_over_mean
 
     @property
     def rounding(self) -> float:
@@ -82,7 +83,7 @@ class Result:
 
     @property
     def parts(self) -> dict[str, Array]:
-        """Of the P&L, if it was explained."""
+        """The parts of the P&L on each path, which are empty unless it was explained."""
         details = self.outcome.details
         if "opening_mark" not in details:
             return {}
@@ -94,7 +95,7 @@ class Result:
         )
 
     def estimates(self) -> Iterator[tuple[str, Estimate]]:
-        """One at a time, since each holds an array as long as the paths."""
+        """Yield each statistic in turn, since each holds an array as long as the paths."""
         pnl = self.pnl
         yield "mean", statistics.mean(pnl)
         if len(pnl) > 1:
@@ -150,12 +151,12 @@ class Result:
 
 
 def extended(summary: Row, own: Row) -> Row:
-    """A command's own columns go before `rmse`, where scripts that count columns expect them."""
+    """Add a command's own columns before `rmse`, where scripts that count columns expect them."""
     return dict(takewhile(lambda item: item[0] != "rmse", summary.items())) | own | summary
 
 
 def rows_of(results: Sequence[Result]) -> list[Row]:
-    """With one warning for all whose `indifference` is unreliable."""
+    """Return each result's statistics, with one warning for all unreliable `indifference`."""
     if few := [result for result in results if result.is_carried_by_few]:
         first, counts = few[0], sorted(round(result.effective) for result in few)
         log.warning(

@@ -50,7 +50,7 @@ def sweep_rows(
     executor: Executor,
     check: Callable[[Scenario], object] | None = None,
 ) -> Iterator[Rows]:
-    """The rows of each point in turn. `check` refuses a bad point before any point runs."""
+    """Yield the rows of each point in turn. `check` refuses a bad point before any point runs."""
     if check and len(experiment.points) > 1:
         for point in experiment.points:
             with guarded(experiment, point):
@@ -78,7 +78,7 @@ def _is_lost(key: str, value: object) -> bool:
 
 
 def to_frame(rows: Iterable[Row], columns_if_empty: Sequence[str] = ()) -> pd.DataFrame:
-    """Missing numbers become NaN, as pandas expects, and -0.0 becomes 0.0."""
+    """Return rows as a frame, in which missing numbers are NaN and −0.0 is 0.0."""
     cleaned = [
         {key: np.nan if v is None else v + 0.0 if isinstance(v, float) else v for key, v in items}
         for items in map(dict.items, rows)

@@ -4,15 +4,15 @@ from collections import Counter, defaultdict
 from collections.abc import Sequence
 from datetime import date
 from functools import lru_cache
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 
-from tchedge_cli.errors import InputError
+from tchedge_cli.errors import InputError, log
 from tchedge_cli.inputs.blocks import LegBlock
 from tchedge_cli.inputs.schema import Scenario
 from tchedge_cli.inputs.units import day_length
-from tchedge_cli.inputs.valuation import Held, Valuation
+from tchedge_cli.inputs.valuation import LiveLeg, Valuation
 from tchedge_cli.marks.implied import HIGHEST
 from tchedge_cli.model.arrays import Array
 from tchedge_cli.model.dates import INSTANT
@@ -23,6 +23,7 @@ from tchedge_cli.syntax.moments import parse_moment, spell_when
 
 _PARITY_STRIKES = 5  # the nearest the money, whose quotes are tightest and least American
 _LARGEST_FRACTION = 5  # volatilities whose median is above this are in percent
+_SAME_FORWARD = 0.001  # of itself; a month's option at the money is then 0.4 of a point off
 _LEAST_VALUE = 1e-9  # of the forward; a quote worth less has no volatility that can be told
 
 
@@ -38,7 +39,7 @@ class Smile(NamedTuple):
 
 
 class QuoteSurface(NamedTuple):
-    """What is to be fitted."""
+    """The smiles that are to be fitted, and the market in which they were quoted."""
 
     smiles: list[Smile]
     market: Market
@@ -48,11 +49,29 @@ class QuoteSurface(NamedTuple):
     def size(self) -> int:
         return sum(len(each.strikes) for each in self.smiles)
 
-    def extra_yield(self) -> float:
-        """Return the dividend yield that would best turn the market's forwards into the quotes'."""
-        years = np.array([self.market.years(each.expiry) for each in self.smiles])
-        gaps = np.log([self.market.forward(each.expiry) / each.forward for each in self.smiles])
-        return float(years @ gaps / (years @ years))
+    def payouts(self) -> dict[str, Any] | None:
+        """Return the keys of `market` that give it the quotes' forwards, or None if none can.
+
+        They are none if it has those forwards already, a dividend yield if one will do, and else
+        cash dividends by each expiry.
+        """
+        market, forwards = self.market, np.array([each.forward for each in self.smiles])
+        years = np.array([market.years(each.expiry) for each in self.smiles])
+        gaps = np.log([market.forward(each.expiry) for each in self.smiles] / forwards)
+        if np.abs(gaps).max() < _SAME_FORWARD:
+            return {}
+        if market.dividends or market.dividend_yield:
+            return None
+        rate = float(years @ gaps / (years @ years))
+        if np.abs(gaps - rate * years).max() < _SAME_FORWARD and abs(rate) < 1:
+            return {"dividend_yield": round(rate, 5)}
+        needed = -market.spot * np.expm1(-gaps)  # the present value of the dividends by each expiry
+        paid = np.maximum.accumulate(needed.clip(min=0))
+        if (paid - needed).max() > _SAME_FORWARD * market.spot:
+            return None
+        amounts = (np.diff(paid, prepend=0.0) * np.exp(market.rate * years)).round(4).tolist()
+        pairs = zip(self.smiles, amounts, strict=True)
+        return {"dividends": [{"date": each.name[:10], "amount": n} for each, n in pairs if n]}
 
 
 def surface_of_marks(scenario: Scenario) -> QuoteSurface:
@@ -97,9 +116,10 @@ def surface_of_chain(scenario: Scenario, chain: Chain) -> QuoteSurface:
         smiles = [_smile(each, by_expiry[each.block], market, scale, dropped) for each in held]
     if not (smiles := [each for each in smiles if len(each.strikes)]):
         reasons = ", ".join(f"{count:,} {reason}" for reason, count in dropped.items())
-        raise InputError(
-            f"--chain: no quote is left ({reasons}); check market.date and market.spot"
-        )
+        fix = "check market.date and market.spot"
+        if not chain.quotes:
+            fix = "give each option a row of its own, with its expiry, strike, right and price"
+        raise InputError(f"--chain: no quote is left ({reasons}); {fix}")
     return QuoteSurface(smiles, market, dropped)
 
 
@@ -120,11 +140,17 @@ def _parity_forward(quotes: Sequence[ChainQuote], discount: float) -> float | No
 
 
 def _smile(
-    held: Held, quotes: list[ChainQuote], market: Market, scale: float, dropped: Counter[str]
+    held: LiveLeg, quotes: list[ChainQuote], market: Market, scale: float, dropped: Counter[str]
 ) -> Smile:
     expiry = held.leg.expiry
     years, discount = max(market.years(expiry), INSTANT), market.discount(expiry)
-    forward = _parity_forward(quotes, discount) or market.forward(expiry)
+    if (forward := _parity_forward(quotes, discount)) is None:
+        forward = market.forward(expiry)
+        if any(each.price for each in quotes) and not (market.dividends or market.dividend_yield):
+            log.warning(
+                "an expiry has no call and put at one strike, so its forward is the market's, "
+                "without dividends; if there are any, give market.dividend_yield"
+            )
     best: dict[float, ChainQuote] = {}
     for quote in quotes:
         strike, is_call = quote.contract.strike, quote.contract.type == "call"

@@ -19,7 +19,8 @@ from tchedge_cli.model.dates import SAME_TIME
 _TENOR = 30 / 365  # that of the VIX and its like
 _BLOCKS = 10  # of the jackknife; each must outlast the variance's memory
 _FEWEST_YEARS, _FEWEST_ROWS = 1.0, 100
-_ROUNDS = 200
+_MOST_UNCHANGED = 0.2  # of the rows; the VIX repeats its close on under 1% of days
+_ROUNDS = 200  # of the EM algorithm, by when its estimates have settled
 
 
 class Steps(NamedTuple):
@@ -31,6 +32,7 @@ class Steps(NamedTuple):
 
 
 def steps_of(prices: Array, implied: Array) -> Steps:
+    """Return the periods between rows of prices and of implied volatilities."""
     return Steps(np.diff(np.log(prices)), implied[:-1] ** 2, implied[1:] ** 2)
 
 
@@ -41,6 +43,7 @@ def fit_history(steps: Steps, period: float, model: str) -> Fit:
         raise InputError("--prices: a fit needs a year and 100 rows at least; use a longer history")
     if np.ptp(steps.before) == 0 or not steps.returns.any():
         raise InputError("--implied: it or the prices never move; use another column")
+    _check_in_step(steps)
     values = _estimates(steps, period, model, latest)
     blocks = np.arange(count) * _BLOCKS // count
     without = [
@@ -56,6 +59,25 @@ def fit_history(steps: Steps, period: float, model: str) -> Fit:
             errors["heston.long_run"], persistent / (count * period) ** 0.5
         )
     return Fit(values, errors)
+
+
+def _check_in_step(steps: Steps) -> None:
+    """Refuse an implied series that is stale or a row off, which would hide the correlation."""
+    changes = np.log(steps.after / steps.before)
+    if (share := np.mean(changes == 0)) > _MOST_UNCHANGED:
+        raise InputError(
+            f"--implied: it stands still on {share:.0%} of the rows; use one that is taken as "
+            "often as the prices"
+        )
+    early, same, late = (
+        abs(np.corrcoef(steps.returns, np.roll(changes, n))[0, 1]) for n in (1, 0, -1)
+    )
+    if max(early, late) > same + 4 / math.sqrt(len(changes)):
+        raise InputError(
+            "--implied: it moves with the returns of the row "
+            f"{'before' if late > early else 'after'}, so its dates seem to be a row off; correct "
+            "them"
+        )
 
 
 def _estimates(steps: Steps, period: float, model: str, latest: float) -> dict[str, float]:

@@ -44,7 +44,7 @@ _SEARCH, _FINAL = Quadrature(20, 18, 2.0), Quadrature(80, 50, 5.0)
 
 
 @dataclass(frozen=True)
-class Misses:
+class VolatilityErrors:
     """A model's misses of the quotes, in volatility."""
 
     surface: QuoteSurface
@@ -169,7 +169,7 @@ def _starts(surface: QuoteSurface, model: str) -> list[list[float]]:
     }[model]
 
 
-def _solved(objective: Misses, start: Any, tolerance: float) -> Any:
+def _solved(objective: VolatilityErrors, start: Any, tolerance: float) -> Any:
     from scipy.optimize import least_squares  # slow to import
 
     low, high = np.array([PARAMETERS[name][:2] for name in objective.names]).T
@@ -191,9 +191,11 @@ def fit_quotes(surface: QuoteSurface, model: str) -> tuple[Fit, Array]:
     The standard errors take the misses for independent noise.
     """
     names = MODELS[model]
-    rough = (_solved(Misses(surface, names, _SEARCH), s, 1e-3) for s in _starts(surface, model))
+    rough = (
+        _solved(VolatilityErrors(surface, names, _SEARCH), s, 1e-3) for s in _starts(surface, model)
+    )
     start = min(rough, key=lambda each: each.cost).x
-    best = _solved(Misses(surface, names, _FINAL), start, 1e-5)
+    best = _solved(VolatilityErrors(surface, names, _FINAL), start, 1e-5)
     freedom = len(best.fun) - len(names)
     errors = np.full(len(names), np.inf)
     if freedom > 0:

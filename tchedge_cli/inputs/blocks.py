@@ -11,7 +11,7 @@ from tchedge_cli.dynamics.heston import Heston
 from tchedge_cli.errors import log, quoted
 from tchedge_cli.inputs.exchanges import calendar_named, on_exchange_clock, zone_named
 from tchedge_cli.model.book import LEG_SHAPES, SHAPED_LEGS
-from tchedge_cli.model.costs import Commission, Costs, Lean
+from tchedge_cli.model.costs import Commission, CostAsymmetry, Costs
 from tchedge_cli.model.curve import Curve
 from tchedge_cli.syntax import fields
 from tchedge_cli.syntax.fields import BadKey, Block
@@ -24,11 +24,15 @@ When = Annotated[float | date, time_or_date(1e-9)]
 
 
 class VolatilityStep(Block):
+    """One step of a term structure of volatility."""
+
     until: When
     value: fields.Volatility
 
 
 class Dividend(Block):
+    """A cash dividend, by its ex-date."""
+
     date: When
     amount: fields.NonNegative
 
@@ -44,13 +48,15 @@ _DIVIDENDS = fields.list_of(limits.VOLATILITY_STEPS, "{date: 2027-03-19, amount:
 
 
 class MarkedBlock(Block):
-    """Where the legs' prices were taken."""
+    """The spot and the date at which the legs' prices were taken."""
 
     spot: fields.Price | None = None
     date: Moment | None = None
 
 
 class MarketBlock(Block):
+    """The `market` block."""
+
     spot: fields.Price
     volatility: float | tuple[VolatilityStep, ...] | None = None
     rate: fields.Rate = 0.0
@@ -99,6 +105,8 @@ _NEEDED_BY = {"exponent": "power", "points": "curve"}
 
 
 class LegBlock(Block):
+    """One leg of `book` or `existing_book`."""
+
     type: Annotated[str, fields.one_of(*LEG_SHAPES, *SHAPED_LEGS)]
     strike: fields.NonNegative | None = None
     expiry: Annotated[float | date, time_or_date(0)]
@@ -192,6 +200,8 @@ class LegBlock(Block):
 
 
 class CommissionBlock(Block):
+    """The `costs.commission` block."""
+
     per_share: fields.NonNegative = 0.0
     minimum: fields.NonNegative = 0.0
 
@@ -205,6 +215,8 @@ class SideBlock(Block):
 
 
 class CostsBlock(Block):
+    """The `costs` block."""
+
     round_trip: Annotated[float, fields.fraction(1)] | None = None
     one_way: Annotated[float, fields.fraction(0.5)] | None = None
     per_share: fields.NonNegative = 0.0
@@ -230,8 +242,12 @@ class CostsBlock(Block):
 
     def build(self) -> Costs:
         commission = Commission(**self.commission.model_dump()) if self.commission else Commission()
-        buy, sell = (Lean(**(side or SideBlock()).model_dump()) for side in (self.buy, self.sell))
-        lean = Lean(*((ours - theirs) / 2 for ours, theirs in zip(buy, sell, strict=True)))
+        buy, sell = (
+            CostAsymmetry(**(side or SideBlock()).model_dump()) for side in (self.buy, self.sell)
+        )
+        asymmetry = CostAsymmetry(
+            *((ours - theirs) / 2 for ours, theirs in zip(buy, sell, strict=True))
+        )
         return Costs(
             (self.round_trip or 2 * (self.one_way or 0.0)) + buy.one_way + sell.one_way,
             self.per_share + (buy.per_share + sell.per_share) / 2,
@@ -239,7 +255,7 @@ class CostsBlock(Block):
             *(self.impact, self.minimum, self.entry, self.exit),
             commission=commission if any(commission) else None,
             lot=self.lot or 0.0,
-            lean=lean if any(lean) else None,
+            asymmetry=asymmetry if any(asymmetry) else None,
         )
 
 
@@ -264,13 +280,15 @@ class AversionBlock(Block):
 
 
 class HestonBlock(Block):
+    """The `world.heston` block."""
+
     long_run: Annotated[fields.Volatility, fields.between(1e-3, 1e12)]
     reversion: Annotated[float, fields.between(0, 100)]
     vol_of_vol: Annotated[float, fields.between(0, 10)]
     correlation: Annotated[float, fields.between(-1, 1)] = 0.0
 
     def build(self, volatility: Curve) -> Heston:
-        """The formulas divide by κ and ξ, so each stays just above zero."""
+        """Return the dynamics. The formulas divide by κ and ξ, so each stays just above zero."""
         return Heston(
             volatility,
             max(self.reversion, 1e-6),
@@ -281,12 +299,16 @@ class HestonBlock(Block):
 
 
 class JumpsBlock(Block):
+    """The `world.jumps` block."""
+
     intensity: Annotated[float, fields.between(0, 1000)]
     mean: fields.Rate = 0.0
     sd: Annotated[float, fields.fraction(1)] = 0.0
 
 
 class ResampleBlock(Block):
+    """The `world.resample` block."""
+
     prices: str
     block: fields.Time = 1 / 12
     column: str | None = None
@@ -294,6 +316,8 @@ class ResampleBlock(Block):
 
 
 class WorldBlock(Block):
+    """The `world` block."""
+
     name: fields.Label | None = None  # in a sweep of whole worlds
     volatility: fields.Volatility | None = None
     heston: HestonBlock | None = None
@@ -320,6 +344,8 @@ def _premium(value: object) -> str | float:
 
 
 class SimulationBlock(Block):
+    """The `simulation` block."""
+
     paths: Annotated[int, fields.between(2, limits.PATHS, parse_whole)] = 100_000
     seed: fields.Seed = 1
     horizon: Annotated[float, fields.between(SHORTEST_LIFE, 100, parse_time)] | None = None

@@ -32,6 +32,8 @@ class Hours(NamedTuple):
 
 
 class Sessions(NamedTuple):
+    """An exchange's zone, the hours of each trading day that is known, and its usual hours."""
+
     zone: ZoneInfo
     hours: dict[date, Hours]
     usual: Hours

@@ -33,6 +33,8 @@ Overrides = Iterable[tuple[str, Any]]
 
 
 class Point(NamedTuple):
+    """One scenario of an experiment."""
+
     swept: dict[str, Any]  # each swept key's value, which becomes an output column
     scenario: Scenario
 
@@ -77,7 +79,10 @@ class Experiment:
             return _build(self.source, self.tree, overrides)
 
     def resolved(self) -> dict[str, Any]:
-        """Plain numbers with the defaults filled in. Loading it gives the same experiment."""
+        """Return the experiment as plain numbers, with its defaults.
+
+        Loading that gives the same one.
+        """
         if self.tickers:
             trees = {
                 each.traded.ticker: each.model_dump(mode="json", exclude_none=True)
@@ -94,7 +99,7 @@ class Experiment:
 
 
 def find_config(config: str | Path) -> Path:
-    """A path if there is such a file, or else the name of a bundled example."""
+    """Return the path if there is such a file, or else that of a bundled example."""
     path, bundled = Path(config), bundled_configs()
     name = str(config).lower().removeprefix("configs/").removesuffix(".yaml")
     try:
@@ -111,7 +116,7 @@ def find_config(config: str | Path) -> Path:
 
 
 def plain_tree(value: Any) -> Any:
-    """Python values, numpy's included, as if they had been read from a file."""
+    """Return Python values, numpy's included, as if they had been read from a file."""
 
     def plain(other: Any) -> Any:
         if isinstance(other, Mapping):
@@ -139,7 +144,7 @@ def load_experiment(
     position_file: str | None = None,
     ticker: str | None = None,
 ) -> Experiment:
-    """`ticker` applies only if there is a position file."""
+    """Read and check an experiment. `ticker` applies only if it describes an account."""
     source = "experiment" if isinstance(config, Mapping) else str(config)
     overrides = list(overrides)
     doubts: list[Doubt] = []
@@ -162,7 +167,7 @@ def load_experiment(
 
 
 def _with_paths_from(folder: Path, tree: dict[str, Any]) -> dict[str, Any]:
-    """A file that an experiment names is looked for beside it first."""
+    """Look for each file that an experiment names beside the experiment first."""
     for key in ("positions", "world.resample.prices"):
         with suppress(OSError, ValueError, RuntimeError, IndexError):
             if (
@@ -174,7 +179,7 @@ def _with_paths_from(folder: Path, tree: dict[str, Any]) -> dict[str, Any]:
 
 
 def read_tree(data: bytes, doubts: list[Doubt]) -> Any:
-    """The experiment in a YAML file, or the one stored in a JSON result."""
+    """Return the experiment in a YAML file, or the one stored in a JSON result."""
     if b'"format_version"' in data[:200].replace(b"\0", b""):
         data = _stored_experiment(decode(data)).encode()
     check_size(len(data), limits.EXPERIMENT_BYTES)

@@ -32,7 +32,7 @@ def on_own_clock(market: Tree, shared: Tree, own: Tree) -> Tree:
 
 
 def on_coin_clock(market: Tree, own: Tree, is_alone: bool) -> Tree:
-    """Coins trade every day, and their options expire at 08:00 UTC."""
+    """Put a market on the clock of coins, which trade every day and expire at 08:00 UTC."""
     if str(market.get("calendar")).lower() == "always" and market.get("close"):
         return market
     shared = {"timezone": market.get("timezone")} if is_alone else market

@@ -9,7 +9,7 @@ from tchedge_cli.syntax.quantities import normal_key
 
 
 def with_value(tree: Any, key: str, value: Any) -> Any:
-    """A copy of `tree` with one value replaced. `*` stands for every item of a list."""
+    """Return a copy of `tree` with one value replaced. `*` stands for every item of a list."""
     if key.startswith("strategies.") and isinstance(listed := tree.get("strategies"), list):
         spelt_out = [{"type": item} if isinstance(item, str) else item for item in listed]
         tree = tree | {"strategies": spelt_out}
@@ -50,6 +50,7 @@ def value_at(tree: Any, key: str) -> Any:
 
 
 def parse_assignment(assignment: str) -> tuple[str, Any]:
+    """Read one KEY=VALUE of `--set`."""
     key, equals, text = assignment.partition("=")
     if not equals or not key.strip():
         raise InputError(

@@ -46,6 +46,8 @@ class TermsBlock(Block):
 
 
 class AccountBlock(Block):
+    """The keys of an experiment that concern a position file."""
+
     positions: str | None = None
     ticker: fields.Label | None = None
     underlyings: dict[str, dict[str, Any] | None] = {}  # noqa: RUF012
@@ -132,12 +134,12 @@ def _from_file(
 ) -> dict[str, Tree | InputError]:
     # Most runs need no reader.
     from tchedge_cli.readers.positions.position import Terms
-    from tchedge_cli.readers.positions.reader import Guidance, load_statement
+    from tchedge_cli.readers.positions.reader import AccountKeys, load_statement
 
     market = shared.get("market") or {}
     if not isinstance(market, dict):
         return {"": shared}  # the schema will say what is wrong
-    guidance = Guidance(
+    guidance = AccountKeys(
         account.position_columns,
         account.ignore,
         {n: Terms(t.hedges or {}, t.hedge_with, t.future, t.multiplier) for n, t in terms.items()},

@@ -41,6 +41,7 @@ _POSITIVE: TypeAdapter[float] = TypeAdapter(fields.Positive)
 
 
 def strategy_settings(data: Any) -> Settings:
+    """Check one entry under `strategies`, by the keys of its own type."""
     if isinstance(data, str):
         data = {"type": data}
     if not isinstance(data, dict) or data.get("type") is None:
@@ -61,7 +62,9 @@ AnySettings = Annotated[SerializeAsAny[Settings], BeforeValidator(strategy_setti
 def _marked_valuation(
     market: MarketBlock, legs: tuple[tuple[str, LegBlock], ...], day: float
 ) -> Valuation:
-    """Every point of a stress table shares this."""
+    """Return the valuation in which the marks were taken, which every point of a stress table
+    shares.
+    """
     return Valuation(market, dict(legs), day)
 
 
@@ -146,7 +149,7 @@ class Scenario(Block):
         return world_of(self.world, self.valuation) if self.world else None
 
     def premium(self, has_implied: bool = False) -> str | float:
-        """'own', 'market', or what is received for the whole position."""
+        """Return 'own', 'market', or the amount that is received for the whole position."""
         if (given := self.simulation.premium) is not None:
             return given if isinstance(given, str) else self.sign * given
         legs = self.book + self.existing_book
@@ -171,7 +174,7 @@ class Scenario(Block):
         return self.valuation.book("book")
 
     def problem(self, sign: int | None = None) -> Problem:
-        """The whole position after selling (1), buying (-1) or passing on (0) the book."""
+        """Return the whole position after selling (1), buying (-1) or passing on (0) the book."""
         trade = {1: self.new_legs, -1: -self.new_legs, 0: Book()}
         liability = (
             self.valuation.book("existing_book") + trade[self.sign if sign is None else sign]

@@ -34,6 +34,7 @@ def sweep_points(sweep: Any) -> list[Changes]:
 
 
 def swept_keys(points: list[Changes]) -> list[str]:
+    """Return every key that some point changes, in order."""
     return list(dict.fromkeys(key for point in points for key in point))
 
 

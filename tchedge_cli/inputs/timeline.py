@@ -17,7 +17,10 @@ _YEAR, _DAY = timedelta(days=365), timedelta(days=1)
 
 @dataclass(frozen=True)
 class Timeline:
-    """Without a time of day it counts whole days from today's close, and no hours are read."""
+    """The trading days and hours from now on.
+
+    Without a time of day it counts whole days from today's close, and no hours are read.
+    """
 
     today: date
     time_of_day: time | None

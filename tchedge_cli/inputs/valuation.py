@@ -33,7 +33,7 @@ _LARGEST_STRIP_ERROR = 1e-5  # of the value or the strike: a tenth of a cent in 
 _LARGEST_ESCROW = 0.9  # of the spot; dividends worth more are surely a mistake
 
 
-class Held(NamedTuple):
+class LiveLeg(NamedTuple):
     """A live leg, as it was written and as it is valued."""
 
     key: str  # such as book.0
@@ -44,8 +44,8 @@ class Held(NamedTuple):
 class Valuation:
     """One reading of an experiment's market and legs. What qualifies it is in `warnings`.
 
-    `legs` are keyed as in `Held`, and `day` is the length of a trading day. The legs' prices imply
-    volatilities in this market, unless `marked` is the valuation in which they already did.
+    `legs` are keyed as in `LiveLeg`, and `day` is the length of a trading day. The legs' prices
+    imply volatilities in this market, unless `marked` is the valuation in which they already did.
     The shortest interval of `strategies` sets how fine the strip of a smooth payoff is.
     """
 
@@ -69,7 +69,7 @@ class Valuation:
         self.is_dated = self.timeline is not None or min(lives.values()) == INSTANT
         self.market = self._market(_STAND_IN if block.volatility is None else block.volatility)
         self.step = min((each.given_interval(self.end) or day for each in strategies), default=day)
-        held = [Held(key, legs[key], self._leg(legs[key], life)) for key, life in lives.items()]
+        held = [LiveLeg(key, legs[key], self._leg(legs[key], life)) for key, life in lives.items()]
         self.marked: Valuation = marked or self
         self.implied: dict[str, float] = marked.implied if marked else self._implied(held)
         self.at_the_money: float | None = marked.at_the_money if marked else self._near_money(held)
@@ -83,7 +83,7 @@ class Valuation:
         held = [self._with_strip(self._with_volatility(each)) for each in held]
         self.held = self._with_early_exercise(held)
 
-    def of(self, name: str) -> list[Held]:
+    def of(self, name: str) -> list[LiveLeg]:
         """Return the live legs of `book` or of `existing_book`."""
         return [each for each in self.held if each.key.partition(".")[0] == name]
 
@@ -205,7 +205,7 @@ class Valuation:
             return replace(leg, calendar_ratio=self.market.calendar_ratio(STEADY, life))
         return leg
 
-    def _implied(self, held: list[Held]) -> dict[str, float]:
+    def _implied(self, held: list[LiveLeg]) -> dict[str, float]:
         """Return the volatility of each leg that has a price. A stale `mark` may have none."""
         priced = [
             each for each in held if each.block.given_price is not None and not each.leg.fixing
@@ -227,7 +227,7 @@ class Valuation:
                 )
         return implied
 
-    def _near_money(self, held: list[Held]) -> float | None:
+    def _near_money(self, held: list[LiveLeg]) -> float | None:
         """Return the volatility of the marks nearest the money, and doubt one far from it."""
         marked = [
             replace(leg, volatility=own)
@@ -249,14 +249,14 @@ class Valuation:
             )
         return found
 
-    def _with_volatility(self, held: Held) -> Held:
+    def _with_volatility(self, held: LiveLeg) -> LiveLeg:
         key, block, leg = held
         if (own := self.implied.get(key, block.volatility)) is None or leg.fixing:
             return held._replace(leg=leg.at_market_volatility(self.market))
         shifted = self._shifted(own, f"the {block.name(self.day)}")
         return held._replace(leg=replace(leg, volatility=shifted))
 
-    def _with_strip(self, held: Held) -> Held:
+    def _with_strip(self, held: LiveLeg) -> LiveLeg:
         """Replace a smooth payoff by a strip whose strikes lie closer than a step of the price."""
         key, block, leg = held
         if leg.type not in ("power", "log"):
@@ -280,7 +280,7 @@ class Valuation:
         )
         return held._replace(leg=replace(leg, shape=strip))
 
-    def _with_early_exercise(self, held: list[Held]) -> list[Held]:
+    def _with_early_exercise(self, held: list[LiveLeg]) -> list[LiveLeg]:
         american = {
             each.key: each.leg for each in held if each.block.is_american and not each.leg.fixing
         }

@@ -27,7 +27,7 @@ class Doubt(NamedTuple):
 
 
 def parse_yaml(text: str, doubts: list[Doubt] | None = None) -> Any:
-    """Adds to `doubts`, for a caller who knows the file's name to warn of."""
+    """Parse YAML into plain values. It adds to `doubts`, for a caller who knows the file's name."""
     builder = _Builder([] if doubts is None else doubts)
     try:
         _check_events(text)
@@ -49,7 +49,7 @@ def parse_yaml(text: str, doubts: list[Doubt] | None = None) -> Any:
 
 
 def _check_events(text: str) -> None:
-    """Bound the depth before the recursive composer meets it."""
+    """Refuse nesting that is too deep, before the recursive composer meets it."""
     # The scanner is quadratic in brackets opened on one line, so catch a run of them first.
     if re.search(rf"(?:[\[{{]\s*){{{limits.NESTING + 1}}}", text):
         raise _too_deep("")
@@ -130,7 +130,10 @@ class _Builder:
         return merged | own
 
     def _check_commas(self, items: list[yaml.Node], path: tuple[str, ...]) -> None:
-        """'[0,1%,0,5%]' is two numbers with decimal commas, while '[90,95,100]' is three."""
+        """Refuse commas in a list that may be decimal ones.
+
+        '[0,1%,0,5%]' is two numbers with decimal commas, while '[90,95,100]' is three.
+        """
         splits: list[tuple[yaml.Node, str]] = []  # neighbours that could be one number
         spaced_lines = set()
         for first, second in pairwise(items):

@@ -43,7 +43,7 @@ class Part(NamedTuple):
     variance: VarianceRate  # at which it is valued, which a rule may have adjusted for costs
 
 
-class Life(NamedTuple):
+class RemainingPayoff(NamedTuple):
     """What remains of one part of a book at some time."""
 
     payoff: Payoff
@@ -110,11 +110,11 @@ class Marks(ABC):
         """Return the book's value at today's price."""
         return self.value(self.market.now)[0]
 
-    def lives(self, tick: Tick) -> list[Life]:
+    def lives(self, tick: Tick) -> list[RemainingPayoff]:
         """Return what remains of each part that has not expired."""
         market, time = self.market, tick.time
         return [
-            Life(
+            RemainingPayoff(
                 *(payoff, volatility, ratio, variance),
                 years := market.years(payoff.expiry, time),
                 payoff.expiry - time if ratio is None else years,
@@ -127,7 +127,7 @@ class Marks(ABC):
             if payoff.expiry > time + SAME_TIME
         ]
 
-    def _each(self, tick: Tick) -> Iterator[tuple[Life, Tick]]:
+    def _each(self, tick: Tick) -> Iterator[tuple[RemainingPayoff, Tick]]:
         risky = {0.0: tick}
         for life in self.lives(tick):
             if life.escrow not in risky:
@@ -221,7 +221,7 @@ class Marks(ABC):
                 vega += stock * normal_density(score) * weight
         return vega
 
-    def _leg_by_leg(self, tick: Tick) -> Iterator[tuple[Self, Life, Array]]:
+    def _leg_by_leg(self, tick: Tick) -> Iterator[tuple[Self, RemainingPayoff, Array]]:
         for leg in self.book.legs:
             alone = self.of(Book((leg,)))
             for life, risky in alone._each(tick):

@@ -13,7 +13,7 @@ import numpy as np
 from tchedge_cli.caching import cached_property
 from tchedge_cli.dynamics.affine import Affine
 from tchedge_cli.marks.american import early_exercise
-from tchedge_cli.marks.base import Life
+from tchedge_cli.marks.base import RemainingPayoff
 from tchedge_cli.marks.quoted import QuotedMarks
 from tchedge_cli.model.arrays import Array
 from tchedge_cli.model.market import Tick
@@ -50,7 +50,7 @@ class ModelMarks(QuotedMarks):
             return variance
         return np.maximum(variance, typical * math.exp(2 * _VOLATILITIES[0]))
 
-    def _sd(self, life: Life, time: float, variance: Any) -> Any:
+    def _sd(self, life: RemainingPayoff, time: float, variance: Any) -> Any:
         return self.world.diffusion(time, life.payoff.expiry, variance) ** 0.5
 
     def european_value(self, tick: Tick) -> Array:
@@ -97,7 +97,7 @@ class ModelMarks(QuotedMarks):
         return np.sqrt(of_hedge / of_price) / tick.spot
 
     def _correction(
-        self, life: Life, time: float, of_hedge: bool, distance: Array, variance: Any
+        self, life: RemainingPayoff, time: float, of_hedge: bool, distance: Array, variance: Any
     ) -> Array:
         """Read what the world adds to the Black-Scholes value or delta of one call."""
         typical = self.world.typical_variance
@@ -118,7 +118,7 @@ class ModelMarks(QuotedMarks):
         first = row * len(_DISTANCES) + cell
         return (1 - up) * along(first) + up * along(first + len(_DISTANCES))
 
-    def _row(self, life: Life, time: float, of_hedge: bool, variance: float) -> Array:
+    def _row(self, life: RemainingPayoff, time: float, of_hedge: bool, variance: float) -> Array:
         """Compute the correction at every distance: the integral of `fourier.py`, by FFT."""
         world, expiry, sd = self.world, life.payoff.expiry, self._sd(life, time, variance)
         span = world.width(expiry - time, sd)

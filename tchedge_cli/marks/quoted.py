@@ -4,14 +4,14 @@ import math
 from dataclasses import dataclass
 
 from tchedge_cli.caching import cached_property
-from tchedge_cli.marks.base import Life, Marks, Part
+from tchedge_cli.marks.base import Marks, Part, RemainingPayoff
 from tchedge_cli.model.curve import Curve
 from tchedge_cli.model.market import Tick
 
 
 @dataclass(frozen=True)
 class QuotedMarks(Marks):
-    """Each leg keeps its volatility, wherever the price goes."""
+    """Marks at which each leg keeps its volatility, wherever the price goes."""
 
     @cached_property
     def _parts(self) -> list[Part]:
@@ -33,6 +33,6 @@ class QuotedMarks(Marks):
     def parts(self, tick: Tick) -> list[Part]:
         return self._parts
 
-    def lives_at(self, time: float) -> list[Life]:
+    def lives_at(self, time: float) -> list[RemainingPayoff]:
         """Return `lives`, which for these marks depend on the time alone."""
         return self.lives(Tick.at(time, self.market.spot))

@@ -7,7 +7,7 @@ from typing import NamedTuple
 import numpy as np
 
 from tchedge_cli.caching import cached_property
-from tchedge_cli.marks.base import Life
+from tchedge_cli.marks.base import RemainingPayoff
 from tchedge_cli.marks.quoted import QuotedMarks
 from tchedge_cli.model.arrays import Array
 from tchedge_cli.model.market import Tick
@@ -21,6 +21,8 @@ _KEPT_NODES = 1_000_000  # some tens of megabytes, however many dates there are
 
 
 class DeltaTable(NamedTuple):
+    """A book's delta at one time, as a cubic in each cell of an even grid of log prices."""
+
     start: float  # in log price
     spacing: float
     cubics: Array  # cell x power
@@ -54,8 +56,8 @@ class DeltaTable(NamedTuple):
         return total
 
 
-def _table(lives: list[Life]) -> DeltaTable | None:
-    """None where the formulas serve better."""
+def _table(lives: list[RemainingPayoff]) -> DeltaTable | None:
+    """Return a table of the book's delta, or None where the formulas serve better."""
     linear = sum(life.shares_per_forward * life.payoff.slope for life in lives)
     lives = [life for life in lives if life.payoff.corners]
     if sum(len(life.payoff.corners) for life in lives) < _FEWEST_STRIKES or any(

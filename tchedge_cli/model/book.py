@@ -44,6 +44,11 @@ class Quotation(NamedTuple):
 
 @dataclass(frozen=True)
 class Leg:
+    """One option or forward.
+
+    Its `quantity` counts units of the underlying, and its `expiry` is in trading time.
+    """
+
     type: str
     strike: float
     expiry: float
@@ -81,6 +86,8 @@ class Leg:
 
 @dataclass(frozen=True)
 class Book:
+    """Legs whose payoffs add up."""
+
     legs: tuple[Leg, ...] = ()
 
     def __add__(self, other: "Book") -> "Book":
@@ -117,7 +124,7 @@ class Book:
         return [leg for leg in self.legs if leg.early_exercise]
 
     def paid(self, time: float, spot: Array) -> Array:
-        """What the legs that expire just then pay."""
+        """Return what the legs that expire just then pay."""
         due = (each for each in self.payoffs if abs(each.expiry - time) <= SAME_TIME)
         return sum((each.value(spot) for each in due), np.zeros_like(spot))
 
@@ -138,7 +145,7 @@ class Book:
 
     @property
     def has_one_bend(self) -> bool:
-        """One expiry, volatility and strike, with no jump there."""
+        """Whether the book has one expiry, one volatility and one strike, with no jump there."""
         return len(self.parts) == len(self.corners) == 1 and not self.has_jumps
 
     @property
@@ -155,7 +162,7 @@ class Book:
         return max((abs(leg.quantity) for leg in self.legs), default=0.0) or 1.0
 
     def alive(self, time: float) -> list[Payoff]:
-        """The payoffs still to be paid after `time`."""
+        """Return the payoffs still to be paid after `time`."""
         return [payoff for payoff in self.payoffs if payoff.expiry > time + SAME_TIME]
 
     def seen_from(self, time: float) -> "Book":
@@ -164,7 +171,7 @@ class Book:
         return Book(tuple(replace(leg, expiry=leg.expiry - time) for leg in legs))
 
     def in_forward_terms(self, market: Market, end: float) -> tuple[Payoff, ...]:
-        """The payoffs in money at `end`, as functions of the forward price for `end`."""
+        """Return the payoffs in money at `end`, as functions of the forward price for `end`."""
         return tuple(in_forward_terms(payoff, market, end) for payoff in self.payoffs)
 
 

@@ -12,13 +12,13 @@ COMPONENTS = ("round_trip", "per_share", "per_trade", "impact", "minimum", "comm
 
 
 class Commission(NamedTuple):
-    """It adds to the other costs, and its minimum is its own."""
+    """A broker's charge. It adds to the other costs, and has a minimum of its own."""
 
     per_share: float = 0.0
     minimum: float = 0.0
 
 
-class Lean(NamedTuple):
+class CostAsymmetry(NamedTuple):
     """How much more than the mean a purchase costs. A sale costs as much less."""
 
     one_way: float = 0.0
@@ -39,20 +39,20 @@ class Costs:
     exit: bool = True
     commission: Commission | None = None
     lot: float = 0.0  # holdings are whole multiples of this, unless it is 0
-    lean: Lean | None = None
+    asymmetry: CostAsymmetry | None = None
 
     @cached_property
     def sides(self) -> tuple["Costs", "Costs"]:
         """The costs of buying, and those of selling."""
-        if (lean := self.lean) is None:
+        if (asymmetry := self.asymmetry) is None:
             return self, self
         buying, selling = (
             replace(
                 self,
-                round_trip=max(self.round_trip + 2 * sign * lean.one_way, 0.0),
-                per_share=max(self.per_share + sign * lean.per_share, 0.0),
-                per_trade=max(self.per_trade + sign * lean.per_trade, 0.0),
-                lean=None,
+                round_trip=max(self.round_trip + 2 * sign * asymmetry.one_way, 0.0),
+                per_share=max(self.per_share + sign * asymmetry.per_share, 0.0),
+                per_trade=max(self.per_trade + sign * asymmetry.per_trade, 0.0),
+                asymmetry=None,
             )
             for sign in (1, -1)
         )
@@ -77,13 +77,13 @@ class Costs:
     @property
     def is_affine(self) -> bool:
         """Whether a trade costs `fee`, and `per_unit` for every share."""
-        if self.lean:
+        if self.asymmetry:
             return all(side.is_affine for side in self.sides)
         has_kink = self.minimum > self.per_trade and bool(self.round_trip or self.per_share)
         return not (self.impact or has_kink or (self.commission and all(self.commission)))
 
     def per_unit(self, spot: Array) -> Array:
-        """What one more share adds to a trade that is past every minimum, without impact."""
+        """Return what one more share adds to a trade that is past every minimum, without impact."""
         return (
             self.spread(spot) + self.commission.per_share if self.commission else self.spread(spot)
         )
@@ -95,13 +95,13 @@ class Costs:
         return cost
 
     def covered(self, spot: Array) -> Array:
-        """The shares that `minimum` pays for."""
+        """Return the shares that `minimum` pays for."""
         slack, linear = max(self.minimum - self.per_trade, 0.0), self.spread(spot)
         root = np.sqrt(linear * linear + 4 * slack * self.impact * spot) if self.impact else linear
         return 2 * slack / np.maximum(linear + root, 1e-100)
 
     def marginal(self, shares: Array, spot: Array) -> Array:
-        """What one more share adds to a trade of `shares`."""
+        """Return what one more share adds to a trade of `shares`."""
         slope = (self.spread(spot) + 2 * self.impact * spot * shares) * (
             shares >= self.covered(spot)
         )
@@ -109,7 +109,7 @@ class Costs:
         return slope + per_share * (per_share * shares >= least)
 
     def charge(self, shares: Array, spot: Array, dust: float = 0.0) -> Array:
-        """The cost of trading `shares` >= 0. No fee is due on `dust` shares or fewer."""
+        """Return the cost of trading `shares` >= 0. No fee is due on `dust` shares or fewer."""
         cost = self.spread(spot)
         if self.impact:
             cost = cost + self.impact * spot * shares
@@ -126,20 +126,20 @@ class Costs:
     def bill(self, trade: Array, spot: Array, dust: float = 0.0) -> Array:
         """Return the cost of buying `trade` shares, or of selling them where it is negative."""
         size = np.abs(trade)
-        if not self.lean:
+        if not self.asymmetry:
             return self.charge(size, spot, dust)
         return np.where(trade > 0, *(side.charge(size, spot, dust) for side in self.sides))
 
     def for_contracts_of(self, units: float) -> "Costs":
         """Restate the costs of whole contracts, each of so many units, as those of one unit."""
-        commission, lean = self.commission, self.lean
+        commission, asymmetry = self.commission, self.asymmetry
         return replace(
             self,
             per_share=self.per_share / units,
             impact=self.impact / units,
             commission=commission and commission._replace(per_share=commission.per_share / units),
             lot=(self.lot or 1.0) * units,
-            lean=lean and lean._replace(per_share=lean.per_share / units),
+            asymmetry=asymmetry and asymmetry._replace(per_share=asymmetry.per_share / units),
         )
 
     def in_lots(self, holding: Array) -> Array:

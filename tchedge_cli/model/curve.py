@@ -19,11 +19,11 @@ class Curve:
     breaks: tuple[float, ...] = ()
 
     def at(self, time: float) -> float:
-        """The value that holds just after `time`."""
+        """Return the value that holds just after `time`."""
         return self.values[bisect_right(self.breaks, time + SAME_TIME)]
 
     def pieces(self, start: float, end: float) -> Iterator[tuple[float, float, float]]:
-        """Each (from, to, value) between two times."""
+        """Yield the start, the end and the value of each piece between two times."""
         index = bisect_right(self.breaks, start)
         while start < end:
             stop = min(self.breaks[index], end) if index < len(self.breaks) else end
@@ -49,7 +49,7 @@ class Curve:
         return [0.0, *accumulate(value * (stop - begin) for value, (begin, stop) in pieces)]
 
     def time_before(self, end: float, amount: float) -> float:
-        """How long before `end` the integral up to `end` reaches `amount`."""
+        """Return how long before `end` the integral up to `end` reaches `amount`."""
         if not self.breaks:
             return amount / self.values[0] if self.values[0] > 0 else math.inf
         for begin, stop, value in reversed(list(self.pieces(-math.inf, end))):
@@ -60,7 +60,7 @@ class Curve:
         return math.inf
 
     def levels(self, end: float) -> set[float]:
-        """The values taken between now and `end`."""
+        """Return the values taken between now and `end`."""
         return {value for _, _, value in self.pieces(0.0, end)}
 
     def map(self, function: Callable[[float], float]) -> "Curve":

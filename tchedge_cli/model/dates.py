@@ -22,7 +22,7 @@ def units_per_year(day: float = DAY) -> dict[str, float]:
 
 
 def count_dates(interval: float, end: float) -> int:
-    """How many multiples of `interval`, zero included, fall before `end`.
+    """Return how many multiples of `interval`, zero included, fall before `end`.
 
     >>> count_dates(1 / 49, 1.0)
     49
@@ -31,6 +31,7 @@ def count_dates(interval: float, end: float) -> int:
 
 
 def check_date_count(count: int) -> None:
+    """Refuse more trading dates than the limit."""
     if count > limits.DATES:
         raise InputError(
             f"{count:,} trading dates exceed the limit of {limits.DATES:,}; use a longer interval"
@@ -38,13 +39,13 @@ def check_date_count(count: int) -> None:
 
 
 def distinct_times(times: Array) -> Array:
-    """Sorted, with one time for each group that differs only by rounding."""
+    """Sort times, and keep one of each group that differs only by rounding."""
     ordered = np.sort(times)
     return ordered[np.diff(ordered, prepend=-np.inf) > SAME_TIME]
 
 
 def spell_time(years: float, day: float = DAY) -> str:
-    """A time as an experiment file would spell it.
+    """Spell a time as an experiment file would.
 
     >>> spell_time(5 / 252), spell_time(0.5), spell_time(0.001)
     ('5d', '6m', '0.001')
@@ -59,7 +60,7 @@ def spell_time(years: float, day: float = DAY) -> str:
 
 
 def spell_interval(years: float, day: float = DAY) -> str:
-    """In days or fractions of a day, unless it is plainer in another unit.
+    """Spell a time in days or fractions of a day, unless it is plainer in another unit.
 
     >>> spell_interval(21 / 252), spell_interval(5 / 78 / 252), spell_interval(0.003)
     ('21d', '5/78d', '0.003')

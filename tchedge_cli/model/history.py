@@ -59,20 +59,21 @@ class History:
         return float(self.returns.std(ddof=1)) * math.sqrt(self.periods_per_year)
 
     def payout(self, dividend_yield: float) -> float:
-        """The yield to take back out of these prices, so that dividends do not count twice."""
+        """Return the yield to take back out of these prices, lest dividends count twice."""
         return dividend_yield if self.is_adjusted else 0.0
 
     def trailing_volatility(self, rows: int) -> Array:
-        """At each row from `rows` on, the volatility of the `rows` returns up to it."""
+        """Return at each row from `rows` on the volatility of the `rows` returns up to it."""
         sums, squares = (np.cumsum(np.append(0, self.returns**power)) for power in (1, 2))
         total = sums[rows:] - sums[:-rows]
         variance = (squares[rows:] - squares[:-rows] - total * total / rows) / (rows - 1)
         return np.sqrt(np.maximum(variance, 0) * self.periods_per_year)
 
     def label(self, row: int) -> str | int:
-        """A row's date, or its position from 1 where there are no dates."""
+        """Return a row's date, or its position from 1 where there are no dates."""
         return int(row) + 1 if self.dates is None else spell_date(self.dates[row])
 
 
 def spell_date(moment: datetime) -> str:
+    """Spell a date, with its time of day if it has one."""
     return moment.isoformat(" ").removesuffix(" 00:00:00")

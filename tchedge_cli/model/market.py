@@ -55,25 +55,27 @@ class Market:
         return math.exp(-self.rate * self.years(end, start))
 
     def growth(self, end: float, start: float = 0.0) -> float:
-        """The forward price over the spot, less its escrow."""
+        """Return the forward price over the spot, less its escrow."""
         return math.exp((self.rate - self.dividend_yield) * self.years(end, start))
 
     def shares_per_forward(self, end: float, start: float = 0.0) -> float:
-        """The shares that grow into one share, with their dividends reinvested."""
+        """Return the shares that grow into one share, with their dividends reinvested."""
         return math.exp(-self.dividend_yield * self.years(end, start))
 
     def due(self, start: float, end: float = math.inf) -> list[tuple[float, float]]:
-        """The dividends that go ex after `start`, and by `end`."""
+        """Return the dividends that go ex after `start`, and by `end`."""
         return [each for each in self.dividends if start + SAME_TIME < each[0] <= end + SAME_TIME]
 
     def escrow(self, start: float, end: float = math.inf) -> float:
-        """Their value at `start`."""
+        """Return the value at `start` of the dividends that go ex after it, and by `end`."""
         if not self.dividends:
             return 0.0
         return sum(amount * self.discount(time, start) for time, amount in self.due(start, end))
 
     def payout(self, start: float, end: float) -> tuple[float, float]:
-        """What a share pays: cash in today's money, and the shares that its yield makes of it."""
+        """Return what a share pays: cash in today's money, and the shares that its yield makes of
+        it.
+        """
         if not (self.dividends or self.dividend_yield):
             return 0.0, 1.0
         cash = sum(amount * self.discount(time) for time, amount in self.due(start, end))

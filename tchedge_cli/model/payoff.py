@@ -20,7 +20,7 @@ class Corner(NamedTuple):
 
 
 def _net(terms: Iterable[float]) -> float:
-    """A sum in which legs that offset leave an exact zero, so that convexity is not lost."""
+    """Return a sum in which legs that offset leave an exact zero, so that convexity is not lost."""
     terms = list(terms)
     total = sum(terms)
     return total if abs(total) > 1e-13 * sum(map(abs, terms)) else 0.0
@@ -78,11 +78,11 @@ class Payoff:
         return self._intercepts[piece] + self.slopes[piece] * price
 
     def upper_value(self, price: Array) -> Array:
-        """The larger one-sided value at a jump."""
+        """Return the larger one-sided value at a jump."""
         return np.maximum(self.value(price), self.value_from_below(price))
 
     def mean_slope(self, price: Array) -> Array:
-        """The slope, and at a strike the mean of the two slopes: the limit of delta."""
+        """Return the slope, and at a strike the mean of the two slopes: the limit of delta."""
         below = self.slopes[np.searchsorted(self.strikes, price, side="left")]
         above = self.slopes[np.searchsorted(self.strikes, price, side="right")]
         return (below + above) / 2
@@ -100,7 +100,7 @@ class Payoff:
         return Payoff(self.expiry, line.cash + line.slope * floor, line.slope, kept)
 
     def scaled(self, price_factor: float, money_factor: float) -> "Payoff":
-        """The same claim with prices and money counted in other units."""
+        """Return the same claim with prices and money counted in other units."""
         per_price = money_factor / price_factor
         corners = tuple(
             Corner(strike * price_factor, bend * per_price, jump * money_factor)

@@ -9,7 +9,10 @@ _BLOCK, _WIDEST_EXPONENT = 16, 650
 
 
 def log_mean_exp(values: Array, weights: Array) -> Array:
-    """Along prices, as matrix products on blocks, each shifted so that nothing overflows."""
+    """Return ln E exp(values) over one move of the price, whose chances are `weights`.
+
+    It takes matrix products on blocks, each shifted so that nothing overflows.
+    """
     count, length = len(values) - len(weights) + 1, _BLOCK + len(weights) - 1
     whole = np.concatenate([values, values[[-1] * (-count % _BLOCK)]])
     blocks = sliding_window_view(whole, length, axis=0)[::_BLOCK].swapaxes(1, 2)
@@ -27,7 +30,7 @@ def log_mean_exp(values: Array, weights: Array) -> Array:
 
 
 def banded(weights: Array, rows: int) -> Array:
-    """The matrices that convolve with the last axis of `weights`."""
+    """Return the matrices that convolve with the last axis of `weights`."""
     length = weights.shape[-1]
     matrices = np.zeros((*weights.shape[:-1], rows, rows + length - 1))
     for row in range(rows):
@@ -36,7 +39,9 @@ def banded(weights: Array, rows: int) -> Array:
 
 
 def term_by_term(values: Array, weights: Array) -> Array:
-    """Each sum shifted by its own largest term, so that nothing underflows."""
+    """Return the same as `log_mean_exp`, with each sum shifted by its own largest term, so that
+    nothing underflows.
+    """
     count = len(values) - len(weights) + 1
     windows = [values[start : start + count] for start in range(len(weights))]
     largest = windows[0].copy()

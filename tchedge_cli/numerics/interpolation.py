@@ -8,7 +8,9 @@ from tchedge_cli.model.arrays import Array, Indices, Mask
 
 
 def on_axis(points: Array, axis: Array) -> tuple[Indices, Array, Mask]:
-    """On an even axis: each point's cell, its part of the way across, and whether it is outside."""
+    """Return each point's cell on an even axis, its part of the way across, and whether it is
+    outside.
+    """
     place = (points - axis[0]) / (axis[1] - axis[0])
     inside = np.clip(place, 0, len(axis) - 1)
     cell = np.minimum(inside.astype(np.intp), len(axis) - 2)
@@ -16,7 +18,7 @@ def on_axis(points: Array, axis: Array) -> tuple[Indices, Array, Mask]:
 
 
 def cubic_weights(nodes: Array, points: Array) -> tuple[Indices, Array]:
-    """Lagrange's: for each point, the first of the four nodes round it, and their weights."""
+    """Return for each point the first of the four nodes round it, and their Lagrange weights."""
     count = min(4, len(nodes))
     first = np.clip(np.searchsorted(nodes, points) - 2, 0, len(nodes) - count)
     near, weights = nodes[first + np.arange(count)[:, None]], np.ones((count, len(points)))
@@ -26,7 +28,7 @@ def cubic_weights(nodes: Array, points: Array) -> tuple[Indices, Array]:
 
 
 def cubic(nodes: Array, values: Array, points: Array) -> Array:
-    """Along the first axis of `values`."""
+    """Interpolate along the first axis of `values`, by cubics through four nodes."""
     first, weights = cubic_weights(nodes, points)
     terms = ((weight * values[first + index].T).T for index, weight in enumerate(weights))
     return sum(terms, next(terms))

@@ -14,6 +14,7 @@ _HALF_NODES = 17 * _NODES_PER_UNIT // 2  # beyond 8.5, the tail is below 1e-17
 
 
 def normal_density(score: Array) -> Array:
+    """Return the density of the standard normal law."""
     density = score * score
     density *= -0.5
     np.exp(density, out=density)
@@ -34,7 +35,9 @@ def _taylor_coefficients() -> Array:
 
 
 def normal_cdf(score: Array) -> Array:
-    """Within 5e-16 of `ndtr`, at twice its speed. Overwrites `score`.
+    """Return the normal distribution, within 5e-16 of `ndtr` and twice as fast.
+
+    It overwrites `score`.
 
     `ndtr` branches on the size of each score, which a processor cannot predict across paths. This
     takes a cubic from the nearest node instead. The error is absolute: use `ndtr` for far tails.

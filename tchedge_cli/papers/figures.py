@@ -29,7 +29,7 @@ from tchedge_cli.strategies.leland import Leland
 Changes = Iterable[tuple[str, Any]]
 
 
-class Inputs(NamedTuple):
+class FigureInputs(NamedTuple):
     """A figure's config with the user's changes."""
 
     experiment: Experiment
@@ -39,10 +39,12 @@ class Inputs(NamedTuple):
         return (self.experiment.with_values(changes) if changes else self.experiment).scenario
 
 
-Draw = Callable[[Inputs, Executor, str], Figure]
+Draw = Callable[[FigureInputs, Executor, str], Figure]
 
 
 class PaperFigure(NamedTuple):
+    """One of a paper's figures: its inputs, and how it is drawn."""
+
     config: str
     subject: str  # of the paper's inputs
     topic: str  # what stays true whatever the inputs
@@ -54,10 +56,11 @@ class PaperFigure(NamedTuple):
 
 
 def draw_figure(name: str, overrides: Changes, executor: Executor) -> Figure:
+    """Draw a figure, titled as in the paper only if its inputs are the paper's."""
     figure = FIGURES[name]
     original = load_experiment(bundled_configs()[figure.config], figure.changes)
     changed = original.with_values(overrides)
-    inputs = Inputs(changed, model_inputs(changed) == model_inputs(original))
+    inputs = FigureInputs(changed, model_inputs(changed) == model_inputs(original))
     title = f"{figure.topic}\nafter {figure.source}, with changed inputs"
     if inputs.as_published:
         title = f"{figure.subject}\nafter {figure.source}{figure.remark}"
@@ -87,7 +90,10 @@ def _value_now(label: str, strategy: AnyStrategy, spots: Array) -> ValueCurve:
 
 
 def _with_payoff(curves: list[ValueCurve], scenario: Scenario, title: str) -> Figure:
-    """The curves are of the liability, which for a buyer is the book negated."""
+    """Draw value curves together with the payoff.
+
+    The curves are of the liability, which for a buyer is the book negated.
+    """
     spots, payoffs = curves[0].spots, scenario.problem().liability.payoffs
     label = "payoff at the last expiry" if len(payoffs) > 1 else "payoff"
     curves = [*curves, ValueCurve(label, spots, payoffs[-1].value(spots))]
@@ -96,7 +102,7 @@ def _with_payoff(curves: list[ValueCurve], scenario: Scenario, title: str) -> Fi
 
 
 def _by_expiry(
-    inputs: Inputs, times: Iterable[tuple[float, str]], spots: Array, title: str
+    inputs: FigureInputs, times: Iterable[tuple[float, str]], spots: Array, title: str
 ) -> Figure:
     books = ["book", "existing_book"] if inputs.scenario().existing_book else ["book"]
     curves = []
@@ -107,11 +113,11 @@ def _by_expiry(
     return _with_payoff(curves, scenario, title)
 
 
-def _binary_over_time(inputs: Inputs, executor: Executor, title: str) -> Figure:
+def _binary_over_time(inputs: FigureInputs, executor: Executor, title: str) -> Figure:
     return _by_expiry(inputs, [(10, ""), (0.5, ""), (0.01, "")], np.linspace(20, 130, 1101), title)
 
 
-def _rebate_over_time(inputs: Inputs, executor: Executor, title: str) -> Figure:
+def _rebate_over_time(inputs: FigureInputs, executor: Executor, title: str) -> Figure:
     kinks = [row["until_time_to_expiry"] for row in kink_rows(inputs.scenario())]
     remark = " (critical; printed as 0.317)" if inputs.as_published else " (critical)"
     critical = [(time, remark) for time in kinks if time < 100]
@@ -119,13 +125,13 @@ def _rebate_over_time(inputs: Inputs, executor: Executor, title: str) -> Figure:
 
 
 def _shown(scenario: Scenario, names: tuple[str, ...]) -> list[Entry]:
-    """All the strategies, if the user's have replaced those named."""
+    """Return the strategies with these names, or all of them if the user's have replaced those."""
     lineup = entries(scenario)
     return [entry for entry in lineup if entry.name in names] or lineup
 
 
 def _caption(strategy: AnyStrategy) -> str:
-    """From the settings, since a name in the config outlives a change to them."""
+    """Describe a strategy by its settings, since a name in the config outlives a change to them."""
     if not isinstance(strategy, Leland):
         kind = strategy.settings.type.replace("black-scholes", "Black-Scholes")
         return f"{kind}, δt = {strategy.step:g}"
@@ -135,7 +141,7 @@ def _caption(strategy: AnyStrategy) -> str:
     return f"{rules.get(method, 'Leland')}, A = {strategy.leland_number or 0:.2f}"
 
 
-def _by_leland_number(inputs: Inputs, executor: Executor, title: str) -> Figure:
+def _by_leland_number(inputs: FigureInputs, executor: Executor, title: str) -> Figure:
     scenario, curves = inputs.scenario(), []
     for entry in _shown(scenario, _ONE_OF_EACH):
         strategy = entry.on(scenario.problem())
@@ -149,12 +155,15 @@ def _by_leland_number(inputs: Inputs, executor: Executor, title: str) -> Figure:
 
 def _pnl(
     names: tuple[str, ...],
-    inputs: Inputs,
+    inputs: FigureInputs,
     executor: Executor,
     title: str,
     plot: Callable[[list[pnl_plots.Panel], str, str], Figure] = pnl_plots.compared_histograms,
 ) -> Figure:
-    """Every strategy of the config runs, so that all figures show the same paths."""
+    """Draw the P&L of the named strategies.
+
+    Every strategy of the config runs, so that all figures show the same paths.
+    """
     scenario = inputs.scenario()
     lineup, results = entries(scenario), simulate(scenario, executor)
     reference, shown = float(np.mean(results[0].received)), _shown(scenario, names)

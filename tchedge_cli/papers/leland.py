@@ -26,6 +26,8 @@ WEEKS = UNITS_PER_YEAR["w"]
 
 
 class ErrorLayout(fields.Block):
+    """The `paper` block of a table of hedging errors."""
+
     months_left: Annotated[tuple[fields.Positive, ...], fields.list_of(50, "12", fewest=1)]
     free_of_costs: tuple[str, ...] = ()
 
@@ -39,10 +41,12 @@ def _grown(market: Market, spot: Array | float, start: float, end: float, score:
 def hedging_error(
     strategy: AnyStrategy, start: float, nodes: int = 60, costs: Costs | None = None
 ) -> tuple[float, float]:
-    """The mean and sd of ΔH over one period from `start`: footnote 8, with the cost of eq. (22).
+    """Return the mean and sd of ΔH over one period from `start`: footnote 8, with the cost of eq.
 
-    Gauss-Hermite over the opening price, and a fine trapezoid rule over the move, in which the
-    cost has a kink. `costs` are those that are charged, if not the strategy's own.
+    (22).
+
+    Gauss-Hermite over the opening price, and a fine trapezoid rule over the move, in which the cost
+    has a kink. `costs` are those that are charged, if not the strategy's own.
     """
     market, end = strategy.problem.market, start + strategy.step
     opening_scores, opening_weights = hermegauss(nodes)

@@ -22,12 +22,16 @@ _ROUNDING = 1e-12
 
 
 class Inputs(NamedTuple):
+    """A table's experiment, and whether it is still the paper's."""
+
     experiment: Experiment
     as_published: bool
 
 
 @dataclass(frozen=True)
 class Reproduction:
+    """A computed table, with a row and a verdict for each cell."""
+
     table: Table
     inputs: Inputs
     frame: pd.DataFrame
@@ -46,7 +50,7 @@ class Reproduction:
 
 
 def model_inputs(experiment: Experiment) -> dict[str, Any]:
-    """All that a paper's captions and figures depend on."""
+    """Return all that a paper's captions and figures depend on."""
     tree = experiment.resolved()
     del tree["simulation"]["paths"], tree["simulation"]["seed"]
     return tree
@@ -57,6 +61,7 @@ def _shape(experiment: Experiment) -> list[str]:
 
 
 def load_inputs(table: Table, overrides: Overrides = ()) -> Inputs:
+    """Return a table's experiment with the user's changes, or refuse those that change its shape."""
     bundled = load_experiment(bundled_configs()[table.name])
     original = Experiment(table.name, bundled.tree, bundled.points)
     changed = original.with_values(overrides)
@@ -93,7 +98,7 @@ def stored_changes(path: str) -> dict[str, list[tuple[str, Any]]]:
 
 
 def _normal(key: Key) -> Key:
-    """The same key, whether it was computed or read from a file."""
+    """Return the same key, whether it was computed or read from a file."""
     try:
         number = float(f"{float(key):.10g}")
     except ValueError:
@@ -102,7 +107,7 @@ def _normal(key: Key) -> Key:
 
 
 def printed_figures(table: Table) -> dict[tuple[Key, ...], Printed]:
-    """By key values and quantity."""
+    """Return a table's printed figures, by the values of its keys and the quantity."""
     figures: dict[tuple[Key, ...], Printed] = {}
     neighbours: dict[tuple[Key, ...], dict[str, str]] = defaultdict(dict)
     with (PUBLISHED / f"{table.name}.csv").open(encoding="utf-8", newline="") as file:
@@ -116,6 +121,7 @@ def printed_figures(table: Table) -> dict[tuple[Key, ...], Printed]:
 
 
 def judge(table: Table, cell: Cell, printed: Printed | None) -> Row:
+    """Return a cell's printed figure, tolerance, verdict and note."""
     if printed is None:
         return {"published": None, "tolerance": None, "verdict": "unpublished", "note": None}
     tolerance = table.tolerance(cell, printed)
@@ -137,6 +143,7 @@ def judge(table: Table, cell: Cell, printed: Printed | None) -> Row:
 
 
 def reproduce(table: Table, inputs: Inputs, executor: Executor) -> Reproduction:
+    """Compute a table, and judge each of its cells."""
     experiment = inputs.experiment
     with guarded(experiment, experiment.points[0]._replace(swept={})):
         cells = list(table.compute(experiment, executor))

@@ -29,6 +29,8 @@ _VARIED = {
 
 
 class Variations(fields.Block):
+    """The `paper` block of a table whose rows each vary one input."""
+
     volatility: tuple[fields.Volatility, ...] = ()
     strike: tuple[fields.Price, ...] = ()
     horizon_months: tuple[fields.Positive, ...] = ()
@@ -37,7 +39,10 @@ class Variations(fields.Block):
 
 
 def _cells(scenario: Scenario, executor: Executor) -> list[Cell]:
-    """The run ends at the last trade within the horizon; `trades` prints the ratio rounded."""
+    """Yield the table's cells.
+
+    The run ends at the last trade within the horizon; `trades` prints the ratio rounded.
+    """
     (settings,) = scenario.strategies
     assert isinstance(settings, RiskRewardSettings)
     (quote,) = price_rows(scenario, executor)
@@ -80,7 +85,7 @@ def _one_at_a_time(experiment: Experiment, executor: Executor) -> Iterator[Cell]
 
 
 def _tolerance(cell: Cell, printed: Printed) -> float:
-    """Half a printed digit, plus four times the paper's and our standard errors combined."""
+    """Return half a printed digit, plus four times the paper's and our standard errors combined."""
     if cell.std_error is None or cell.paths is None:
         return printed.half_unit
     theirs = cell.std_error * math.sqrt(cell.paths / PAPER_PATHS)

@@ -147,6 +147,7 @@ def _uncounted(reproductions: Sequence[Reproduction]) -> list[str]:
 
 
 def table_report(reproduction: Reproduction, details: bool = False) -> Report:
+    """Return one table as a result, with each cell's tolerance if `details` is set."""
     sheet = partial(paper_sheet, reproduction, details)
     provenance = {
         "command": "table",
@@ -164,7 +165,7 @@ def _summary_sheet(reproductions: Sequence[Reproduction]) -> Sheet:
 
 
 def combined_report(reproductions: Sequence[Reproduction]) -> Report:
-    """Every cell in one frame for CSV and JSON, and a count of verdicts for reading."""
+    """Return every cell in one frame for CSV and JSON, and a count of verdicts for reading."""
     keys = dict.fromkeys(key for each in reproductions for key in each.table.keys)
     frames = (each.frame.astype(object).assign(table=each.table.name) for each in reproductions)
     frame = pd.concat(frames, ignore_index=True)

@@ -12,6 +12,8 @@ Key = float | str
 
 
 class Cell(NamedTuple):
+    """One computed figure of a table."""
+
     keys: tuple[Key, ...]
     quantity: str
     computed: float | None
@@ -42,6 +44,8 @@ class Printed(NamedTuple):
 
 
 class Quantity(NamedTuple):
+    """What a table's cells measure, and how they are printed."""
+
     label: str
     decimals: int
     printed_format: str | None = None  # where the paper shows other digits than we do
@@ -51,6 +55,8 @@ class Quantity(NamedTuple):
 
 @dataclass(frozen=True)
 class Table:
+    """A published table: how to compute it, to judge it and to lay it out."""
+
     name: str  # also that of its config and its file of printed figures
     title: str
     subject: str  # of the paper's inputs
@@ -68,6 +74,6 @@ class Table:
 
 
 def percent(value: Key) -> str:
-    """Two decimals, or as many as it takes."""
+    """Spell a share in percent, with two decimals or as many as it takes."""
     share = 100 * float(value)
     return f"{share:.2f}%" if abs(share - round(share, 2)) < 1e-9 else f"{share:.6g}%"

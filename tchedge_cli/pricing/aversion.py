@@ -39,7 +39,7 @@ def required_aversion(problem: Problem) -> float:
 
 
 def lower_aversion(problem: Problem) -> str:
-    """Word the advice to lower it, with a value if the book's size suggests a lower one."""
+    """Word the advice to lower the risk aversion, with a value if the book's size suggests one."""
     if (suggested := suggested_aversion(problem)) < problem.aversion:
         return f"a lower risk_aversion (about {suggested:g} suits a book of this size)"
     return "a lower risk_aversion"

@@ -21,11 +21,16 @@ NO_GAMMA = 1e-120  # keeps 0/0 away where the band closes
 
 
 class BandShape(NamedTuple):
+    """A band's edge, and the point that it trades back to, in shares from delta."""
+
     edge: Array  # Y
     rebalance: Array  # Ŷ
 
     def cost_rate(self, tolerance: float) -> Array:
-        """The right side of eq. (49), over σ² S². `tolerance` is δ/γ.
+        """Return the right side of eq.
+
+        (49) over σ²S², for the volatility σ and the price S. `tolerance` is the discount factor
+        over the risk aversion.
 
         At the optimal s the rate above is (3 s² + n²) / 2, which is this for any K.
         """
@@ -34,7 +39,11 @@ class BandShape(NamedTuple):
 
 
 def optimal_band(costs: Costs, spot: Array, gamma: Array, tolerance: float) -> BandShape:
-    """`gamma` is G, and `tolerance` is δ/γ."""
+    """Return the band's edge and rebalance point, in shares from delta.
+
+    `gamma` is G, the position's gamma, and `tolerance` is δ/γ, the discount factor over the risk
+    aversion.
+    """
     scale = gamma * gamma
     scale *= 12 * tolerance
     per_unit = costs.per_unit(spot)
@@ -69,10 +78,10 @@ def optimal_band(costs: Costs, spot: Array, gamma: Array, tolerance: float) -> B
 def may_be_outside(
     costs: Costs, spot: Array, gamma: Array, tolerance: float, offset: Array
 ) -> Mask:
-    """False only where a holding `offset` from delta is surely inside the band. Takes no roots.
+    """Tell cheaply where a holding that is `offset` from delta may lie outside the band.
 
-    K(n) is at least c n, so Y >= s/2 >= (g c)^(1/3) / 2. It is also at least the flat fee F, and
-    s³ n >= g F keeps Y⁴ above 16 g F / 27.
+    K(n) is at least c n, so Y >= s/2 >= (g c)^(1/3) / 2. It is also at least the flat fee F, and s³
+    n >= g F keeps Y⁴ above 16 g F / 27.
     """
     scale = gamma * gamma
     scale *= 12 * tolerance
@@ -83,7 +92,10 @@ def may_be_outside(
 
 
 def _with_commission(costs: Costs, spot: Array, scale: Array) -> Array:
-    """Each of two minimums may bind or not: the best of four optima, each within its own range."""
+    """Return the band where each of two minimums may bind or not.
+
+    It is the best of four optima, each within its own range.
+    """
     per_share, least = costs.commission or (0.0, 0.0)
     covered, paid_for = costs.covered(spot), least / per_share if per_share else np.inf
     impact = costs.impact * spot if costs.impact else None
@@ -110,10 +122,13 @@ def _with_commission(costs: Costs, spot: Array, scale: Array) -> Array:
 def _with_fee(
     flat_trade: Array, fee: float, per_unit: Array, impact: Array | None
 ) -> tuple[Array, Array]:
-    """n and s for K = fee + per_unit n + impact n²: eqs. (61) and (62), extended to impact.
+    """Solve eqs.
 
-    In units of the trade under the fee alone, R = n s solves R³ (q + R) = 1 + p n + q n², with
-    n = (q + R)^(-1/2). A few Newton steps in log R settle all paths at once, by square roots alone.
+    (61) and (62), extended to impact, where n shares cost fee + per_unit n + impact n². Return the
+    trade n = Y − Ŷ and the sum s = Y + Ŷ, for the edge Y and the rebalance point Ŷ.
+
+    In units of the trade under the fee alone, R = n s solves R³ (q + R) = 1 + p n + q n², with n =
+    (q + R)^(-1/2). A few Newton steps in log R settle all paths at once, by square roots alone.
     """
     p = per_unit * flat_trade / fee
     q = 0.0 if impact is None else impact * flat_trade * flat_trade / fee

@@ -9,6 +9,8 @@ from tchedge_cli.model.payoff import Payoff
 
 
 class Envelope:
+    """The least concave function that lies on or above a payoff."""
+
     def __init__(self, payoff: Payoff) -> None:
         self.payoff = payoff
         self.last_slope = float(payoff.slopes[-1])
@@ -33,17 +35,17 @@ class Envelope:
         return slopes[np.searchsorted(self.prices[1:], price, side="left")]
 
     def touches(self, price: Array) -> Mask:
-        """Whether some static hedge worth the payoff at `price` covers it everywhere."""
+        """Tell whether some static hedge worth the payoff at `price` covers it everywhere."""
         return self.payoff.upper_value(price) >= self.value(price) - self.rounding
 
     def is_highest(self, price: Array) -> Mask:
-        """Whether cash equal to the payoff at `price` covers it everywhere."""
+        """Tell whether cash equal to the payoff at `price` covers it everywhere."""
         bounded = self.last_slope * self.payoff.strikes[-1] <= self.rounding
         return bounded & (self.payoff.upper_value(price) >= self.values.max() - self.rounding)
 
 
 def static_bounds(book: Book, market: Market) -> tuple[float, float]:
-    """What the dearest static hedge below the book costs, and the cheapest above it."""
+    """Return what the dearest static hedge below the book costs, and the cheapest above it."""
 
     def cheapest_cover(owed: Book) -> float:
         return sum(

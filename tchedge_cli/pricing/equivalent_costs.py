@@ -18,7 +18,10 @@ _HIGHEST_RATE = 0.5
 
 
 def equivalent_costs(problem: Problem, interval: float, covered: Collection[str]) -> Costs:
-    """Costs a share count at today's price. The rest is spread over a delta hedge's turnover."""
+    """Return costs with only the `covered` kinds, that cost a delta hedge as much as the true ones.
+
+    Costs a share count at today's price. The rest is spread over a delta hedge's turnover.
+    """
     costs, bare = problem.costs, problem.without_dividends()
     one_way = costs.per_unit(problem.now.spot)[0] / problem.market.spot
     fee = costs.per_trade if "per_trade" in covered else 0.0

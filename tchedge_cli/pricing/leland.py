@@ -14,12 +14,18 @@ from tchedge_cli.problem import Problem
 
 
 def critical_volatility(round_trip: float, interval: float) -> float:
-    """A x σ = √(2/π) k / √Δt, the volatility at which the Leland number A is 1. Eq. (13)."""
+    """Return √(2/π) k / √Δt, for the round-trip cost k and the interval Δt: eq.
+
+    (13). That is the volatility at which the Leland number A is 1, so A is this over the
+    volatility.
+    """
     return math.sqrt(2 / math.pi) * round_trip / math.sqrt(interval)
 
 
 def largest_leland_number(problem: Problem, interval: float) -> float | None:
-    """A at the lowest volatility of the book's life. None where nothing ever moves."""
+    """Return the Leland number at the lowest volatility of the book's life, or None if nothing
+    moves.
+    """
     moving = problem.market.volatility.levels(problem.end) - {0.0}
     return critical_volatility(problem.costs.round_trip, interval) / min(moving) if moving else None
 
@@ -32,7 +38,11 @@ class Variances(NamedTuple):
 
     @classmethod
     def adjusted(cls, volatility: Curve, critical: float) -> "Variances":
-        """σ²(1 ± A): eq. (13) and section IV. At A >= 1 a long gamma is not worth rehedging."""
+        """Return σ²(1 ± A), for the volatility σ and the Leland number A: eq.
+
+        (13) and section IV. At A ≥ 1 a long gamma is not worth rehedging, and the lower variance is
+        zero.
+        """
         return cls(
             volatility.map(lambda sigma: sigma * (sigma + critical)),
             volatility.map(lambda sigma: sigma * np.maximum(sigma - critical, 0.0)),
@@ -40,7 +50,9 @@ class Variances(NamedTuple):
 
 
 def zero_cost_turnover(book: Book, market: Market, interval: float, years: float) -> float:
-    """Annual round-trip turnover of a convex or concave book as k → 0. Proposition IV, over T.
+    """Return the annual round-trip turnover of a convex or concave book as the cost k vanishes.
+
+    That is Proposition IV, over the life T.
 
     A small k shifts volatility by k/√(2πΔt) (eq. 32), so the cost is vega times that.
     """
@@ -53,7 +65,10 @@ def zero_cost_turnover(book: Book, market: Market, interval: float, years: float
 
 
 def revision_annuity(rate: float, interval: float, start: float, end: float) -> float:
-    """The present value of 1 paid at each revision from `start` until before `end`. Section V."""
+    """Return the present value of 1 paid at each revision from `start` until before `end`.
+
+    Section V.
+    """
     first = count_dates(interval, start)  # never date 0, which is the first trade
     revisions = count_dates(interval, end) - first
     step = -rate * interval

@@ -28,13 +28,15 @@ class Anchor(NamedTuple):
 
 
 def _distances(length: float, width: float, stretch: float, level: int) -> Array:
-    """From an anchor out to `length`. Each level halves every cell of the one before."""
+    """Return the nodes' distances from an anchor. Each level halves every cell."""
     span = math.asinh(length / width)
     return width * np.sinh(np.linspace(0, span, math.ceil(span / stretch) * 2**level + 1))
 
 
 @dataclass(frozen=True)
 class Mesh:
+    """Forward prices, unevenly spaced, that are densest at the strikes."""
+
     nodes: Array
 
     @classmethod
@@ -84,17 +86,17 @@ class Mesh:
         return below, above
 
     def curvature(self, values: Array) -> Array:
-        """F² V'' / 2."""
+        """Return F² V'' / 2 at each node, for the forward price F and the values V."""
         (below, above), rises = self._coupling, np.diff(values)
         curvature = np.zeros_like(values)
         curvature[1:-1] = above[1:-1] * rises[1:] - below[1:-1] * rises[:-1]
         return curvature
 
     def implicit_change(self, curvature: Array, variance: Array) -> Array:
-        """The change over one step, given the curvature before it and each node's variance.
+        """Return the change over one step, given the curvature before it and each node's variance.
 
-        It has the sign of gamma after the step. Solving for the change and not for the new
-        value keeps that sign clear of rounding in the smallest cells.
+        It has the sign of gamma after the step. Solving for the change and not for the new value
+        keeps that sign clear of rounding in the smallest cells.
         """
         from scipy.linalg.lapack import dgtsv  # slow to import, and closed forms do without
 
@@ -104,5 +106,7 @@ class Mesh:
 
 
 def graded_variances(total: float, steps: int) -> Array:
-    """From 0 to `total`, in steps that are tiny where the payoff's corners are still sharp."""
+    """Return variances from 0 to `total`, in steps that are tiny while the payoff's corners are
+    sharp.
+    """
     return total * np.linspace(0, 1, steps + 1) ** 3

@@ -5,7 +5,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from tchedge_cli.marks.base import Life
+from tchedge_cli.marks.base import RemainingPayoff
 from tchedge_cli.model.arrays import Array
 from tchedge_cli.model.curve import Curve
 from tchedge_cli.model.market import Tick
@@ -14,7 +14,7 @@ from tchedge_cli.numerics.normal import normal_density
 
 
 def revision_dates(count: int, end: float, power: float) -> Array:
-    """end x g(i/n), with g(u) = 1 - (1 - u)^power."""
+    """Return the dates end × g(i/n) of n revisions, where g(u) = 1 − (1 − u)^power."""
     return end * (1 - (1 - np.arange(count) / count) ** power)
 
 
@@ -52,8 +52,11 @@ class EnlargedVariance:
         return total
 
 
-def delta_decay(life: Life, tick: Tick) -> Array:
-    """Ĉ_xt of a convex payoff, in forward prices: section 3.1, summed over its strikes."""
+def delta_decay(life: RemainingPayoff, tick: Tick) -> Array:
+    """Return Ĉ_xt, the rate at which a convex payoff's adjusted delta changes with time.
+
+    This is section 3.1 in forward prices, summed over the strikes.
+    """
     decay = np.zeros_like(tick.spot)
     if is_negligible(life.sd):
         return decay

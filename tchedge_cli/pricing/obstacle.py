@@ -21,22 +21,24 @@ from tchedge_cli.threads import checkpoint
 
 _COARSEST_STEPS = 80
 _ETERNITY = 300.0  # after this much variance, the value is its envelope to rounding
+_KINK_CELL = 0.05  # in sd: within this of a strike, cells stay small enough to time its kink
 _INSTANT = 1e-12
 
 
 def binary_value(forward: Array, strike: float, amount: float, variance: float) -> Array:
-    """Eq. (20), undiscounted: the amount times the chance of touching the strike."""
+    """Return eq. (20), undiscounted: the amount times the chance of touching the strike."""
     sd = math.sqrt(variance)
     score = np.log(forward / strike) / sd + sd / 2
     return amount * np.where(forward < strike, forward / strike * ndtr(score) + ndtr(score - sd), 1)
 
 
 def kink_strikes(payoff: Payoff) -> Array:
-    """Where the value function has a kink just before expiry."""
+    """Return the strikes at which the value function has a kink just before expiry."""
     return np.array([strike for strike, bend, jump in payoff.corners if jump or bend < 0])
 
 
 def obstacle_surface(problem: Problem, variance: Curve) -> Surface:
+    """Solve the obstacle problem for a liability with one expiry, at each resolution."""
     (payoff,) = problem.liability.payoffs
     total = variance.integral(0, payoff.expiry)
     others = tuple(corner.strike for book in problem.books for corner in book.corners)
@@ -48,8 +50,11 @@ def obstacle_surface(problem: Problem, variance: Curve) -> Surface:
 def solve(
     payoff: Payoff, total_variance: float, level: int, other_strikes: tuple[float, ...] = ()
 ) -> Solution:
+    """Roll the payoff back through `total_variance`, on the mesh of one level."""
     sd = math.sqrt(total_variance)
-    anchors = [Anchor(strike, 0.05 * min(sd, 1.0)) for strike in (*payoff.strikes, *other_strikes)]
+    anchors = [
+        Anchor(strike, _KINK_CELL * min(sd, 1.0)) for strike in (*payoff.strikes, *other_strikes)
+    ]
     mesh = Mesh.around(anchors, sd, level)
     strikes = kink_strikes(payoff)
     pins = mesh.nearest(strikes)
@@ -82,7 +87,7 @@ def solve(
 
 
 def critical_variances(payoff: Payoff) -> Array:
-    """For each of `kink_strikes`, the variance left above which it is smooth; inf if never.
+    """Return for each of `kink_strikes` the variance left above which it is smooth, or infinity.
 
     Kinks can vanish on very different scales, so each is found on a grid that suits it.
     """

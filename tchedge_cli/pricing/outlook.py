@@ -10,7 +10,7 @@ from typing import NamedTuple
 import numpy as np
 
 from tchedge_cli.dynamics.lognormal import REACH
-from tchedge_cli.marks.base import Life
+from tchedge_cli.marks.base import RemainingPayoff
 from tchedge_cli.marks.quoted import QuotedMarks
 from tchedge_cli.model.arrays import Array
 from tchedge_cli.model.book import Book, Leg
@@ -30,7 +30,7 @@ class PriceSample(NamedTuple):
 
 
 def price_samples(market: Market, moments: list[float]) -> Iterator[PriceSample]:
-    """From the first moment to the last, with some times between every two, at μ = r.
+    """Yield likely prices at times from the first moment to the last, if the drift is the rate.
 
     Cash dividends must be taken out first.
     """
@@ -45,11 +45,15 @@ def price_samples(market: Market, moments: list[float]) -> Iterator[PriceSample]
 
 
 def over_life(book: Book, market: Market) -> Iterator[PriceSample]:
+    """Yield likely prices at times from today to the book's last expiry."""
     return price_samples(market, [0.0, *(payoff.expiry for payoff in book.payoffs)])
 
 
-def _widest_sd(life: Life, market: Market) -> float:
-    """A strike is in play if prices can reach it, or if its mark says that they can."""
+def _widest_sd(life: RemainingPayoff, market: Market) -> float:
+    """Return the larger of a payoff's quoted sd and that of the market's moves.
+
+    A strike is in play if prices can reach it, or if its mark says that they can.
+    """
     return max(life.sd, math.sqrt(market.variance.integral(0.0, life.payoff.expiry)))
 
 
@@ -67,7 +71,8 @@ def expiries_that_matter(marks: QuotedMarks) -> list[float]:
 
 
 def time_value_legs(book: Book, market: Market) -> tuple[Book, Book]:
-    """The bends of a book as options out of the money: those within `REACH`, and those beyond.
+    """Return the bends of a book as options out of the money: those within `REACH`, and those
+    beyond.
 
     What they leave of a continuous payoff is a line, which needs no rehedging.
     """
@@ -87,7 +92,7 @@ def time_value_legs(book: Book, market: Market) -> tuple[Book, Book]:
 
 
 def gross_time_value(book: Book, market: Market) -> float:
-    """Of the book's bends, whether bought or sold."""
+    """Return the time value of the book's options, counting bought and sold ones alike."""
     near, far = time_value_legs(book, market)
     gross = (near + far).map(lambda leg: replace(leg, quantity=abs(leg.quantity)))
     return QuotedMarks(gross, market).today()

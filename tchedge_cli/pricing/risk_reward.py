@@ -13,6 +13,8 @@ ROOT_PI = math.sqrt(math.pi)
 
 
 class Optimum(NamedTuple):
+    """How often to trade, and what that adds to the variance."""
+
     interval: float  # τ*, or by moves the mean time between trades
     adjustment: float  # Λ: the variance is σ²(1 ± Λ)
     annual_ratio: float  # gain over risk for a horizon of one year

@@ -20,6 +20,7 @@ Figures = TypeVar("Figures", float, Array)
 
 
 def richardson(coarse: Figures, fine: Figures) -> Figures:
+    """Extrapolate from two results, of which the finer has a quarter of the other's error."""
     return fine + (fine - coarse) / 3
 
 
@@ -48,7 +49,7 @@ class Profile:
         return along_chord + self.mesh.cells[cell] * part * (1 - part) * bow
 
     def slope(self, forward: Array) -> Array:
-        """At a kink, the slope to its right."""
+        """Return the slope at each price, which at a kink is that to its right."""
         cell, part = self._locate(forward)
         opening = self.opening_slopes[cell]
         return opening + part * (self.closing_slopes[cell] - opening)
@@ -74,7 +75,7 @@ class Stage(NamedTuple):
 
 
 class Solution(NamedTuple):
-    """At one resolution."""
+    """The values on one mesh, at one resolution."""
 
     mesh: Mesh
     stages: Sequence[Stage]  # earliest first
@@ -128,7 +129,7 @@ class Surface:
         return self.market.discount(self.end, tick.time) * value
 
     def error(self, tick: Tick) -> Array:
-        """How far the last refinement moved the extrapolated value."""
+        """Return how far the last refinement moved the extrapolated value."""
         finer, coarser = (self._extrapolated(Profile.value, tick, level) for level in (-1, -2))
         return self.market.discount(self.end, tick.time) * np.abs(finer - coarser)
 

@@ -30,7 +30,11 @@ from tchedge_cli.pricing.surface import Levels, Solution, Stage, Surface
 from tchedge_cli.problem import Problem
 from tchedge_cli.threads import checkpoint
 
-_COARSEST_STEPS = 80
+_COARSEST_STEPS = 80  # with which three levels extrapolate to about 0.1% of the cost of hedging
+_FEWER_STEPS = 0.75  # n expiries cut the life into stages, and each takes n to this power fewer
+# The distance within which cells stay small: at a jump in sd at the high variance, or as a share of
+# the gap to the next strike, and at a kink in sd at the low variance, which spreads it least.
+_FINEST_CELL, _CELL_IN_GAP, _KINK_CELL = 1e-3, 0.01, 0.1
 # The marks are taken at this many times over the count of strikes, but at 11 or more in each stage,
 # which is within about 0.2% of the cost.
 _MARKED_WORK, _FEWEST_MARKED_TIMES = 400, 11
@@ -90,20 +94,26 @@ class _MarksOnMesh:
 
 
 def _anchors(payoffs: tuple[Payoff, ...], variances: Variances) -> list[Anchor]:
-    """A jump needs far smaller cells than a kink: its error is first order in their size."""
+    """Return each strike, with the distance within which its cells must stay small.
+
+    A jump needs far smaller cells than a kink: its error is first order in their size.
+    """
     anchors = []
     for payoff in payoffs:
         high, low = (math.sqrt(each.integral(0, payoff.expiry)) for each in variances)
-        finest = 1e-3 * high
+        finest = _FINEST_CELL * high
         gaps = np.diff(np.log(payoff.strikes), prepend=-np.inf, append=np.inf)
         for (strike, _, jump), gap in zip(payoff.corners, map(min, pairwise(gaps)), strict=True):
-            width = min(finest, 0.01 * gap) if jump else max(0.1 * low, finest)
+            width = min(finest, _CELL_IN_GAP * gap) if jump else max(_KINK_CELL * low, finest)
             anchors.append(Anchor(strike, max(width, NEGLIGIBLE_SD)))
     return anchors
 
 
 def _sampled(payoff: Payoff, mesh: Mesh) -> Array:
-    """The node on a jump takes the mean of the two sides."""
+    """Return a payoff at each node.
+
+    The node on a jump takes the mean of the two sides.
+    """
     values, strikes = payoff.value(mesh.nodes), payoff.strikes
     values[mesh.nearest(strikes)] = (payoff.value(strikes) + payoff.value_from_below(strikes)) / 2
     return values
@@ -125,7 +135,7 @@ def solve(
     sd = math.sqrt(variances.high.integral(0, payoffs[-1].expiry))
     anchors = _anchors(frame or payoffs, variances)
     mesh = Mesh.around(anchors, sd, level, *([local.world.log_reach] if local else []))
-    steps = math.ceil(_COARSEST_STEPS / len(payoffs) ** 0.75) * 4**level
+    steps = math.ceil(_COARSEST_STEPS / len(payoffs) ** _FEWER_STEPS) * 4**level
     if len(mesh.nodes) * steps * len(payoffs) > limits.GRID_WORK:
         raise NotCovered(
             "this many strikes and expiries are past the limit of the two-volatility solver; "

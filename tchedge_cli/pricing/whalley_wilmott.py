@@ -28,6 +28,8 @@ Sides = tuple[BandShape, BandShape]  # below delta, where the hedger buys, and a
 
 @dataclass(frozen=True)
 class Asymptotics:
+    """The expansion in small costs, for one problem."""
+
     problem: Problem
     hedgers_marks: Marks | None = None  # in place of the problem's quoted ones
 
@@ -36,7 +38,9 @@ class Asymptotics:
         return self.hedgers_marks or self.problem.marks
 
     def tolerance(self, time: float) -> float:
-        """δ/γ: the risk tolerance in the money of `time`."""
+        """Return the risk tolerance in the money of `time`: the discount factor δ over the risk
+        aversion γ.
+        """
         problem = self.problem
         return problem.market.discount(problem.end, time) / problem.aversion
 
@@ -84,7 +88,9 @@ class Asymptotics:
         return self.problem.market.variance.at(tick.time) * tick.spot * tick.spot * rate
 
     def correction(self, fineness: int = 2) -> float:
-        """Eq. (49) by Feynman-Kac: the discounted risk-neutral mean of the source over the life.
+        """Return the cost of hedging, eq.
+
+        (49): the discounted risk-neutral mean of `source` over the life.
 
         The mean blows up as τ^(-1/6) before each expiry, so time runs as a cube from there.
         """
@@ -103,7 +109,7 @@ class Asymptotics:
         return total
 
     def static_cost(self) -> float:
-        """About what it costs never to rehedge: γ/2 times the variance that a fixed holding leaves.
+        """Estimate the cost of never rehedging: γ/2 times the variance that a fixed holding leaves.
 
         The holding may change at an expiry, as it does at no cost in a quote.
         """
@@ -122,7 +128,7 @@ class Asymptotics:
         return total
 
     def floored_share(self) -> float:
-        """The share of the book's gamma, over its life, at which the drift closes the band."""
+        """Return the share of the book's lifetime gamma at which the drift closes the band."""
         floored = total = 0.0
         for tick, weights in over_life(self.problem.liability, self.problem.market):
             exposure = weights * np.abs(self.marks.gamma(tick)) * tick.spot**2
@@ -156,7 +162,7 @@ class Asymptotics:
 
 
 def points_near(peaks: Array, sd: float, per_sd: int, sds: int = _REACH) -> Array:
-    """Points round each peak, on one lattice, so that close strikes share theirs."""
+    """Return points round each peak, on one lattice, so that close strikes share theirs."""
     step = 2.0 ** math.floor(math.log2(sd / per_sd))
     count = math.ceil(sds * sd / step)
     return step * np.unique(np.round(peaks / step)[:, None] + np.arange(-count, count + 1))

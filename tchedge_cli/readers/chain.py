@@ -1,12 +1,13 @@
 """An option chain, read with the position reader's parts."""
 
+import re
 from collections import Counter
 from collections.abc import Mapping
 from pathlib import Path
 from typing import NamedTuple
 
 from tchedge_cli import limits
-from tchedge_cli.errors import InputError, located
+from tchedge_cli.errors import InputError, located, log
 from tchedge_cli.readers.grid import read_grid
 from tchedge_cli.readers.names import listed
 from tchedge_cli.readers.positions.rows import RowReader
@@ -24,6 +25,8 @@ class ChainQuote(NamedTuple):
 
 
 class Chain(NamedTuple):
+    """The quotes of a file, and a count of the rows that had none."""
+
     quotes: list[ChainQuote]
     dropped: Counter[str]  # by reason
 
@@ -42,6 +45,16 @@ def load_chain(path: str | Path, columns: Mapping[str, str], ticker: str | None)
                 "symbol or the expiry, strike and right"
             ) from None
         reader, chain = RowReader.of(records, grid.likely_mark), Chain([], Counter())
+        if not any(re.search("[1-9]", each.text("bid")) for each in records):  # after hours
+            records = [
+                each._replace(
+                    cells={role: cell for role, cell in each.cells.items() if role != "bid"}
+                )
+                for each in records
+            ]
+            if any("last" in each.cells and "ask" in each.cells for each in records):
+                log.warning("%s has no bids, so its last prices are used, which may be stale", path)
+                records = [each._replace(cells=each.cells | {"volatility": ""}) for each in records]
         for record in records:
             with located(f"row {record.row}"):
                 if isinstance(quote := _quote(record, reader), str):

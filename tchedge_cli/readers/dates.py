@@ -42,13 +42,15 @@ _SPREADSHEET_EPOCH, _UNIX_EPOCH = np.datetime64("1899-12-30", "us"), np.datetime
 
 
 class Dates(NamedTuple):
+    """A column of local times, with their offsets from UTC."""
+
     local: Moments  # as written: an offset from UTC does not move a close to another day
     offsets: NDArray[np.timedelta64]
 
 
 @lru_cache(maxsize=4096)
 def _day_parts(shape: str) -> dict[str, list[tuple[Part, ...]]]:
-    """For each order, the ways in which a shape may hold a year, a month and a day."""
+    """Return for each order the ways in which a shape may hold a year, a month and a day."""
     text = _FILLER.sub(lambda found: " " * len(found[0]), re.sub("[年月]", "-", shape))
     runs, bare = [found.span() for found in re.finditer("0+", text)], text.strip(" ,-")
 
@@ -81,7 +83,10 @@ def _day_parts(shape: str) -> dict[str, list[tuple[Part, ...]]]:
 
 
 def is_date(cell: str) -> bool:
-    """By its shape alone. Of bare numbers, only those such as 20240131 count."""
+    """Tell by its shape alone whether a cell is a date.
+
+    Of bare numbers, only those like 20240131 are.
+    """
     if cell.isdigit():
         return bool(re.fullmatch(r"(?:18|19|20)\d\d(?:0[1-9]|1[0-2])[0-3]\d", cell))
     shape = plain(cell[:80]).translate(_ZEROS)
@@ -89,7 +94,7 @@ def is_date(cell: str) -> bool:
 
 
 def _read_shape(shape: str, cells: NDArray[Any]) -> tuple[dict[str, Moments], Any]:
-    """Under each order, and the offsets from UTC in seconds."""
+    """Read cells of one shape under each order, with their offsets from UTC in seconds."""
     clock = _CLOCK.search(shape)
     if not (ways := _day_parts(shape[: clock.start()] if clock else shape)):
         return {}, 0
@@ -126,7 +131,7 @@ def _read_shape(shape: str, cells: NDArray[Any]) -> tuple[dict[str, Moments], An
 
 
 def _counted(numbers: NDArray[np.float64], are_unix: bool) -> Moments:
-    """A spreadsheet's day numbers, or Unix times in any unit from seconds to nanoseconds."""
+    """Read a spreadsheet's day numbers, or Unix times in any unit from seconds to nanoseconds."""
     largest = np.fmax.reduce(np.abs(numbers), initial=0)
     if are_unix and (largest >= 1e8 or (largest >= 1e6 and not np.nansum(numbers % 60))):
         unit = next((unit for unit in (1, 1e3, 1e6) if largest < 5e9 * unit), 1e9)
@@ -139,7 +144,7 @@ def _counted(numbers: NDArray[np.float64], are_unix: bool) -> Moments:
 
 
 def _attempts(cells: pd.Series) -> tuple[dict[str, Moments], NDArray[np.timedelta64]]:
-    """The column under each order, with NaT where that fails."""
+    """Return the column under each order, with NaT where that fails."""
     texts = cells.tolist()
     if cells.dtype.kind in "iuf":
         texts = [repr(number).removesuffix(".0") for number in texts]
@@ -167,12 +172,15 @@ def _attempts(cells: pd.Series) -> tuple[dict[str, Moments], NDArray[np.timedelt
 
 
 def share_of_dates(cells: pd.Series) -> float:
-    """How many of the cells would read as dates."""
+    """Return the share of the cells that would read as dates."""
     return max(1 - np.isnat(moments).mean() for moments in _attempts(cells)[0].values())
 
 
 def possible_days(cell: str) -> dict[str, date]:
-    """By order, for a day near the present, so that a two-digit year may lie ahead."""
+    """Return the day that a cell means under each order.
+
+    It is taken to be near the present, so that a two-digit year may lie ahead.
+    """
     read = {
         order: moments[0].item()
         for order, moments in _attempts(pd.Series([cell], dtype=object))[0].items()
@@ -194,7 +202,7 @@ def possible_days(cell: str) -> dict[str, date]:
 
 
 def parse_dates(cells: pd.Series, order: str | None = None) -> Dates:
-    """`cells` has row numbers for its index."""
+    """Read a column of dates, whose index holds the rows' numbers."""
     if cells.dtype.kind == "M":
         local = cells.dt.tz_localize(None).to_numpy("datetime64[us]")
         attempts = dict.fromkeys(DATE_ORDERS, local)
@@ -240,7 +248,7 @@ def _is_dense(moments: Moments) -> bool:
 
 
 def parse_clocks(cells: pd.Series) -> NDArray[np.timedelta64]:
-    """Times of day, as 9:30, 09:30:00, 093000 or 0930."""
+    """Read times of day, such as 9:30, 09:30:00, 093000 or 0930."""
     texts = [str(cell).removesuffix(".0") for cell in cells.tolist()]
     width = 6 if max(map(len, texts)) > 4 else 4
     stamps = ["19700101 " + (text.zfill(width) if text.isdigit() else text) for text in texts]

@@ -29,6 +29,8 @@ NumberedRows = Iterator[tuple[int, list[str]]]
 
 
 class Grid(NamedTuple):
+    """The cells of a file, row by row."""
+
     numbers: list[int]
     rows: list[Row]  # without empty ones; read a cell with `cell_at`
     likely_mark: str | None = None  # the decimal mark that the format implies
@@ -36,12 +38,13 @@ class Grid(NamedTuple):
 
 
 def cell_at(row: Row, place: int) -> str:
-    """Without the spaces, and the marks that keep a spreadsheet from converting it."""
+    """Return a cell without its spaces, or the marks that keep a spreadsheet from converting it."""
     cell = row[place].strip(" '\t\n") if place < len(row) else ""
     return cell[2:-1].strip() if cell[:2] == '="' and cell[-1] == '"' else cell
 
 
 def read_grid(data: bytes, sheet: str | None = None) -> Grid:
+    """Read text, a workbook or an archive as rows of cells."""
     data, sheet = _unpacked(data, sheet)
     if data.startswith(_OLD_EXCEL):
         raise InputError("it is an xls or a locked workbook; save it as xlsx or CSV")
@@ -66,7 +69,7 @@ def read_grid(data: bytes, sheet: str | None = None) -> Grid:
 
 
 def _unpacked(data: bytes, sheet: str | None) -> tuple[bytes, str | None]:
-    """The content of a gz or zip file. In a zip file with several, `sheet` names one."""
+    """Return the content of a gz or zip file. In a zip file with several, `sheet` names one."""
     try:
         if data.startswith(_GZIP):
             data = gzip.GzipFile(fileobj=io.BytesIO(data)).read(limits.PRICE_FILE_BYTES + 1)
@@ -91,7 +94,10 @@ def _is_hidden(name: str) -> bool:
 
 
 def _code_page(data: bytes) -> str:
-    """Digits read alike in every code page, so the one that makes sense of a heading wins."""
+    """Return the code page of text that is not Unicode.
+
+    Digits read alike in every code page, so the one that makes sense of a heading wins.
+    """
     for page in _CODE_PAGES:
         if has_a_foreign_heading(data[:4000].decode(page, errors="replace")[:2000]):
             return page
@@ -124,7 +130,10 @@ def _split(lines: list[str], delimiter: str | None) -> NumberedRows:
 
 
 def _check_line_breaks(lines: list[str], delimiter: str) -> None:
-    """A quoted cell may span lines, but two stray quotes must not swallow the rows between."""
+    """Refuse a quoted cell that has swallowed other rows.
+
+    A quoted cell may span lines, but two stray quotes must not swallow the rows between.
+    """
     (row,) = csv.reader(lines, delimiter=delimiter, skipinitialspace=True, strict=True)
     for cell in (cell for cell in row if "\n" in cell):
         swallowed = cell.split("\n")[1].split(delimiter)
@@ -137,7 +146,7 @@ def _is_datum(cell: str) -> bool:
 
 
 def _delimiter(lines: list[str]) -> str | None:
-    """The one that brings out the most dates and figures. None for a bare column."""
+    """Return the delimiter that brings out the most data, or None for a bare column."""
     filled = [line[:2000].strip() for line in islice(filter(str.strip, lines), SAMPLE_ROWS)]
     figures = [line for line in filled if not is_blank(line)]
     numbers = [line for line in figures if readings(line.strip('"'))]
@@ -156,7 +165,10 @@ def _delimiter(lines: list[str]) -> str | None:
 
 
 def _is_two_columns(numbers: list[str], above: list[str]) -> bool:
-    """'7,101.25' is one price, unless a header, dates or a count of rows show otherwise."""
+    """Tell whether numbers with a comma in them are two columns.
+
+    '7,101.25' is one price, unless a header, dates or a count of rows show otherwise.
+    """
     if not all("," in line for line in numbers):
         return False
     has_two_headings = bool(above and re.search(r",\S", above[-1]))

@@ -8,7 +8,7 @@ from functools import lru_cache
 
 
 def plain(text: str) -> str:
-    """Without case or accents."""
+    """Return text without case or accents."""
     if text.isascii():
         return text.lower()
     return re.sub("[\u0300-\u036f]", "", unicodedata.normalize("NFKD", text.casefold()))
@@ -16,7 +16,8 @@ def plain(text: str) -> str:
 
 @lru_cache(maxsize=20_000)
 def words(heading: str) -> frozenset[str]:
-    """
+    """Return the plain words of a heading.
+
     >>> sorted(words("adjClose (USD)"))
     ['adj', 'close', 'usd']
     """
@@ -25,16 +26,18 @@ def words(heading: str) -> frozenset[str]:
 
 
 def letters(name: str) -> str:
+    """Return only the letters and digits of a name, in lower case."""
     return re.sub(r"[\W_]", "", plain(name))
 
 
 def listed(names: Iterable[str]) -> str:
+    """Spell the first few distinct names, for a message."""
     distinct = [name[:40] for name in dict.fromkeys(names)]
     return ", ".join(distinct[:8]) + (", ..." if len(distinct) > 8 else "")
 
 
 class Kind(IntEnum):
-    """In order of preference."""
+    """What a column of figures holds, in order of preference."""
 
     ADJUSTED_CLOSE = 0
     CLOSE = 1
@@ -98,12 +101,13 @@ LABEL = CODE | _vocabulary("name instrument security stock asset")
 
 
 def _parts(heading: str) -> tuple[frozenset[str], frozenset[str]]:
-    """A ticker that stands before a dot, as in LOW.Close, and the other words."""
+    """Return a ticker that stands before a dot, as in LOW.Close, and the other words."""
     ticker = re.match(r"[A-Z]{1,5}\.(?=[A-Z][a-z])", heading)
     return words(ticker[0] if ticker else ""), words(heading[ticker.end() if ticker else 0 :])
 
 
 def kind_of(heading: str) -> Kind:
+    """Return what a heading says that its column holds."""
     said = _parts(heading)[1]
     if re.match(r"last\W*close", plain(heading)) or ("value" in said and said & _OTHER_VALUES):
         return Kind.NOT_A_CLOSE
@@ -113,19 +117,21 @@ def kind_of(heading: str) -> Kind:
 
 
 def subject_of(heading: str) -> frozenset[str]:
-    """The words that say whose price it is, or which: none for an exact 'Close'."""
+    """Return the words that say whose price it is, or which: none for an exact 'Close'."""
     ticker, said = _parts(heading)
     return said if said == {"adj"} else ticker | said - _KNOWN  # a bare Adj may be a factor
 
 
 def names_a_price(heading: str) -> bool:
+    """Tell whether a heading is that of a close or another price to use."""
     return kind_of(heading) < Kind.UNKNOWN
 
 
 def is_only(heading: str, vocabulary: frozenset[str]) -> bool:
+    """Tell whether a heading has words, and all of them are in the vocabulary."""
     return frozenset() < words(heading) <= vocabulary
 
 
 def has_a_foreign_heading(text: str) -> bool:
-    """Whether a known word with letters beyond ASCII stands in it, spelt right."""
+    """Tell whether a known word with letters beyond ASCII stands in it, spelt right."""
     return any(word in text.lower() for word in _SPELT_ABROAD if len(word) > 1)

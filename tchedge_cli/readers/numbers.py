@@ -33,12 +33,15 @@ _PATTERNS = {"point": _pattern(r"\.", ","), "comma": _pattern(",", r"\.")}
 
 
 def is_blank(cell: str) -> bool:
-    """Vendors mark a missing price with null, a dot, a dash, #N/A and more: none has a digit."""
+    """Tell whether a cell holds no number.
+
+    Vendors mark a missing price with null, a dot, a dash, #N/A and more: none has a digit.
+    """
     return cell.startswith("#") or not re.search(r"\d", cell)
 
 
 def readings(cell: str) -> dict[str, float]:
-    """The cell's value under each decimal mark that fits it.
+    """Return the cell's value under each decimal mark that fits it.
 
     >>> readings("$1,234.50"), readings("1.234")
     ({'point': 1234.5}, {'point': 1.234, 'comma': 1234.0})
@@ -60,7 +63,7 @@ def readings(cell: str) -> dict[str, float]:
 
 
 def counts_rows(cells: Sequence[object]) -> bool:
-    """Whether a column is just 0, 1, 2, ... or 1, 2, 3, ..."""
+    """Tell whether a column is just 0, 1, 2, ... or 1, 2, 3, ..."""
     texts = list(map(str, cells))
     return len(texts) > 1 and any(
         texts == list(map(str, range(first, first + len(texts)))) for first in (0, 1)
@@ -68,14 +71,17 @@ def counts_rows(cells: Sequence[object]) -> bool:
 
 
 def shown_mark(cells: Iterable[str]) -> str | None:
-    """The decimal mark, if some cells fit only one and none only the other."""
+    """Return the decimal mark, if some cells fit only one and none only the other."""
     numbers = (readings(cell.rstrip("%KMB ")) for cell in cells)
     shown = {next(iter(each)) for each in numbers if len(each) == 1}
     return shown.pop() if len(shown) == 1 else None
 
 
 def parse_numbers(cells: pd.Series, mark: str | None, likely: str | None) -> pd.Series:
-    """By row number, without blanks. One mark must fit all; if both do, `likely` decides."""
+    """Read the cells that are not blank, by row number.
+
+    One decimal mark must fit them all; if both do, `likely` decides.
+    """
     if cells.dtype.kind in "iuf":
         return cells.astype(float).dropna()
     codes, distinct = pd.factorize(cells.to_numpy(object))

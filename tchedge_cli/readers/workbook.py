@@ -15,6 +15,7 @@ from tchedge_cli.readers.numbers import UNSAVED, readings
 
 
 def chosen_sheet(names: Sequence[str], wanted: str | None, doubt: str) -> str:
+    """Return the sheet that the user named, or refuse with `doubt` and the choices."""
     if wanted is None:
         raise InputError(f"{doubt}; give --sheet, one of {listed(names)}")
     for name in names:
@@ -24,6 +25,7 @@ def chosen_sheet(names: Sequence[str], wanted: str | None, doubt: str) -> str:
 
 
 def workbook_rows(data: bytes, sheet: str | None) -> Iterator[tuple[int, list[str]]]:
+    """Yield the numbered rows of an xlsx workbook's sheet, as text."""
     try:
         archive = zipfile.ZipFile(io.BytesIO(data))
         if sum(member.file_size for member in archive.infolist()) > limits.WORKBOOK_BYTES:

@@ -13,7 +13,10 @@ from tchedge_cli.report.canvas import legend, panels, style
 
 
 def no_trade_regions(regions: Regions, title: str) -> Figure:
-    """On a real book the band is a sliver, so a second panel takes delta out."""
+    """Draw where each band buys, sells and waits.
+
+    On a real book the band is a sliver, so a second panel takes delta out.
+    """
     figure, (whole, close) = panels(2, title, stacked=True)
     figure.set_figheight(7.2)
     close.sharex(whole)

@@ -41,7 +41,10 @@ _STYLE: Any = {
 
 
 def style(index: int) -> dict[str, Any]:
-    """Distinct without colour. Markers are hollow and differ in size, so none hides another."""
+    """Return a line's style, which is distinct even without colour.
+
+    Markers are hollow and differ in size, so that none hides another.
+    """
     return {
         "color": COLOURS[index % len(COLOURS)],
         "linestyle": _DASHES[index % len(_DASHES)],
@@ -53,12 +56,15 @@ def style(index: int) -> dict[str, Any]:
 
 
 def panels(count: int, title: str, stacked: bool = False) -> tuple[Figure, list[Axes]]:
-    """`stacked` puts a few panels one above the other, to be read on one horizontal scale."""
+    """Return a figure with so many panels.
+
+    `stacked` puts a few one above the other, to be read on one horizontal scale.
+    """
     columns = 1 if count == 1 or (stacked and count <= 4) else 2 if count <= 4 or stacked else 3
     rows = -(-count // columns)
     size = (7.2 if columns == 1 else 3.9 * columns, (1.9 if stacked else 2.8) * rows + 1)
     figure = Figure(figsize=(7.2, 4.6) if count == 1 else size, layout="constrained")
-    figure.suptitle(title, wrap=True)
+    figure.suptitle(textwrap.fill(title, 70), wrap=False)  # its own would read $ as maths
     axes = [figure.add_subplot(rows, columns, index + 1) for index in range(count)]
     return figure, axes
 
@@ -71,7 +77,7 @@ def share_axes(axes: Sequence[Axes]) -> None:
 
 
 def log_axis(axes: Axes, which: str) -> None:
-    """With plain numbers, and enough of them on a short axis."""
+    """Make an axis logarithmic, with plain numbers, and enough of them if it is short."""
     getattr(axes, f"set_{which}scale")("log")
     axis = getattr(axes, f"{which}axis")
     low, high = axis.get_view_interval()
@@ -82,7 +88,10 @@ def log_axis(axes: Axes, which: str) -> None:
 
 
 def legend(figure: Figure, handles: Sequence[Any], names: Sequence[str]) -> None:
-    """Names are set afterwards, since matplotlib hides those that start with '_'."""
+    """Add a legend under the figure.
+
+    Names are set afterwards, since matplotlib hides those that start with '_'.
+    """
     box = figure.legend(handles, ["-"] * len(names), loc="outside lower center", ncols=2)
     for text, name in zip(box.get_texts(), names, strict=True):
         text.set_text(name)
@@ -102,7 +111,7 @@ def picture(draw: Callable[[], Figure], form: str, caption: str, title: str | No
         warnings.simplefilter("ignore", UserWarning)  # glyphs that the font lacks
         figure = draw()
         if title:
-            figure.suptitle(title, wrap=True)
+            figure.suptitle(textwrap.fill(title, 70), wrap=False)  # its own would read $ as maths
         # The layout is settled first, so that the caption only adds a strip below it.
         figure.draw_without_rendering()
         figure.set_layout_engine("none")

@@ -8,7 +8,7 @@ from matplotlib.axes import Axes
 from matplotlib.dates import AutoDateLocator, ConciseDateFormatter
 from matplotlib.figure import Figure
 
-from tchedge_cli.experiments.ranking.comparison import Family
+from tchedge_cli.experiments.ranking.comparison import RuleFamily
 from tchedge_cli.experiments.ranking.tuning import efficient
 from tchedge_cli.experiments.summary import Result
 from tchedge_cli.model.arrays import Indices
@@ -16,8 +16,11 @@ from tchedge_cli.model.history import History
 from tchedge_cli.report.canvas import COLOURS, legend, log_axis, panels, share_axes, style
 
 
-def frontier(families: Sequence[Family], fair_value: float) -> Figure:
-    """Good rules lie close together, so a second panel enlarges them."""
+def frontier(families: Sequence[RuleFamily], fair_value: float) -> Figure:
+    """Draw each rule's cost against its risk.
+
+    Good rules lie close together, so a second panel enlarges them.
+    """
     figure, (whole, close) = panels(2, "Expected cost against risk; lower left is better")
     figure.set_size_inches(9, 4.6 + 0.2 * ((len(families) + 1) // 2))
     costs = [family.result.hedging_cost for family in families]
@@ -63,6 +66,7 @@ def _time_axis(axes: Axes, history: History, rows: Indices, what: str) -> Any:
 
 
 def pnl_by_start(results: Sequence[Result], history: History, starts: Indices) -> Figure:
+    """Draw each window's P&L against the day on which it starts."""
     title = f"P&L of {len(starts):,} window(s) of {history.source}, by start date"
     figure, axes = panels(len(results), title, stacked=True)
     share_axes(axes)
@@ -78,6 +82,7 @@ def pnl_by_start(results: Sequence[Result], history: History, starts: Indices) -
 
 
 def price_history(history: History) -> Figure:
+    """Draw a history's prices and its volatility."""
     figure, (axes,) = panels(1, f"{history.source}, as read")
     when = _time_axis(axes, history, np.arange(len(history.prices)), "date")
     axes.plot(when, history.prices, linewidth=0.9)

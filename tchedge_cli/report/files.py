@@ -24,7 +24,7 @@ def _explained(path: Path) -> Iterator[None]:
 
 
 def _is_stream(path: Path) -> bool:
-    """A device or a pipe, which must be written to and not replaced."""
+    """Tell whether a path is a device or a pipe, which must be written to and not replaced."""
     return path.exists() and not (path.is_file() or path.is_dir())
 
 
@@ -51,13 +51,17 @@ def check_writable(path: Path) -> None:
 
 
 def check_plot(path: Path) -> None:
+    """Refuse a plot's file that is of an unknown kind, or cannot be written."""
     if path.suffix.lower() not in PLOT_EXTENSIONS:
         raise InputError(f"{path}: not a kind of plot; end the name with .png, .svg or .pdf")
     check_writable(path)
 
 
 def same_file(output: Path, other: Path) -> bool:
-    """Names do not tell: there are links, and file systems that ignore case."""
+    """Tell whether two paths are one file.
+
+    Names do not tell: there are links, and file systems that ignore case.
+    """
     with suppress(OSError, ValueError):
         return output.samefile(other)
     with suppress(OSError, ValueError):  # one of them is yet to be written
@@ -73,11 +77,13 @@ def _ignores_case(path: Path) -> bool:
 
 
 def make_folder(path: Path) -> None:
+    """Create a folder, and any above it."""
     with _explained(path):
         path.mkdir(parents=True, exist_ok=True)
 
 
 def write_whole(path: Path, content: bytes) -> None:
+    """Write a file so that it is either complete or untouched."""
     with _explained(path):
         if _is_stream(path):
             path.write_bytes(content)

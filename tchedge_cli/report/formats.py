@@ -19,6 +19,8 @@ from tchedge_cli.version import __version__
 
 @dataclass(frozen=True)
 class Report:
+    """A result, with all that any format needs to write it."""
+
     frame: pd.DataFrame
     sheet: Callable[[], Sheet]  # for Markdown and LaTeX
     screen: Callable[[], Sheet] | None  # for the terminal
@@ -40,7 +42,8 @@ class Report:
         if form == "json":
             return to_json(self.frame, self.provenance)
         if form == "table":
-            sheets = (*self.preface, self.screen()) if self.screen else self.preface
+            hint = Sheet([], [], notes=["--details shows every rule's trade and band."])
+            sheets = (*self.preface, self.screen() if self.screen else hint)
             return "\n".join(terminal.render(sheet, width, colour, encoding) for sheet in sheets)
         if form == "html":
             sheets = (*self.preface, (self.screen or self.sheet)())
@@ -53,13 +56,14 @@ class Report:
 
 
 def _spreadsheet_safe(value: Any) -> Any:
-    """A leading apostrophe keeps a spreadsheet from running text as a formula."""
+    """Put an apostrophe before text that a spreadsheet would run as a formula."""
     if isinstance(value, list | dict):
         return json.dumps(value)
     return "'" + value if isinstance(value, str) and value.startswith(tuple("=+-@\t\r")) else value
 
 
 def to_csv(frame: pd.DataFrame) -> str:
+    """Return a frame as CSV, at full precision."""
     safe = frame.copy()
     for name in frame.select_dtypes(exclude=["number", "bool"]):
         safe[name] = pd.Series(map(_spreadsheet_safe, frame[name]), frame.index, dtype=object)
@@ -73,6 +77,7 @@ def _json_value(value: Any) -> Any:
 
 
 def to_json(frame: pd.DataFrame, provenance: dict[str, Any]) -> str:
+    """Return a result as JSON, with what is needed to run it again."""
     records = frame.to_dict("records")
     rows = [{key: _json_value(value) for key, value in record.items()} for record in records]
     document = {"format_version": RESULT_FORMAT, "version": __version__, **provenance}

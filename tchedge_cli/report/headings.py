@@ -24,7 +24,9 @@ _HEADINGS = {
 
 
 def heading(column: str, among: Sequence[str] = ()) -> str:
-    """
+    """Return a column's heading for a reader, which tells it from the others `among` which it
+    stands.
+
     >>> heading("costs.one_way"), heading("book.0.strike", ["book.0.strike", "book.1.strike"])
     ('One-way cost', 'Book 0 strike')
     """

@@ -28,7 +28,7 @@ _ACCENTS = dict(zip(_MARKS, "`'^~=u.\"rHvdc", strict=True))
 
 
 def _glyph(character: str) -> str | None:
-    """None if pdflatex's standard fonts lack it."""
+    """Return a character in LaTeX, or None if pdflatex's standard fonts lack it."""
     if character in _ESCAPES or character.isascii():
         return _ESCAPES.get(character, character)
     if name := greek_name(character):

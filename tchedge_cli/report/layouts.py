@@ -26,6 +26,7 @@ _SCREEN_WIDTH = 80
 
 
 def is_missing(value: Any) -> bool:
+    """Tell whether a value is None or NaN."""
     return value is None or (isinstance(value, float) and math.isnan(value))
 
 
@@ -39,10 +40,12 @@ def decimals_for(values: Iterable[Any], whole: bool = False) -> int:
 
 
 def fixed(value: float, decimals: int) -> str:
+    """Spell a number with so many decimals, and never as minus zero."""
     return f"{round(value, decimals) + 0.0:.{decimals}f}"
 
 
 def show(column: str, value: Any, decimals: int = 4, day: float = DAY) -> str:
+    """Spell a value as its column is read: as a time, in percent or as a plain number."""
     if is_missing(value):
         return ""
     if isinstance(value, bool):
@@ -93,6 +96,8 @@ def _cells(frame: pd.DataFrame, name: str, digits: int, day: float) -> list[str]
 
 @dataclass(frozen=True)
 class View:
+    """What a command wants shown of its frame."""
+
     title: str
     swept: Sequence[str] = ()
     keys: Sequence[str] = ()  # with the swept keys, the columns that name a row
@@ -114,7 +119,7 @@ class View:
 
 
 def _figures(frame: pd.DataFrame, view: View) -> tuple[list[str], list[str]]:
-    """The columns to show, without errors and those that apply to no row, and the notes."""
+    """Return the columns to show, without errors and those that apply to no row, and the notes."""
     columns = [
         name for name in _filled_columns(frame) if not (name.endswith("_se") and name[:-3] in frame)
     ]
@@ -135,7 +140,7 @@ def _figures(frame: pd.DataFrame, view: View) -> tuple[list[str], list[str]]:
 
 
 def by_row(frame: pd.DataFrame, view: View, digits: int = 3) -> Sheet:
-    """A line for each row, with each error, to so many digits, beside its estimate."""
+    """Return a line for each row, with each error, to so many digits, beside its estimate."""
     columns, notes = _figures(frame, view)
     cells = [_cells(frame, name, digits, view.day) for name in columns]
     lines = [Line(list(row)) for row in zip(*cells, strict=True)]
@@ -149,7 +154,7 @@ def by_row(frame: pd.DataFrame, view: View, digits: int = 3) -> Sheet:
 
 
 def by_column(frame: pd.DataFrame, view: View, digits: int = 3) -> Sheet:
-    """A column for each strategy, and a block of lines for each point of a sweep."""
+    """Return a column for each strategy, and a block of lines for each point of a sweep."""
     columns, notes = _figures(frame, view)
     first, *figures = (name for name in columns if name not in view.swept)
     cells = {name: _cells(frame, name, digits, view.day) for name in columns}
@@ -187,7 +192,7 @@ def for_screen(frame: pd.DataFrame, view: View) -> Sheet:
 
 
 def for_paper(frame: pd.DataFrame, view: View) -> Sheet:
-    """One table with readable headings, turned if that is what makes it fit a page."""
+    """Return one table with readable headings, turned if that is what makes it fit a page."""
     sheet = by_row(frame, view, digits=2)
     sheet = replace(sheet, header=[heading(name, sheet.header) for name in sheet.header])
     is_one_a_name = len(view.keys) <= 1 and not frame.empty and len(sheet.header) > sheet.labels

@@ -11,6 +11,8 @@ def _markdown_text(text: str) -> str:
 
 
 def render(sheet: Sheet) -> str:
+    """Return a sheet as a Markdown table."""
+
     def row(cells: list[str]) -> str:
         return "| " + " | ".join(map(_markdown_text, cells)) + " |"
 

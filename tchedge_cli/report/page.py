@@ -23,6 +23,8 @@ tbody tr:nth-child(even) { background: #f4f4f4 }
 .section td { font-style: italic; text-align: left; padding-top: .6rem }
 .warnings { border-left: 4px solid #d55e00; padding: .1rem 1rem .1rem 2rem; background: #fdf3ec }
 img { max-width: 100%; height: auto; margin: 1rem 0 }
+@media (max-width: 40rem) { table { font-size: .72rem } th, td { padding: .2rem .25rem }
+  th, td.name { white-space: normal; overflow-wrap: normal } }
 pre { background: #f4f4f4; padding: .7rem; font-size: .8rem; white-space: pre-wrap }
 """
 

@@ -48,7 +48,7 @@ def _phrases(tree: dict[str, Any], swept: Sequence[str], path: str, day: float) 
 
 
 def parameters(scenario: Scenario, swept: Sequence[str] = (), simulated: bool = False) -> str:
-    """What differs from the defaults, and each strategy's interval."""
+    """Spell what differs from the defaults, and each strategy's interval."""
     tree = scenario.model_dump(mode="json", exclude_defaults=True, exclude={"simulation"})
     day = scenario.valuation.day
     tree = {"side": scenario.side} | tree

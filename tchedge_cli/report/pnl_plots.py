@@ -19,6 +19,7 @@ _TAIL = 0.001  # left out at each end, so that one path does not set the scale
 
 
 def common_edges(samples: Sequence[Array]) -> Array:
+    """Return the edges of bins that suit all the samples."""
     ends = np.array([np.quantile(sample, [_TAIL, 1 - _TAIL]) for sample in samples])
     low, high = min(ends.min(), 0.0), max(ends.max(), 0.0)
     margin = 0.02 * (high - low) if high - low > 1e-9 else 1.0
@@ -35,6 +36,7 @@ def _with_error(estimate: statistics.Estimate) -> str:
 
 
 def draw_histogram(axes: Axes, pnl: Array, edges: Array, name: str) -> None:
+    """Draw one sample of P&L on the given bins."""
     shares = np.histogram(pnl, edges)[0] * 100 / len(pnl)
     axes.stairs(shares, edges, fill=True, color=COLOURS[0], alpha=0.8)
     axes.axvline(0, color="black", linewidth=0.9, label="break-even")
@@ -47,6 +49,7 @@ def draw_histogram(axes: Axes, pnl: Array, edges: Array, name: str) -> None:
 
 
 def histograms(results: Sequence[Result]) -> Figure:
+    """Draw each strategy's P&L on one scale."""
     title = f"P&L on {len(results[0].pnl):,} common paths (0.1% tails not shown)"
     figure, axes = panels(len(results), title, stacked=True)
     share_axes(axes)
@@ -63,6 +66,8 @@ def histograms(results: Sequence[Result]) -> Figure:
 
 
 class Panel(NamedTuple):
+    """One sample of P&L to draw, with its name."""
+
     name: str
     pnl: Array
     shifted_origin: float  # the break-even point had it charged the reference premium
@@ -77,6 +82,7 @@ def _legend_below(figure: Figure) -> None:
 
 
 def compared_histograms(samples: list[Panel], title: str, shifted: str) -> Figure:
+    """Draw samples of P&L as histograms, as Avellaneda and Parás do."""
     figure, axes = panels(len(samples), f"{title}; {len(samples[0].pnl):,} paths")
     share_axes(axes)
     edges = common_edges([sample.pnl for sample in samples])
@@ -90,6 +96,7 @@ def compared_histograms(samples: list[Panel], title: str, shifted: str) -> Figur
 
 
 def path_bars(samples: list[Panel], title: str, shifted: str) -> Figure:
+    """Draw samples of P&L with a bar for each path, as Avellaneda and Parás do."""
     figure, axes = panels(len(samples), title)
     for panel, (name, pnl, origin) in zip(axes, samples, strict=True):
         panel.bar(np.arange(1, len(pnl) + 1), pnl, color=COLOURS[0])

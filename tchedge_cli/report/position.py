@@ -1,9 +1,9 @@
 """A position as it was understood, to check against the broker's screen."""
 
 from tchedge_cli.experiments.exposure import risk_of_standing_still
-from tchedge_cli.experiments.next_trade import Stance
+from tchedge_cli.experiments.next_trade import HedgeHoldings
 from tchedge_cli.inputs.schema import Scenario
-from tchedge_cli.inputs.valuation import Held
+from tchedge_cli.inputs.valuation import LiveLeg
 from tchedge_cli.marks.base import Marks
 from tchedge_cli.marks.quoted import QuotedMarks
 from tchedge_cli.model.book import Book
@@ -16,9 +16,9 @@ from tchedge_cli.syntax.moments import spell_when
 
 def position_sheet(scenario: Scenario, holding: float) -> Sheet:
     """Return the legs and the hedges with their deltas. `holding` counts the instrument."""
-    traded, stance = scenario.traded, Stance(scenario, holding)
+    traded, holdings = scenario.traded, HedgeHoldings(scenario, holding)
     what = traded.instrument or ("units" if has_no_shares(scenario) else "shares")
-    hedges = {f"{_held(holding)} {what}" if holding else f"no {what}": stance.tradable}
+    hedges = {f"{_held(holding)} {what}" if holding else f"no {what}": holdings.tradable}
     hedges |= {"other hedges": traded.other_hedges} if traded.other_hedges else {}
     problem, held = scenario.problem(), scenario.valuation
     signed = [(-scenario.sign, each) for each in held.of("book")]
@@ -27,7 +27,7 @@ def position_sheet(scenario: Scenario, holding: float) -> Sheet:
     deltas = [
         sign * model.delta(problem.now)[0] for (sign, _), model in zip(signed, models, strict=True)
     ]
-    deltas += [*hedges.values(), sum(deltas) + stance.total]
+    deltas += [*hedges.values(), sum(deltas) + holdings.total]
     decimals = 1 if max(map(abs, deltas)) >= 100 else decimals_for(deltas)
     rows = [
         _leg(sign, each, model, problem) for (sign, each), model in zip(signed, models, strict=True)
@@ -38,11 +38,14 @@ def position_sheet(scenario: Scenario, holding: float) -> Sheet:
     when = f" on {scenario.market.date}" if scenario.market.date else ""
     title = f"{traded.ticker or 'Your position'}{when}, at a spot of {problem.market.spot:.8g}"
     header = ["leg", "expiry", "trading days", "price", "volatility", "delta"]
-    return Sheet(header, lines, 1, title, _what_aversion_means(problem, stance.total))
+    return Sheet(header, lines, 1, title, _what_aversion_means(problem, holdings.total))
 
 
 def has_no_shares(scenario: Scenario) -> bool:
-    """Of a position file's options, only those on shares are American."""
+    """Tell whether the underlying is an index, a future or a coin.
+
+    Of a position file's options, only those on shares are American.
+    """
     return bool(scenario.underlying) and not any(leg.american for leg in scenario.book)
 
 
@@ -50,7 +53,7 @@ def _held(quantity: float) -> str:
     return f"{'long' if quantity > 0 else 'short'} {abs(quantity):,.10g}"
 
 
-def _leg(sign: int, held: Held, model: Marks, problem: Problem) -> list[str]:
+def _leg(sign: int, held: LiveLeg, model: Marks, problem: Problem) -> list[str]:
     (_, block, leg), (life,) = held, model.lives(problem.now)
     size = f" x{block.multiplier:g}" if block.multiplier else ""
     price = model.value(problem.now)[0] / leg.quantity if leg.quantity else 0.0

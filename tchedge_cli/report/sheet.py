@@ -13,6 +13,8 @@ WIDEST_LABEL = 28  # labels wrap beyond this; numbers never do
 
 
 class Line(NamedTuple):
+    """One row of a sheet."""
+
     cells: list[str]
     quiet: bool = False  # supporting figures, dimmed in a terminal
     heading: str | None = None  # of a section that starts here
@@ -20,6 +22,8 @@ class Line(NamedTuple):
 
 @dataclass(frozen=True)
 class Sheet:
+    """A header and rows of text, with a title and notes. Without a header it is only its notes."""
+
     header: list[str]
     lines: list[Line]
     labels: int = 1  # leading columns that name a line, repeated in every part
@@ -27,7 +31,7 @@ class Sheet:
     notes: list[str] = field(default_factory=list)
 
     def respelt(self, spell: Callable[[str], str]) -> "Sheet":
-        """With `spell` applied to all its text, which must happen before widths are measured."""
+        """Apply `spell` to all its text, which must happen before widths are measured."""
         lines = [
             Line([*map(spell, cells)], quiet, heading and spell(heading))
             for cells, quiet, heading in self.lines
@@ -36,7 +40,10 @@ class Sheet:
         return Sheet(header, lines, self.labels, spell(self.title), notes)
 
     def widths(self) -> list[int]:
-        """A longer header wraps at spaces if its figures are narrower."""
+        """Return the width of each column.
+
+        A longer header wraps at spaces if its figures are narrower.
+        """
         widths = []
         for index, name in enumerate(self.header):
             words = [name] if cell_len(name) <= SHORT_HEADER else name.split()
@@ -49,7 +56,7 @@ class Sheet:
         return sum(each + GAP for each in self.widths()) - GAP
 
     def parts(self, width: int) -> Iterator["Sheet"]:
-        """The columns, shared evenly among as few sheets as fit in `width`."""
+        """Yield the columns, shared evenly among as few sheets as fit in `width`."""
         widths = self.widths()
         room = width + GAP - sum(each + GAP for each in widths[: self.labels])
         groups = self._grouped(widths, room)

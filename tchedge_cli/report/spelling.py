@@ -10,6 +10,7 @@ _SYMBOLS |= dict.fromkeys("‘’", "'") | dict.fromkeys("“”", '"')
 
 
 def greek_name(character: str) -> str | None:
+    """Return the name of a Greek letter, if the character is one."""
     found = re.fullmatch(
         r"GREEK (SMALL|CAPITAL) LETTER (?:FINAL )?(\w+)", unicodedata.name(character, "")
     )
@@ -20,7 +21,9 @@ def greek_name(character: str) -> str | None:
 
 
 def spelt_out(character: str) -> str:
-    """In ASCII. The last resort is its code, so that different names stay different.
+    """Spell a character in ASCII.
+
+    The last resort is its code, so that different names stay different.
 
     >>> [spelt_out(each) for each in "σΔé±中"]
     ['sigma', 'Delta', 'e', '+/-', '<U+4E2D>']

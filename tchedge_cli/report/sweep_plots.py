@@ -23,7 +23,10 @@ def against_sweep(
     columns: Sequence[str],
     title: str,
 ) -> Figure:
-    """Along the numeric key with the most values. Keys that vary apart from it make the lines."""
+    """Draw columns along the numeric key with the most values.
+
+    Keys that vary apart from it make the lines.
+    """
     labels = pd.DataFrame(
         {key: [show(key, value) for value in frame[key]] for key in (*swept, *keys)}
     )
@@ -91,7 +94,7 @@ def _calls_for_log(values: Array, ratio: float) -> bool:
 
 
 def _is_geometric(places: Array) -> bool:
-    """Whether the points lie more evenly on a log axis."""
+    """Tell whether the points lie more evenly on a log axis."""
     distinct = np.unique(places[places > 0])
     if len(distinct) < 3:
         return False

@@ -12,6 +12,7 @@ from tchedge_cli.report.spelling import SPELL_OUT
 
 
 def render(sheet: Sheet, width: int, colour: bool = False, encoding: str = "utf-8") -> str:
+    """Return a sheet as text that fits `width` columns."""
     sheet = sheet.respelt(lambda text: text.encode(encoding, SPELL_OUT).decode(encoding))
     buffer = io.StringIO()
     # Without a height as well, rich takes TERM=dumb to mean 80 columns.

@@ -10,7 +10,7 @@ from tchedge_cli.report.canvas import panels
 
 
 def value_functions(curves: Sequence[ValueCurve], title: str) -> Figure:
-    """The last curve is the payoff."""
+    """Draw values against the spot. The last curve is the payoff."""
     figure, (axes,) = panels(1, title)
     *functions, payoff = curves
     for curve, style in zip(functions, cycle(["-", "--", "-.", (0, (5, 1, 1, 1, 1, 1))])):

@@ -26,7 +26,7 @@ from tchedge_cli.strategies.settings import Settings, TimedSettings
 OwnSettings = TypeVar("OwnSettings", bound=Settings)
 
 
-class Follows(Enum):
+class VolatilityTracking(Enum):
     """How a rule takes a volatility that differs between paths and dates."""
 
     EXACTLY = auto()
@@ -101,9 +101,9 @@ class Strategy(ABC, Generic[OwnSettings]):
         """Raise `NotCovered` for a problem outside the method."""
 
     @property
-    def follows(self) -> Follows:
+    def follows(self) -> VolatilityTracking:
         """How the rule takes a backtest's changing volatility."""
-        return Follows.EXACTLY
+        return VolatilityTracking.EXACTLY
 
     @property
     def assumption(self) -> str | None:

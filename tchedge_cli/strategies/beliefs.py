@@ -51,7 +51,7 @@ def believed(kind: type[AnyStrategy], settings: Settings, problem: Problem) -> P
             raise NotCovered("use_drift needs a positive market.volatility; turn it off")
         problem = replace(problem, invests=problem.market.drift != problem.market.rate)
     if _takes_mean(kind, problem):
-        problem = replace(problem, costs=replace(problem.costs, lean=None))
+        problem = replace(problem, costs=replace(problem.costs, asymmetry=None))
     if _lacking(kind, problem):
         interval = settings.given_interval(problem.end) or problem.market.day
         problem = replace(problem, costs=equivalent_costs(problem, interval, kind.covered_costs))
@@ -71,7 +71,7 @@ def _as_model(world: Dynamics, problem: Problem) -> Dynamics | None:
 
 
 def _with_exercise_solved_again(problem: Problem) -> Problem:
-    """Early exercise is worth something else at the volatility that the rule assumes."""
+    """Value early exercise again, at the volatility that the rule assumes."""
     legs = list({leg for book in problem.books for leg in book.american_legs})
     posed, market = legs, problem.market
     if world := problem.world:  # at the volatility that gives each twin its value in that world
@@ -87,8 +87,11 @@ def _with_exercise_solved_again(problem: Problem) -> Problem:
 
 
 def _takes_mean(kind: type[AnyStrategy], problem: Problem) -> bool:
-    """A theory that lacks some kind of cost also has only one rate for buying and selling."""
-    return bool(problem.costs.lean) and kind.covered_costs != COMPONENTS
+    """Tell whether a rule takes the mean of unequal costs to buy and to sell.
+
+    A theory that lacks some kind of cost also has only one rate for buying and selling.
+    """
+    return bool(problem.costs.asymmetry) and kind.covered_costs != COMPONENTS
 
 
 def _lacking(kind: type[AnyStrategy], problem: Problem) -> list[str]:

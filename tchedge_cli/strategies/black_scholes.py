@@ -11,13 +11,17 @@ from tchedge_cli.strategies.settings import TimedSettings
 
 
 class BlackScholesDelta(Strategy[TimedSettings]):
+    """Go back to the marks' delta at every date."""
+
     free_settings = MappingProxyType({"interval": None})
 
     def hedger(self) -> Hedger:
         return DeltaHedger(self._delta)
 
     def _delta(self, tick: Tick) -> Array:
-        """Once for all the rules on these prices that believe the same."""
+        """Return delta, which is worked out once for all the rules on these prices that believe the
+        same.
+        """
         if (key := self._beliefs) not in tick.shared:
             tick.shared[key] = self.marks.delta(tick)
         return tick.shared[key]
@@ -28,10 +32,14 @@ class BlackScholesDelta(Strategy[TimedSettings]):
 
 
 class MinimumVarianceSettings(TimedSettings):
+    """The keys of `minimum-variance`, which always hedges by the world."""
+
     @property
     def knows_world(self) -> bool:
         return True
 
 
 class MinimumVariance(BlackScholesDelta):
+    """The same rule with a world's marks, whose delta is the hedge with the least variance."""
+
     settings_type = MinimumVarianceSettings

@@ -14,7 +14,9 @@ from tchedge_cli.strategies.settings import TimedSettings
 
 
 class Blend(Strategy[TimedSettings]):
-    """Each path gets delta at its own volatility, plus the solutions' distances from theirs."""
+    """A rule that gives each path delta at its own volatility, plus the solutions' distances from
+    theirs.
+    """
 
     marks: PathMarks
 
@@ -27,6 +29,8 @@ class Blend(Strategy[TimedSettings]):
 
 
 class BlendedHedger(Hedger):
+    """A `Blend` on one block of paths."""
+
     def __init__(self, blend: Blend) -> None:
         self.blend, self.hedgers = blend, [each.hedger() for each in blend.solutions]
 

@@ -10,10 +10,14 @@ from tchedge_cli.syntax import fields
 
 
 class DeltaBandSettings(TimedSettings):
+    """The keys of `delta-band`."""
+
     width: fields.NonNegative | None = None
 
 
 class DeltaBand(Strategy[DeltaBandSettings]):
+    """Go back to delta once the holding is a fixed number of shares from it."""
+
     settings_type = DeltaBandSettings
     free_settings = MappingProxyType({"width": None})
     has_band = True

@@ -28,7 +28,7 @@ class Band(NamedTuple):
         return cls(lower, centre - rebalance, centre + rebalance, upper)
 
     def in_lots(self, costs: Costs) -> "Band":
-        """As it acts on holdings of whole lots."""
+        """Return the band as it acts on holdings of whole lots."""
         if not costs.lot:
             return self
         buy_to, sell_to = costs.in_lots(self.buy_to), costs.in_lots(self.sell_to)
@@ -56,14 +56,17 @@ class Hedger(ABC):
 
     @abstractmethod
     def rebalance(self, tick: Tick, held: Array) -> Array:
-        """The next holding, in shares. Called once a date, in order; `held` is not changed."""
+        """Return the next holding, in shares.
+
+        It is called once a date, in order, and must not change `held`.
+        """
 
     def enter_free(self, tick: Tick) -> Array:
-        """The first holding, where the first trade costs nothing."""
+        """Return the first holding, where the first trade costs nothing."""
         return self.rebalance(tick, np.zeros_like(tick.spot))
 
     def advise(self, tick: Tick, held: Array) -> Band:
-        """Like `rebalance`, but gives the decision for any holding."""
+        """Return the decision for any holding, where `rebalance` gives it for one."""
         return Band.around(self.rebalance(tick, held), 0.0, 0.0)
 
     def mark(self, tick: Tick) -> Array | None:
@@ -73,6 +76,8 @@ class Hedger(ABC):
 
 @dataclass
 class DeltaHedger(Hedger):
+    """A rule that always holds a given function of time and price."""
+
     delta: Callable[[Tick], Array]
 
     def rebalance(self, tick: Tick, held: Array) -> Array:
@@ -81,6 +86,8 @@ class DeltaHedger(Hedger):
 
 @dataclass
 class BandHedger(Hedger):
+    """A rule that trades only when the holding is outside a given band."""
+
     band: Callable[[Tick], Band]
 
     def rebalance(self, tick: Tick, held: Array) -> Array:

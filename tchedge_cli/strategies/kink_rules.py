@@ -24,6 +24,8 @@ RULES = ("cash", "dominate", "on-off", "combined", "slope")
 
 @dataclass(frozen=True)
 class KinkRule:
+    """The kinks of a value function, and what to hold on crossing each."""
+
     surface: Surface
     strikes: Array
     kink_until: Array  # the variance left below which each strike is a kink

@@ -19,7 +19,7 @@ from tchedge_cli.pricing.obstacle import obstacle_surface
 from tchedge_cli.pricing.outlook import time_value_legs
 from tchedge_cli.pricing.surface import Surface
 from tchedge_cli.strategies.adjusted_variance import AdjustedVariance
-from tchedge_cli.strategies.base import Follows
+from tchedge_cli.strategies.base import VolatilityTracking
 from tchedge_cli.strategies.hedgers import Hedger
 from tchedge_cli.strategies.kink_rules import RULES, KinkHedger, KinkRule
 from tchedge_cli.strategies.quote import Quote
@@ -30,6 +30,8 @@ from tchedge_cli.syntax.quantities import parse_time
 
 
 class LelandSettings(ModelSettings):
+    """The keys of `leland`."""
+
     at_kink: Annotated[str, fields.one_of(*RULES)] = "on-off"
     switch_at: Annotated[float, fields.between(0, 100, parse_time)] | None = None
 
@@ -63,6 +65,10 @@ class LongGammaHedger(Hedger):
 
 
 class Leland(AdjustedVariance[LelandSettings]):
+    """Leland's (1985) rule, and Avellaneda and Parás's (1994) where gamma changes sign or costs are
+    large.
+    """
+
     settings_type = LelandSettings
     free_settings = MappingProxyType({"interval": None})
     covered_costs = ("round_trip", "per_trade")
@@ -85,10 +91,12 @@ class Leland(AdjustedVariance[LelandSettings]):
             )
 
     @property
-    def follows(self) -> Follows:
+    def follows(self) -> VolatilityTracking:
         if self._costs_are_large and not self.problem.liability.is_convex:
-            return Follows.AT_THE_START
-        return Follows.EXACTLY if self.closed_form else Follows.BETWEEN_SOLUTIONS
+            return VolatilityTracking.AT_THE_START
+        return (
+            VolatilityTracking.EXACTLY if self.closed_form else VolatilityTracking.BETWEEN_SOLUTIONS
+        )
 
     @property
     def shift(self) -> float:
@@ -147,7 +155,10 @@ class Leland(AdjustedVariance[LelandSettings]):
 
     @property
     def _minds_kinks(self) -> bool:
-        """For a concave book, on-off comes down to holding still."""
+        """Whether the rule must watch for kinks.
+
+        For a concave book, on-off comes down to holding still.
+        """
         plain = self._holds_still and self.settings.at_kink == "on-off"
         return self.is_obstacle_problem and not self.problem.liability.is_convex and not plain
 
@@ -186,7 +197,10 @@ class Leland(AdjustedVariance[LelandSettings]):
         return "the position opens today, and is then held" if self._holds_still else None
 
     def _turnover(self, value: float) -> float | None:
-        """Annual and round trip: eq. (29), which as printed lacks the division by T."""
+        """Return the annual round-trip turnover: eq.
+
+        (29), which as printed lacks the division by the life.
+        """
         problem, liability = self.problem, self.problem.liability
         if self._costs_are_large and not liability.is_convex:
             return None  # part of that premium buys a dominating hedge, not trading
@@ -200,7 +214,9 @@ class Leland(AdjustedVariance[LelandSettings]):
         return None
 
     def _fixed_costs(self, time: float) -> float:
-        """One fee for each revision after `time` while there is gamma to hedge, valued then."""
+        """Return the value at `time` of one fee for each later revision while there is gamma to
+        hedge.
+        """
         problem, market = self.problem, self.problem.market
         enlarged = replace(market, volatility=self.variances.high.map(math.sqrt))
         options = [leg.expiry for leg in time_value_legs(problem.liability, enlarged)[0].legs]

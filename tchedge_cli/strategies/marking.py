@@ -15,7 +15,7 @@ Correction = Callable[[Problem], float]
 
 
 def corrected_mark(problem: Problem, correction: Correction, tick: Tick) -> Array:
-    """Black-Scholes plus the correction for costs, which is smooth and so interpolates well."""
+    """Return the marks plus the correction for costs, which is smooth and so interpolates well."""
     value = problem.marks.value(tick)
     return value + _interpolant(problem, correction, tick.time)(tick.log_spot)
 

@@ -22,6 +22,8 @@ from tchedge_cli.syntax import fields
 
 
 class ModifiedLelandSettings(TimedSettings):
+    """The keys of `modified-leland`."""
+
     date_power: Annotated[float, fields.between(1, 5)] = 1.0
 
 
@@ -50,6 +52,10 @@ class CorrectedDelta(Hedger):
 
 
 class ModifiedLeland(Strategy[ModifiedLelandSettings]):
+    """Lépinette's (2012) rule: Leland's delta, less the part of its change that is due to time
+    alone.
+    """
+
     settings_type = ModifiedLelandSettings
     free_settings = MappingProxyType({"interval": None})
     covered_costs = ("round_trip",)

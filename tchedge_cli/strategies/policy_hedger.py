@@ -13,6 +13,8 @@ from tchedge_cli.strategies.hedgers import Band, Hedger
 
 
 class PolicyHedger(Hedger):
+    """A rule that reads its band from a solved policy."""
+
     def __init__(self, policy: Policy, problem: Problem) -> None:
         self.policy, self.market, self.end = policy, problem.market, problem.end
         self.remote = QuotedMarks(policy.remote, problem.market)
@@ -26,7 +28,10 @@ class PolicyHedger(Hedger):
         return self.advise(tick, held).apply(held)
 
     def _remote_delta(self, tick: Tick) -> Array:
-        """Options out of reach are hedged at delta once a price comes their way after all."""
+        """Return the delta of the options that the programme left out.
+
+        Options out of reach are hedged at delta once a price comes their way after all.
+        """
         delta = self.remote.delta(tick)
         if self.policy.remote.legs:
             delta[np.abs(delta) < 1e-6 * self.policy.remote.size] = 0.0

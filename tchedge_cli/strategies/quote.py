@@ -14,6 +14,7 @@ from tchedge_cli.pricing.envelope import static_bounds
 
 # A solver's error, as shares of the cost that is quoted.
 ERROR_GOAL, ERROR_LIMIT = 0.005, 0.03
+_SLOWEST_CONVERGENCE = 0.8  # of one move to the last; those to come then sum to four times it
 
 
 @dataclass(frozen=True)
@@ -32,7 +33,10 @@ class Quote:
     is_tentative: bool = False  # a solver's grid is too coarse for its last move to show its error
 
     def minus(self, before: "Quote") -> "Quote":
-        """What a trade adds. Against a huge book, rounding is an error of its own."""
+        """Return what a trade adds to the quote `before` it.
+
+        Against a huge book, rounding is an error of its own.
+        """
         turnover = None
         if self.turnover is not None and before.turnover is not None:
             turnover = self.turnover - before.turnover
@@ -61,7 +65,9 @@ def quote_of(marks: Marks, method: str = "Black-Scholes, no theory of costs") ->
 
 
 def negligible(owed: Book, market: Market) -> float:
-    """Money that no quote of this book turns on: 0.0001 on a spot of 100, for its smallest leg."""
+    """Return money that no quote of this book turns on: 0.0001 on a spot of 100, for its smallest
+    leg.
+    """
     return 1e-6 * market.spot * min((abs(leg.quantity) or math.inf for leg in owed.legs), default=1)
 
 
@@ -89,7 +95,7 @@ class Refinement:
             return finest
         *earlier, last = np.diff([quote.value for quote in self.quotes])
         before = earlier[-1] if earlier else 0.0
-        ratio = min(last / before, 0.8) if before else 0.0
+        ratio = min(last / before, _SLOWEST_CONVERGENCE) if before else 0.0
         error = max(abs(last) * max(1.0, ratio / (1 - ratio)), abs(before) / 3)
         return replace(finest, error=float(error) + (finest.error or 0.0))
 

@@ -19,7 +19,7 @@ from tchedge_cli.model.market import Tick
 from tchedge_cli.pricing import leland, risk_reward
 from tchedge_cli.pricing.two_volatility import LocalVariances
 from tchedge_cli.strategies.adjusted_variance import AdjustedVariance
-from tchedge_cli.strategies.base import Follows, constant_volatility
+from tchedge_cli.strategies.base import VolatilityTracking, constant_volatility
 from tchedge_cli.strategies.hedgers import Band, Hedger
 from tchedge_cli.strategies.quote import Quote
 from tchedge_cli.strategies.settings import ModelSettings
@@ -33,6 +33,8 @@ _LOOKS = 16
 
 
 class RiskRewardSettings(ModelSettings):
+    """The keys of `risk-reward`."""
+
     horizon: fields.Time
     ratio: fields.Positive | None = None
     implied_volatility: fields.Volatility | None = None
@@ -82,12 +84,14 @@ class MoveHedger(Hedger):
 
 
 class RiskReward(AdjustedVariance[RiskRewardSettings]):
+    """Delta at an adjusted variance, traded just as often as a ratio of gain to risk calls for."""
+
     settings_type = RiskRewardSettings
     covered_costs = ("round_trip",)
 
     @property
-    def follows(self) -> Follows:
-        return Follows.AT_THE_START
+    def follows(self) -> VolatilityTracking:
+        return VolatilityTracking.AT_THE_START
 
     def check(self) -> None:
         super().check()
@@ -162,7 +166,9 @@ class RiskReward(AdjustedVariance[RiskRewardSettings]):
             )
 
     def local_variances(self, world: Dynamics) -> LocalVariances:
-        """At the optimum, half of the adjustment is in proportion to σ, and half to σ²."""
+        """Return an adjustment of which half is in proportion to σ and half to σ², as it is at the
+        optimum.
+        """
         return LocalVariances(world, self.problem.end, self.shift / 2, self.optimum.adjustment / 2)
 
     @property

@@ -36,6 +36,8 @@ class Settings(fields.Block):
 
 
 class TimedSettings(Settings):
+    """The keys of a strategy that trades, or looks, at even intervals."""
+
     interval: fields.Time | None = None  # left out: one day, and `compare` may tune it
     revisions: Annotated[int, fields.between(1, limits.DATES, parse_whole)] | None = None
 
@@ -52,6 +54,8 @@ class TimedSettings(Settings):
 
 
 class ModelSettings(TimedSettings):
+    """The keys of a strategy that can hedge by the world."""
+
     model: Annotated[str, fields.one_of("market", "world")] | None = None
 
     @property
@@ -60,4 +64,6 @@ class ModelSettings(TimedSettings):
 
 
 class DriftSettings(ModelSettings):
+    """The keys of a strategy that can also allow for a drift other than the rate."""
+
     use_drift: fields.Switch = False

@@ -15,6 +15,8 @@ from tchedge_cli.strategies.settings import TimedSettings
 
 
 class Unhedged(Strategy[TimedSettings]):
+    """Hold no shares."""
+
     @property
     def interval(self) -> None:
         return None

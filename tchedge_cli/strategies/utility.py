@@ -20,7 +20,7 @@ from tchedge_cli.pricing.outlook import WORTHLESS
 from tchedge_cli.pricing.utility.induction import STEP_REACH, Policy, optimal_policy
 from tchedge_cli.pricing.utility.lattice import Lattice
 from tchedge_cli.problem import Problem
-from tchedge_cli.strategies.base import Follows, Strategy
+from tchedge_cli.strategies.base import Strategy, VolatilityTracking
 from tchedge_cli.strategies.hedgers import DeltaHedger, Hedger
 from tchedge_cli.strategies.marking import corrected_mark
 from tchedge_cli.strategies.policy_hedger import DifferenceHedger, PolicyHedger
@@ -56,8 +56,8 @@ class Utility(Strategy[DriftSettings]):
     has_band = True
 
     @property
-    def follows(self) -> Follows:
-        return Follows.BETWEEN_SOLUTIONS
+    def follows(self) -> VolatilityTracking:
+        return VolatilityTracking.BETWEEN_SOLUTIONS
 
     def check(self) -> None:
         problem = self.problem

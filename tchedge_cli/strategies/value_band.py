@@ -16,12 +16,15 @@ from tchedge_cli.syntax import fields
 
 
 class ValueBandSettings(TimedSettings):
+    """The keys of `value-band`."""
+
     threshold: fields.NonNegative | None = None
 
 
 @dataclass
 class MismatchHedger(Hedger):
-    """Each trade resets the hedge, shares and bonds, to the book's Black-Scholes value.
+    """A rule whose every trade resets the hedge, shares and bonds, to the book's Black-Scholes
+    value.
 
     The book changes at an expiry, so the first date after one resets it too.
     """
@@ -54,6 +57,8 @@ class MismatchHedger(Hedger):
 
 
 class ValueBand(Strategy[ValueBandSettings]):
+    """Go back to delta once the hedge's value is a fixed sum from the book's."""
+
     settings_type = ValueBandSettings
     free_settings = MappingProxyType({"threshold": None})
 

@@ -7,7 +7,7 @@ import numpy as np
 
 from tchedge_cli.caching import cached_property
 from tchedge_cli.errors import NotCovered, log
-from tchedge_cli.marks.base import Life
+from tchedge_cli.marks.base import RemainingPayoff
 from tchedge_cli.model.arrays import Array
 from tchedge_cli.model.book import Book
 from tchedge_cli.model.market import Tick
@@ -18,7 +18,7 @@ from tchedge_cli.pricing.band_shape import may_be_outside, optimal_band
 from tchedge_cli.pricing.outlook import gross_time_value
 from tchedge_cli.pricing.whalley_wilmott import Asymptotics
 from tchedge_cli.problem import Problem
-from tchedge_cli.strategies.base import Follows, Strategy
+from tchedge_cli.strategies.base import Strategy, VolatilityTracking
 from tchedge_cli.strategies.hedgers import Band, BandHedger, Hedger
 from tchedge_cli.strategies.marking import corrected_mark
 from tchedge_cli.strategies.quote import NoQuote, Quote, negligible, quote_of
@@ -40,7 +40,7 @@ def _correction(problem: Problem) -> float:
 
 @dataclass
 class ScreenedHedger(BandHedger):
-    """With a fee most paths lie well inside the band, so it is solved only for the others."""
+    """A band with a fee. Most paths lie well inside it, so it is solved only for the others."""
 
     asymptotics: Asymptotics
 
@@ -56,12 +56,16 @@ class ScreenedHedger(BandHedger):
 
 
 class WhalleyWilmott(Strategy[DriftSettings]):
+    """The band round delta that is best as costs vanish."""
+
     settings_type = DriftSettings
     has_band = True
 
     @property
-    def follows(self) -> Follows:
-        return Follows.AT_THE_START if self.problem.invests else Follows.EXACTLY
+    def follows(self) -> VolatilityTracking:
+        return (
+            VolatilityTracking.AT_THE_START if self.problem.invests else VolatilityTracking.EXACTLY
+        )
 
     def check(self) -> None:
         problem, components = self.problem, self.problem.costs.components
@@ -170,7 +174,9 @@ class WhalleyWilmott(Strategy[DriftSettings]):
 
     @cached_property
     def _is_plain(self) -> bool:
-        """One strike and a proportional cost: the common case, which has a faster form."""
+        """Whether there is one strike and a proportional cost: the common case, which has a faster
+        form.
+        """
         problem = self.problem
         is_special = (
             problem.market.dividends
@@ -181,8 +187,11 @@ class WhalleyWilmott(Strategy[DriftSettings]):
         is_proportional = problem.costs.components == ["round_trip"]
         return problem.liability.has_one_bend and is_proportional and not is_special
 
-    def _plain_band(self, tick: Tick, life: Life) -> Band:
-        """Section 4.1. Γ is a Gaussian over S, so (S Γ²)^(1/3) is a single exponential."""
+    def _plain_band(self, tick: Tick, life: RemainingPayoff) -> Band:
+        """Return the band of section 4.1.
+
+        Gamma is a Gaussian over the price S, so (S Γ²)^(1/3) is a single exponential.
+        """
         ((_, bend, _),), shares = life.payoff.corners, life.shares_per_forward
         peak = shares * bend / (ROOT_TWO_PI * life.sd)
         cube = 1.5 * self.problem.costs.one_way * self.asymptotics.tolerance(tick.time) * peak**2
@@ -195,8 +204,8 @@ class WhalleyWilmott(Strategy[DriftSettings]):
         return Band(lower, lower, upper, upper)
 
 
-def _delta_and_shape(tick: Tick, life: Life) -> tuple[Array, Array]:
-    """What the bands of one option have in common, whatever their costs."""
+def _delta_and_shape(tick: Tick, life: RemainingPayoff) -> tuple[Array, Array]:
+    """Return what the bands of one option have in common, whatever their costs."""
     ((strike, bend, _),), shares = life.payoff.corners, life.shares_per_forward
     score = life.d1(tick, strike)
     shape = score * score

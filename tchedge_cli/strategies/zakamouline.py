@@ -16,6 +16,8 @@ _LEAST_VARIANCE_SHARE = 1e-12  # a buyer's 1 - κ can fall below zero; delta is 
 
 
 class Zakamouline(Strategy[TimedSettings]):
+    """A band whose centre and width were fitted to exact solutions for one option."""
+
     has_band = True
     covered_costs = ("round_trip",)
 
@@ -30,7 +32,10 @@ class Zakamouline(Strategy[TimedSettings]):
         return BandHedger(self.band)
 
     def band(self, tick: Tick) -> Band:
-        """Delta at variance σ²(1 ± κ), plus and minus H₀ + H₁. See docs/methods.md."""
+        """Return delta at the variance σ²(1 ± κ), plus and minus H₀ + H₁.
+
+        docs/methods.md gives κ, H₀ and H₁.
+        """
         problem, (life,) = self.problem, self.marks.lives(tick)
         cost, aversion = problem.costs.one_way, problem.aversion
         gamma, whole_price, tick = np.abs(self.marks.gamma(tick)), tick.spot, life.risky(tick)

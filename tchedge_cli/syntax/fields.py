@@ -38,6 +38,8 @@ class Block(BaseModel):
 def between(
     low: float, high: float, parse: Callable[[object], float] = parse_number
 ) -> BeforeValidator:
+    """Check that a number lies from `low` to `high`."""
+
     def check(value: object) -> float:
         number = parse(value)
         if number < low:
@@ -51,7 +53,7 @@ def between(
 
 
 def fraction(limit: float, signed: bool = False) -> BeforeValidator:
-    """A rate, of which a size of `limit` or more is taken for a forgotten percent sign."""
+    """Check a rate, of which a size of `limit` or more is taken for a forgotten percent sign."""
 
     def check(value: object) -> float:
         number = parse_number(value)
@@ -68,21 +70,25 @@ def fraction(limit: float, signed: bool = False) -> BeforeValidator:
 
 
 def normal_word(value: object) -> str:
+    """Return a word in lower case, with hyphens for its spaces and underscores."""
     return "-".join(str(value).lower().replace("_", " ").split())
 
 
 def pick(value: object, choices: Iterable[str]) -> str:
-    """One of a few words, in any letter case."""
+    """Return which of a few words the value is, in any letter case."""
     if (word := normal_word(value)) not in choices:
         raise ValueError(f"{quoted(value)} is not known; {suggest(word, choices)}")
     return word
 
 
 def one_of(*choices: str) -> BeforeValidator:
+    """Check that a value is one of a few words."""
     return BeforeValidator(lambda value: pick(value, choices))
 
 
 def list_of(most: int, example: str, fewest: int = 0) -> BeforeValidator:
+    """Check that a value is a list, of from `fewest` to `most` items."""
+
     def check(value: Any) -> Any:
         if not isinstance(value, list | tuple) or len(value) < fewest:
             raise ValueError(f"must be a list; write each item as '- {example}'")
@@ -94,7 +100,7 @@ def list_of(most: int, example: str, fewest: int = 0) -> BeforeValidator:
 
 
 def pick_option(option: str, value: object, choices: Iterable[str]) -> str:
-    """The same for a command's option, which the refusal names."""
+    """Return which of a few words a command's option is, or refuse it by name."""
     try:
         return pick(value, choices)
     except ValueError as error:
@@ -102,6 +108,7 @@ def pick_option(option: str, value: object, choices: Iterable[str]) -> str:
 
 
 def switch(value: object) -> bool:
+    """Read true or false, in any usual spelling."""
     word = str(value).strip().lower()
     if word not in ("true", "yes", "on", "1", "false", "no", "off", "0"):
         raise ValueError(f"cannot read {quoted(value)}; write true or false")

@@ -16,7 +16,7 @@ FUTURES = {
 }  # units in a contract, which only tell a future from a share of the same name
 
 
-class Family(NamedTuple):
+class RelatedContracts(NamedTuple):
     """Contracts on the same thing, of which one may be held to hedge options on another."""
 
     indices: tuple[str, ...]
@@ -25,14 +25,16 @@ class Family(NamedTuple):
 
 
 FAMILIES = (
-    Family(
+    RelatedContracts(
         ("SPX", "XSP"),
         ("ES", "MES"),
         ("SPY", "VOO", "IVV", "SPLG", "SH", "SSO", "SDS", "UPRO", "SPXU", "SPXL", "SPXS"),
     ),
-    Family(("NDX", "XND"), ("NQ", "MNQ"), ("QQQ", "QQQM", "PSQ", "QLD", "QID", "TQQQ", "SQQQ")),
-    Family(("RUT", "MRUT"), ("RTY", "M2K"), ("IWM", "RWM", "TNA", "TZA")),
-    Family(("DJX",), ("YM", "MYM"), ("DIA",)),
-    Family((), ("CL", "MCL"), ("USO",)),
-    Family((), ("GC", "MGC"), ("GLD", "IAU")),
+    RelatedContracts(
+        ("NDX", "XND"), ("NQ", "MNQ"), ("QQQ", "QQQM", "PSQ", "QLD", "QID", "TQQQ", "SQQQ")
+    ),
+    RelatedContracts(("RUT", "MRUT"), ("RTY", "M2K"), ("IWM", "RWM", "TNA", "TZA")),
+    RelatedContracts(("DJX",), ("YM", "MYM"), ("DIA",)),
+    RelatedContracts((), ("CL", "MCL"), ("USO",)),
+    RelatedContracts((), ("GC", "MGC"), ("GLD", "IAU")),
 )

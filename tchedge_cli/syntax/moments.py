@@ -16,6 +16,7 @@ _OFFSET = re.compile(r"(.*:\d\d(?:\.\d+)?(?: ?[ap]m)?) ?(z|utc|gmt|[-+]\d\d(?::?
 
 
 def parse_clock(value: object) -> time:
+    """Read a time of day, such as 16:00 or 4:00 pm."""
     found = re.fullmatch(
         r"(\d\d?):(\d\d)(?::\d\d(?:\.\d+)?)? ?([ap]m)?", str(value).strip().lower()
     )
@@ -28,7 +29,7 @@ def parse_clock(value: object) -> time:
 
 
 def parse_moment(value: object) -> tuple[date, time | None]:
-    """'today' and 'now' are on this machine's clock."""
+    """Read a date and any time of day. 'today' and 'now' are on this machine's clock."""
     text = " ".join(str(value).lower().split())
     text = f"{datetime.now():%Y-%m-%d %H:%M}" if text == "now" else text
     found = _DATE.fullmatch(re.sub("^today", str(date.today()), text))
@@ -68,6 +69,7 @@ def in_zone(value: object, zone: tzinfo | None) -> str:
 
 
 def spell_when(when: float | date, day: float = DAY) -> str:
+    """Spell a date, or a time as an experiment file would."""
     return str(when) if isinstance(when, date) else spell_time(when, day)
 
 
@@ -82,6 +84,8 @@ def _moment(value: object) -> str:
 
 
 def time_or_date(earliest: float) -> BeforeValidator:
+    """Check a date, or a time of at least `earliest` years."""
+
     def check(value: object) -> float | date:
         if not is_date(value):
             return between(earliest, 100, parse_time).func(value)  # type: ignore[call-arg]

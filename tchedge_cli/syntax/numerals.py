@@ -14,7 +14,8 @@ def _arabic(name: str) -> str:
 
 
 def listed_as(name: str, names: Collection[str]) -> str | None:
-    """
+    """Return a name as it is listed, whether its numeral is Arabic or Roman.
+
     >>> listed_as("Leland-3", ["leland-ii", "leland-iii"])
     'leland-iii'
     """
@@ -22,7 +23,10 @@ def listed_as(name: str, names: Collection[str]) -> str | None:
 
 
 def suggest_name(name: str, names: Collection[str]) -> str:
-    """Likeness of spelling says nothing about which number was meant."""
+    """Return the fix for a name that is not listed.
+
+    Likeness of spelling says nothing about which number was meant.
+    """
     stem, _, number = _arabic(name).rpartition("-")
     if not number.isdecimal():
         return suggest(name.lower(), names)

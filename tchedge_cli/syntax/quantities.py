@@ -17,7 +17,7 @@ _TIME_FORMS = "years, or a time such as 1d, 1w, 6m, 1y or 1/49"
 
 
 def _exact(value: object, units: Mapping[str, int | Fraction], forms: str) -> Fraction:
-    """Exact arithmetic, so that every spelling of a number gives the same float."""
+    """Read a number exactly, so that every spelling of it gives the same float."""
     if value is None or isinstance(value, list | tuple | dict):
         raise ValueError(f"needs one value; write {forms}")
     text = " ".join(str(value).split()).lower().replace("\N{MINUS SIGN}", "-")
@@ -38,7 +38,8 @@ def _exact(value: object, units: Mapping[str, int | Fraction], forms: str) -> Fr
 
 
 def parse_number(value: object) -> float:
-    """
+    """Read a number, which may be a fraction, or in percent or basis points.
+
     >>> parse_number("50bp") == parse_number("1/200") == parse_number("0.5%") == 0.005
     True
     """
@@ -66,6 +67,7 @@ def _time_units(day: float) -> Mapping[str, int | Fraction]:
 
 
 def parse_whole(value: object) -> int:
+    """Read a whole number."""
     number = _exact(value, {"": 1}, "a whole number such as 100000 or 1e5")
     if number.denominator != 1:
         raise ValueError(f"{quoted(value)} is not a whole number; round it")
@@ -73,4 +75,5 @@ def parse_whole(value: object) -> int:
 
 
 def normal_key(key: str) -> str:
+    """Return a key in lower case, with underscores for its spaces and hyphens."""
     return re.sub(r"[\s-]+", "_", key.strip().lower())

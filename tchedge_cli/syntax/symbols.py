@@ -85,13 +85,16 @@ class Contract(NamedTuple):
 
     @property
     def _is_early(self) -> bool:
-        """Only Good Friday and Juneteenth can fall on a third Friday."""
+        """Whether the next day is Good Friday or Juneteenth, the holidays that can fall on a third
+        Friday.
+        """
         holiday = self.expiry + timedelta(days=1)
         is_juneteenth = holiday.month == 6 and holiday.day in (18, 19) and holiday.year > 2021
         return is_juneteenth or holiday == easter(holiday.year) - timedelta(days=2)
 
 
 def underlying_of(root: str) -> str:
+    """Return a root in capitals and without punctuation, and a weekly root's own index."""
     bare = re.sub(r"[\W_]", "", root.upper())
     return WEEKLY_ROOTS.get(bare, bare)
 

@@ -17,6 +17,7 @@ _MARKS = (
 
 
 def check_size(size: int, limit: int, when: str = "") -> None:
+    """Refuse a file that is past its limit in bytes."""
     if size > limit:
         raise InputError(
             f"the file is past the limit of {limit / 1e6:g} MB{when}; use a smaller one"
@@ -24,6 +25,7 @@ def check_size(size: int, limit: int, when: str = "") -> None:
 
 
 def read_bytes(path: Path, limit: int) -> bytes:
+    """Read a file of at most `limit` bytes, or refuse with the reason."""
     try:
         with path.open("rb") as file:
             data = file.read(limit + 1)
@@ -48,7 +50,7 @@ def _declared_encoding(data: bytes) -> str | None:
 
 
 def decode(data: bytes, code_page: Callable[[bytes], str] = lambda _: "cp1252") -> str:
-    """Text with Unix line ends. `code_page` is asked only about bytes that are not Unicode."""
+    """Return text with Unix line ends. `code_page` is asked only if it is not Unicode."""
     encoding = _declared_encoding(data)
     try:
         text = data.decode(encoding or "utf-8")

@@ -33,7 +33,7 @@ def _as_fractions(series: History, unit: str | None) -> Array:
 
 
 def aligned(series: History, history: History, unit: str | None) -> tuple[Array, Array]:
-    """The latest known at each row, or NaN; and how many days old it is."""
+    """Return the latest volatility known at each row, or NaN, and its age in days."""
     values = _as_fractions(series, unit)
     if series.dates is None or history.dates is None:
         if series.dates is not history.dates or len(values) != len(history.prices):

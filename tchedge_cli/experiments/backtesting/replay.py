@@ -13,15 +13,16 @@ from tchedge_cli.engine.executor import Executor
 from tchedge_cli.engine.ledger import Outcome, run_ledger
 from tchedge_cli.engine.monte_carlo import BLOCK_PATHS
 from tchedge_cli.errors import NotCovered, located, log
-from tchedge_cli.experiments.backtesting.windows import Windows, notched
+from tchedge_cli.experiments.backtesting.windows import Windows, rounded_volatilities
 from tchedge_cli.experiments.lineup import Entry
 from tchedge_cli.marks.per_path import Fixed, PathMarks
 from tchedge_cli.model.arrays import Array, Indices
 from tchedge_cli.numerics.interpolation import cubic
-from tchedge_cli.strategies.base import AnyStrategy, Follows
+from tchedge_cli.strategies.base import AnyStrategy, VolatilityTracking
 from tchedge_cli.strategies.blending import Blend
 
 _NODE_RATIO = 1.5  # of neighbouring volatilities at which a solver runs
+_CLOSEST_NODES = 1.1  # a ratio of volatilities; nearer nodes would make the cubic swing
 _SHORT_WINDOW = 42  # rows; so short a book is cheap to solve, and needs twice the nodes
 _FEW_LEVELS = 4  # each gets a solution of its own
 _CHECKED_WINDOWS = 1000
@@ -44,6 +45,8 @@ class Node(NamedTuple):
 
 @dataclass(frozen=True)
 class Replay:
+    """One strategy, to be run on every window."""
+
     windows: Windows
     entry: Entry
     is_reported: bool = True  # a trial needs no premium, and gives no warnings
@@ -62,7 +65,10 @@ class Replay:
             return Node(self.entry.ready_to_trade(problem), 0.0)
 
     def _node(self, used: Array, volatility: float) -> Node:
-        """One of many solutions, so its quote is not refined. Only those in use may warn."""
+        """Solve at one of many volatilities, without refining the quote.
+
+        Only those in use may warn.
+        """
         with _at(volatility):
             problem = self.windows.at_volatility(volatility)
             strategy = self.entry.ready_to_trade(problem)
@@ -73,8 +79,10 @@ class Replay:
                     self.entry.announce(strategy, problem)
         return Node(strategy, quote.value, quote.error) if quote else Node(strategy, 0.0)
 
-    def _ladder(self, used: Array, follows: Follows) -> Array:
-        """Two nodes on each side of each, and always the same, so no window depends on later ones.
+    def _ladder(self, used: Array, follows: VolatilityTracking) -> Array:
+        """Return the volatilities at which to solve: two on each side of every one that is used.
+
+        They lie on a fixed ladder, so that no window depends on later ones.
 
         It ends sooner where the rule would change its kind.
         """
@@ -85,37 +93,42 @@ class Replay:
         if len(kept) < 2:
             return np.geomspace(used.min(), used.max(), 4)
         if used.min() < kept[0]:
-            kept[: int(kept[0] < 1.1 * used.min())] = [used.min()]
+            kept[: int(kept[0] < _CLOSEST_NODES * used.min())] = [used.min()]
         if used.max() > kept[-1]:
-            kept[len(kept) - int(1.1 * kept[-1] > used.max()) :] = [used.max()]
+            kept[len(kept) - int(_CLOSEST_NODES * kept[-1] > used.max()) :] = [used.max()]
         return np.array(kept)
 
-    def _is_of_kind(self, volatility: float, follows: Follows) -> bool:
+    def _is_of_kind(self, volatility: float, follows: VolatilityTracking) -> bool:
         with suppress(NotCovered):
             return self._follows(volatility) == follows
         return False
 
-    def _follows(self, volatility: float) -> Follows:
+    def _follows(self, volatility: float) -> VolatilityTracking:
         if self.entry.settings.volatility is not None:
-            return Follows.NEVER
+            return VolatilityTracking.NEVER
         with _at(volatility):
             strategy = self.entry.on(self.windows.at_volatility(volatility))
         if strategy.marks.are_the_worlds:
-            return Follows.NEVER
+            return VolatilityTracking.NEVER
         has_own_mark = (
             not self.windows.marks_at_market and self.windows.horizon < self.windows.problem.end
         )
-        return Follows.AT_THE_START if has_own_mark or not volatility else strategy.follows
+        return (
+            VolatilityTracking.AT_THE_START if has_own_mark or not volatility else strategy.follows
+        )
 
     def parts(self, executor: Executor) -> tuple[list[WindowGroup], Array]:
         """Return what trades in which windows, and the strategy's own premium in each window."""
         windows = self.windows
         by_row, starts, every = windows.by_row, windows.starts, np.arange(len(windows.starts))
         rows = np.arange(starts[0], starts[-1] + windows.length) if windows.moves_daily else starts
-        if by_row is None or (follows := self._follows(by_row[rows].min())) == Follows.NEVER:
+        if (
+            by_row is None
+            or (follows := self._follows(by_row[rows].min())) == VolatilityTracking.NEVER
+        ):
             strategy, premium, _ = executor.call(partial(self._solved, None))
             return [WindowGroup(every, strategy)], np.full(len(every), premium)
-        if follows == Follows.AT_THE_START:
+        if follows == VolatilityTracking.AT_THE_START:
             return self._by_level(by_row[starts], executor)
         strategy, premiums = self._at_any_volatility(
             by_row[rows], by_row[starts], follows, executor
@@ -123,7 +136,7 @@ class Replay:
         return [WindowGroup(every, strategy)], premiums
 
     def _by_level(self, opening: Array, executor: Executor) -> tuple[list[WindowGroup], Array]:
-        levels, which = np.unique(notched(opening), return_inverse=True)
+        levels, which = np.unique(rounded_volatilities(opening), return_inverse=True)
         strategies, premiums, _ = zip(*executor.run(self._solved, levels.tolist()), strict=True)
         if self.is_reported and not self.windows.record.trailing:
             log.info(
@@ -134,7 +147,7 @@ class Replay:
         return parts, np.take(premiums, which)
 
     def _at_any_volatility(
-        self, used: Array, opening: Array, follows: Follows, executor: Executor
+        self, used: Array, opening: Array, follows: VolatilityTracking, executor: Executor
     ) -> tuple[AnyStrategy, Array]:
         is_exact = len(nodes := np.unique(used)) <= _FEW_LEVELS
         nodes = nodes if is_exact else self._ladder(used, follows)
@@ -144,7 +157,7 @@ class Replay:
         assert hedged is not None
         is_solved = any(error is not None for error in errors)
         own = self._premiums(is_solved, nodes, np.array(premiums), opening)
-        if follows == Follows.EXACTLY:
+        if follows == VolatilityTracking.EXACTLY:
             middle = windows.at_volatility(nodes[len(nodes) // 2])
             return self.entry.ready_to_trade(middle, partial(PathMarks, volatility=hedged)), own
         if self.is_reported and not is_exact:
@@ -154,7 +167,9 @@ class Replay:
         return Blend(strategies, nodes, windows.marks_at(hedged)), own
 
     def _premiums(self, is_solved: bool, nodes: Array, at_nodes: Array, wanted: Array) -> Array:
-        """A closed form at each volatility, or else Black-Scholes plus an interpolated cost."""
+        """Return the premium at each wanted volatility: a closed form, or the mark plus an
+        interpolated cost.
+        """
         if not self._quotes:
             return np.zeros(len(wanted))
         if not is_solved and not np.isin(wanted, nodes).all():
@@ -167,7 +182,10 @@ class Replay:
     def _interpolation_error(
         self, solutions: Sequence[AnyStrategy], nodes: Array, at_nodes: Array, opening: Array
     ) -> Array:
-        """Of the mean and of a window, against one more solution midway between two nodes."""
+        """Return what interpolation does to the mean P&L and to one window's.
+
+        It is measured against one more solution, midway between two nodes.
+        """
         above = np.clip(np.searchsorted(nodes, np.median(opening)), 1, len(nodes) - 1)
         middle = math.sqrt(nodes[above - 1] * nodes[above])
         exact, premium, _ = self._solved(middle)

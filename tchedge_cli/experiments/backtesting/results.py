@@ -19,7 +19,7 @@ FEWEST_INDEPENDENT_WINDOWS = 10
 
 
 def lineup_for(windows: Windows) -> list[Entry]:
-    """Refuses what cannot run, without running it."""
+    """Return the strategies that can run on these windows, without running them."""
     ready = covered(entries(windows.scenario), lambda entry: entry.ready_to_trade(windows.problem))
     return [entry for entry, _ in ready] if len(windows.starts) else []
 
@@ -31,18 +31,22 @@ def backtest(
     details: tuple[str, ...] = (),
     is_reported: bool = True,
 ) -> list[Result]:
+    """Run each strategy on every window. Only a run that `is_reported` quotes and warns."""
     errors: dict[str, Array] = {}
     done = covered(lineup, lambda e: Replay(windows, e, is_reported, errors).run(executor, details))
     if is_reported:
         windows.describe(errors)
     problem, sign = windows.problem, windows.scenario.sign
     return [
-        Result(entry.name, problem, sign, received, outcome, windows.overlap, windows.dearness)
+        Result(
+            entry.name, problem, sign, received, outcome, windows.overlap, windows.premium_over_mean
+        )
         for entry, (outcome, received) in done
     ]
 
 
 def summary_rows(windows: Windows, results: list[Result]) -> list[Row]:
+    """Return each strategy's statistics over the windows, with its worst one."""
     count, overlap = len(results[0].pnl), results[0].overlap or 1
     rows = [extended(row, {"windows": count}) for row in rows_of(results)]
     for row, result in zip(rows, results, strict=True):
@@ -79,6 +83,7 @@ def _warn_of_unreliable_errors(rows: list[Row], independent: float) -> None:
 
 
 def window_rows(windows: Windows, results: list[Result]) -> list[Row]:
+    """Return a row for each strategy and window."""
     starts, rows = windows.starts, []
     labels, realised = [*map(windows.history.label, starts)], windows.realised()
     hedged, implied = (

@@ -12,6 +12,7 @@ from tchedge_cli.readers.dates import parse_dates
 
 
 def history_row(history: History) -> Row:
+    """Return the row of `history`: how the prices were read, and their volatility."""
     periods = history.periods_per_year
     return {
         "column": history.column,
@@ -29,7 +30,7 @@ def history_row(history: History) -> Row:
 def row_at(
     history: History, when: str, option: str, clamped: bool = False, before: bool = False
 ) -> int:
-    """The first row on or after a date, or the row at a position counted from 1.
+    """Return the first row on or after a date, or the row at a position counted from 1.
 
     `before` takes the last on or before it. If `clamped`, it may lie outside the history.
     """

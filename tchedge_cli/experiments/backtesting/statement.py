@@ -22,7 +22,7 @@ from tchedge_cli.model.market import Tick
 
 
 def chosen_window(windows: Windows, start: str | None) -> int:
-    """The first that starts on or after `start`, or else the latest."""
+    """Return the first window that starts on or after `start`, or else the latest."""
     history, starts = windows.history, windows.starts
     if start is None:
         return len(starts) - 1
@@ -35,7 +35,7 @@ def chosen_window(windows: Windows, start: str | None) -> int:
 
 
 def statement_rows(windows: Windows, window: int, executor: Executor, every_row: bool) -> list[Row]:
-    """A line for each date of any strategy, or for every row."""
+    """Return a line for each date of any strategy, or for every row."""
     chosen = []
     for entry, (parts, own) in covered(
         lineup_for(windows), lambda e: Replay(windows, e).parts(executor)
@@ -57,7 +57,7 @@ def statement_rows(windows: Windows, window: int, executor: Executor, every_row:
 def _balances(
     windows: Windows, window: int, part: WindowGroup, looks: Array
 ) -> list[tuple[Tick, Row]]:
-    """The account after each date. Money is in present value, without the premium."""
+    """Return the account after each date. Money is in present value, without the premium."""
     plan, explainer = windows.plan([part.strategy], looks=looks), Explainer(windows.marks)
     balances = []
 
@@ -75,7 +75,11 @@ def _balances(
 def _lines(
     windows: Windows, premium: float, balances: list[tuple[Tick, Row]]
 ) -> Iterator[tuple[Row, Row]]:
-    """cash = the cash before + premium + interest + dividends - trade x price - cost - payoff."""
+    """Yield a ledger's lines.
+
+    On each, cash = the cash before + premium + interest + dividends − trade × price − cost −
+    payoff.
+    """
     problem, fair, implied = windows.problem, windows.marks, windows.implied
     market, liability = problem.market, problem.liability
     earlier, before, cash = 0.0, dict.fromkeys([*balances[0][1], *PART_COLUMNS], 0.0), 0.0

@@ -26,18 +26,18 @@ from tchedge_cli.strategies.base import AnyStrategy
 from tchedge_cli.syntax.quantities import parse_time, parse_whole
 
 # Rounding moves an estimate by at most 1% of itself; a year of returns leaves it 4.5% uncertain.
-_NOTCH = 1.02
+_VOLATILITY_STEP = 1.02
 _LEAST = 1e-9  # the formulas need a positive volatility on each path, even where prices stood still
 
 
-def notched(volatilities: Array) -> Array:
-    """Rounded, so that windows can share a solution."""
-    notches = np.round(np.log(np.maximum(volatilities, 1e-6)) / np.log(_NOTCH))
-    return np.where(volatilities > 1e-6, _NOTCH**notches, 0.0)
+def rounded_volatilities(volatilities: Array) -> Array:
+    """Round volatilities to steps of 2%, so that windows can share a solution."""
+    notches = np.round(np.log(np.maximum(volatilities, 1e-6)) / np.log(_VOLATILITY_STEP))
+    return np.where(volatilities > 1e-6, _VOLATILITY_STEP**notches, 0.0)
 
 
 def rows_in(length: str | int, history: History, option: str) -> int:
-    """A count of rows, or a time such as 3m."""
+    """Read a count of rows, or a time such as 3m, as a count of rows."""
     try:
         if str(length).strip()[-1:].isalpha():
             rows = round(parse_time(length) * history.periods_per_year)
@@ -50,7 +50,7 @@ def rows_in(length: str | int, history: History, option: str) -> int:
     return rows
 
 
-class Record(NamedTuple):
+class HistorySpan(NamedTuple):
     """What happened, and which part of it to use."""
 
     history: History
@@ -64,8 +64,10 @@ class Record(NamedTuple):
 
 @dataclass(frozen=True)
 class Windows:
+    """A scenario laid on a history, with one window from each starting row to the last expiry."""
+
     scenario: Scenario
-    record: Record
+    record: HistorySpan
     is_ranked: bool = False
 
     @property
@@ -73,7 +75,7 @@ class Windows:
         return self.record.history
 
     @classmethod
-    def of(cls, scenario: Scenario, record: Record) -> "Windows":
+    def of(cls, scenario: Scenario, record: HistorySpan) -> "Windows":
         """Return the windows, with the rules' intervals in the history's own trading days."""
         if (longer := stretch(scenario.valuation, record.history)) == 1:
             return cls(scenario, record)
@@ -123,7 +125,7 @@ class Windows:
         return starts
 
     def halves(self) -> tuple["Windows", "Windows"]:
-        """The earlier and the later, which share no return."""
+        """Return the earlier windows and the later ones, which share no return."""
         middle = int(self.starts[0] + self.record.last) // 2
         parts = self.record._replace(last=middle), self.record._replace(first=middle)
         return Windows(self.scenario, parts[0], True), Windows(self.scenario, parts[1], True)
@@ -142,7 +144,7 @@ class Windows:
                 f"{self.history.label(self.starts[estimates[self.starts].argmax()])}; check the "
                 "prices there"
             )
-        return self._shifted(notched(estimates))
+        return self._shifted(rounded_volatilities(estimates))
 
     @cached_property
     def implied_by_row(self) -> Array | None:
@@ -214,7 +216,7 @@ class Windows:
         return self.marks.value(next(self.ticks(np.zeros(1), self.starts)))
 
     @property
-    def dearness(self) -> Array | float:
+    def premium_over_mean(self) -> Array | float:
         """A window that is dear to hedge was also sold dear, so that is no risk."""
         is_fixed = not isinstance(self.premium, str)
         if is_fixed or (self.record.implied is None and not self.is_ranked):
@@ -241,13 +243,16 @@ class Windows:
         return historical_ticks(history.prices, starts, self.period, times, market, payout)
 
     def realised(self) -> Array:
-        """Each window's root mean squared log return, for a year."""
+        """Return each window's root mean squared log return, for a year."""
         squares = np.cumsum(np.append(0, self.history.returns**2))
         total = np.maximum(squares[self.starts + self.length] - squares[self.starts], 0.0)
         return np.sqrt(total / self.length * self.history.periods_per_year)
 
     def describe(self, errors: dict[str, Array]) -> None:
-        """In one note. `errors` are what interpolation does to each mean, and to a window."""
+        """Say in one note how the windows were sold and hedged.
+
+        `errors` are what interpolation does to each strategy's mean, and to a window.
+        """
         record, said = self.record, []
         if record.implied is not None:
             sold = "sold and " * (self.premium == "market")

@@ -19,13 +19,15 @@ KINK_COLUMNS = ("strike", "until_time_to_expiry")
 
 
 class ValueCurve(NamedTuple):
+    """One labelled curve of values against the spot."""
+
     label: str
     spots: Array
     values: Array
 
 
 def obstacle_strategy(scenario: Scenario) -> Leland:
-    """The first leland strategy with A >= 1, or daily hedging if none is listed."""
+    """Return the first leland strategy with A >= 1, or daily hedging if none is listed."""
     lineup = entries(scenario) if scenario.strategies else []
     listed = [entry for entry in lineup if entry.settings.type == "leland"]
     if not listed:
@@ -46,7 +48,7 @@ def obstacle_strategy(scenario: Scenario) -> Leland:
 
 
 def spot_range(strategy: Leland, sds: float) -> tuple[float, float]:
-    """From a few standard deviations below the strikes to as many above."""
+    """Return the prices from `sds` standard deviations below the strikes to as many above."""
     problem = strategy.problem
     strikes = [leg.strike or problem.market.spot for leg in problem.liability.legs]
     reach = math.exp(min(sds * strategy.variances.high.integral(0, problem.end) ** 0.5, 1.0))
@@ -62,7 +64,10 @@ def _round_spots(low: float, high: float) -> Array:
 
 
 def obstacle_rows(scenario: Scenario, spots: Sequence[float] = ()) -> list[Row]:
-    """For a buyer the value is the bid, which lies at or below the obstacle."""
+    """Return the value, the delta and the obstacle at each spot.
+
+    For a buyer the value is the bid, which lies at or below the obstacle.
+    """
     if bad := [spot for spot in spots if not 1e-9 <= spot <= 1e12]:
         raise InputError(f"--spot: {bad[0]:g} is not a price; give a positive number")
     strategy = obstacle_strategy(scenario)
@@ -84,7 +89,10 @@ def obstacle_rows(scenario: Scenario, spots: Sequence[float] = ()) -> list[Row]:
 
 
 def kink_rows(scenario: Scenario) -> list[Row]:
-    """A time beyond the book's own life assumes today's volatility for the time before it."""
+    """Return each kink's strike, and the time to expiry below which it exists.
+
+    A time beyond the book's own life assumes today's volatility for the time before it.
+    """
     strategy = obstacle_strategy(scenario)
     (payoff,) = strategy.problem.liability.payoffs
     if not len(strikes := kink_strikes(payoff)):
@@ -98,7 +106,7 @@ def kink_rows(scenario: Scenario) -> list[Row]:
 
 
 def value_curves(scenario: Scenario) -> list[ValueCurve]:
-    """The value function at a few times to expiry, and last the payoff."""
+    """Return the value function at a few times to expiry, and last the payoff."""
     strategy = obstacle_strategy(scenario)
     end, spots = strategy.problem.end, np.linspace(*spot_range(strategy, 2.5), 801)
     curves = [

@@ -50,6 +50,8 @@ class Opening(NamedTuple):
 
 
 def price_rows(scenario: Scenario, executor: Executor) -> list[Row]:
+    """Return each strategy's row of `price`."""
+
     def row_of(entry: Entry) -> Row:
         return executor.call(partial(_price_row, scenario, entry, executor.workers))
 
@@ -57,11 +59,14 @@ def price_rows(scenario: Scenario, executor: Executor) -> list[Row]:
 
 
 def check_price(scenario: Scenario) -> None:
+    """Refuse a scenario that no strategy can quote."""
     answers(entries(scenario), lambda entry: entry.on(scenario.problem()))
 
 
 def _sides(scenario: Scenario, entry: Entry) -> tuple[dict[int, AnyStrategy], str | None]:
-    """The strategy after selling (1), buying (-1) and passing on (0) the book, where it applies."""
+    """Return the strategy after selling (1), buying (-1) and passing on (0) the book, where it
+    applies.
+    """
     own, note = scenario.sign, None
     signs = (own, 0) if scenario.existing_book else (own,)
     strategies = {sign: entry.on(scenario.problem(sign)) for sign in signs}
@@ -79,7 +84,10 @@ def _sides(scenario: Scenario, entry: Entry) -> tuple[dict[int, AnyStrategy], st
 def _quotes(
     strategies: dict[int, AnyStrategy], owed: dict[int, Book], threads: int
 ) -> dict[int, Quote]:
-    """A marginal quote is refined until the difference settles, whatever the whole does."""
+    """Return the quote of each side, by its sign.
+
+    A marginal quote is refined until the difference settles, whatever the whole does.
+    """
     if 0 not in strategies:
         # The rule of the user's own side is needed next, and takes the longest.
         jobs: list[Callable[[], Any]] = [next(iter(strategies.values())).hedger]
@@ -100,7 +108,7 @@ def _quotes(
 
 
 def _uncrossed(quotes: dict[int, Quote], entry: Entry, slack: float) -> dict[int, float]:
-    """The ask (1) and the bid (-1). If they cross within their errors, both are the mid."""
+    """Return the ask (1) and the bid (-1). If they cross within their errors, both are the mid."""
     prices = {sign: sign * quote.value for sign, quote in quotes.items()}
     if len(prices) == 1 or prices[-1] <= prices[1]:
         return prices
@@ -141,7 +149,10 @@ def _warn_if_below_world(entry: Entry, sign: int, price: float, value: float, fa
 
 
 def _price_row(scenario: Scenario, entry: Entry, threads: int) -> Row:
-    """A quote is the change in what the hedger's whole position costs to owe."""
+    """Return one strategy's row of `price`.
+
+    A quote is the change in what the hedger's whole position costs to owe.
+    """
     own, problem = scenario.sign, scenario.problem()
     strategies, note = _sides(scenario, entry)
     legs = believed(

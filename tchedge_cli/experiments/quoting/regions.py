@@ -17,13 +17,15 @@ _ALWAYS_DRAWN = {"whalley-wilmott": "asymptotic", "utility": "exact"}
 
 
 class Regions(NamedTuple):
+    """Delta and each strategy's band, over a range of spots."""
+
     spots: Array
     delta: Array
     bands: dict[str, Band]
 
 
 def band_strategies(scenario: Scenario) -> dict[str, AnyStrategy]:
-    """The listed bands, and the asymptotic and exact ones wherever they apply."""
+    """Return the listed bands, and the asymptotic and exact ones wherever they apply."""
     lineup = entries(scenario) if scenario.strategies else []
     listed = [entry for entry in lineup if entry.kind.has_band]
     drawn, reasons = {}, []
@@ -44,6 +46,7 @@ def band_strategies(scenario: Scenario) -> dict[str, AnyStrategy]:
 
 
 def regions(strategies: dict[str, AnyStrategy]) -> Regions:
+    """Return today's bands over the prices that the book's life is likely to see."""
     first = next(iter(strategies.values()))
     market = first.problem.market
     reach = math.exp(min(2.5 * market.variance.integral(0, first.problem.end) ** 0.5, 1.0) or 0.1)

@@ -16,7 +16,7 @@ from tchedge_cli.engine.executor import Executor
 from tchedge_cli.engine.monte_carlo import check_size
 from tchedge_cli.errors import InputError, log, suggest
 from tchedge_cli.experiments.backtesting.results import backtest
-from tchedge_cli.experiments.backtesting.windows import Record, Windows
+from tchedge_cli.experiments.backtesting.windows import HistorySpan, Windows
 from tchedge_cli.experiments.lineup import (
     Entry,
     Solved,
@@ -51,7 +51,7 @@ _SAME_MARKS = 0.01  # of the options' time value, which is about as much of thei
 _OTHER_SPELLINGS = {"es_95": "es", "expected-shortfall": "es", "std": "sd"}
 
 
-class Family(NamedTuple):
+class RuleFamily(NamedTuple):
     """One strategy's expected cost and risk: over its settings, and as reported."""
 
     name: str
@@ -61,6 +61,7 @@ class Family(NamedTuple):
 
 
 def objective_named(name: str) -> str:
+    """Return an objective's own name, from any of its spellings."""
     name = _OTHER_SPELLINGS.get(name.lower(), name.lower())
     if name not in OBJECTIVES:
         raise InputError(f"--objective: '{name}' is not known; {suggest(name, OBJECTIVES)}")
@@ -68,9 +69,9 @@ def objective_named(name: str) -> str:
 
 
 def contestants(
-    scenario: Scenario, objective: str, record: Record | None = None, finest: str | None = None
+    scenario: Scenario, objective: str, record: HistorySpan | None = None, finest: str | None = None
 ) -> tuple[Tuner, list[Entry]]:
-    """The listed strategies, or else all, as far as they apply."""
+    """Return the listed strategies, or else all, as far as they apply."""
     if record:
         windows = Windows.of(scenario, record)
         scenario, problem = windows.scenario, windows.problem
@@ -111,7 +112,7 @@ def _finest(given: str | None, problem: Problem) -> float | None:
 
 
 def _checked(tuner: Tuner, entry: Entry) -> tuple[Entry, Array]:
-    """The entry as it will run, and its dates: the fewest, if its interval is to be tuned."""
+    """Return the entry as it will run, and its dates: the fewest, if they are to be tuned."""
     entry = tuner.with_looks(entry)
     fewest = entry
     for key in tuning.open_keys(entry)[:1]:
@@ -168,6 +169,8 @@ def _on_paths(
 
 @dataclass(frozen=True)
 class Comparison:
+    """The strategies after tuning, with their results on the paths or windows that rank them."""
+
     objective: str
     tuner: Tuner
     lineup: list[Entry]  # before tuning
@@ -182,7 +185,7 @@ class Comparison:
         scenario: Scenario,
         objective: str,
         executor: Executor,
-        record: Record | None = None,
+        record: HistorySpan | None = None,
         finest: str | None = None,
     ) -> "Comparison":
         if scenario.simulation.horizon:
@@ -219,7 +222,7 @@ class Comparison:
         return cls(objective, tuner, lineup, searches, intervals, results, later)
 
     def rows(self) -> list[Row]:
-        """Best first. Each gap's error comes from the differences on common paths."""
+        """Return a row for each strategy, best first. Each gap's error comes from common paths."""
         contenders = (
             Contender(Score(result, self.tuner.objective), self._trials(result.name))
             for result in self.results
@@ -282,7 +285,7 @@ class Comparison:
     def fair_value(self) -> float:
         return self.later.opening_values.mean() if self.later else self.tuner.problem.marks.today()
 
-    def families(self, executor: Executor) -> list[Family]:
+    def families(self, executor: Executor) -> list[RuleFamily]:
         families, sample = [], _sample(self.tuner, self.later, executor)
         for entry, result in zip(self.lineup, self.results, strict=True):
             varied, trials = None, [] if self.later else self._trials(entry.name)
@@ -290,5 +293,5 @@ class Comparison:
                 varied, trials = keys[-1], trials or self.tuner.scan(entry, keys[-1], sample)
             elif entry.kind.has_band:
                 varied, trials = "risk_aversion", self.tuner.across_risk_aversions(entry, sample)
-            families.append(Family(entry.name, varied, trials, result))
+            families.append(RuleFamily(entry.name, varied, trials, result))
         return families

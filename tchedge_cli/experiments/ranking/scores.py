@@ -25,6 +25,8 @@ OBJECTIVES: dict[str, Objective] = {
 
 @dataclass(frozen=True)
 class Score:
+    """One result's value of the objective, where lower is better."""
+
     result: Result
     objective: Objective
 
@@ -71,7 +73,7 @@ class Score:
         if len(outcome.gain) <= kept:
             return None
         level = -self.result.hedging_cost
-        gain = np.maximum(level, np.partition(level, kept)[kept]) - self.result.dearness
+        gain = np.maximum(level, np.partition(level, kept)[kept]) - self.result.premium_over_mean
         capped = Score(replace(self.result, outcome=outcome._replace(gain=gain)), self.objective)
         return capped if capped.is_sound else None
 
@@ -80,6 +82,6 @@ class Score:
         return self.floor.value - self.floor.margin if self.floor else -math.inf
 
     def exceeds(self, other: "Score") -> bool:
-        """By more than the noise of their difference on common paths."""
+        """Tell whether this score exceeds the other by more than the noise of their difference."""
         gap = self.estimate.minus(other.estimate)
         return gap.value > SURE_ERRORS * self.error(gap) + self.result.rounding

@@ -33,6 +33,8 @@ _MOST_LOOKS = 260  # in a short life, so that it tunes as fast as a year of days
 
 
 class Trial(NamedTuple):
+    """One setting's score on the tuning paths."""
+
     setting: float
     score: float
     mean_cost: float
@@ -42,6 +44,8 @@ class Trial(NamedTuple):
 
 
 class Search(NamedTuple):
+    """A strategy at the best settings that were found."""
+
     tuned: Entry
     settings: dict[str, float]
     trials: list[Trial]  # of the last key
@@ -51,17 +55,19 @@ Sample = Callable[[Sequence[Entry]], list[Result]]  # runs strategies on the tun
 
 
 def open_keys(entry: Entry) -> list[str]:
-    """The free settings that the user left out."""
+    """Return the free settings that the user left out."""
     keys = [key for key in entry.kind.free_settings if getattr(entry.settings, key, None) is None]
     return [key for key in keys if key != "interval" or not entry.settings.given_interval(1.0)]
 
 
 def is_band(entry: Entry) -> bool:
-    """Whether it looks at each date, and trades only if it must."""
+    """Tell whether a strategy looks at each date, and trades only if it must."""
     return entry.kind.has_band or bool(set(entry.kind.free_settings) - {"interval"})
 
 
 def simulated(scenario: Scenario, problem: Problem, executor: Executor) -> Sample:
+    """Return a function that runs strategies on simulated tuning paths."""
+
     def sample(lineup: Sequence[Entry]) -> list[Result]:
         plan = Plan.of(problem, [entry.ready_to_trade(problem) for entry in lineup])
         paths, seed = min(scenario.simulation.paths, TUNING_PATHS), scenario.simulation.seed
@@ -73,6 +79,8 @@ def simulated(scenario: Scenario, problem: Problem, executor: Executor) -> Sampl
 
 @dataclass(frozen=True)
 class Tuner:
+    """The search for each strategy's best settings on one problem."""
+
     scenario: Scenario
     problem: Problem
     objective: Objective
@@ -106,7 +114,7 @@ class Tuner:
         return min([self.day, *given])
 
     def with_looks(self, entry: Entry) -> Entry:
-        """A band with no interval of its own looks as often as a timed rule may trade."""
+        """Let a band with no interval of its own look as often as a timed rule may trade."""
         if not is_band(entry) or entry.settings.given_interval(self.problem.end):
             return entry
         interval = self._shortest_interval
@@ -134,7 +142,9 @@ class Tuner:
         return self._spaced(entry, key, money / 30_000, money, _COARSE_POINTS)
 
     def _spaced(self, entry: Entry, key: str, low: float, high: float, count: int) -> list[float]:
-        """Whole multiples of the shortest interval, or other values to a few figures."""
+        """Return settings from `low` to `high`: multiples of the shortest interval, or round
+        numbers.
+        """
         if ends := entry.kind.free_settings[key]:
             values = (np.geomspace if high > 10 * low > 0 else np.linspace)(low, high, count)
             if isinstance(ends[0], int):
@@ -147,14 +157,14 @@ class Tuner:
         return sorted({float(f"{value:.2g}") for value in values})
 
     def started(self, entry: Entry) -> Entry:
-        """With each open key in the middle of its range, while another is searched."""
+        """Return the strategy with each open key in the middle of its range."""
         for key in open_keys(entry):
             values = self.coarse_settings(entry, key)
             entry = entry.with_setting(key, values[len(values) // 2])
         return entry
 
     def covered(self, entry: Entry, key: str, values: Iterable[float]) -> dict[float, Entry]:
-        """The entry at each value that it covers. If there is none, its refusal."""
+        """Return the strategy at each value that it covers, or refuse if there is none."""
         found, refusals = {}, []
         for value in values:
             try:
@@ -175,7 +185,7 @@ class Tuner:
         return trials
 
     def scan(self, entry: Entry, key: str, sample: Sample) -> list[Trial]:
-        """A coarse scan, then a fine one between the best's neighbours, on the same paths."""
+        """Scan one key coarsely, and then finely round the best, on the same paths."""
         if key == "interval":
             entry = replace(entry, settings=entry.settings.model_copy(update={"revisions": None}))
         candidates = self.covered(entry, key, self.coarse_settings(entry, key))
@@ -196,7 +206,7 @@ class Tuner:
         return sorted({trial.setting: trial for trial in [*coarse, *refined]}.values())
 
     def search(self, entry: Entry, sample: Sample) -> Search:
-        """One key at a time, and twice round if there are several."""
+        """Tune one key at a time, and go twice round if there are several."""
         keys, entry, scans = open_keys(entry), self.started(entry), {}
         for key in keys * min(len(keys), 2):
             scans[key] = self.scan(entry, key, sample)
@@ -206,7 +216,7 @@ class Tuner:
         return Search(entry, {key: best_of(scans[key]).setting for key in keys}, scans[keys[-1]])
 
     def across_risk_aversions(self, entry: Entry, sample: Sample) -> list[Trial]:
-        """The family of a band that has no setting of its own."""
+        """Try a band that has no setting of its own at several risk aversions."""
         values = (self.problem.aversion * factor for factor in _AVERSION_FACTORS)
         return self._trials({each: replace(entry, risk_aversion=each) for each in values}, sample)
 
@@ -214,7 +224,9 @@ class Tuner:
         best = best_of(trials)
         if len(trials) > 1 and best in (trials[0], trials[-1]):
             end = "smallest" if best == trials[0] else "largest"
-            finer = spell_interval(best.setting / 8, self.day)
+            finer = spell_interval(
+                self.day if best.setting > 1.5 * self.day else best.setting / 8, self.day
+            )
             fix = "" if self.problem.schedule.period else f"; try --finest {finer}"
             log.log(
                 logging.WARNING if fix and (key, end) == ("interval", "smallest") else logging.INFO,
@@ -225,11 +237,12 @@ class Tuner:
 
 
 def best_of(trials: Sequence[Trial]) -> Trial:
+    """Return the trial with the lowest score."""
     return min(trials, key=lambda trial: trial.score)
 
 
 def efficient(trials: Sequence[Trial]) -> list[Trial]:
-    """Those that no other beats on both cost and risk, least risky first."""
+    """Return the trials that no other beats on both cost and risk, least risky first."""
     kept: list[Trial] = []
     for trial in sorted(trials, key=lambda trial: trial.sd):
         if not kept or trial.mean_cost < kept[-1].mean_cost:

@@ -11,6 +11,8 @@ from tchedge_cli.pricing.aversion import lower_aversion
 
 
 class Contender(NamedTuple):
+    """A strategy's score, with the trials that tuned it."""
+
     score: Score
     trials: Sequence[Trial]  # empty if nothing was tuned
 
@@ -31,7 +33,10 @@ class Contender(NamedTuple):
 
 
 def verdicts(ranked: Sequence[Contender]) -> list[str]:
-    """Only a sound score can beat another, so the first sound one is the yardstick."""
+    """Return best, tie, worse or unsure for each ranked strategy.
+
+    Only a sound score can beat another, so the first sound one is the yardstick.
+    """
     yardstick = next((each for each in ranked if each.is_sound), None)
     found = []
     for each in ranked:

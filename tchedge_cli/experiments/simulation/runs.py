@@ -28,17 +28,21 @@ from tchedge_cli.pricing.outlook import gross_time_value
 from tchedge_cli.problem import Problem
 from tchedge_cli.strategies.base import AnyStrategy
 
+_LARGEST_LATE_DIVIDEND = 0.002  # of the spot; it lowers a 20% volatility by 0.04 of a point
 _LARGEST_EDGE = 0.01  # of the options' time value: about what 100,000 paths can tell from zero
 
 
 def check_simulation(scenario: Scenario) -> list[AnyStrategy]:
+    """Return the strategies that can trade this scenario, or refuse if none can."""
     problem = held_to_expiry(scenario)
     return [each for _, each in covered(entries(scenario), lambda e: e.ready_to_trade(problem))]
 
 
 def _warn_of_late_dividends(problem: Problem) -> None:
     market, first = problem.market, problem.liability.payoffs[0].expiry
-    if (late := (market.escrow(0.0) - market.escrow(0.0, first)) / market.spot) > 0.002:
+    if (
+        late := (market.escrow(0.0) - market.escrow(0.0, first)) / market.spot
+    ) > _LARGEST_LATE_DIVIDEND:
         log.warning(
             "simulated prices escrow dividends that follow the first expiry, so those legs meet a "
             "volatility %.1f%% of itself below their own, which favours their seller; simulate "
@@ -48,7 +52,10 @@ def _warn_of_late_dividends(problem: Problem) -> None:
 
 
 def _warn_of_day_count(scenario: Scenario) -> None:
-    """A volatility on Actual/365 gives another variance than the same one gives moving prices."""
+    """Warn if the day count alone gives the position an edge.
+
+    A volatility on Actual/365 gives another variance than the same one gives moving prices.
+    """
     market, edge, is_the_markets = scenario.valuation.market, 0.0, False
     for key, block, leg in scenario.valuation.held:
         if leg.calendar_ratio and block.given_price is None:
@@ -71,6 +78,7 @@ def _warn_of_day_count(scenario: Scenario) -> None:
 def monte_carlo(
     scenario: Scenario, strategies: Sequence[AnyStrategy], details: tuple[str, ...] = ()
 ) -> MonteCarlo:
+    """Return the simulation of these strategies, ready to run."""
     settings = scenario.simulation
     problem = scenario.problem().european()
     _warn_of_late_dividends(problem)
@@ -121,7 +129,7 @@ class Simulation:
 
 
 def run_together(simulations: Sequence[Simulation], executor: Executor) -> list[list[Result]]:
-    """They must draw the same paths, and each gets what it would alone."""
+    """Run simulations that draw the same paths at once. Each gets what it would get alone."""
     first, *others = (each.engine for each in simulations)
     outcomes = iter(replace(first, companions=tuple(each.plan for each in others)).run(executor))
     return [
@@ -134,10 +142,12 @@ def run_together(simulations: Sequence[Simulation], executor: Executor) -> list[
 
 
 def simulate(scenario: Scenario, executor: Executor, details: tuple[str, ...] = ()) -> list[Result]:
+    """Return each strategy's result on the same paths."""
     return run_together([Simulation.of(scenario, details)], executor)[0]
 
 
 def check_path_rows(scenarios: Sequence[Scenario]) -> None:
+    """Refuse a listing of paths that is past the limit."""
     rows = sum(each.simulation.paths * len(entries(each)) for each in scenarios)
     if rows > limits.PATH_ROWS:
         raise InputError(
@@ -147,7 +157,7 @@ def check_path_rows(scenarios: Sequence[Scenario]) -> None:
 
 
 def path_rows(results: Sequence[Result]) -> pd.DataFrame:
-    """Path by path, counted from 1."""
+    """Return each strategy's P&L path by path, with paths counted from 1."""
 
     paths = len(results[0].pnl)
     tables = [

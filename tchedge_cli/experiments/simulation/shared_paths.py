@@ -13,7 +13,7 @@ _MOST_RULES, _MOST_OUTCOMES = 40, 4_000_000  # at once
 
 
 class SharedPaths:
-    """It must be asked for its scenarios in order."""
+    """The results of a sweep's scenarios, which must be asked for in order."""
 
     def __init__(self, scenarios: Sequence[Scenario], details: tuple[str, ...]) -> None:
         self.waiting, self.details = list(scenarios), details

@@ -6,7 +6,7 @@ This is the inner loop of the exact quote. Arrays are price x holding.
 import numpy as np
 
 from tchedge_cli.model.arrays import Array
-from tchedge_cli.pricing.utility.trades import ProportionalTrades, Tariff, after_best_trade
+from tchedge_cli.pricing.utility.trades import ProportionalTrades, TradeCosts, after_best_trade
 
 # While x² stays below this, three terms of the series give ln cosh x to 1e-5 of itself. Beyond it
 # they stay convex and too high, which is harmless at a holding from which the hedger trades away.
@@ -56,7 +56,7 @@ class BinomialStep:
         mean += np.log(gap, out=gap)
         return mean
 
-    def trade(self, costs: Array, tariff: Tariff) -> Array:
+    def trade(self, costs: Array, tariff: TradeCosts) -> Array:
         """Return the better of trading and waiting. Overwrites `costs`."""
         if tariff.fee:
             return after_best_trade(costs, self.holdings, tariff)

@@ -14,27 +14,31 @@ from tchedge_cli.model.dates import SAME_TIME
 from tchedge_cli.model.payoff import Payoff
 from tchedge_cli.pricing.outlook import price_samples, time_value_legs
 from tchedge_cli.pricing.utility.holdings import Hedges, HoldingGrid, on_lots
-from tchedge_cli.pricing.utility.trades import Tariff
+from tchedge_cli.pricing.utility.trades import TradeCosts
 from tchedge_cli.problem import Problem
 
+# A rule refines each choice by a parabola, and so needs fewer holdings than a quote's lattice. In a
+# world each holding costs a row of volatilities, and fewer still serve.
+_RULE_FINENESS, _WORLD_FINENESS = 0.7, 0.8
+_FAR_REACH = 1000.0  # in spans of the likely holdings, so that any real holding lies on the grid
 _CELLS_ON_THE_WAY = 100  # a day's trade is then several cells long, even on a way of a month
 _STEEPEST = 100  # γ times the value of the furthest holding that a world's step can exponentiate
 
 
 class Choices:
-    """Where the hedge will be, and ever wider cells out to `reach` times as far."""
+    """The holdings to choose among: fine where the hedge will be, and ever wider further out."""
 
     def __init__(self, problem: Problem, fineness: float) -> None:
         # With a minimum each cell is dear, and far from the band few are needed.
-        reach, cells = 1000.0, 24 if problem.costs.is_affine or problem.costs.impact else 10
+        reach, cells = _FAR_REACH, 24 if problem.costs.is_affine or problem.costs.impact else 10
         if problem.world:  # its steps cannot take values as steep as far holdings give
-            problem, fineness, reach, cells = _covering(problem), 0.8 * fineness, 0.3, 4
+            problem, fineness, reach, cells = _covering(problem), _WORLD_FINENESS * fineness, 0.3, 4
         self.problem, costs = problem, problem.costs
         self.remote = remote_legs(problem.liability, problem)
         if len(problem.books) > 1:  # a difference of two edges magnifies their errors
             fineness *= 3
         grid = HoldingGrid(problem, _likely_hedges(problem), 0.0 if costs.exit else None).at(
-            0.7 * fineness
+            _RULE_FINENESS * fineness
         )
         held = problem.holding / problem.market.shares_per_forward(problem.end)
         if costs.impact:
@@ -53,7 +57,10 @@ class Choices:
         self.grid = on_lots(grid, costs.lot)
 
     def at(self, time: float) -> Array:
-        """In forwards. Lots are shares, whose dividends are not reinvested."""
+        """Return the holdings at that time, in forwards.
+
+        Lots are shares, whose dividends are not reinvested.
+        """
         problem = self.problem
         return (
             self.grid / problem.market.shares_per_forward(problem.end, time)
@@ -62,8 +69,8 @@ class Choices:
         )
 
     def unwinding(self, forward: Array) -> Array:
-        """The values at the end, before any payoff."""
-        charge = Tariff(self.problem, self.problem.end, forward, self.span).charge(-self.grid)
+        """Return the values at the end, before any payoff."""
+        charge = TradeCosts(self.problem, self.problem.end, forward, self.span).charge(-self.grid)
         return charge * (self.problem.costs.exit & (self.grid != 0))
 
 
@@ -87,7 +94,7 @@ def _covering(problem: Problem) -> Problem:
 
 
 def remote_legs(book: Book, problem: Problem) -> Book:
-    """Options out of reach, and legs that expire now."""
+    """Return the options that are out of reach, and the legs that expire now."""
     settled = Book(tuple(leg for leg in book.legs if leg.fixing is not None))
     return time_value_legs(book, problem.market)[1] + settled
 

@@ -7,7 +7,7 @@ import numpy as np
 from tchedge_cli.model.arrays import Array
 from tchedge_cli.pricing.utility.trades import (
     ProportionalTrades,
-    Tariff,
+    TradeCosts,
     aimed,
     best_aims,
     best_holding,
@@ -18,7 +18,7 @@ from tchedge_cli.pricing.utility.trades import (
 
 
 class Decision(NamedTuple):
-    """In forwards, with prices along the last axis.
+    """One date's best trades, in forward contracts, with prices along the last axis.
 
     With a fee on the unwind, holding exactly nothing is special, since it saves that fee.
     """
@@ -29,7 +29,7 @@ class Decision(NamedTuple):
     flat: Array | None
 
 
-def decide(values: Array, holdings: Array, tariff: Tariff) -> tuple[Decision, Array]:
+def decide(values: Array, holdings: Array, tariff: TradeCosts) -> tuple[Decision, Array]:
     """Return the best trades, and the values with that decision still to be made.
 
     It may overwrite `values`.
@@ -47,15 +47,18 @@ def decide(values: Array, holdings: Array, tariff: Tariff) -> tuple[Decision, Ar
     return Decision(np.array([buy_to, buy_to, sell_to, sell_to]), None, None), values
 
 
-def exit_corner(holdings: Array, tariff: Tariff) -> int | None:
+def exit_corner(holdings: Array, tariff: TradeCosts) -> int | None:
     """Return the place of zero, if an unwind puts a corner in the values there."""
     return int(np.abs(holdings).argmin()) if tariff.costs.exit and tariff.costs.components else None
 
 
 def _under_a_fee(
-    values: Array, holdings: Array, tariff: Tariff, corner: int | None
+    values: Array, holdings: Array, tariff: TradeCosts, corner: int | None
 ) -> tuple[Decision, Array]:
-    """With a fee and a cost a share, every trade to one side has the same best target."""
+    """Decide under a fee and a cost for each share.
+
+    With a fee and a cost a share, every trade to one side has the same best target.
+    """
     smooth, slopes = _without_dip(values, holdings, corner, tariff.fee), tariff.per_forward
     buy_to, sell_to = (
         best_holding(smooth + each * holdings, holdings, corner) for each in (slopes[0], -slopes[1])
@@ -69,7 +72,7 @@ def _under_a_fee(
     for side, best in enumerate((buying, selling)):
         trade = targets[:, [side]] - holdings
         cost = slopes[side] * np.abs(trade) + tariff.fees[side]
-        if tariff.costs.lean:  # from past the target, the trade goes the other way
+        if tariff.costs.asymmetry:  # from past the target, the trade goes the other way
             cost = tariff.charge(trade)
         np.minimum(best, at_targets[:, [side]] + cost, out=best)
     regret = smooth - np.where(holdings < buy_to[:, None], buying, selling)
@@ -86,9 +89,12 @@ def _under_a_fee(
 
 
 def _under_any_cost(
-    values: Array, holdings: Array, tariff: Tariff, corner: int | None
+    values: Array, holdings: Array, tariff: TradeCosts, corner: int | None
 ) -> tuple[Decision, Array]:
-    """With impact or a minimum, the best target depends on the holding."""
+    """Decide under any cost.
+
+    With impact or a minimum, the best target depends on the holding.
+    """
     fee, smooth = tariff.fee, _without_dip(values, holdings, corner, tariff.fee)
     aims = best_aims(smooth, holdings, tariff, corner)
 
@@ -136,7 +142,7 @@ def _without_dip(values: Array, holdings: Array, corner: int | None, fee: float)
 
 
 class _Brackets:
-    """For each price and each edge of the band, a holding inside it and one outside.
+    """A holding inside each edge of the band and one outside it, for each price.
 
     `regret` is what waiting costs beyond trading, so it is negative inside. What a trade gains
     before its fee grows as the square of the distance from its target. Interpolating the root of

@@ -79,7 +79,7 @@ class HoldingGrid:
 
 
 def on_lots(holdings: Array, lot: float, offset: float = 0.0) -> Array:
-    """Those that make whole lots with `offset`. Where lots are coarse, that is every one."""
+    """Move holdings to those that make whole lots with `offset`, and drop the repeats."""
     if not lot:
         return holdings
     lots = np.rint((holdings + offset) / lot)
@@ -87,7 +87,7 @@ def on_lots(holdings: Array, lot: float, offset: float = 0.0) -> Array:
 
 
 def _cell_sizes(centres: Array, widths: Array, chances: Array) -> tuple[Array, Array]:
-    """Bins of the sorted sample, and the size that cells should have in each."""
+    """Return bins of the sorted sample, and the size that cells should have in each."""
     spread = np.sqrt(chances @ np.square(centres - chances @ centres))
     rounding = 1e-9 * np.abs(centres).max()
     useful = np.minimum(widths, spread) if spread > rounding else widths

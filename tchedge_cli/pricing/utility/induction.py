@@ -31,7 +31,7 @@ from tchedge_cli.pricing.forward_marks import ForwardMarks
 from tchedge_cli.pricing.utility.choices import Choices, unwinding_beyond
 from tchedge_cli.pricing.utility.decisions import Decision, decide, exit_corner
 from tchedge_cli.pricing.utility.tails import Tails
-from tchedge_cli.pricing.utility.trades import Tariff, best_holding, between_nodes
+from tchedge_cli.pricing.utility.trades import TradeCosts, best_holding, between_nodes
 from tchedge_cli.problem import Problem
 from tchedge_cli.threads import checkpoint, report_progress
 
@@ -96,7 +96,7 @@ class Induction:
             if not time:
                 today = self.nodes.today(self.excess).copy()
             if abs(dates[-1 - len(decisions)] - time) <= SAME_TIME:
-                tariff = Tariff(problem, time, self.forward.ravel(), self.choices.span)
+                tariff = TradeCosts(problem, time, self.forward.ravel(), self.choices.span)
                 decision, excess = decide(self.excess.reshape(-1, len(holdings)), holdings, tariff)
                 self.excess = excess.reshape(self.excess.shape)
                 decisions.append(decision)

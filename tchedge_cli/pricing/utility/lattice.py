@@ -28,21 +28,24 @@ from tchedge_cli.pricing.outlook import expiries_that_matter, price_samples, tim
 from tchedge_cli.pricing.surface import richardson
 from tchedge_cli.pricing.utility.binomial import BinomialStep
 from tchedge_cli.pricing.utility.holdings import Hedges, HoldingGrid, on_lots
-from tchedge_cli.pricing.utility.trades import Tariff, best_holding, between_nodes
+from tchedge_cli.pricing.utility.trades import TradeCosts, best_holding, between_nodes
 from tchedge_cli.problem import Problem
 from tchedge_cli.threads import checkpoint
 
 STEPS = (40, 80, 160, 320, 640, 1280, 2560)
+_LEAST_REACH = 2.6  # in sd, to which the steps add: 3.9 on the coarsest lattice, 5.4 on the finest
 _SAME_EXPIRY = 1 / 400  # of the variance so far; a shorter stage would need too many prices
 
 
 class Tracking(NamedTuple):
+    """What it costs to follow a book's delta, and the slope of the quote."""
+
     cost: float  # today's money beyond Black-Scholes, without the first trade and the unwind
     delta: float  # of the whole quote
 
 
-class Stage(NamedTuple):
-    """From one expiry to the next, in variance since today. Each has a lattice of its own."""
+class LatticeStage(NamedTuple):
+    """The time between two expiries, in variance since today, with a lattice of its own."""
 
     start: float
     end: float
@@ -58,7 +61,7 @@ class Layer(NamedTuple):
 
     forwards: Array
     holdings: Array
-    line: float  # as in `Stage`
+    line: float  # as in `LatticeStage`
     fair: Array  # the lattice's own value of the options, without costs
     costs: Array  # γ times the certainty equivalent of tracking them, by price and holding
 
@@ -81,7 +84,9 @@ class Lattice:
         ]
 
     def approximations(self) -> Iterator[Tracking]:
-        """Ever finer, each extrapolated from a lattice and one with a quarter of its steps."""
+        """Yield ever finer solutions, each extrapolated from a lattice and one with a quarter of
+        its steps.
+        """
         costs = []
         for steps in self.steps:
             cost, delta = self.solved(steps)
@@ -119,7 +124,7 @@ class Lattice:
             best = costs.in_lots(best_holding(layer.costs, holdings) + line) - line
             return np.diag(cubic(holdings, layer.costs.T, best))
         tariff, flat = (
-            Tariff(self.problem, 0.0, layer.forwards, 0.0),
+            TradeCosts(self.problem, 0.0, layer.forwards, 0.0),
             int(np.abs(holdings + line).argmin()),
         )
         entered = layer.costs + tariff.charge(holdings + line)
@@ -129,7 +134,7 @@ class Lattice:
         )
 
     @cached_property
-    def stages(self) -> list[Stage]:
+    def stages(self) -> list[LatticeStage]:
         problem, market = self.problem, self.problem.market
         books = [time_value_legs(book, market)[0] for book in problem.books]
         times: list[float] = []
@@ -173,9 +178,11 @@ class Lattice:
             return []
         shares = (needs / np.sum(needs, axis=0)).mean(axis=1)
         ends = [market.variance.integral(0, time) for time in times]
-        return list(map(Stage, [0.0, *ends], ends, shares, grids, [0.0, *times], times, lines))
+        return list(
+            map(LatticeStage, [0.0, *ends], ends, shares, grids, [0.0, *times], times, lines)
+        )
 
-    def _rolled_back(self, stage: Stage, steps: int, later: Layer | None) -> Layer:
+    def _rolled_back(self, stage: LatticeStage, steps: int, later: Layer | None) -> Layer:
         problem, variance = self.problem, self.problem.market.variance
         aversion, total = problem.aversion, variance.integral(0, problem.end)
         count = max(1, round(max(1, round(stage.share * self.steps[0])) * steps / self.steps[0]))
@@ -186,7 +193,7 @@ class Lattice:
         step_variance = (stage.end - stage.start) / count
         jump = math.sqrt(step_variance)
         # The reach grows with the steps, so the error estimate also sees a tail that was cut off.
-        sds = 2.6 + math.log(steps, 16)
+        sds = _LEAST_REACH + math.log(steps, 16)
         cone = sds * np.sqrt(stage.start / step_variance + np.arange(count + 1)) + 4
         reaches = [2 * math.ceil(cone[0] / 2)]
         for limit in cone[1:]:
@@ -222,17 +229,17 @@ class Lattice:
             else:
                 fair = fair[:-1] + half_rise
             if step or stage.start:
-                costs = step_back.trade(costs, Tariff(problem, time, forward, span))
+                costs = step_back.trade(costs, TradeCosts(problem, time, forward, span))
         return Layer(forward, holdings, stage.line, fair, costs.astype(float))
 
     def _at_expiry(
-        self, stage: Stage, forward: Array, holdings: Array, jump: float, later: Layer | None
+        self, stage: LatticeStage, forward: Array, holdings: Array, jump: float, later: Layer | None
     ) -> Layer:
         """Return the solution at a stage's end, from the next stage's."""
         due = [payoff for variance, payoff in self.payoffs if stage.start < variance <= stage.end]
         # One more step's variance smooths the kinks.
         paid = sum((expected_payoff(each, forward, jump) for each in due), np.zeros_like(forward))
-        tariff, whole = Tariff(self.problem, stage.closes, forward, 0.0), holdings + stage.line
+        tariff, whole = TradeCosts(self.problem, stage.closes, forward, 0.0), holdings + stage.line
         if later is None:
             is_charged = self.is_all_in and self.problem.costs.exit
             costs = tariff.charge(-whole) * (is_charged & (np.abs(whole) > self.problem.dust))
@@ -254,7 +261,7 @@ class Lattice:
         return Layer(forward, holdings, stage.line, kept + paid, costs)
 
     def _after_free_unwind(
-        self, stage: Stage, forward: Array, holdings: Array, kept: Array, paid: Array
+        self, stage: LatticeStage, forward: Array, holdings: Array, kept: Array, paid: Array
     ) -> Array:
         """Return what is left of each holding once the expiring options' shares go at no cost.
 
@@ -279,7 +286,7 @@ class Lattice:
         return target + (staying / (staying + going))[:, None] * (holdings - target - dropped)
 
     def _in_play(self, payoff: Payoff, forward: Array, elapsed: float, variance: float) -> Array:
-        """The squared bends, each as far as the price has touched its strike or is near it."""
+        """Sum the squared bends, weighted by the chance that each strike has been or is near."""
         strikes, bends, _ = np.transpose(payoff.corners)
         then, now = np.log(strikes / self.forward), np.log(strikes / forward[:, None])
         remote = np.maximum(2 * then * now / elapsed, 0.0)  # of a Brownian bridge

@@ -16,7 +16,7 @@ from tchedge_cli.problem import Problem
 _IMPACT_SIZES = np.array([0.02, 0.06, 0.15, 0.4, 1, 3, 30])  # in spans
 
 
-class Tariff:
+class TradeCosts:
     """γ times what trades cost at one time, in money at the end, with a row for each price.
 
     Any cost is a fee plus a convex function of the size.
@@ -67,7 +67,9 @@ class Tariff:
         return sizes, self.weight * self.shares * costs.marginal(self.shares * sizes, self.spot)
 
 
-def best_aims(values: Array, holdings: Array, tariff: Tariff, corner: int | None = None) -> Array:
+def best_aims(
+    values: Array, holdings: Array, tariff: TradeCosts, corner: int | None = None
+) -> Array:
     """For each vertex, return where buying and selling stop paying, and the two sides' sizes."""
     (buy_sizes, to_buy), (sell_sizes, to_sell) = map(tariff.vertices, tariff.costs.sides)
     buy, sell = (
@@ -96,7 +98,7 @@ def value_of_aiming(
     aims: Array,
     values: Array,
     holdings: Array,
-    tariff: Tariff,
+    tariff: TradeCosts,
     is_curved: bool = False,
 ) -> Array:
     """Return the value of the best trade from `held` under any cost, a row for each price."""
@@ -127,7 +129,7 @@ def between_nodes(values: Array, holdings: Array, points: Array, is_curved: bool
     return straight - curvatures.take(at) * part * (1 - part)
 
 
-def value_of_trading(values: Array, holdings: Array, tariff: Tariff) -> tuple[Array, Array]:
+def value_of_trading(values: Array, holdings: Array, tariff: TradeCosts) -> tuple[Array, Array]:
     """Return the values of the best purchase and the best sale, under an affine cost."""
     (outlay, income), (to_buy, to_sell) = tariff.per_forward * holdings, tariff.fees
     buy, sell = values + outlay, values - income
@@ -161,7 +163,7 @@ class ProportionalTrades:
         terms[:, 0], terms[:, 1] = slopes, intercepts
         return terms.dot(self.basis)
 
-    def apply(self, values: Array, tariff: Tariff) -> tuple[Array, Indices]:
+    def apply(self, values: Array, tariff: TradeCosts) -> tuple[Array, Indices]:
         """Overwrite `values` with the better of trading and waiting.
 
         Return for buying and for selling the values with the trade's cost, and where each is least.
@@ -180,7 +182,7 @@ class ProportionalTrades:
         return by_side, edges
 
 
-def after_best_trade(values: Array, holdings: Array, tariff: Tariff) -> Array:
+def after_best_trade(values: Array, holdings: Array, tariff: TradeCosts) -> Array:
     """Return the better of trading for a fee and waiting. Overwrites `values`."""
     if tariff.costs.is_affine:
         trading = np.minimum(*value_of_trading(values, holdings, tariff))
@@ -194,7 +196,7 @@ def after_best_trade(values: Array, holdings: Array, tariff: Tariff) -> Array:
 def best_holding(
     values: Array, holdings: Array, corner: int | None = None, best: Indices | None = None
 ) -> Array:
-    """Each row's minimiser, refined by a parabola unless it lies at an end or at `corner`."""
+    """Return each row's minimiser, refined by a parabola unless at an end or at `corner`."""
     best = values.argmin(axis=1) if best is None else best
     middle = np.clip(best, 1, len(holdings) - 2)
     rows = np.arange(len(values))

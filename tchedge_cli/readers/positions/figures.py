@@ -12,29 +12,33 @@ _MULTIPLIERS = (1, 2, 5, 10, 20, 25, 50, 100, 125, 200, 250, 500, 1000, 5000, 10
 _STALE_RATIO, _STALE_CENTS, _STALE_SHARE_PRICE = 5, 0.10, 0.03
 
 
-class Price(NamedTuple):
+class RowPrice(NamedTuple):
+    """A row's price, and how far rounding can have moved it."""
+
     amount: float
     rounding: float
     may_be_stale: bool  # it is not headed as a mark, so the file's value may be at another price
 
 
 class Figures(NamedTuple):
+    """An option's count of contracts, their size, and its mark for one unit."""
+
     quantity: float
     multiplier: float
     mark: float | None
     is_inferred: bool = False  # the multiplier comes from the value
 
 
-def price_of(record: Record, reader: RowReader) -> Price | None:
+def price_of(record: Record, reader: RowReader) -> RowPrice | None:
     """Return the mark, or else the middle of the bid and the ask, or else the last price.
 
     A bare 'Price' may be what was paid, so it counts only beside a cost or a value.
     """
     if (mark := reader.number(record, "mark")) is not None:
-        return Price(abs(mark), reader.half_unit(record, "mark"), False)
+        return RowPrice(abs(mark), reader.half_unit(record, "mark"), False)
     bid, ask = reader.number(record, "bid"), reader.number(record, "ask")
     if bid is not None and ask and abs(bid) <= abs(ask):
-        return Price((abs(bid) + abs(ask)) / 2, reader.half_unit(record, "ask"), True)
+        return RowPrice((abs(bid) + abs(ask)) / 2, reader.half_unit(record, "ask"), True)
     role: Role = "last" if "last" in record.cells else "price"
     if (last := reader.number(record, role)) is None:
         return None
@@ -44,7 +48,7 @@ def price_of(record: Record, reader: RowReader) -> Price | None:
             "add 'position_columns: {mark: Price}'"
         )
         return None
-    return Price(abs(last), reader.half_unit(record, role), True)
+    return RowPrice(abs(last), reader.half_unit(record, role), True)
 
 
 def reconciled(

@@ -20,11 +20,14 @@ def may_be_named(root: str, ticker: str) -> bool:
 
 
 def is_on_a_future(options: list[Holding]) -> bool:
+    """Tell whether an underlying's options are on a future."""
     return any(each.contract and each.contract.is_future for each in options)
 
 
 @dataclass
 class Owners:
+    """The options of each underlying, and the other rows that must be shared out among them."""
+
     books: dict[str, list[Holding]]  # each underlying's options
     rows: list[Holding]
     terms_of: Callable[[str], Terms]

@@ -48,6 +48,8 @@ class Terms:
 
 
 class Option(NamedTuple):
+    """One row of options, negative if they are short."""
+
     contract: Contract  # with its multiplier
     quantity: float
     mark: float | None
@@ -123,7 +125,7 @@ def position_of(
 
 
 def _check_repeats(rows: list[Holding], reader: RowReader) -> None:
-    """Rows of one instrument are added up only if they can be lots, or accounts, of one moment."""
+    """Refuse several rows of one instrument, unless they can be lots of one moment."""
     groups: dict[object, list[Holding]] = defaultdict(list)
     for row in rows:
         groups[row.contract or row.record.name].append(row)
@@ -230,7 +232,10 @@ def _add_hedge(
 
 
 def _coins_in_one(row: Holding, reader: RowReader, price: float | None, fix: str) -> float:
-    """A perpetual without a stablecoin in its name is inverse: its size is in dollars."""
+    """Return the coins in one unit of a coin future's size.
+
+    A perpetual without a stablecoin in its name is inverse: its size is in dollars.
+    """
     name = row.record.name.upper()
     if coins := reader.number(row.record, "coins"):
         return abs(coins / (reader.quantity(row.record) or 1.0))

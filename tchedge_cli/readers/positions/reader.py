@@ -27,7 +27,7 @@ from tchedge_cli.syntax.text import read_bytes
 
 
 @dataclass(frozen=True)
-class Guidance:
+class AccountKeys:
     """The keys with which a user settles what a file leaves open."""
 
     columns: Mapping[str, str] = field(default_factory=dict)
@@ -53,13 +53,13 @@ class Guidance:
 
 
 class Statement(NamedTuple):
-    """For each underlying that has options, its position or the reason why there is none."""
+    """The position in each underlying that has options, or the reason why there is none."""
 
     positions: dict[str, Position | InputError]
     date: ReportDate
 
 
-def load_statement(path: str | Path, guidance: Guidance) -> Statement:
+def load_statement(path: str | Path, guidance: AccountKeys) -> Statement:
     """Read a position file. Only a fault of the whole file is raised."""
     with located(str(path)):
         grid = read_grid(read_bytes(Path(path), limits.POSITION_FILE_BYTES))
@@ -91,7 +91,7 @@ def load_statement(path: str | Path, guidance: Guidance) -> Statement:
     return Statement(positions, when)
 
 
-def _books(rows: list[Holding], guidance: Guidance) -> dict[str, list[Holding]]:
+def _books(rows: list[Holding], guidance: AccountKeys) -> dict[str, list[Holding]]:
     """Group the options by underlying. Those on two months of a future have two underlyings."""
     books: dict[str, list[Holding]] = defaultdict(list)
     for each in rows:

@@ -32,6 +32,8 @@ _ZONES = {
 
 
 class ReportDate(NamedTuple):
+    """The day of a file's marks, with their time and its zone if the file gives them."""
+
     days: frozenset[date] = frozenset()  # more than one if it reads in two ways
     time_of_day: time | None = None
     zone: str | None = None

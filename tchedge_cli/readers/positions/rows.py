@@ -24,17 +24,20 @@ _TICKER = re.compile(r"[$^.]?[A-Z][A-Z0-9]{0,5}(?:[./ -][A-Z]{1,2})?")
 
 
 def as_ticker(text: str) -> str:
+    """Return text as a ticker, or nothing if it does not look like one."""
     return (
         underlying_of(text) if _TICKER.fullmatch(text.upper()) and len(text.split()[0]) <= 7 else ""
     )
 
 
 def is_share_class(record: Record) -> bool:
+    """Tell whether the file itself calls a row shares or a fund."""
     kind = record.cells.get("class", "").lower()
     return bool(re.search("stk|stock|equit|etf|share", kind)) and "option" not in kind
 
 
 def looks_like_an_option(record: Record) -> bool:
+    """Tell whether a row that could not be read as an option seems to be one."""
     if (
         re.search("opt|fop", record.cells.get("class", ""), re.IGNORECASE)
         or record.text("right").lower() in _RIGHTS
@@ -56,6 +59,8 @@ def column_days(cells: Iterable[str]) -> dict[str, set[date]]:
 
 @dataclass(frozen=True)
 class RowReader:
+    """The conventions of one file: its decimal mark, and what each of its expiries may mean."""
+
     decimal: str | None
     expiries: dict[str, set[date]]
 

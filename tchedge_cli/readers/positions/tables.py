@@ -75,6 +75,8 @@ class Record(NamedTuple):
 
 
 class Sections(NamedTuple):
+    """The rows of a file's tables of positions, and the text round them."""
+
     records: list[Record]
     remarks: list[str]  # the lines outside any table: titles and footers
 

@@ -19,6 +19,7 @@ def _days_between(dates: Moments) -> Indices:
 
 
 def infer_periods(dates: Moments) -> int:
+    """Return the rows in a year, from the gaps between dates."""
     gaps = _days_between(dates)
     typical = float(np.median(gaps))
     if typical <= (4 if len(gaps) < 5 else 1.5):
@@ -38,6 +39,7 @@ def infer_periods(dates: Moments) -> int:
 
 
 def warn_of_gaps(history: History, dates: Moments) -> None:
+    """Warn of stretches of time for which the history has no rows."""
     gaps = _days_between(dates)
     if count := int((gaps > 1.3 * 365 * history.period + 6).sum()):
         log.warning(
@@ -47,6 +49,7 @@ def warn_of_gaps(history: History, dates: Moments) -> None:
 
 
 def warn_of_jumps(history: History, row_numbers: Indices) -> None:
+    """Warn of moves so large that they may be splits or mistakes."""
     returns = history.returns
     usual = float(np.median(np.abs(returns))) if len(returns) > 2 else 0.0
     jumps = np.flatnonzero(np.abs(returns) > max(np.log(_SMALLEST_JUMP), 6 * usual))
@@ -70,7 +73,10 @@ def warn_of_jumps(history: History, row_numbers: Indices) -> None:
 
 
 def _split_terms(returns: Array, jump: int, usual: float) -> str | None:
-    """A split is a round ratio, give or take an ordinary day, and the days after it are calm."""
+    """Return the terms of the split that a jump looks like, if it looks like one.
+
+    A split is a round ratio, give or take an ordinary day, and the days after it are calm.
+    """
     size, after = abs(returns[jump]), np.abs(returns[jump + 1 : jump + 4])
     misses = np.abs(np.log(_SPLITS) - size)
     is_calm = size > 20 * usual and after.max(initial=0) <= max(5 * usual, 0.02)

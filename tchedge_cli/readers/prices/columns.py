@@ -56,6 +56,7 @@ def _evident(columns: list[Column], option: str) -> list[Column]:
 
 
 def require_one_ticker(tickers: Iterable[str]) -> None:
+    """Refuse several tickers where the user has picked none."""
     if len(distinct := dict.fromkeys(filter(None, tickers))) > 1:
         raise InputError(f"it holds several tickers; give --ticker, one of {listed(distinct)}")
 
@@ -86,7 +87,7 @@ def _of_ticker(columns: list[Column], ticker: str) -> list[Column]:
 
 
 def _named(columns: list[Column], wanted: str, option: str) -> list[Column]:
-    """By its exact heading, a like one, its position or its ticker."""
+    """Find a column by its exact heading, a like one, its position or its ticker."""
     name = letters(wanted)
     for found in (
         [column for column in columns if column.field == wanted],

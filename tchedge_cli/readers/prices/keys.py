@@ -37,13 +37,15 @@ def _is_headed_as_date(column: Column) -> bool:
 
 
 def _doubt(column: Column) -> tuple[bool, ...]:
-    """That these are the rows' own dates, and not an expiry's or a dividend's."""
+    """Rank the doubt that these are the rows' own dates, and not an expiry's or a dividend's."""
     is_exact = column.is_index or is_only(column.field, names.DATE)
     return column.sample.nunique() == 1, not is_exact, not _is_headed_as_date(column)
 
 
 @dataclass
 class Keys:
+    """The columns of a table that hold its dates, times of day and tickers."""
+
     columns: list[Column]
     date_order: str | None
 
@@ -58,7 +60,7 @@ class Keys:
 
     @cached_property
     def dates(self) -> list[Column]:
-        """The likeliest first."""
+        """The columns that hold dates, the likeliest first."""
         others = [each for each in self.columns if len(each.sample) and each not in self.clocks]
         found = list(filter(self._holds_dates, others)) if len(self.columns) > 1 else []
         # Dates that cannot be read must be refused: without them, the order of rows is unknown.
@@ -123,7 +125,10 @@ class Keys:
         return [column for column in self.columns if column not in keys and not column.is_index]
 
     def date_column(self, price: Column) -> Column | None:
-        """Where date columns alternate with prices, each price has its own."""
+        """Return the column that dates these prices.
+
+        Where date columns alternate with prices, each price has its own.
+        """
         if not (dates := [column for column in self.dates if column is not price]):
             return None
         alike = dates[:1] + [
@@ -164,14 +169,14 @@ class Keys:
         return dates
 
     def names_ticker(self, ticker: str) -> bool:
-        """Whether tickers are told apart by rows and not by headings."""
+        """Tell whether tickers are told apart by rows and not by headings."""
         return any(
             words(column.field) & names.LABEL or plain(ticker) in map(plain, _texts(column.cells))
             for column in self.labels
         )
 
     def rows_of(self, ticker: str | None, price: Column, rows: pd.Index) -> pd.Index:
-        """Without `ticker`, the rows must all be of one."""
+        """Return the rows of one ticker. Without `ticker`, they must all be of the same one."""
         labels = [each for each in self.labels if each is not price]
         cells = {column: _texts(column.cells.loc[rows]) for column in labels}
         headed = [column for column in labels if words(column.field) & names.LABEL]

@@ -12,12 +12,13 @@ from tchedge_cli.readers.dates import is_date
 from tchedge_cli.readers.grid import SAMPLE_ROWS, Grid, Row, cell_at
 from tchedge_cli.readers.names import DATE, names_a_price, plain, words
 from tchedge_cli.readers.numbers import UNSAVED, is_blank, readings
-from tchedge_cli.readers.prices.table import NO_PRICES, Column, Table
+from tchedge_cli.readers.prices.table import NO_PRICES, Column, PriceTable
 
 _TELLING_COLUMNS = 30  # enough to tell a heading from a record
 
 
-def table_in(grid: Grid) -> Table:
+def table_in(grid: Grid) -> PriceTable:
+    """Find the headings and the columns of prices in a grid."""
     start, dated = _first_record(grid.rows)
     headings: list[Row] = [
         [" ".join(cell.split()) for cell in _cells(row)] for row in grid.rows[:start]
@@ -47,7 +48,7 @@ def table_in(grid: Grid) -> Table:
     # Cells further out stand beside the table.
     long = (index for index, row in enumerate(body) if len(row) > width and grid.can_shift)
     shifted = tuple(numbers[index] for index in long if readings(cell_at(body[index], width)))
-    return Table(columns, len(repeated), shifted, grid.likely_mark)
+    return PriceTable(columns, len(repeated), shifted, grid.likely_mark)
 
 
 def _cells(row: Row) -> Row:
@@ -59,7 +60,7 @@ def _is_a_figure(cell: str) -> bool:
 
 
 def _first_record(rows: list[Row]) -> tuple[int, int | None]:
-    """Its place, and that of the first column with dates spelt out."""
+    """Return the first row of data, and the first column with dates spelt out."""
     sample = [_cells(row[:_TELLING_COLUMNS]) for row in rows[:SAMPLE_ROWS]]
     dates = Counter(n for row in sample if len(row) > 1 for n, c in enumerate(row) if is_date(c))
     figures = sum(any(map(_is_a_figure, row)) for row in sample)
@@ -85,7 +86,7 @@ def _is_a_heading(cell: str) -> bool:
 
 
 def _lacks_only_a_price_or_a_date(rows: list[Row], dated: int | None) -> bool:
-    """Of the last of these rows."""
+    """Tell whether the last of these rows is one of data that lacks only its price or its date."""
     *above, row = rows
     if dated is not None and is_date(cell_at(row, dated)):
         return True
@@ -97,7 +98,9 @@ def _lacks_only_a_price_or_a_date(rows: list[Row], dated: int | None) -> bool:
 
 
 def _field_row(headings: list[Row], dated: int | None) -> Row:
-    """The widest that names a price, since a title may mention prices too."""
+    """Return the row of headings: the widest that names a price, since a title may mention prices
+    too.
+    """
 
     def merit(row: Row) -> tuple[bool, bool, int, int]:
         filled = [cell for place, cell in enumerate(row) if cell and place != dated]

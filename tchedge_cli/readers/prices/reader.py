@@ -23,7 +23,7 @@ from tchedge_cli.readers.prices import checks
 from tchedge_cli.readers.prices.columns import headed_with, names_an_asset, price_column
 from tchedge_cli.readers.prices.keys import Keys
 from tchedge_cli.readers.prices.layout import table_in
-from tchedge_cli.readers.prices.table import Column, Table, table_of
+from tchedge_cli.readers.prices.table import Column, PriceTable, table_of
 from tchedge_cli.resources import SAMPLE_HISTORY
 from tchedge_cli.syntax import fields
 from tchedge_cli.syntax.text import read_bytes
@@ -62,7 +62,7 @@ class Reading:
 
 
 def load_history(prices: str | Path, reading: Reading) -> History:
-    """A path, or else 'sample' for the bundled history."""
+    """Read a price file, or the bundled history for 'sample'."""
     source, path = str(prices), Path(prices)
     if source.lower() in ("sample", SAMPLE_HISTORY.stem, SAMPLE_HISTORY.name) and (
         not os.path.isfile(path)
@@ -75,6 +75,7 @@ def load_history(prices: str | Path, reading: Reading) -> History:
 
 
 def parse_history(data: bytes, source: str, reading: Reading) -> History:
+    """Read a history from the bytes of a file."""
     with located(source):
         grid = read_grid(data, reading.sheet)
         if reading.of_volatility:
@@ -83,18 +84,18 @@ def parse_history(data: bytes, source: str, reading: Reading) -> History:
 
 
 def _as_fraction(cell: str) -> str:
-    """'5.23%' leaves no doubt of its unit."""
+    """Rewrite a cell such as '5.23%', which leaves no doubt of its unit, as a fraction."""
     found = re.fullmatch(r"(\d+(?:[.,]\d+)?) ?%", cell.strip())
     return found[1] + _PERCENT if found else cell
 
 
 def take_history(prices: Any, reading: Reading) -> History:
-    """A pandas object, an array or a list."""
+    """Read a history from a pandas object, an array or a list."""
     with located(source := "implied" if reading.of_volatility else "prices"):
         return _history(table_of(prices), source, reading)
 
 
-def _history(table: Table, source: str, reading: Reading) -> History:
+def _history(table: PriceTable, source: str, reading: Reading) -> History:
     keys = Keys(table.columns, reading.date_order)
     by_row = reading.ticker if reading.ticker and keys.names_ticker(reading.ticker) else None
     candidates = (
@@ -149,7 +150,7 @@ def _history(table: Table, source: str, reading: Reading) -> History:
 
 
 def _count_remarks(prices: pd.Series, dates: pd.Series | None) -> int:
-    """Closing lines with words where a date or a price should be: a source, a total."""
+    """Count the closing lines with words where a date or a price should be, such as a source."""
     if prices.dtype != object or (dates is not None and dates.dtype != object):
         return 0
     count = 0
@@ -162,7 +163,7 @@ def _count_remarks(prices: pd.Series, dates: pd.Series | None) -> int:
     return count
 
 
-def _prices(column: Column, rows: pd.Index, table: Table, reading: Reading) -> pd.Series:
+def _prices(column: Column, rows: pd.Index, table: PriceTable, reading: Reading) -> pd.Series:
     # A stray figure in a column of comments shows nothing.
     samples = (
         each.sample
@@ -181,8 +182,10 @@ def _prices(column: Column, rows: pd.Index, table: Table, reading: Reading) -> p
     return prices
 
 
-def _holds_dividends(column: Column, prices: pd.Series, table: Table, reading: Reading) -> bool:
-    """An adjusted close does, unless it moves just as the close beside it."""
+def _holds_dividends(
+    column: Column, prices: pd.Series, table: PriceTable, reading: Reading
+) -> bool:
+    """Tell whether a column is an adjusted close that moves otherwise than the close beside it."""
     if kind_of(column.field) != Kind.ADJUSTED_CLOSE:
         return False
     whose = (Kind.CLOSE, column.ticker, subject_of(column.field))
@@ -209,7 +212,7 @@ def _check_range(prices: pd.Series, dates: Dates | None) -> None:
 def _in_order(
     prices: pd.Series, dates: Dates, within_day: bool, source: str
 ) -> tuple[pd.Series, Moments]:
-    """Oldest first, with one row for each date. Offsets keep a clock change in order."""
+    """Sort the prices and keep one for each date. Offsets keep a clock change in order."""
     local = (
         dates.local if within_day else dates.local.astype("datetime64[D]").astype("datetime64[us]")
     )

@@ -42,7 +42,7 @@ class Column:
 
     @cached_property
     def sample(self) -> pd.Series:
-        """Without blanks."""
+        """Some of the column's cells, without blanks."""
         ends, between = np.arange(_SAMPLED), np.linspace(0, self.length - 1, _SAMPLED).astype(int)
         rows = np.concatenate([ends, between, self.length - 1 - ends])
         cells = self.read(np.unique(rows.clip(0, self.length - 1))).dropna()
@@ -64,7 +64,9 @@ class Column:
         return counts_rows(self.sample.tolist()[: _SAMPLED // 2])
 
 
-class Table(NamedTuple):
+class PriceTable(NamedTuple):
+    """The columns of a price file, below its headings."""
+
     columns: list[Column]
     repeated_headings: int = 0
     shifted: tuple[int, ...] = ()  # rows with a figure just past the last heading
@@ -72,8 +74,8 @@ class Table(NamedTuple):
     prices: Column | None = None  # where the input can mean nothing else
 
 
-def table_of(prices: Any) -> Table:
-    """A series, a frame, an array or a list, with its own index and types."""
+def table_of(prices: Any) -> PriceTable:
+    """Return a series, a frame, an array or a list as a table, with its own index and types."""
     try:
         if not isinstance(prices, pd.Series | pd.DataFrame):
             prices = pd.DataFrame(prices) if np.ndim(prices) > 1 else pd.Series(prices)
@@ -91,7 +93,9 @@ def table_of(prices: Any) -> Table:
         columns.append(_column(first - 1, str(level.name or ""), "", level, is_index=True))
     for place, headings in enumerate(zip(fields, tickers, strict=True)):
         columns.append(_column(first + place, *headings, frame.iloc[:, place]))
-    return Table(columns, likely_mark="point", prices=columns[-1] if prices.ndim == 1 else None)
+    return PriceTable(
+        columns, likely_mark="point", prices=columns[-1] if prices.ndim == 1 else None
+    )
 
 
 def _column(place: int, field: str, ticker: str, values: Any, is_index: bool = False) -> Column:
@@ -103,7 +107,7 @@ def _column(place: int, field: str, ticker: str, values: Any, is_index: bool = F
 
 
 def _typed(cells: pd.Series) -> pd.Series:
-    """As numbers or datetimes if that is what they are, and otherwise as text."""
+    """Return cells as numbers or datetimes if that is what they are, and otherwise as text."""
     if isinstance(cells.dtype, pd.PeriodDtype):
         is_short = cells.dt.end_time.iloc[0] - cells.dt.start_time.iloc[0] < pd.Timedelta(days=1)
         return cells.dt.start_time if is_short else cells.dt.end_time.dt.normalize()

@@ -53,7 +53,10 @@ class RuleSettings(TimedSettings):
 
 
 def _parsed(value: Any, parameter: inspect.Parameter) -> Any:
-    """By its annotation, or else its default. Anything else is a number if it reads as one."""
+    """Read a key's value by its annotation, or else by its default.
+
+    Anything else is a number if it reads as one.
+    """
     default, kind = (
         parameter.default,
         getattr(parameter.annotation, "__name__", parameter.annotation),
@@ -76,6 +79,8 @@ def _parsed(value: Any, parameter: inspect.Parameter) -> Any:
 
 @dataclass
 class OwnHedger(Hedger):
+    """A rule of the user's own, on one block of paths."""
+
     strategy: "OwnStrategy"
     rebalancing: Callable[..., Any]
     keys: Mapping[str, Any]
@@ -175,7 +180,10 @@ class OwnStrategy(Strategy[RuleSettings]):
 
     @cached_property
     def assumption(self) -> str | None:
-        """Only a trial shows whether it remembers anything."""
+        """What the rule takes for granted without a history.
+
+        Only a trial shows whether it remembers anything.
+        """
         hedger = self.hedger()
         attributes = getattr(getattr(hedger.rebalancing, "__self__", None), "__dict__", {})
         before = {name: id(value) for name, value in attributes.items()}

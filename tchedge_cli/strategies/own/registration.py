@@ -88,7 +88,10 @@ def _keys_of(source: Any) -> dict[str, inspect.Parameter]:
 
 
 def _range(key: str, ends: Any, parameters: Mapping[str, inspect.Parameter]) -> tuple[float, float]:
-    """Its ends are of type int if the key takes whole numbers."""
+    """Check the range in which a key is tuned.
+
+    Its ends are of type int if the key takes whole numbers.
+    """
     if key not in parameters:
         raise InputError(
             f"tune: it has no keyword-only parameter '{key}'; {suggest(key, parameters)}"

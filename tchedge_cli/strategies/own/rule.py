@@ -82,7 +82,7 @@ class Rule(ABC):
 
 
 def place_of(function: Callable[..., Any], error: BaseException | None = None) -> str:
-    """The last line of the function's own file that `error` passed, or else its first."""
+    """Return the last line of the function's own file that `error` passed, or else its first."""
     if (code := getattr(function, "__code__", None)) is None:
         return repr(function)
     frames = traceback.extract_tb(error.__traceback__) if error else []
@@ -91,6 +91,7 @@ def place_of(function: Callable[..., Any], error: BaseException | None = None) -
 
 
 def spell_error(error: BaseException) -> str:
+    """Spell an error in the user's code as one line, with a fix."""
     if isinstance(error, InputError):
         return str(error)
     if "read-only" in str(error) or type(error).__name__ == "FrozenInstanceError":
@@ -99,6 +100,7 @@ def spell_error(error: BaseException) -> str:
 
 
 def called(name: str, function: Callable[..., Any], *arguments: Any, **keys: Any) -> Any:
+    """Call the user's code, and turn any error in it into a refusal that names its line."""
     try:
         return function(*arguments, **keys)
     except MemoryError:
@@ -112,7 +114,7 @@ def called(name: str, function: Callable[..., Any], *arguments: Any, **keys: Any
 def on_each_path(
     name: str, function: Callable[..., Any], state: State, *more: Any, **keys: Any
 ) -> Array:
-    """The function's answer as a new array with a finite number for each path."""
+    """Return the function's answer as a new array with a finite number for each path."""
     answer, paths = called(name, function, state, *more, **keys), state.spot.shape
     try:
         if answer is None or np.iscomplexobj(answer):

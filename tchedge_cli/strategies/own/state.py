@@ -18,6 +18,7 @@ from tchedge_cli.problem import Problem
 
 
 def read_only(array: Array) -> Array:
+    """Return a view of an array that the user's code cannot write to."""
     view = array.view()
     view.flags.writeable = False
     return view
@@ -64,7 +65,7 @@ class State:
 
     @property
     def time_left(self) -> float:
-        """In years, to the last expiry."""
+        """The years to the last expiry."""
         return self._problem.end - self._tick.time
 
     @property
