@@ -357,16 +357,20 @@ def backtest(
 ) -> pd.DataFrame:
     """Return each strategy's P&L over rolling windows of a history.
 
+    A window starts on each row, is rescaled to start at the market's spot, and runs to the last
+    expiry. `prices` may be left out only if `config` is a stored result of this function.
+
     Returns
     -------
     pandas.DataFrame
-        A row for each strategy, with the columns of `simulate`, `worst_start` and `drawdown`.
+        A row for each strategy, with the columns of `simulate`, and `windows`, `worst_start` and
+        `drawdown`.
 
     Examples
     --------
     >>> result = tchedge.backtest("implied", "sample", implied="sample", step="1m")
-    >>> bool((result.drawdown >= result.worst).all())
-    True
+    >>> result[["strategy", "premium"]].round(1).values.tolist()
+    [['black-scholes', 2.4], ['whalley-wilmott', 2.4]]
     """
     return _run(Backtest(_recorded(prices, options), by_window, explain), config, changes, options)
 

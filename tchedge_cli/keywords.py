@@ -92,7 +92,7 @@ KEYWORDS = {
         "a dict of dotted keys, such as {'market.spot': 90}",
     ),
     "prices": Keyword(
-        _SERIES, "A price history; `read_prices` settles doubts of a file.", *_PRICES
+        _SERIES, "A price history. Use `read_prices` to choose its column or its format.", *_PRICES
     ),
     "name": Keyword(
         "str",
@@ -134,7 +134,9 @@ KEYWORDS = {
     "implied": Keyword(_SERIES, "The implied volatility on each day of `prices`.", *_PRICES),
     "implied_column": Keyword("str", "The column of `implied` that holds it.", *_NAME),
     "implied_unit": Keyword("str", "'percent' or 'fraction', where its size does not tell."),
-    "hedge_at": Keyword("str", "Hedge at the 'daily' implied volatility, or the 'opening' one."),
+    "hedge_at": Keyword(
+        "str", "Hedge at the 'daily' implied volatility (default), or the 'opening' one."
+    ),
     "start": Keyword("date", "The first day of the history to use."),
     "end": Keyword("date", "The last day of the history to use."),
     "columns": Keyword("list of str", "Keep only these columns, with their errors.", *_COLUMNS),

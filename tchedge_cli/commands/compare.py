@@ -45,7 +45,9 @@ class Compare(Command):
         self.columns = (*summary.COLUMNS, *STANDING_COLUMNS, *(["windows"] if self.record else []))
 
     def view(self, scenario: Scenario) -> View:
-        title = f"Best first. The score is {_SCORES[self.objective]} of the cost of hedging."
+        title = (
+            f"Best first. The score is {_SCORES[self.objective]} of all that the book costs you."
+        )
         main = ("tuned", "score", "gap", "verdict", "break_even", "sd", "trades")
         return View(
             title,

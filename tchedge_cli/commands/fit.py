@@ -52,7 +52,7 @@ def _warn_of_outlier(surface: QuoteSurface, misses: Array) -> None:
     """Name a quote that the world misses by far more than it misses both its neighbours."""
     names = [f"{strike:g} of {each.name}" for each in surface.smiles for strike in each.strikes]
     beside = np.maximum(np.roll(misses, 1), np.roll(misses, -1))
-    if misses[worst := int((misses - beside).argmax())] > max(3 * beside[worst], _OUTLIER):
+    if misses[worst := int((misses - beside).argmax())] > max(2 * beside[worst], _OUTLIER):
         log.warning(
             "the fit misses the strike %s by %.1f points, and its neighbours by far less; if that "
             "quote is stale, remove it",

@@ -1,7 +1,9 @@
 """`price`, and its `--greeks`."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import TYPE_CHECKING, Any
+
+import pandas as pd
 
 from tchedge_cli.commands.base import Command
 from tchedge_cli.engine.executor import Executor
@@ -53,7 +55,10 @@ class Price(Command):
         title = "Marginal quotes, given existing_book" if scenario.existing_book else "Quotes"
         if self.details:
             return View(title)
-        return View(title, main=_MAIN, across_a_sweep=_MAIN, rest=_REST, transpose=True)
+        return View(title, main=_MAIN, across_a_sweep=_MAIN, rest=_REST)
+
+    def briefed(self, view: View, frame: pd.DataFrame) -> View:
+        return replace(view, transpose=not (self.greeks or self.details))
 
     @property
     def options(self) -> dict[str, Any]:

@@ -18,7 +18,7 @@ from tchedge_cli.syntax.fields import pick_option
 
 @dataclass
 class HistoryInputs:
-    """A price history as the user gave it, with the options that pick its windows and volatilities."""
+    """A price history, with the options that pick its windows and their volatilities."""
 
     prices: Prices
     trailing: str | int | None = None

@@ -44,6 +44,11 @@ class HalfStep(NamedTuple):
     transition: Array  # the chances of each next row
 
 
+def normal_reach(variance: float, cut: float) -> float:
+    """Return how far a normal log price goes, to half an sd past the tail that is cut."""
+    return (cut + 0.5) * math.sqrt(variance) + variance / 2
+
+
 class Affine(Dynamics):
     """Dynamics for which ln E (F_T/F)^a = C + D v, where v is the variance rate now."""
 
@@ -56,14 +61,15 @@ class Affine(Dynamics):
     def log_transform(self, start: float, end: float, power: Any) -> tuple[Any, Any]:
         """Return C and D between two times, for each a in `power`."""
 
+    @abstractmethod
     def covariance(self, power: Any, variance: float, slope: Any) -> tuple[Any, float]:
         """Return the rates of Cov(dφ/φ, dS/S) and Var(dS/S), for the claim φ on (F_T/F)^a.
 
         Their ratio turns the transform of a value into that of its minimum-variance hedge.
         `slope` is D.
         """
-        return power * variance, variance
 
+    @abstractmethod
     def variation(
         self, hedge: Callable[[Any, Any], Array], variance: Any, by_price: Array
     ) -> tuple[Array, Any]:
@@ -72,7 +78,6 @@ class Affine(Dynamics):
         `hedge` gives the change in the hedge after a log return and at a variance rate, and
         `by_price` is its slope in the log price.
         """
-        return by_price**2 * variance, variance
 
     def width(self, years: float, sd: float) -> float:
         """Return a range of log prices outside which values are those of Black-Scholes."""
@@ -82,15 +87,13 @@ class Affine(Dynamics):
         """Return the sd of the lognormal law whose difference from this one is integrated."""
         return math.sqrt(self.diffusion(0.0, end))
 
+    @abstractmethod
     def extent(self, end: float, step: float, fineness: float, cut: float) -> Extent:
         """Return what a grid must span until `end`, for steps of about `step`."""
-        total = self.diffusion(0.0, end)
-        return Extent(np.zeros(1), 0.0, (cut + 0.5) * math.sqrt(total) + total / 2)
 
+    @abstractmethod
     def half_step(self, grid: PriceGrid, start: float, end: float) -> HalfStep:
         """Return the law of the second half of a step on the grid."""
-        half = np.array([self.diffusion(start, end) / 2])
-        return HalfStep(half, normal_kernels(grid, np.zeros(1), half), np.ones((1, 1)))
 
     def check_model(self, end: float) -> None:
         if self.typical_variance is None and 0 in self.volatility.levels(end):

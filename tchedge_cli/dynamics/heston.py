@@ -13,7 +13,7 @@ import numpy as np
 from scipy.special import chndtrix, ive, ndtr, ndtri
 
 from tchedge_cli import limits
-from tchedge_cli.dynamics.affine import Affine, Extent, HalfStep
+from tchedge_cli.dynamics.affine import Affine, Extent, HalfStep, normal_reach
 from tchedge_cli.dynamics.base import Move
 from tchedge_cli.dynamics.grid import PriceGrid, normal_kernels, tilted
 from tchedge_cli.errors import NotCovered
@@ -160,7 +160,7 @@ class Heston(Affine):
             )
         # The prices must hold a stormy life, whose variance averages a part of its highest.
         stormy = (total + _STORMY_SHARE * high**2 * end) / 2
-        calm_reach = super().extent(end, step, fineness, cut).reach
+        calm_reach = normal_reach(total, cut)
         reach = max(calm_reach / 2, cut * math.sqrt((1 - rho * rho) * stormy))
         stray = max(abs(stormy - theta * end), abs(total - theta * end))
         furthest = max(abs(high**2 - theta), abs(low**2 - theta))

@@ -1,14 +1,15 @@
 """Geometric Brownian motion, whose volatility may change with time."""
 
 import math
+from collections.abc import Callable
 from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
 
-from tchedge_cli.dynamics.affine import Affine
+from tchedge_cli.dynamics.affine import Affine, Extent, HalfStep, normal_reach
 from tchedge_cli.dynamics.base import Move
-from tchedge_cli.dynamics.grid import NARROWEST_SD, GridStep, PriceGrid
+from tchedge_cli.dynamics.grid import NARROWEST_SD, GridStep, PriceGrid, normal_kernels
 from tchedge_cli.model.arrays import Array
 from tchedge_cli.model.curve import Curve
 from tchedge_cli.model.market import Tick
@@ -53,6 +54,21 @@ class Lognormal(Affine):
 
     def log_transform(self, start: float, end: float, power: Any) -> tuple[Any, Any]:
         return (power * power - power) / 2 * self.diffusion(start, end), 0.0
+
+    def covariance(self, power: Any, variance: float, slope: Any) -> tuple[Any, float]:
+        return power * variance, variance
+
+    def variation(
+        self, hedge: Callable[[Any, Any], Array], variance: Any, by_price: Array
+    ) -> tuple[Array, Any]:
+        return by_price**2 * variance, variance
+
+    def extent(self, end: float, step: float, fineness: float, cut: float) -> Extent:
+        return Extent(np.zeros(1), 0.0, normal_reach(self.diffusion(0.0, end), cut))
+
+    def half_step(self, grid: PriceGrid, start: float, end: float) -> HalfStep:
+        half = np.array([self.diffusion(start, end) / 2])
+        return HalfStep(half, normal_kernels(grid, np.zeros(1), half), np.ones((1, 1)))
 
     def expected_payoff(self, payoff: Payoff, forward: float) -> float:
         return expected_payoff(payoff, np.array([forward]), self.reference_sd(payoff.expiry))[0]

@@ -326,7 +326,7 @@ class WorldBlock(Block):
     elasticity: Annotated[float, fields.between(-5, 2)] | None = None
 
     @model_validator(mode="after")
-    def _resample_stands_alone(self) -> Self:
+    def _parts_combine(self) -> Self:
         if self.elasticity and (self.heston or self.jumps):
             raise BadKey("elasticity", "does not combine with heston or jumps; remove one of them")
         others = (self.heston, self.jumps, self.volatility, self.elasticity)

@@ -41,12 +41,11 @@ def _grown(market: Market, spot: Array | float, start: float, end: float, score:
 def hedging_error(
     strategy: AnyStrategy, start: float, nodes: int = 60, costs: Costs | None = None
 ) -> tuple[float, float]:
-    """Return the mean and sd of ΔH over one period from `start`: footnote 8, with the cost of eq.
+    """Return the mean and sd of the hedging error ΔH over one period from `start`.
 
-    (22).
-
-    Gauss-Hermite over the opening price, and a fine trapezoid rule over the move, in which the cost
-    has a kink. `costs` are those that are charged, if not the strategy's own.
+    This is footnote 8, with the cost of eq. (22). It takes Gauss-Hermite over the opening price,
+    and a fine trapezoid rule over the move, in which the cost has a kink. `costs` are those that
+    are charged, if not the strategy's own.
     """
     market, end = strategy.problem.market, start + strategy.step
     opening_scores, opening_weights = hermegauss(nodes)

@@ -61,7 +61,7 @@ def _shape(experiment: Experiment) -> list[str]:
 
 
 def load_inputs(table: Table, overrides: Overrides = ()) -> Inputs:
-    """Return a table's experiment with the user's changes, or refuse those that change its shape."""
+    """Return a table's experiment with the user's changes, which must keep its shape."""
     bundled = load_experiment(bundled_configs()[table.name])
     original = Experiment(table.name, bundled.tree, bundled.points)
     changed = original.with_values(overrides)

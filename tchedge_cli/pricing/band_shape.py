@@ -27,12 +27,10 @@ class BandShape(NamedTuple):
     rebalance: Array  # Ŷ
 
     def cost_rate(self, tolerance: float) -> Array:
-        """Return the right side of eq.
+        """Return the right side of equation (49) over σ²S², for the volatility σ and the price S.
 
-        (49) over σ²S², for the volatility σ and the price S. `tolerance` is the discount factor
-        over the risk aversion.
-
-        At the optimal s the rate above is (3 s² + n²) / 2, which is this for any K.
+        `tolerance` is the discount factor over the risk aversion. At the optimal s the
+        rate above is (3 s² + n²) / 2, which is this for any cost K.
         """
         edge, rebalance = self
         return (edge * edge + edge * rebalance + rebalance * rebalance) / (6 * tolerance)
@@ -122,10 +120,11 @@ def _with_commission(costs: Costs, spot: Array, scale: Array) -> Array:
 def _with_fee(
     flat_trade: Array, fee: float, per_unit: Array, impact: Array | None
 ) -> tuple[Array, Array]:
-    """Solve eqs.
+    """Return the trade n = Y − Ŷ and the sum s = Y + Ŷ, for the edge Y and the rebalance point Ŷ.
 
-    (61) and (62), extended to impact, where n shares cost fee + per_unit n + impact n². Return the
-    trade n = Y − Ŷ and the sum s = Y + Ŷ, for the edge Y and the rebalance point Ŷ.
+    These are eqs. (61) and (62), extended to impact: n shares cost fee + per_unit n + impact n².
+    `flat_trade` is the best trade under the fee alone, and p and q are what `per_unit` and `impact`
+    charge for it, over the fee.
 
     In units of the trade under the fee alone, R = n s solves R³ (q + R) = 1 + p n + q n², with n =
     (q + R)^(-1/2). A few Newton steps in log R settle all paths at once, by square roots alone.

@@ -14,10 +14,9 @@ from tchedge_cli.problem import Problem
 
 
 def critical_volatility(round_trip: float, interval: float) -> float:
-    """Return √(2/π) k / √Δt, for the round-trip cost k and the interval Δt: eq.
+    """Return √(2/π) k / √Δt, for the round-trip cost k and the interval Δt: equation (13).
 
-    (13). That is the volatility at which the Leland number A is 1, so A is this over the
-    volatility.
+    That is the volatility at which the Leland number A is 1, so A is this over the volatility.
     """
     return math.sqrt(2 / math.pi) * round_trip / math.sqrt(interval)
 
@@ -38,10 +37,10 @@ class Variances(NamedTuple):
 
     @classmethod
     def adjusted(cls, volatility: Curve, critical: float) -> "Variances":
-        """Return σ²(1 ± A), for the volatility σ and the Leland number A: eq.
+        """Return σ²(1 ± A), for the volatility σ and the Leland number A.
 
-        (13) and section IV. At A ≥ 1 a long gamma is not worth rehedging, and the lower variance is
-        zero.
+        This is eq. (13) and section IV. At A ≥ 1 a long gamma is not worth rehedging, and the lower
+        variance is zero.
         """
         return cls(
             volatility.map(lambda sigma: sigma * (sigma + critical)),

@@ -88,11 +88,10 @@ class Asymptotics:
         return self.problem.market.variance.at(tick.time) * tick.spot * tick.spot * rate
 
     def correction(self, fineness: int = 2) -> float:
-        """Return the cost of hedging, eq.
+        """Return the cost of hedging: the discounted risk-neutral mean of `source` over the life.
 
-        (49): the discounted risk-neutral mean of `source` over the life.
-
-        The mean blows up as τ^(-1/6) before each expiry, so time runs as a cube from there.
+        This is eq. (49), by Feynman-Kac. The mean blows up as τ^(-1/6) at a time τ before each
+        expiry, so time runs as a cube from there.
         """
         market = self.problem.market
         moments = [payoff.expiry for book in self.problem.books for payoff in book.payoffs]

@@ -64,7 +64,7 @@ def panels(count: int, title: str, stacked: bool = False) -> tuple[Figure, list[
     rows = -(-count // columns)
     size = (7.2 if columns == 1 else 3.9 * columns, (1.9 if stacked else 2.8) * rows + 1)
     figure = Figure(figsize=(7.2, 4.6) if count == 1 else size, layout="constrained")
-    figure.suptitle(textwrap.fill(title, 70), wrap=False)  # its own would read $ as maths
+    figure.suptitle(title, wrap=True)
     axes = [figure.add_subplot(rows, columns, index + 1) for index in range(count)]
     return figure, axes
 
@@ -111,7 +111,7 @@ def picture(draw: Callable[[], Figure], form: str, caption: str, title: str | No
         warnings.simplefilter("ignore", UserWarning)  # glyphs that the font lacks
         figure = draw()
         if title:
-            figure.suptitle(textwrap.fill(title, 70), wrap=False)  # its own would read $ as maths
+            figure.suptitle(title, wrap=True)
         # The layout is settled first, so that the caption only adds a strip below it.
         figure.draw_without_rendering()
         figure.set_layout_engine("none")

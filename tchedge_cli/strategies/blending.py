@@ -35,7 +35,12 @@ class BlendedHedger(Hedger):
         self.blend, self.hedgers = blend, [each.hedger() for each in blend.solutions]
 
     def _blended(self, tick: Tick, held: Array | None) -> Array:
-        """Return the four lines of the band, or with no holding the free entry in each of them."""
+        """Return the band's four lines on each path, in the order of `Band`.
+
+        Each is the path's own delta plus the solutions' distances from theirs, cubic in log
+        volatility and kept within their range. With no holding, every line is the first holding of
+        a free entry.
+        """
         blend = self.blend
         first, weights = cubic_weights(blend.log_volatilities, np.log(blend.marks.volatility(tick)))
         gaps, every = np.empty((len(weights), 4, len(first))), np.arange(len(first))

@@ -197,9 +197,9 @@ class Leland(AdjustedVariance[LelandSettings]):
         return "the position opens today, and is then held" if self._holds_still else None
 
     def _turnover(self, value: float) -> float | None:
-        """Return the annual round-trip turnover: eq.
+        """Return the annual round-trip turnover.
 
-        (29), which as printed lacks the division by the life.
+        This is eq. (29), which as printed lacks the division by the life.
         """
         problem, liability = self.problem, self.problem.liability
         if self._costs_are_large and not liability.is_convex:

@@ -25,7 +25,7 @@ def test_any_name_becomes_ascii_that_pdflatex_knows(name, expected):
 
 
 def test_only_a_long_result_needs_a_package_and_it_keeps_every_row(cli):
-    price = ("price", "call", "--format", "latex", "--set", "strategies=[leland]")
+    price = ("price", "call", "--format=latex", "--set=strategies=[leland]", "--columns=bid,ask")
     assert "longtable" not in cli(*price).out
     source = cli(*price, "--set", f"sweep.book.0.strike={list(range(50, 150))}").out
     assert source.startswith("% Needs \\usepackage{longtable}\n")

@@ -35,6 +35,8 @@ def test_a_stored_result_runs_again(path, cli):
 def is_same_or_corrected(command, old, column, now):
     """The corrections are those of docs/upgrading.md."""
     before, is_utility = old[column], old.get("strategy") == "utility"
+    if column == "note":  # its wording may change
+        return bool(now) == bool(before)
     if not isinstance(before, float):
         return now == before
     if command == "backtest" and column.endswith("_se"):

@@ -45,10 +45,11 @@ class Tails:
         self.of_prices = (shares * prices).sum(axis=1)
 
     def are_harmful(self, stake: float) -> tuple[bool, bool]:
-        """Tell whether rare steps, and whether rare prices, shape the rule at today's price.
+        """Tell whether rare steps, and whether rare prices, carry too much of today's disutility.
 
-        `stake` is γ times the cost of hedging. Where that is small, the rule will give up much to
-        shrink even a small share.
+        A step is rare beyond 5 standard deviations, and a price at expiry beyond 4. The limit is a
+        share of `stake`, which is γ times the cost of hedging: where that is small, the rule will
+        give up much to shrink even a small share.
         """
         floor = _HARMLESS_FLOOR * math.sqrt(self.expiries or 1)
         harmless, today = (
