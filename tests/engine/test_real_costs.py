@@ -214,3 +214,17 @@ def test_with_a_fee_utilitys_band_is_good_to_a_few_percent_of_its_width(costs):
     )
     errors = np.abs([used.lower - fine.lower, used.upper - fine.upper]) / (fine.upper - fine.lower)
     assert errors.max() < 0.05
+
+
+def test_with_lots_a_yield_is_paid_in_cash():
+    """Puts this far in the money are hedged once, in whole lots, so the yield is all they earn."""
+    posed = {
+        "book": [leg("put", 1000, quantity=100)],
+        "market": {"rate": 0.05, "dividend_yield": 0.04},
+    }
+    hedge = strategy(rule("black-scholes", interval=0.5), costs={"lot": 100}, **posed)
+    holdings, outcome = along([100, 90, 120], hedge)
+    assert holdings.tolist() == [-100, -100, 0]
+    dividends = 100 * np.expm1(0.02) * (90 * np.exp(-0.025) + 120 * np.exp(-0.05))
+    owed = 100 * (1000 - 120) * np.exp(-0.05) + 100 * 120 * np.exp(-0.05) - 100 * 100
+    assert outcome.gain[0] == pytest.approx(-owed - dividends)

@@ -71,3 +71,10 @@ def test_the_widening_is_students_for_a_symmetric_sample_and_fades_in_a_large_on
     assert 2 * few.small_sample_error(1) == pytest.approx(student)
     many = statistics.expected_shortfall(np.random.default_rng(0).standard_normal(400_000))
     assert many.small_sample_error(1) == pytest.approx(many.standard_error(), rel=0.02)
+
+
+def test_a_constant_added_to_every_path_changes_neither_the_error_nor_who_carries_it():
+    influence = np.random.default_rng(5).standard_t(4, 500)
+    plain, shifted = (statistics.Estimate(1.0, influence + shift) for shift in (0, 3))
+    assert shifted.standard_error() == pytest.approx(stats.sem(influence))
+    assert shifted.carried_by == pytest.approx(plain.carried_by)

@@ -333,3 +333,64 @@ def test_a_backtest_never_runs_on_another_asset_than_the_ticker(cli):
 def test_closes_under_other_names(heading, column, cli):
     Path("p.csv").write_text(f"Date,{heading}\n2026-01-05,7,9,6,8\n2026-01-06,8,10,7,9\n")
     assert tchedge.read_prices("p.csv").column == column
+
+
+@pytest.mark.parametrize(
+    ("extra", "stopped"),
+    [
+        ("/QQZH7,2,100,200,", ["SPX"]),  # a future that nobody knows may hedge an index
+        ("Some Holding Inc,10,5,50,", ["SPX"]),  # ACME's shares are there, so it is not those
+        ("ACME,100,250,25000,CFD", ["ACME"]),
+        ("ZETA,100,5,500,CFD", []),
+    ],
+)
+def test_a_row_without_an_owner_stops_only_what_it_could_belong_to(extra, stopped, hedge):
+    content = ACME.replace(COLUMNS, COLUMNS + ",Asset Class") + INDEX + extra
+    frame = hedge(content, SPOT)
+    assert frame.ticker[frame.action == "stop"].tolist() == stopped
+
+
+def loaded(content, changes=None):
+    Path("p.csv").write_text(content)
+    return tchedge.load(DESK | {"positions": "p.csv"}, changes).scenario
+
+
+def test_a_shares_value_corrects_a_stale_last_price_but_never_a_mark(cli):
+    rows = f"\nACME,300,247,75000\n{CALL},-30,2.35,-7050"
+    assert loaded("Symbol,Quantity,Last,Value" + rows).market.spot == 250
+    for content in (COLUMNS + rows, "Symbol,Quantity,Last,Value" + rows.replace("247", "230")):
+        with pytest.raises(tchedge.InputError, match="not its quantity times its price"):
+            loaded(content)
+
+
+def test_a_value_may_miss_the_mark_by_rounding_and_no_more(cli):
+    def with_value(value):
+        return loaded(f"{COLUMNS}\nACME,300,250,75000\n{CALL},-1,2.35,-{value}")
+
+    assert with_value("236").book[0].mark == 2.35  # 235.5 rounds either way
+    with pytest.raises(tchedge.InputError, match="units a contract"):
+        with_value("237.00")
+
+
+def test_a_future_without_a_size_has_that_of_its_options(hedge):
+    rows = f"{COLUMNS}\n./ESM7 ESM7  270617C6000,-10,247.8,-123900\n/ESM7,{{}},6000,"
+    one, three = (hedge(rows.format(count)).net_delta[0] for count in (1, 3))
+    assert three - one == pytest.approx(100)
+
+
+def test_a_ticker_that_is_also_a_futures_root_is_a_share_if_its_shares_are_held(cli):
+    scenario = loaded("Symbol,Quantity,Mark\nES,300,65\nES 15JAN27 65 C,-10,1.5")
+    assert (scenario.book[0].multiplier, scenario.market.dividend_yield) == (100, 0)
+
+
+def test_an_adjusted_series_is_hedged_once_it_has_its_own_terms(hedge):
+    terms = {"underlyings.ACME1": {"multiplier": 150, "market": {"spot": 250}}}
+    value, delta, _ = textbook_call(250, 255, 0.2, 28 / 365, 0.04)
+    (row,) = hedge(f"Symbol,Quantity,Mark\nACME1 270115C00255000,-10,{value}", terms).itertuples()
+    assert row.trade == round(1500 * delta)
+
+
+def test_the_files_time_of_day_counts_for_an_option_that_is_about_to_expire(cli):
+    content = "Positions as of 2027-01-15 2:00 PM ET\n" + ACME.replace("2.35,-7050", "0.05,-150")
+    scenario = loaded(content, {"market.date": None})
+    assert 8760 * scenario.problem().market.years(scenario.end) == pytest.approx(2)
