@@ -2,7 +2,7 @@ PYTHON ?= python3
 VENV ?= .venv
 BIN := $(VENV)/bin
 LOWEST ?= build/lowest
-PYTEST := OPENBLAS_NUM_THREADS=1 $(BIN)/pytest -q -n 2 --dist loadgroup
+PYTEST = OPENBLAS_NUM_THREADS=1 $(BIN)/pytest -q -n 2 --dist loadgroup
 TABLES := $(basename $(notdir $(wildcard tables/published/*.csv)))
 
 .PHONY: help install tables $(TABLES) figures references pictures bench test test-slow test-lowest wheel-check
@@ -58,9 +58,10 @@ test: $(VENV)/installed-dev ## lint, types and tests
 test-slow: $(VENV)/installed-dev ## the slow statistical checks
 	$(PYTEST) -m slow tests
 
+test-lowest: BIN = $(LOWEST)/bin
 test-lowest: ## the tests with each dependency at its lower bound; needs Python 3.11
 	$(PYTHON) -m venv --clear $(LOWEST)
 	$(PYTHON) scripts/lowest_versions.py > $(LOWEST)/pins.txt
 	$(LOWEST)/bin/python -m pip install --quiet --disable-pip-version-check \
 		--constraint $(LOWEST)/pins.txt --editable '.[dask]' hypothesis pytest pytest-xdist
-	OPENBLAS_NUM_THREADS=1 $(LOWEST)/bin/pytest -q -m 'not slow' --doctest-modules tchedge_cli tests
+	$(PYTEST) -m 'not slow' --doctest-modules tchedge_cli tests

@@ -22,6 +22,7 @@ COLOURS = (
 )
 _MARKERS = "os^Dvp<>Xh"
 _DASHES = ("-", "--", ":", "-.", (0, (6, 1, 1, 1, 1, 1)), (0, (9, 3)), (0, (2, 3)))
+_TITLE_LETTERS_AN_INCH, _CAPTION_LETTERS_AN_INCH = 12, 17  # what fits at their sizes of type
 _STYLE: Any = {
     "axes.prop_cycle": cycler(color=COLOURS),
     "axes.spines.top": False,
@@ -64,7 +65,7 @@ def panels(count: int, title: str, stacked: bool = False) -> tuple[Figure, list[
     rows = -(-count // columns)
     size = (7.2 if columns == 1 else 3.9 * columns, (1.9 if stacked else 2.8) * rows + 1)
     figure = Figure(figsize=(7.2, 4.6) if count == 1 else size, layout="constrained")
-    figure.suptitle(title, wrap=True)
+    figure.suptitle(title)
     axes = [figure.add_subplot(rows, columns, index + 1) for index in range(count)]
     return figure, axes
 
@@ -110,14 +111,19 @@ def picture(draw: Callable[[], Figure], form: str, caption: str, title: str | No
     with matplotlib.rc_context(_STYLE), warnings.catch_warnings():
         warnings.simplefilter("ignore", UserWarning)  # glyphs that the font lacks
         figure = draw()
-        if title:
-            figure.suptitle(title, wrap=True)
+        figure.suptitle(_wrapped(title or figure.get_suptitle(), figure, _TITLE_LETTERS_AN_INCH))
         # The layout is settled first, so that the caption only adds a strip below it.
         figure.draw_without_rendering()
         figure.set_layout_engine("none")
         for box in figure.legends:
             box.set_bbox_to_anchor((0, 0, 1, 1), figure.transFigure)
-        below = textwrap.fill(caption, round(17 * figure.get_figwidth()))
+        below = _wrapped(caption, figure, _CAPTION_LETTERS_AN_INCH)
         figure.text(0.5, -0.01, below, ha="center", va="top", size=7.5, color="0.25")
         figure.savefig(buffer, format=form, bbox_inches="tight")
     return buffer.getvalue()
+
+
+def _wrapped(text: str, figure: Figure, letters_an_inch: int) -> str:
+    """Break the text to the figure's width. Matplotlib's own wrapping reads two $ as a formula."""
+    width = round(letters_an_inch * figure.get_figwidth())
+    return "\n".join(textwrap.fill(line, width) for line in text.splitlines())

@@ -59,7 +59,7 @@ def against_sweep(
         if not is_numeric:
             panel.set_xticks(np.unique(places), [text[:24] for text in labels[along].unique()])
     if any(f"{column}_se" in frame for column in columns):
-        figure.suptitle(f"{title}\nbars: two standard errors each way", wrap=True)
+        figure.suptitle(f"{title}\nbars: two standard errors each way")
     if any(lines):
         legend(figure, handles, list(lines))
     return figure
