@@ -126,7 +126,7 @@ def answers(
     if len(refusals) == len(found):
         raise refusals[0]
     for each in refusals:
-        log.warning("no answer from %s", each)
+        log.warning("no answer: %s", each)
     return found
 
 

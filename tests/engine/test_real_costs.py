@@ -134,7 +134,7 @@ def test_one_rule_does_not_stop_the_others(command, cli):
     changes = ("strategies=[modified-leland, leland]", "side=long", "simulation.paths=50")
     ran = cli(command, "call", *more, *(f"--set={each}" for each in changes), "--format=csv")
     assert ran.frame.strategy.iloc[-1] == "leland"
-    assert "no answer from strategies.0 (modified-leland): covers only" in ran.err
+    assert "no answer: strategies.0 (modified-leland): covers only" in ran.err
 
 
 def test_risk_aversion_in_a_traders_terms():

@@ -98,6 +98,6 @@ def test_no_simple_rule_beats_utility(seed):
     ]
     with warnings_of_tchedge() as said:
         rows = tchedge.compare(position | {"strategies": rules}, workers=1).set_index("strategy")
-    if any(each.startswith(("utility: its rule", "no answer from strategies.0")) for each in said):
+    if any(each.startswith(("utility: its rule", "no answer: strategies.0")) for each in said):
         pytest.skip("refused or warned")
     assert rows.gap["utility"] <= 3.5 * rows.gap_se["utility"]
