@@ -14,12 +14,12 @@ import numpy as np
 from scipy.special import chndtr, exprel, gammaincc, ndtr
 
 from tchedge_cli.dynamics.base import Dynamics, Move
-from tchedge_cli.dynamics.grid import NARROWEST_SD, GridStep, PriceGrid, tilted
+from tchedge_cli.dynamics.grid import NARROWEST_SD, GridStep, PriceGrid, three_place_move, tilted
 from tchedge_cli.dynamics.lognormal import REACH, Lognormal
 from tchedge_cli.errors import NotCovered
 from tchedge_cli.model.arrays import Array
 from tchedge_cli.model.curve import Curve
-from tchedge_cli.model.market import Tick
+from tchedge_cli.model.market import Market, Tick
 from tchedge_cli.model.payoff import Payoff
 
 _ZERO = 1e-12  # of S₀: it stands for a price of zero, whose log no formula could take
@@ -50,6 +50,14 @@ class Elastic(Dynamics):
     elasticity: float  # β
     anchor: float  # S₀
     carry: float  # the growth of the forward over the spot, for a year of trading time
+
+    @classmethod
+    def in_market(
+        cls, volatility: Curve, elasticity: float, market: Market, end: float
+    ) -> "Elastic":
+        """Return the dynamics with that volatility at today's price, and its forward at `end`."""
+        anchor, carry = market.spot - market.escrow(0.0), math.log(market.growth(end)) / end
+        return cls(volatility, elasticity, anchor, carry)
 
     def _clock(self, start: float, end: float, growth: float) -> float:
         """Return the variance at S₀ of the forward for `end`, where prices grow at that rate."""
@@ -174,11 +182,10 @@ def _dense_step(world: Elastic, grid: PriceGrid, variance: float) -> DenseStep:
     for edge, sign in ((0, 1), (-1, -1)):  # an end also takes all that would pass it
         score = sign * scores[:, edge] + cells[edge] / 2
         chances[:, edge] = math.sqrt(2 * math.pi) * ndtr(score) * (score >= -grid.cut)
-    rise, fall = math.expm1(grid.spacing), -math.expm1(-grid.spacing)
-    for row in np.flatnonzero(cells[1:-1] > 1 / NARROWEST_SD):  # match two moments instead
-        up = variance * math.exp(2 * beta * log_price[row + 1]) / (rise * (rise + fall))
+    for row in np.flatnonzero(cells[1:-1] > 1 / NARROWEST_SD):
+        local_variance = variance * math.exp(2 * beta * log_price[row + 1])
         chances[row] = 0.0
-        chances[row, row : row + 3] = up * rise / fall, 1 - up - up * rise / fall, up
+        chances[row, row : row + 3] = three_place_move(local_variance, grid.spacing)
     whole = np.eye(len(place))
     whole[1:-1] = tilted(chances, np.expm1(log_price - log_price[1:-1, None]), tolerance=1e-12)
     return DenseStep(whole)

@@ -185,6 +185,16 @@ def _trimmed(kernels: Array) -> Array:
     return kernels[:, spare : kernels.shape[1] - spare]
 
 
+def three_place_move(return_variance: float, spacing: float) -> Array:
+    """Return the chances of moving down a place, staying and moving up, for too narrow a law.
+
+    They keep the price fair, and give its return that variance.
+    """
+    rise, fall = math.expm1(spacing), -math.expm1(-spacing)
+    up = return_variance / (rise * (rise + fall))
+    return np.array([up * rise / fall, 1 - up - up * rise / fall, up])
+
+
 def normal_kernels(grid: PriceGrid, means: Array, variances: Array) -> Array:
     """Return the chances of moving by each number of places, for normal moves in log price.
 

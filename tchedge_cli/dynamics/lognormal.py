@@ -9,7 +9,13 @@ import numpy as np
 
 from tchedge_cli.dynamics.affine import Affine, Extent, HalfStep, normal_reach
 from tchedge_cli.dynamics.base import Move
-from tchedge_cli.dynamics.grid import NARROWEST_SD, GridStep, PriceGrid, normal_kernels
+from tchedge_cli.dynamics.grid import (
+    NARROWEST_SD,
+    GridStep,
+    PriceGrid,
+    normal_kernels,
+    three_place_move,
+)
 from tchedge_cli.model.arrays import Array
 from tchedge_cli.model.curve import Curve
 from tchedge_cli.model.market import Tick
@@ -81,10 +87,8 @@ class Lognormal(Affine):
 
     def grid_step(self, grid: PriceGrid, start: float, end: float) -> LognormalStep:
         variance, spacing = self.diffusion(start, end), grid.spacing
-        if (sd := math.sqrt(variance)) < NARROWEST_SD * spacing:  # match two moments instead
-            rise, fall = math.expm1(spacing), -math.expm1(-spacing)
-            up = math.expm1(variance) / (rise * (rise + fall))
-            return LognormalStep(np.array([up * rise / fall, 1 - up - up * rise / fall, up]))
+        if (sd := math.sqrt(variance)) < NARROWEST_SD * spacing:
+            return LognormalStep(three_place_move(math.expm1(variance), spacing))
         reach = math.ceil((grid.cut * sd + variance / 2) / spacing)
         moves = spacing * np.arange(-reach, reach + 1)
         weights = np.exp(-((moves + variance / 2) ** 2) / (2 * variance))

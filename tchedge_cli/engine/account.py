@@ -29,8 +29,10 @@ class Account:
         return self._carried + self._recent
 
     def collect(self, tick: Tick, discount: float, cash: float, stock: float) -> None:
-        """Collect dividends: `cash` a share in present value, and a yield that turns one share into
-        `stock`.
+        """Collect the dividends of one step.
+
+        `cash` is paid for each share, in present value. Reinvesting the yield would turn one share
+        into `stock` shares.
         """
         if self.tariff.lot:  # a part of a lot cannot be held
             self.cash += self.holding * (cash + discount * (stock - 1) * tick.spot)

@@ -57,7 +57,7 @@ class Estimate(NamedTuple):
         sd = float(self.influence.std())
         lean = abs(skew(self.influence).value) * error / sd  # the skew of the estimate
         freedom = independent_samples(len(self.influence), overlap) - 1
-        return error * (lean + math.hypot(1, lean)) * float(stdtrit(freedom, ndtr(2))) / 2
+        return error * (lean + math.hypot(1, lean)) * student_widening(freedom)
 
     @property
     def carried_by(self) -> float:
@@ -65,6 +65,11 @@ class Estimate(NamedTuple):
         pull = np.abs(self.influence - self.influence.mean())
         # Half of all the pull is the other paths' reaction to those few.
         return float((pull.sum() / 2) ** 2 / (pull @ pull)) if pull.any() else 0.0
+
+
+def student_widening(freedom: float) -> float:
+    """Return the factor by which Student's t widens an interval of two standard errors."""
+    return float(stdtrit(freedom, ndtr(2))) / 2
 
 
 def independent_samples(count: int, overlap: float) -> float:

@@ -4,7 +4,6 @@ import math
 from dataclasses import replace
 
 import numpy as np
-from scipy.special import ndtri
 
 from tchedge_cli.inputs.schema import Scenario
 from tchedge_cli.marks.american import early_exercise, with_early_exercise
@@ -12,10 +11,11 @@ from tchedge_cli.marks.quoted import QuotedMarks
 from tchedge_cli.model.book import Book
 from tchedge_cli.model.dates import INSTANT, SAME_TIME
 from tchedge_cli.model.market import Tick
+from tchedge_cli.numerics.normal import equally_likely_scores
 from tchedge_cli.pricing.outlook import expiries_that_matter
 from tchedge_cli.problem import Problem
 
-_SCORES = ndtri((np.arange(2000) + 0.5) / 2000)  # equally likely moves, in standard deviations
+_SCORES = equally_likely_scores(2000)  # moves, in standard deviations
 
 
 def pnl_since_marked(scenario: Scenario, holding: float) -> float:

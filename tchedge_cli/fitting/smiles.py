@@ -12,7 +12,7 @@ from tchedge_cli.errors import InputError, log
 from tchedge_cli.inputs.blocks import LegBlock
 from tchedge_cli.inputs.schema import Scenario
 from tchedge_cli.inputs.units import day_length
-from tchedge_cli.inputs.valuation import LiveLeg, Valuation
+from tchedge_cli.inputs.valuation import STAND_IN_VOLATILITY, LiveLeg, Valuation
 from tchedge_cli.marks.implied import HIGHEST
 from tchedge_cli.model.arrays import Array
 from tchedge_cli.model.dates import INSTANT
@@ -110,7 +110,9 @@ def surface_of_chain(scenario: Scenario, chain: Chain) -> QuoteSurface:
     legs = {f"book.{n}": leg for n, leg in enumerate(sorted(by_expiry, key=lambda leg: leg.expiry))}
     smiles, market = [], scenario.valuation.market
     if legs:
-        block = scenario.market.model_copy(update={"volatility": 0.2, "volatility_shift": None})
+        block = scenario.market.model_copy(
+            update={"volatility": STAND_IN_VOLATILITY, "volatility_shift": None}
+        )
         day = day_length({"market": {"calendar": block.calendar or "weekdays"}})
         market, held = (valuation := Valuation(block, legs, day)).market, valuation.held
         smiles = [_smile(each, by_expiry[each.block], market, scale, dropped) for each in held]

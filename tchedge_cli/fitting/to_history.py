@@ -9,8 +9,9 @@ import math
 from typing import NamedTuple
 
 import numpy as np
-from scipy.special import expit, ndtr, stdtrit
+from scipy.special import expit
 
+from tchedge_cli.engine.statistics import student_widening
 from tchedge_cli.errors import InputError
 from tchedge_cli.fitting.parameters import MODELS, PARAMETERS, Fit
 from tchedge_cli.model.arrays import Array
@@ -51,7 +52,7 @@ def fit_history(steps: Steps, period: float, model: str) -> Fit:
         for n in range(_BLOCKS)
     ]
     # Student's t allows for the noise in an error that rests on so few blocks.
-    spread = np.std(without, axis=0) * math.sqrt(_BLOCKS - 1) * stdtrit(_BLOCKS - 1, ndtr(2)) / 2
+    spread = np.std(without, axis=0) * math.sqrt(_BLOCKS - 1) * student_widening(_BLOCKS - 1)
     errors = dict(zip(values, spread.tolist(), strict=True))
     if "heston.reversion" in values:  # blocks understate it if the variance forgets slowly
         persistent = values["heston.vol_of_vol"] / (2 * values["heston.reversion"])
@@ -118,7 +119,8 @@ def _heston(steps: Steps, period: float, smooth: Array) -> dict[str, float]:
     (constant, slope), *_ = np.linalg.lstsq(design, (after - level) / root)
     noise = after - level - constant - slope * level
     # A sample's own mean fits it too well, which adds about 2/years to the speed with such weights.
-    kappa = float(np.clip(-math.log1p(max(slope, -0.99)) / period - 2 / years, 0.01, 100))
+    speed = -math.log1p(max(slope, -0.99)) / period - 2 / years
+    kappa = float(np.clip(speed, *PARAMETERS["heston.reversion"][:2]))
     kept = -math.expm1(-2 * kappa * period) / (2 * kappa)  # the time for which a shock counts
     variance = np.maximum(theta + (level - theta) / (seen := _seen_share(kappa)), 0.0)
     xi = math.sqrt(np.sum(noise * noise / level) / np.sum(variance / level) / kept) / seen

@@ -99,11 +99,9 @@ class VolatilityErrors:
 
     def _elastic_values(self, volatility: float, elasticity: float) -> Array:
         market, values = self.surface.market, []
+        beta = math.copysign(max(abs(elasticity), 1e-4), elasticity)  # the formula divides by it
         for smile in self.surface.smiles:
-            anchor = market.spot - market.escrow(0.0)
-            carry = math.log(market.growth(smile.expiry)) / smile.expiry
-            beta = math.copysign(max(abs(elasticity), 1e-4), elasticity)
-            world = Elastic(Curve((volatility,)), beta, anchor, carry)
+            world = Elastic.in_market(Curve((volatility,)), beta, market, smile.expiry)
             above, weighted = world.chances_above(smile.strikes, smile.forward, smile.expiry)
             moneyness = smile.strikes / smile.forward
             values.append(weighted - moneyness * above - np.maximum(1 - moneyness, 0.0))

@@ -147,7 +147,7 @@ def zone_of(market: dict[str, Any]) -> ZoneInfo | None:
 
 
 def on_exchange_clock(market: dict[str, Any]) -> dict[str, Any]:
-    """Return a `market` block whose dates say `now`, `today` or an offset no more."""
+    """Return a `market` block with `now`, `today` and offsets turned into its own local time."""
 
     def local(block: dict[str, Any]) -> dict[str, Any]:
         if not needs_zone(given := block.get("date")):

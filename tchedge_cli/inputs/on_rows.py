@@ -17,8 +17,8 @@ from tchedge_cli.problem import Problem
 _SAME_CALENDAR = 0.05  # a history with this close a count of rows a year has a row a trading day
 
 
-def stretch(valuation: Valuation, history: History) -> float:
-    """Return how much longer the history's trading day is than the experiment's.
+def day_ratio(valuation: Valuation, history: History) -> float:
+    """Return the length of the history's trading day over that of the experiment's.
 
     The `weekdays` calendar has 261 a year, where a share's history has 252.
     """
@@ -32,7 +32,7 @@ def stretch(valuation: Valuation, history: History) -> float:
 
 def row_length(valuation: Valuation, history: History) -> float:
     """Return the time between two rows, in the experiment's own trading time."""
-    return history.period / stretch(valuation, history)
+    return history.period / day_ratio(valuation, history)
 
 
 def on_rows(time: float, what: str, history: History, day: float) -> float:
@@ -54,7 +54,7 @@ def problem_on_rows(problem: Problem, valuation: Valuation, history: History) ->
     No window has weekends of its own, so interest and volatilities count trading time alone. A
     dated leg that was given a price keeps that price.
     """
-    longer, period, given = stretch(valuation, history), history.period, problem.market
+    longer, period, given = day_ratio(valuation, history), history.period, problem.market
     day = longer * given.day
     expiries = {
         leg.expiry: INSTANT

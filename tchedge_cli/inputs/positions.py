@@ -6,6 +6,7 @@ from pydantic import field_validator
 
 from tchedge_cli import limits
 from tchedge_cli.errors import InputError, about, log, quoted, suggest
+from tchedge_cli.inputs.exchanges import PLAIN_CALENDARS
 from tchedge_cli.inputs.file_market import market_of, on_coin_clock, on_own_clock
 from tchedge_cli.inputs.schema import Scenario
 from tchedge_cli.readers.names import letters, listed
@@ -20,18 +21,7 @@ if TYPE_CHECKING:
 
 KEYS = ("positions", "ticker", "underlyings", "ignore", "position_columns")
 Tree = dict[str, Any]
-_US_CALENDARS = (
-    None,
-    "weekdays",
-    "always",
-    "nyse",
-    "xnys",
-    "cboe",
-    "nasdaq",
-    "xnas",
-    "cme",
-    "xcme",
-)
+_US_CALENDARS = (*PLAIN_CALENDARS, "nyse", "xnys", "cboe", "nasdaq", "xnas", "cme", "xcme")
 _FURTHEST_STRIKE = 100  # times the spot, or under it; a strike beyond that was misread
 
 
@@ -139,13 +129,13 @@ def _from_file(
     market = shared.get("market") or {}
     if not isinstance(market, dict):
         return {"": shared}  # the schema will say what is wrong
-    guidance = AccountKeys(
+    account_keys = AccountKeys(
         account.position_columns,
         account.ignore,
         {n: Terms(t.hedges or {}, t.hedge_with, t.future, t.multiplier) for n, t in terms.items()},
         market.get("calendar") is None or str(market["calendar"]).lower() in _US_CALENDARS,
     )
-    statement = load_statement(find_export(account.positions or ""), guidance)
+    statement = load_statement(find_export(account.positions or ""), account_keys)
     positions = _picked(statement.positions, account.ticker, "position file")
     if shared.get("book"):
         log.debug("the position file takes the place of book and side")

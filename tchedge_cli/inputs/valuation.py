@@ -27,7 +27,7 @@ from tchedge_cli.strategies.settings import Settings
 from tchedge_cli.syntax.fields import BadKey
 from tchedge_cli.syntax.moments import parse_clock, parse_moment, spell_when
 
-_STAND_IN = 0.2  # for market.volatility, until the marks give it
+STAND_IN_VOLATILITY = 0.2  # for market.volatility, where nothing has given it yet
 _FAR_APART = 1.4  # a ratio of volatilities at which a day's variance is out by a factor of 2
 _LARGEST_STRIP_ERROR = 1e-5  # of the value or the strike: a tenth of a cent in a hundred
 _LARGEST_ESCROW = 0.9  # of the spot; dividends worth more are surely a mistake
@@ -67,7 +67,9 @@ class Valuation:
             raise BadKey("book", "every leg has expired; check market.date and the expiries")
         self.end = max(lives.values())
         self.is_dated = self.timeline is not None or min(lives.values()) == INSTANT
-        self.market = self._market(_STAND_IN if block.volatility is None else block.volatility)
+        self.market = self._market(
+            STAND_IN_VOLATILITY if block.volatility is None else block.volatility
+        )
         self.step = min((each.given_interval(self.end) or day for each in strategies), default=day)
         held = [LiveLeg(key, legs[key], self._leg(legs[key], life)) for key, life in lives.items()]
         self.marked: Valuation = marked or self

@@ -55,11 +55,9 @@ def market_marks(problem: Problem) -> Marks:
 
 
 def _elastic(volatility: Curve, elasticity: float, valuation: Valuation) -> Elastic:
-    market, end = valuation.market, valuation.end
-    anchor, carry = market.spot - market.escrow(0.0), math.log(market.growth(end)) / end
-    world = Elastic(volatility, elasticity, anchor, carry)
+    world = Elastic.in_market(volatility, elasticity, valuation.market, valuation.end)
     try:
-        world.check_is_fair(end)
+        world.check_is_fair(valuation.end)
     except NotCovered as refusal:
         raise BadKey("world.elasticity", refusal.reason) from None
     return world

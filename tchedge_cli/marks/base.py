@@ -24,6 +24,7 @@ from tchedge_cli.numerics.black_scholes import d1, expected_payoff, is_negligibl
 from tchedge_cli.numerics.normal import ROOT_TWO_PI, normal_cdf, normal_density
 
 Greek = Literal["value", "delta", "gamma"]
+LEAST_VOLATILITY = 1e-9  # the formulas need a positive one on each path, even if prices stood still
 
 
 class VarianceRate(Protocol):

@@ -17,6 +17,8 @@ from tchedge_cli.numerics.normal import normal_density
 HIGHEST = 5.0  # a price that needs more is taken for a mistake
 _TOLERANCE = 1e-10  # of the strike; the marks then give the price back to its last printed digit
 _MOST_ROUNDS = 60  # enough for bisection alone
+# Calendar time over trading time lies within this factor of 1 for any life of a few weeks or more.
+_USUAL_RATIO = 1.25
 _CALMER = 0.8  # the step down to a volatility at which an option is best exercised now
 
 
@@ -109,6 +111,8 @@ def at_the_money(legs: Sequence[Leg], market: Market) -> float:
         ratio = leg.calendar_ratio or 1.0
         sd = leg.volatility * math.sqrt(leg.expiry * ratio)
         scores.append(math.log(leg.strike / market.forward(leg.expiry)) / sd)
-        volatilities.append(leg.volatility * math.sqrt(ratio / min(max(ratio, 0.8), 1.25)))
+        volatilities.append(
+            leg.volatility * math.sqrt(ratio / min(max(ratio, 1 / _USUAL_RATIO), _USUAL_RATIO))
+        )
     order = np.argsort(scores)
     return float(np.interp(0.0, np.take(scores, order), np.take(volatilities, order)))

@@ -12,6 +12,7 @@ import numpy as np
 
 from tchedge_cli.caching import cached_property
 from tchedge_cli.dynamics.affine import Affine
+from tchedge_cli.dynamics.base import Dynamics
 from tchedge_cli.marks.american import early_exercise
 from tchedge_cli.marks.base import RemainingPayoff
 from tchedge_cli.marks.quoted import QuotedMarks
@@ -30,19 +31,26 @@ _PRICE_BUMP = 0.1  # in standard deviations; a smaller one would feel the table'
 
 
 @dataclass(frozen=True)
-class ModelMarks(QuotedMarks):
-    """The marks of a hedger who knows the world, and sees its true variance."""
+class WorldMarks(QuotedMarks):
+    """Marks that are a world's own values. A subclass gives them after today."""
 
-    world: Affine = field(kw_only=True)
+    world: Dynamics = field(kw_only=True)
     are_the_worlds: ClassVar[bool] = True
-
-    @cached_property
-    def _tables(self) -> dict[tuple[float, float, bool], Array]:
-        return {}
 
     def today(self) -> float:
         premium = early_exercise(self.book, "value", self.market.now.spot)[0]
         return self.world.value(self.book, self.market) + premium
+
+
+@dataclass(frozen=True)
+class ModelMarks(WorldMarks):
+    """The marks of a hedger who knows the world, and sees its true variance."""
+
+    world: Affine = field(kw_only=True)
+
+    @cached_property
+    def _tables(self) -> dict[tuple[float, float, bool], Array]:
+        return {}
 
     def _variance(self, tick: Tick) -> Any:
         variance, typical = self.world.variance_at(tick), self.world.typical_variance

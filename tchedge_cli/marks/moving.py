@@ -6,13 +6,11 @@ from typing import Self
 import numpy as np
 
 from tchedge_cli.dynamics.base import Dynamics
-from tchedge_cli.marks.base import Part
+from tchedge_cli.marks.base import LEAST_VOLATILITY, Part
 from tchedge_cli.marks.quoted import QuotedMarks
 from tchedge_cli.model.arrays import Array
 from tchedge_cli.model.dates import SAME_TIME
 from tchedge_cli.model.market import Tick
-
-_LEAST = 1e-9  # the formulas need a positive volatility on each path
 
 
 @dataclass(frozen=True)
@@ -31,7 +29,7 @@ class MovingMarks(QuotedMarks):
         for payoff, volatility, ratio, _ in super().parts(tick):
             if payoff.expiry > tick.time + SAME_TIME:
                 scale = np.sqrt(self.world.surprise(when, payoff.expiry))
-                positive = volatility.map(lambda each: max(each, _LEAST))
+                positive = volatility.map(lambda each: max(each, LEAST_VOLATILITY))
                 parts.append(self.part(payoff, positive.scaled(scale), ratio))
         return parts
 

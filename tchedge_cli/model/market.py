@@ -73,8 +73,9 @@ class Market:
         return sum(amount * self.discount(time, start) for time, amount in self.due(start, end))
 
     def payout(self, start: float, end: float) -> tuple[float, float]:
-        """Return what a share pays: cash in today's money, and the shares that its yield makes of
-        it.
+        """Return a share's cash dividends in today's money, and its growth in shares.
+
+        The growth is what one share becomes if its yield is reinvested.
         """
         if not (self.dividends or self.dividend_yield):
             return 0.0, 1.0

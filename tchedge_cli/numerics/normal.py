@@ -4,7 +4,7 @@ import math
 from functools import cache
 
 import numpy as np
-from scipy.special import ndtr
+from scipy.special import ndtr, ndtri
 
 from tchedge_cli.model.arrays import Array
 
@@ -54,3 +54,8 @@ def normal_cdf(score: Array) -> Array:
     value *= score
     value += terms[..., 0]
     return value
+
+
+def equally_likely_scores(count: int) -> Array:
+    """Return that many equally likely outcomes of the standard normal law, lowest first."""
+    return ndtri((np.arange(count) + 0.5) / count)

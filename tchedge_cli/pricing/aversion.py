@@ -3,14 +3,14 @@
 import math
 
 import numpy as np
-from scipy.special import ndtri
 
 from tchedge_cli.errors import InputError
+from tchedge_cli.numerics.normal import equally_likely_scores
 from tchedge_cli.problem import Problem
 
 # Equally likely prices, in standard deviations. They stop at 3.3, so a leg that all but never
 # pays adds no risk.
-_SCORES = ndtri((np.arange(1000) + 0.5) / 1000)
+_SCORES = equally_likely_scores(1000)
 
 
 def suggested_aversion(problem: Problem) -> float:

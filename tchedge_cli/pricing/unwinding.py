@@ -3,14 +3,14 @@
 import math
 
 import numpy as np
-from scipy.special import ndtri
 
 from tchedge_cli.model.book import Book
 from tchedge_cli.model.dates import INSTANT, SAME_TIME, count_dates
 from tchedge_cli.model.market import Tick
+from tchedge_cli.numerics.normal import equally_likely_scores
 from tchedge_cli.problem import Problem
 
-_SCORES = ndtri((np.arange(4000) + 0.5) / 4000)  # equally likely prices, in standard deviations
+_SCORES = equally_likely_scores(4000)  # prices, in standard deviations
 
 
 def expected_unwind(problem: Problem, interval: float) -> float:

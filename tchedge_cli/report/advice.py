@@ -8,7 +8,7 @@ import pandas as pd
 
 from tchedge_cli.inputs.schema import Scenario
 from tchedge_cli.report.layouts import is_missing
-from tchedge_cli.report.position import has_no_shares
+from tchedge_cli.report.position import hedge_name
 from tchedge_cli.report.sheet import Line, Sheet
 
 
@@ -26,8 +26,7 @@ def advice_line(row: Mapping[Any, Any], scenario: Scenario | None) -> str:
     whose = "" if is_missing(row["ticker"]) else f"{row['ticker']}: "
     if scenario is None:
         return f"{whose}STOP. {row['note']}"
-    what = scenario.traded.instrument or ("units" if has_no_shares(scenario) else "shares")
-    spot = scenario.market.spot
+    what, spot = hedge_name(scenario), scenario.market.spot
     order = f"{row['action']} {_count(abs(row['trade']))} {what}" if row["trade"] else "no trade"
     sides = [side for side in ("below", "above") if not is_missing(row[f"next_{side}"])]
     again = " or ".join(f"{side} {_price(row[f'next_{side}'], spot)}" for side in sides)

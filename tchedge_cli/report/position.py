@@ -17,7 +17,7 @@ from tchedge_cli.syntax.moments import spell_when
 def position_sheet(scenario: Scenario, holding: float) -> Sheet:
     """Return the legs and the hedges with their deltas. `holding` counts the instrument."""
     traded, holdings = scenario.traded, HedgeHoldings(scenario, holding)
-    what = traded.instrument or ("units" if has_no_shares(scenario) else "shares")
+    what = hedge_name(scenario)
     hedges = {f"{_held(holding)} {what}" if holding else f"no {what}": holdings.tradable}
     hedges |= {"other hedges": traded.other_hedges} if traded.other_hedges else {}
     problem, held = scenario.problem(), scenario.valuation
@@ -41,12 +41,13 @@ def position_sheet(scenario: Scenario, holding: float) -> Sheet:
     return Sheet(header, lines, 1, title, _what_aversion_means(problem, holdings.total))
 
 
-def has_no_shares(scenario: Scenario) -> bool:
-    """Tell whether the underlying is an index, a future or a coin.
+def hedge_name(scenario: Scenario) -> str:
+    """Return what a trade counts: the instrument, shares, or units of an index, future or coin.
 
     Of a position file's options, only those on shares are American.
     """
-    return bool(scenario.underlying) and not any(leg.american for leg in scenario.book)
+    has_no_shares = scenario.underlying and not any(leg.american for leg in scenario.book)
+    return scenario.traded.instrument or ("units" if has_no_shares else "shares")
 
 
 def _held(quantity: float) -> str:

@@ -1,12 +1,10 @@
 """The marks of a hedger who knows how volatility depends on the price."""
 
-from dataclasses import dataclass, field
-from typing import ClassVar
+from dataclasses import dataclass
 
 from tchedge_cli.caching import cached_property
-from tchedge_cli.dynamics.base import Dynamics
-from tchedge_cli.marks.american import early_exercise
 from tchedge_cli.marks.base import Greek
+from tchedge_cli.marks.model import WorldMarks
 from tchedge_cli.marks.quoted import QuotedMarks
 from tchedge_cli.model.arrays import Array
 from tchedge_cli.model.costs import Costs
@@ -19,11 +17,8 @@ from tchedge_cli.strategies.simplified import Simplified
 
 
 @dataclass(frozen=True)
-class LocalMarks(QuotedMarks):
+class LocalMarks(WorldMarks):
     """The world's values, by finite differences. The market is complete, so delta hedges them."""
-
-    world: Dynamics = field(kw_only=True)
-    are_the_worlds: ClassVar[bool] = True
 
     @cached_property
     def _simplified(self) -> Simplified:
@@ -41,10 +36,6 @@ class LocalMarks(QuotedMarks):
             return getattr(QuotedMarks, f"european_{greek}")(self, tick)
         solved = getattr(self._surface, greek)(self._simplified.tick(tick))
         return solved + self._simplified.gap(greek, tick)
-
-    def today(self) -> float:
-        premium = early_exercise(self.book, "value", self.market.now.spot)[0]
-        return self.world.value(self.book, self.market) + premium
 
     def european_value(self, tick: Tick) -> Array:
         return self._solved("value", tick)

@@ -12,9 +12,9 @@ from tchedge_cli.dynamics.history import historical_ticks
 from tchedge_cli.engine.ledger import Plan
 from tchedge_cli.errors import InputError, log
 from tchedge_cli.experiments.lineup import held_to_expiry
-from tchedge_cli.inputs.on_rows import on_rows, problem_on_rows, stretch
+from tchedge_cli.inputs.on_rows import day_ratio, on_rows, problem_on_rows
 from tchedge_cli.inputs.schema import Scenario
-from tchedge_cli.marks.base import Marks
+from tchedge_cli.marks.base import LEAST_VOLATILITY, Marks
 from tchedge_cli.marks.per_path import Fixed, PathMarks, Series
 from tchedge_cli.model.arrays import Array, Indices
 from tchedge_cli.model.curve import Curve
@@ -27,7 +27,6 @@ from tchedge_cli.syntax.quantities import parse_time, parse_whole
 
 # Rounding moves an estimate by at most 1% of itself; a year of returns leaves it 4.5% uncertain.
 _VOLATILITY_STEP = 1.02
-_LEAST = 1e-9  # the formulas need a positive volatility on each path, even where prices stood still
 
 
 def rounded_volatilities(volatilities: Array) -> Array:
@@ -77,7 +76,7 @@ class Windows:
     @classmethod
     def of(cls, scenario: Scenario, record: HistorySpan) -> "Windows":
         """Return the windows, with the rules' intervals in the history's own trading days."""
-        if (longer := stretch(scenario.valuation, record.history)) == 1:
+        if (longer := day_ratio(scenario.valuation, record.history)) == 1:
             return cls(scenario, record)
         strategies = tuple(
             each.model_copy(update={"interval": longer * interval})
@@ -99,7 +98,7 @@ class Windows:
     def horizon(self) -> float:
         if not (given := self.scenario.simulation.horizon):
             return self.problem.end
-        given *= stretch(self.scenario.valuation, self.history)
+        given *= day_ratio(self.scenario.valuation, self.history)
         return on_rows(given, "simulation.horizon", self.history, self.problem.market.day)
 
     @property
@@ -182,14 +181,16 @@ class Windows:
     def implied(self) -> Series | None:
         """Each day's implied volatility, if the record has it."""
         by_row = self.implied_by_row
-        return None if by_row is None else Series(np.maximum(by_row, _LEAST), self.period)
+        return None if by_row is None else Series(np.maximum(by_row, LEAST_VOLATILITY), self.period)
 
     @property
     def hedged(self) -> Series | None:
         """The volatility at which rules hedge, if it is not the market's."""
         if self.by_row is None:
             return None
-        return Series(np.maximum(self.by_row, _LEAST), self.period if self.moves_daily else None)
+        return Series(
+            np.maximum(self.by_row, LEAST_VOLATILITY), self.period if self.moves_daily else None
+        )
 
     def marks_at(self, volatility: Callable[[Tick], Array]) -> PathMarks:
         """Return the liability's marks at a volatility for each window."""

@@ -57,7 +57,7 @@ def _under_a_fee(
 ) -> tuple[Decision, Array]:
     """Decide under a fee and a cost for each share.
 
-    With a fee and a cost a share, every trade to one side has the same best target.
+    Every purchase then has the same best target, and so has every sale.
     """
     smooth, slopes = _without_dip(values, holdings, corner, tariff.fee), tariff.per_forward
     buy_to, sell_to = (

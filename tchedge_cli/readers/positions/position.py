@@ -84,7 +84,7 @@ def position_of(
     hedges: list[Holding],
     reader: RowReader,
     terms: Terms,
-    is_american_market: bool,
+    is_us_market: bool,
 ) -> Position:
     """Return the position, or refuse over the first row that does not add up."""
     if future_root(ticker) in VOLATILITY_INDICES:
@@ -98,7 +98,7 @@ def position_of(
         )
     position = Position(currency=_one_currency(options + hedges))
     has_shares = any(row.kind == "shares" and row.ticker == ticker for row in hedges)
-    is_plain = is_american_market and position.currency in (None, "USD")
+    is_plain = is_us_market and position.currency in (None, "USD")
     inferred = []
     for row in options:
         with _blamed(row):

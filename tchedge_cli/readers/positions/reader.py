@@ -33,7 +33,7 @@ class AccountKeys:
     columns: Mapping[str, str] = field(default_factory=dict)
     ignore: Sequence[str] = ()
     terms: Mapping[str, Terms] = field(default_factory=dict)  # by ticker
-    is_american_market: bool = True  # so that a plain option may be taken for 100 shares
+    is_us_market: bool = True  # so that a plain option may be taken for 100 shares
 
     def terms_of(self, ticker: str) -> Terms:
         """Return the user's keys for a ticker, or else for the root of a future."""
@@ -59,7 +59,7 @@ class Statement(NamedTuple):
     date: ReportDate
 
 
-def load_statement(path: str | Path, guidance: AccountKeys) -> Statement:
+def load_statement(path: str | Path, keys: AccountKeys) -> Statement:
     """Read a position file. Only a fault of the whole file is raised."""
     with located(str(path)):
         grid = read_grid(read_bytes(Path(path), limits.POSITION_FILE_BYTES))
@@ -68,22 +68,22 @@ def load_statement(path: str | Path, guidance: AccountKeys) -> Statement:
                 f"its {len(grid.rows):,} rows are past the limit of {limits.POSITION_ROWS:,}; "
                 "export only the open positions"
             )
-        sections = split(grid, guidance.columns)
+        sections = split(grid, keys.columns)
         reader = RowReader.of(sections.records, grid.likely_mark)
-        rows = [each for each in holdings(sections.records, reader) if not guidance.ignores(each)]
-        if not (books := _books(rows, guidance)):
+        rows = [each for each in holdings(sections.records, reader) if not keys.ignores(each)]
+        if not (books := _books(rows, keys)):
             raise InputError(
                 "it holds no options; export the positions of an account that has some"
             )
         when = report_date(sections)
     if len({each.record.text("account") for each in rows} - {""}) > 1:
         log.warning("the position file has several accounts, which are added up")
-    owners = Owners(books, rows, guidance.terms_of)
+    owners = Owners(books, rows, keys.terms_of)
     positions: dict[str, Position | InputError] = {}
     for ticker, options in books.items():
         try:
             with located(str(path)):
-                terms, is_us = guidance.terms_of(ticker), guidance.is_american_market
+                terms, is_us = keys.terms_of(ticker), keys.is_us_market
                 hedges = owners.hedges_of(ticker)
                 positions[ticker] = position_of(ticker, options, hedges, reader, terms, is_us)
         except InputError as refusal:
@@ -91,13 +91,13 @@ def load_statement(path: str | Path, guidance: AccountKeys) -> Statement:
     return Statement(positions, when)
 
 
-def _books(rows: list[Holding], guidance: AccountKeys) -> dict[str, list[Holding]]:
+def _books(rows: list[Holding], keys: AccountKeys) -> dict[str, list[Holding]]:
     """Group the options by underlying. Those on two months of a future have two underlyings."""
     books: dict[str, list[Holding]] = defaultdict(list)
     for each in rows:
         if each.contract:
             root, ticker = each.contract.root, each.ticker
-            if root in guidance.terms and root not in WEEKLY_ROOTS:
+            if root in keys.terms and root not in WEEKLY_ROOTS:
                 ticker = root
             elif not each.contract.is_future and re.fullmatch(r"[A-Z]{1,5}\d", ticker):
                 ticker = ticker[:-1]  # an adjusted series

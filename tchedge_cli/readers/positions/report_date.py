@@ -40,7 +40,7 @@ class ReportDate(NamedTuple):
 
 
 def report_date(sections: Sections) -> ReportDate:
-    """Take it from a column, or else from a title or a footer.
+    """Return the date of the marks, from a column or else from a title or a footer.
 
     Live prices are those of the moment of printing, so that serves if no other date is written.
     """

@@ -57,6 +57,9 @@ def warn_of_changed_plugins(config: object, paths: Sequence[str | Path]) -> None
     A result never loads one itself, since a file of data must not run code.
     """
     stored = stored_result(config).get("plugins") if paths else None
-    for name, digest in stored.items() if isinstance(stored, dict) else ():
-        if digest not in plugin_hashes(paths).values():
+    if not isinstance(stored, dict):
+        return
+    loaded = plugin_hashes(paths).values()
+    for name, digest in stored.items():
+        if digest not in loaded:
             log.warning("the plugin %s has changed since this result was stored", name)
