@@ -74,3 +74,18 @@ def test_the_command(cli):
     cli("hedge", "call", "--holding", "nan").assert_refused("--holding")
     cli("hedge", "call").assert_refused("--holding")
     cli("hedge", "call", "--holding", 0, "--since", "2024-01-01").assert_refused("--prices")
+
+
+def test_a_replayed_target_allows_for_the_other_hedges_and_the_delta_to_keep():
+    def target(**blocks):
+        return advice("modified-leland", 0, daily([100, 103, 100]), **COSTS, **blocks).target
+
+    assert target(target_delta=0.3) == pytest.approx(target() + 0.3)
+    assert target(underlying={"other_hedges": 0.2}) == pytest.approx(target() - 0.2)
+
+
+def test_pnl_counts_the_other_hedges():
+    market = {"spot": 104, "marked": {"spot": 100}}
+    alone = advice("unhedged", 0.5, market=market)
+    with_others = advice("unhedged", 0.5, market=market, underlying={"other_hedges": 2})
+    assert with_others.pnl - alone.pnl == pytest.approx(2 * 4)

@@ -162,3 +162,39 @@ def test_what_cannot_be_fitted_is_refused(cli):
     cli("fit", "puts", "--chain=sample", "--set=market.date=2028-01-03").assert_refused("expired")
     with warnings_of_tchedge(), pytest.raises(tchedge.InputError, match="a year"):
         tchedge.fit("call", prices="sample", implied="sample", end="2015-06-01")
+
+
+def test_a_history_gives_back_its_elasticity():
+    returns = np.random.default_rng(3).normal(0, 0.01, 600)
+    prices = pd.Series(100 * np.exp(returns.cumsum()), pd.bdate_range("2020", periods=600))
+    implied = 0.2 * (prices / 100) ** -1.5
+    frame = tchedge.fit("call", prices=prices, implied=implied, model="elasticity")
+    assert frame.attrs["world"]["elasticity"] == pytest.approx(-1.5, rel=0.01)
+
+
+def test_a_fast_variance_moves_more_than_the_index_that_averages_a_month_of_it():
+    heston = {"long_run": 0.2, "reversion": 12, "vol_of_vol": 0.6, "correlation": -0.5}
+    prices, implied = next(history({"volatility": 0.2, "heston": heston}, seed=4, years=30))
+    seen = (1 - math.exp(-12 * 30 / 365)) / (12 * 30 / 365)
+    implied.iloc[-1] = 1.2 * math.sqrt(0.04 + seen * (0.3**2 - 0.04))  # today's is 30%
+    rows = tchedge.fit("call", prices=prices, implied=implied).set_index("parameter")
+    for name, truth in (("volatility", 0.3), ("heston.vol_of_vol", 0.6)):
+        assert abs(rows.value[name] - truth) < 3 * rows.value_se[name] < 0.2 * truth
+
+
+def test_a_stormy_days_return_is_not_taken_for_a_jump():
+    heston = {"long_run": 0.2, "reversion": 25, "vol_of_vol": 1.3, "correlation": 0}
+    world = {"volatility": 0.2, "heston": heston, "jumps": {"intensity": 2, "mean": -0.08}}
+    prices, implied = next(history(world, seed=5, years=30))
+    fitted = tchedge.fit("call", prices=prices, implied=implied, model="both").attrs["world"]
+    assert fitted["jumps"]["intensity"] == pytest.approx(2, rel=0.3)
+
+
+def test_the_errors_of_a_fit_to_quotes_are_the_scatter_that_noisy_quotes_give():
+    generator, fits = np.random.default_rng(6), []
+    for _ in range(25):
+        noise = generator.normal(0, 0.01, len(OPTIONS))
+        book = [each | {"volatility": 0.25 + n} for each, n in zip(OPTIONS, noise, strict=True)]
+        fits.append(tchedge.fit(config(book=book, market=MARKET), model="elasticity").iloc[0])
+    fits = pd.DataFrame(fits)
+    assert fits.value_se.mean() == pytest.approx(fits.value.std(), rel=0.35)

@@ -151,3 +151,9 @@ def test_a_plugin_that_changes_the_volatility_moves_the_exercise_boundary_too():
     posed = config("other", rule("black-scholes", volatility=0.4), book=[DEEP], market=MARKET)
     ours, built_in = tchedge.hedge(posed, holding=0).target
     assert ours == pytest.approx(built_in)
+
+
+def test_every_greek_has_the_sign_and_the_size_of_the_quantity():
+    columns = ["value", "delta", "gamma", "vega", "theta", "rho"]
+    one, sold = (greeks(DEEP | {"quantity": quantity})[columns].tolist() for quantity in (1, -3))
+    assert sold == pytest.approx([-3 * each for each in one])
