@@ -1,6 +1,7 @@
 """The position that a strategy faces."""
 
 import dataclasses
+import math
 from collections.abc import Callable
 from dataclasses import dataclass, field, replace
 from typing import Self
@@ -10,6 +11,9 @@ import numpy as np
 from tchedge_cli.caching import cached_property
 from tchedge_cli.dynamics.base import Dynamics
 from tchedge_cli.dynamics.lognormal import Lognormal
+from tchedge_cli.marks.american import AmericanMarks
+from tchedge_cli.marks.base import Marks
+from tchedge_cli.marks.day_count import quoted_as_market
 from tchedge_cli.marks.quoted import QuotedMarks
 from tchedge_cli.model.arrays import Array
 from tchedge_cli.model.book import Book, Leg
@@ -17,6 +21,8 @@ from tchedge_cli.model.costs import Costs
 from tchedge_cli.model.curve import Curve
 from tchedge_cli.model.market import Market, Tick
 from tchedge_cli.model.schedule import Schedule
+
+Marking = Callable[[Book, Market], Marks]  # a kind of European marks, for any book
 
 
 @dataclass(frozen=True)
@@ -39,9 +45,18 @@ class Problem:
         return self.world or Lognormal(self.market.volatility)
 
     @cached_property
-    def marks(self) -> QuotedMarks:
-        """What the liability is worth without costs, each leg at its quoted volatility."""
-        return QuotedMarks(self.liability, self.market)
+    def marks(self) -> Marks:
+        """What the liability is worth without costs, each leg at its own volatility."""
+        return self.marked_by(QuotedMarks)
+
+    def marked_by(self, marking: Marking) -> Marks:
+        """Return that kind of marks for the liability, with early exercise if any book has it."""
+        european = marking(self.liability, self.market)
+        return AmericanMarks(european) if self._has_american_legs else european
+
+    @property
+    def _has_american_legs(self) -> bool:
+        return any(book.has_american_legs for book in self.books)
 
     @property
     def books(self) -> tuple[Book, ...]:
@@ -99,22 +114,27 @@ class Problem:
     def at_volatility(self, volatility: Curve) -> Self:
         """Return the problem with another market volatility, and no leg that has its own."""
         market = replace(self.market, volatility=volatility)
-        return replace(self.with_legs(lambda leg: leg.at_market_volatility(market)), market=market)
+        return replace(self.with_legs(lambda leg: quoted_as_market(leg, market)), market=market)
 
     def marked_as_moving(self, volatility: Curve) -> Self:
         """Return the problem in which every leg is marked at just the variance that prices have."""
-        flat = self.with_legs(lambda leg: replace(leg, volatility=None, calendar_ratio=None))
+        flat = self.with_legs(lambda leg: replace(leg, volatility=None, is_on_calendar=False))
         return replace(flat, market=replace(self.market, volatility=volatility))
 
     @cached_property
     def is_skewed(self) -> bool:
         """Whether some option is marked at another variance than that at which prices move."""
-        return any(self.marks.of(book).differ_from_market for book in self.books)
+        return any(
+            not math.isclose(life.variance.at(start), level, rel_tol=1e-9)
+            for book in self.books
+            for life in self.marks.of(book).lives_at(0.0)
+            if life.payoff.corners
+            for start, _, level in self.market.variance.pieces(0.0, life.payoff.expiry)
+        )
 
     def european(self) -> Self:
         """Return the problem with each American leg replaced by its European twin."""
-        has_any = any(book.american_legs for book in self.books)
-        return self.with_legs(lambda leg: leg.european) if has_any else self
+        return self.with_legs(lambda leg: leg.european) if self._has_american_legs else self
 
     def without_dividends(self) -> Self:
         """Restate the European twin on the price's random part: spot and strikes less escrow.
@@ -122,21 +142,20 @@ class Problem:
         An American leg that is due for exercise has no gamma left to hedge, and becomes a forward.
         """
         market = self.market
-        if not (market.dividends or any(book.american_legs for book in self.books)):
+        if not (market.dividends or self._has_american_legs):
             return self
+        due = {leg for book in self.books for leg in self.marks.of(book).legs_due()}
 
         def lowered(leg: Leg) -> Leg:
-            if leg.early_exercise and leg.early_exercise.is_due:
-                sign = 1 if leg.type == "call" else -1
-                leg = replace(leg, type="forward", quantity=sign * leg.quantity)
+            leg = leg.exercised if leg in due else leg.european
             escrow = market.escrow(leg.expiry)
             strike = leg.strike - escrow
-            strike = strike if leg.type == "forward" else max(strike, 1e-6 * leg.strike)
-            fixing, shape = (
-                leg.fixing and leg.fixing - escrow,
-                leg.shape and leg.shape.above(escrow),
+            return replace(
+                leg,
+                strike=strike if leg.type == "forward" else max(strike, 1e-6 * leg.strike),
+                fixing=leg.fixing and leg.fixing - escrow,
+                shape=leg.shape and leg.shape.above(escrow),
             )
-            return replace(leg.european, strike=strike, fixing=fixing, shape=shape)
 
         bare = replace(market, spot=market.spot - market.escrow(0.0), dividends=())
         return replace(self.with_legs(lowered), market=bare)

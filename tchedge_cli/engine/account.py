@@ -67,8 +67,8 @@ class Account:
         """
         if (own := self.hedger.mark(tick)) is not None:
             return own
-        has_seen_it = self.strategy.marks.are_the_worlds
-        return self.strategy.mark(tick) + (0.0 if has_seen_it else marks.repricing(tick))
+        strategy = self.strategy
+        return strategy.mark(tick) + (0.0 if strategy.follows_world else marks.repricing(tick))
 
     def _move(self, tick: Tick, discount: float, target: Array, charged: bool) -> Array:
         """Trade to `target`, and return the size of the trade."""

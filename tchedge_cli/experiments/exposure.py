@@ -6,10 +6,7 @@ from dataclasses import replace
 import numpy as np
 
 from tchedge_cli.inputs.schema import Scenario
-from tchedge_cli.marks.american import early_exercise, with_early_exercise
-from tchedge_cli.marks.quoted import QuotedMarks
-from tchedge_cli.model.book import Book
-from tchedge_cli.model.dates import INSTANT, SAME_TIME
+from tchedge_cli.model.dates import INSTANT
 from tchedge_cli.model.market import Tick
 from tchedge_cli.numerics.normal import equally_likely_scores
 from tchedge_cli.pricing.outlook import expiries_that_matter
@@ -29,7 +26,7 @@ def pnl_since_marked(scenario: Scenario, holding: float) -> float:
         return 0.0
     owed = 0.0
     for name, sign in (("book", scenario.sign), ("existing_book", 1)):
-        before, after = (QuotedMarks(each.book(name), each.market).today() for each in (then, now))
+        before, after = (each.marks.of(each.book(name)).today() for each in (then, now))
         alive = {each.key for each in now.of(name)}
         gone = (replace(each.leg, fixing=None) for each in then.of(name) if each.key not in alive)
         owed += sign * (after - before + sum(leg.payoff.value(np.array([spot]))[0] for leg in gone))
@@ -44,13 +41,5 @@ def risk_of_standing_still(problem: Problem, holding: float) -> tuple[float, flo
     until = min([market.day, *(each for each in expiries_that_matter(marks) if each > INSTANT)])
     sd, escrow = math.sqrt(market.variance.integral(0.0, until)), market.escrow(until)
     spots = (market.spot - market.escrow(0.0)) * np.exp(sd * _SCORES) + escrow
-    owed = marks.european_value(Tick.at(until, spots)) + marks.book.paid(until, spots)
-    if american := [leg for leg in marks.book.american_legs if leg.expiry > until + SAME_TIME]:
-        then, later = (
-            market.seen_from(until, market.spot - market.escrow(0.0) + escrow),
-            Book(tuple(american)),
-        )
-        owed += early_exercise(
-            Book(tuple(with_early_exercise(later.seen_from(until).legs, then))), "value", spots
-        )
+    owed = marks.value(Tick.at(until, spots)) + marks.book.paid(until, spots)
     return float((holding * spots - owed).std()), until

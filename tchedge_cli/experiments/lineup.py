@@ -11,15 +11,13 @@ import numpy as np
 from tchedge_cli.errors import NotCovered, located, log
 from tchedge_cli.experiments.sweep import Row
 from tchedge_cli.inputs.schema import Scenario, strategy_settings
-from tchedge_cli.marks.american import early_exercise
 from tchedge_cli.marks.tabulated import TabulatedMarks
-from tchedge_cli.model.book import Book
 from tchedge_cli.model.dates import SAME_TIME, check_date_count, spell_time
 from tchedge_cli.pricing.outlook import gross_time_value
-from tchedge_cli.problem import Problem
+from tchedge_cli.problem import Marking, Problem
 from tchedge_cli.strategies import STRATEGIES
 from tchedge_cli.strategies.base import AnyStrategy
-from tchedge_cli.strategies.beliefs import Marking, build, cost_notes
+from tchedge_cli.strategies.beliefs import build, cost_notes
 from tchedge_cli.strategies.quote import NoQuote, Quote, quote_of
 from tchedge_cli.strategies.settings import Settings
 
@@ -198,10 +196,10 @@ def position(scenario: Scenario) -> Problem:
 def held_to_expiry(scenario: Scenario) -> Problem:
     """Return the position as paths carry it: each American leg is its European twin."""
     problem = position(scenario)
-    if american := problem.liability.american_legs:
-        gross = Book(tuple(replace(leg, quantity=abs(leg.quantity)) for leg in american))
-        premium = early_exercise(gross, "value", problem.now.spot)[0]
-        if premium > _LARGEST_PREMIUM * gross_time_value(problem.liability, problem.market):
+    if problem.liability.has_american_legs:
+        gross = problem.liability.map(lambda leg: replace(leg, quantity=abs(leg.quantity)))
+        premium = problem.marks.of(gross).early_exercise("value", problem.now)[0]
+        if premium > _LARGEST_PREMIUM * gross_time_value(problem.marks):
             log.warning(
                 "American legs are held to expiry here as European ones, which leaves out early "
                 "exercise worth %.3g; 'tchedge price' includes it",

@@ -17,7 +17,6 @@ from tchedge_cli.experiments.lineup import Entry, entries, position, rows_or_rea
 from tchedge_cli.experiments.sweep import Row
 from tchedge_cli.inputs.on_rows import row_length
 from tchedge_cli.inputs.schema import Scenario
-from tchedge_cli.marks.american import early_exercise
 from tchedge_cli.model.arrays import Array
 from tchedge_cli.model.costs import Costs
 from tchedge_cli.model.history import History
@@ -142,7 +141,7 @@ def _hedge_row(entry: Entry, holdings: HedgeHoldings, past: PastPrices | None) -
         entry.announce(strategy, problem)
         assumption, hedger = strategy.assumption, strategy.hedger()
     if past and assumption:
-        premium = early_exercise(problem.liability, "delta", problem.now.spot)
+        premium = problem.marks.early_exercise("delta", problem.now)
         band = Band.around(_replayed(entry, problem, past) + premium - holdings.fixed, 0.0, 0.0)
         opened = past.history.label(past.opened)
         note = f"the target is what the rule holds today if followed since {opened}"
@@ -247,7 +246,7 @@ def _replayed(entry: Entry, today: Problem, past: PastPrices) -> Array:
         prices[0] * market.spot / prices[-1] * np.exp(payout * today.market.years(0.0, -elapsed))
     )
     schedule = replace(today.schedule, period=period)
-    problem = replace(today.seen_from(-elapsed, opening), schedule=schedule)
+    problem = replace(today.european().seen_from(-elapsed, opening), schedule=schedule)
     plan = Plan.of(problem, [entry.ready_to_trade(problem)], horizon=elapsed)
     before_today = plan.times[:-1]
     ticks = historical_ticks(prices, np.zeros(1, int), period, before_today, problem.market, payout)

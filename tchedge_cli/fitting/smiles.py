@@ -13,6 +13,7 @@ from tchedge_cli.inputs.blocks import LegBlock
 from tchedge_cli.inputs.schema import Scenario
 from tchedge_cli.inputs.units import day_length
 from tchedge_cli.inputs.valuation import STAND_IN_VOLATILITY, LiveLeg, Valuation
+from tchedge_cli.marks.day_count import quoted_years, shown_level
 from tchedge_cli.marks.implied import HIGHEST
 from tchedge_cli.model.arrays import Array
 from tchedge_cli.model.dates import INSTANT
@@ -76,20 +77,24 @@ class QuoteSurface(NamedTuple):
 
 def surface_of_marks(scenario: Scenario) -> QuoteSurface:
     """Return the volatilities of the book's own calls and puts."""
-    valuation, by_expiry = scenario.valuation.marked, defaultdict(list)
-    for _, block, leg in valuation.held:
-        if leg.volatility and leg.type in ("call", "put") and not leg.fixing:
-            by_expiry[leg.expiry, spell_when(block.expiry, valuation.day)].append(leg)
+    valuation = scenario.valuation.marked
+    market = valuation.market
+    by_expiry = defaultdict(list)
+    for held in valuation.held:
+        if valuation.own_volatility(held) and held.leg.type in ("call", "put"):
+            name = spell_when(held.block.expiry, valuation.day)
+            by_expiry[held.leg.expiry, name].append(held.leg)
     if not by_expiry:
         raise InputError(
             "book: no leg has a mark to fit; give --chain FILE, or --prices FILE and --implied FILE"
         )
     smiles = []
     for (expiry, name), legs in sorted(by_expiry.items()):
-        quotes = np.array(sorted({leg.strike: leg.volatility for leg in legs}.items())).T
-        years = expiry * (legs[0].calendar_ratio or 1.0)
-        smiles.append(Smile(name, expiry, years, valuation.market.forward(expiry), *quotes))
-    return QuoteSurface(smiles, valuation.market, Counter())
+        by_strike = {leg.strike: shown_level(leg, market) for leg in legs}
+        strikes, volatilities = np.transpose(sorted(by_strike.items()))
+        years = quoted_years(legs[0], market)
+        smiles.append(Smile(name, expiry, years, market.forward(expiry), strikes, volatilities))
+    return QuoteSurface(smiles, market, Counter())
 
 
 def surface_of_chain(scenario: Scenario, chain: Chain) -> QuoteSurface:

@@ -6,9 +6,9 @@ from datetime import date
 
 from tchedge_cli.errors import log
 from tchedge_cli.inputs.schema import Scenario
-from tchedge_cli.marks.quoted import QuotedMarks
-from tchedge_cli.model.book import Book, Leg
-from tchedge_cli.model.market import Market, Tick
+from tchedge_cli.inputs.valuation import LiveLeg, Valuation
+from tchedge_cli.model.book import Leg
+from tchedge_cli.model.market import Tick
 
 
 def caution(scenario: Scenario) -> None:
@@ -30,7 +30,7 @@ def _doubts(scenario: Scenario) -> Iterator[str]:
             "every quantity is negative and side is short, so you are long these options; for a "
             "broker's signed quantities, set 'side: long'"
         )
-    if early := [each for each in held if _may_be_exercised(each.leg, scenario.valuation.market)]:
+    if early := _worth_exercising(scenario.valuation):
         names = ", the ".join(each.block.name(scenario.valuation.day) for each in early[:3])
         yield (
             f"early exercise is plausible for the {names}{' and others' * (len(early) > 3)}, now "
@@ -43,13 +43,21 @@ def _doubts(scenario: Scenario) -> Iterator[str]:
         )
 
 
-def _may_be_exercised(leg: Leg, market: Market) -> bool:
-    """Tell whether at today's price the leg is worth more dead than alive, now or at an ex-date."""
-    if leg.early_exercise is None or leg.early_exercise.is_due:
-        return leg.early_exercise is not None
-    unit = Book((replace(leg.european, quantity=1.0),))
-    return leg.type == "call" and any(
-        QuotedMarks(unit, market).value(Tick.at(time, market.spot - amount))[0]
-        < market.spot - leg.strike
-        for time, amount in market.due(0.0, leg.expiry)
-    )
+def _worth_exercising(valuation: Valuation) -> list[LiveLeg]:
+    """Return the legs that at today's price are worth more exercised, now or before an ex-date."""
+    marks, spot = valuation.marks, valuation.market.spot
+    due = set(marks.legs_due())
+
+    def pays_for_a_dividend(leg: Leg) -> bool:
+        twin = marks.european.of_leg(replace(leg, quantity=1.0))
+        return any(
+            twin.value(Tick.at(time, spot - amount))[0] < spot - leg.strike
+            for time, amount in marks.market.due(0.0, leg.expiry)
+        )
+
+    return [
+        each
+        for each in valuation.held
+        if each.leg in due
+        or (each.leg.is_american and each.leg.type == "call" and pays_for_a_dividend(each.leg))
+    ]

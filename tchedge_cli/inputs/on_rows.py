@@ -6,8 +6,7 @@ from datetime import date
 from tchedge_cli.errors import InputError, log
 from tchedge_cli.inputs.valuation import Valuation
 from tchedge_cli.marks.implied import implied_volatilities
-from tchedge_cli.marks.quoted import QuotedMarks
-from tchedge_cli.model.book import Book, Leg
+from tchedge_cli.model.book import Leg
 from tchedge_cli.model.curve import Curve
 from tchedge_cli.model.dates import DAY, INSTANT, SAME_TIME, spell_time
 from tchedge_cli.model.history import History
@@ -78,22 +77,26 @@ def problem_on_rows(problem: Problem, valuation: Valuation, history: History) ->
         dividends=tuple((moved(time), amount) for time, amount in given.dividends),
         day=day,
     )
-    priced = {
-        (each.leg.expiry, each.leg.strike, each.leg.volatility)
-        for each in valuation.held
-        if each.key in valuation.implied and isinstance(each.block.expiry, date)
-    }
+    held = {_identity(each.leg): each for each in valuation.held}
 
     def restated(leg: Leg) -> Leg:
-        new = replace(leg, expiry=expiries[leg.expiry], calendar_ratio=None)
-        if (leg.expiry, leg.strike, leg.volatility) not in priced:
+        written = held[_identity(leg)]
+        new = replace(leg, expiry=expiries[leg.expiry], volatility=None, is_on_calendar=False)
+        if (own := valuation.own_volatility(written)) is None:
             return new
-        price = QuotedMarks(Book((replace(leg, quantity=1.0),)), given).today()
-        (implied,) = implied_volatilities([new], [price], [False], market)
-        return replace(new, volatility=implied.volatility or leg.volatility)
+        volatility = own + valuation.shift
+        if written.key in valuation.implied and isinstance(written.block.expiry, date):
+            price = problem.marks.of_leg(replace(leg, quantity=1.0)).today()
+            volatility = implied_volatilities([new], [price], market)[0].volatility or volatility
+        return replace(new, volatility=Curve((volatility,)))
 
     liability = problem.liability.map(restated)
     schedule = replace(problem.schedule, period=period)
     return replace(
         problem, market=market, liability=liability, end=liability.last_expiry, schedule=schedule
     )
+
+
+def _identity(leg: Leg) -> Leg:
+    """Return what a leg keeps when it is bought or sold, or held to expiry."""
+    return replace(leg.european, quantity=abs(leg.quantity))

@@ -10,13 +10,15 @@ from zoneinfo import ZoneInfo
 
 import numpy as np
 
+from tchedge_cli.caching import cached_property
 from tchedge_cli.errors import log
 from tchedge_cli.inputs.blocks import LegBlock, MarketBlock, VolatilityStep
 from tchedge_cli.inputs.exchanges import Exchange
 from tchedge_cli.inputs.timeline import Timeline
-from tchedge_cli.marks.american import with_early_exercise
+from tchedge_cli.marks.american import marks_of, may_pay_to_exercise
+from tchedge_cli.marks.base import Marks
+from tchedge_cli.marks.day_count import quoted_as_market, quoted_at, shown_level
 from tchedge_cli.marks.implied import at_the_money, implied_volatilities
-from tchedge_cli.marks.quoted import QuotedMarks
 from tchedge_cli.model.book import Book, Leg
 from tchedge_cli.model.curve import Curve
 from tchedge_cli.model.dates import INSTANT, SAME_TIME
@@ -83,7 +85,7 @@ class Valuation:
             self.market = self._market(self.at_the_money)
             log.debug("market.volatility is %.2f%%, from the marks", 100 * self.at_the_money)
         held = [self._with_strip(self._with_volatility(each)) for each in held]
-        self.held = self._with_early_exercise(held)
+        self.held = held
 
     def of(self, name: str) -> list[LiveLeg]:
         """Return the live legs of `book` or of `existing_book`."""
@@ -91,6 +93,15 @@ class Valuation:
 
     def book(self, name: str) -> Book:
         return Book(tuple(each.leg for each in self.of(name)))
+
+    @cached_property
+    def marks(self) -> Marks:
+        """The marks of all the live legs, in the order of `held`."""
+        return marks_of(Book(tuple(each.leg for each in self.held)), self.market)
+
+    def own_volatility(self, held: LiveLeg) -> float | None:
+        """Return the volatility that a leg's own keys gave it on the screen, before any shift."""
+        return None if held.leg.fixing else self.implied.get(held.key, held.block.volatility)
 
     def _timeline(self, legs: Mapping[str, LegBlock]) -> Timeline | None:
         block = self.block
@@ -203,9 +214,11 @@ class Valuation:
             leg = replace(leg, shape=through(*np.transpose(block.points)))
         if life == INSTANT:
             return replace(leg, fixing=self.market.spot)
-        if isinstance(block.expiry, date) and self.market.clock != STEADY:
-            return replace(leg, calendar_ratio=self.market.calendar_ratio(STEADY, life))
-        return leg
+        return replace(
+            leg,
+            is_american=block.is_american and may_pay_to_exercise(leg, self.market),
+            is_on_calendar=isinstance(block.expiry, date) and self.market.clock != STEADY,
+        )
 
     def _implied(self, held: list[LiveLeg]) -> dict[str, float]:
         """Return the volatility of each leg that has a price. A stale `mark` may have none."""
@@ -213,14 +226,17 @@ class Valuation:
             each for each in held if each.block.given_price is not None and not each.leg.fixing
         ]
         prices = [each.block.given_price or 0.0 for each in priced]
-        legs, styles = [each.leg for each in priced], [each.block.is_american for each in priced]
-        found, implied = implied_volatilities(legs, prices, styles, self.market) if legs else [], {}
-        for (key, block, _), price, (volatility, low, high) in zip(
+        legs = [each.leg for each in priced]
+        found = implied_volatilities(legs, prices, self.market) if legs else []
+        implied = {}
+        for (key, block, leg), price, (volatility, low, high) in zip(
             priced, prices, found, strict=True
         ):
             fault = f"no volatility gives {price:g}: it must lie between {low:.6g} and {high:.6g}"
             if volatility is not None:
-                implied[key] = volatility
+                implied[key] = shown_level(
+                    replace(leg, volatility=Curve((volatility,))), self.market
+                )
             elif block.mark is None:
                 raise BadKey(f"{key}.price", f"{fault}; check it, market.spot and market.date")
             else:
@@ -232,9 +248,9 @@ class Valuation:
     def _near_money(self, held: list[LiveLeg]) -> float | None:
         """Return the volatility of the marks nearest the money, and doubt one far from it."""
         marked = [
-            replace(leg, volatility=own)
-            for key, block, leg in held
-            if (own := self.implied.get(key, block.volatility)) and leg.strike and not leg.fixing
+            quoted_at(Curve((own,)), each.leg, self.market)
+            for each in held
+            if (own := self.own_volatility(each)) and each.leg.strike
         ]
         if not marked:
             return None
@@ -252,11 +268,10 @@ class Valuation:
         return found
 
     def _with_volatility(self, held: LiveLeg) -> LiveLeg:
-        key, block, leg = held
-        if (own := self.implied.get(key, block.volatility)) is None or leg.fixing:
-            return held._replace(leg=leg.at_market_volatility(self.market))
-        shifted = self._shifted(own, f"the {block.name(self.day)}")
-        return held._replace(leg=replace(leg, volatility=shifted))
+        if (own := self.own_volatility(held)) is None:
+            return held._replace(leg=quoted_as_market(held.leg, self.market))
+        shifted = self._shifted(own, f"the {held.block.name(self.day)}")
+        return held._replace(leg=quoted_at(Curve((shifted,)), held.leg, self.market))
 
     def _with_strip(self, held: LiveLeg) -> LiveLeg:
         """Replace a smooth payoff by a strip whose strikes lie closer than a step of the price."""
@@ -265,8 +280,7 @@ class Valuation:
             return held
         payoff = SmoothPayoff(leg.strike, block.exponent or 0.0)
         forward = self.market.forward(leg.expiry)
-        unit = Book((replace(leg, type="forward", quantity=1.0),))
-        sd = QuotedMarks(unit, self.market).lives_at(0.0)[0].sd
+        sd = math.sqrt(leg.volatility_in(self.market).squared().integral(0.0, leg.expiry))
         strip = payoff.strip(forward, sd, sd * math.sqrt(self.step / leg.expiry))
         exact = payoff.mean(forward, sd)
         error = abs(expected_payoff(strip, np.array([forward]), sd)[0] - exact)
@@ -281,12 +295,3 @@ class Valuation:
             f"is off by {error:.1g}"
         )
         return held._replace(leg=replace(leg, shape=strip))
-
-    def _with_early_exercise(self, held: list[LiveLeg]) -> list[LiveLeg]:
-        american = {
-            each.key: each.leg for each in held if each.block.is_american and not each.leg.fixing
-        }
-        solved = dict(
-            zip(american, with_early_exercise([*american.values()], self.market), strict=True)
-        )
-        return [each._replace(leg=solved.get(each.key, each.leg)) for each in held]

@@ -2,28 +2,29 @@
 
 import math
 from collections.abc import Sequence
-from dataclasses import replace
 from typing import NamedTuple
 
 import numpy as np
 
-from tchedge_cli.marks.american import AmericanOption, premiums
+from tchedge_cli.marks.american import as_option
+from tchedge_cli.marks.day_count import quoted_years
 from tchedge_cli.model.arrays import Array, Indices
 from tchedge_cli.model.book import Leg
-from tchedge_cli.model.market import Market
-from tchedge_cli.numerics.black_scholes import d1, implied_sd, time_value
-from tchedge_cli.numerics.normal import normal_density
+from tchedge_cli.model.market import STEADY, Market
+from tchedge_cli.numerics.black_scholes import implied_sd, sd_slope, time_value
+from tchedge_cli.numerics.early_exercise import AmericanOption, premiums
+from tchedge_cli.numerics.roots import increasing_roots
 
-HIGHEST = 5.0  # a price that needs more is taken for a mistake
+HIGHEST = 5.0  # a price that needs more on the screen is taken for a mistake
 _TOLERANCE = 1e-10  # of the strike; the marks then give the price back to its last printed digit
-_MOST_ROUNDS = 60  # enough for bisection alone
 # Calendar time over trading time lies within this factor of 1 for any life of a few weeks or more.
 _USUAL_RATIO = 1.25
 _CALMER = 0.8  # the step down to a volatility at which an option is best exercised now
+_MOST_STEPS_DOWN = 60  # by when next to no volatility is left
 
 
 class Implied(NamedTuple):
-    """A leg's volatility, or None if its price does not lie between the bounds."""
+    """A leg's volatility in trading time, or None if its price does not lie between the bounds."""
 
     volatility: float | None
     lowest: float
@@ -31,73 +32,97 @@ class Implied(NamedTuple):
 
 
 def implied_volatilities(
-    legs: Sequence[Leg], prices: Sequence[float], is_american: Sequence[bool], market: Market
+    legs: Sequence[Leg], prices: Sequence[float], market: Market
 ) -> list[Implied]:
-    """Return the volatility at which each leg, on its own day count, has that price a share."""
-    units = [AmericanOption.of(replace(leg, volatility=1.0), market) for leg in legs]
-    sign, strike, years, unit_sd = np.array([each[:4] for each in units]).reshape(-1, 4).T
+    """Return the volatility at which each leg, in its own style, has that price a share."""
+    sign = np.array([1 if leg.type == "call" else -1 for leg in legs])
+    strike = np.array([leg.strike for leg in legs])
     forward = np.array([market.forward(leg.expiry) for leg in legs])
-    discount, price = np.exp(-market.rate * years), np.array(prices)
+    discount = np.array([market.discount(leg.expiry) for leg in legs])
+    root_years = np.sqrt([quoted_years(leg, market) for leg in legs])
+    price = np.array(prices)
     lowest = discount * np.maximum(sign * (forward - strike), 0.0)
-    highest = lowest + discount * time_value(forward, strike, HIGHEST * unit_sd)
-    sd = implied_sd((price - lowest) / discount, forward, strike, HIGHEST * unit_sd)
+    highest = lowest + discount * time_value(forward, strike, HIGHEST * root_years)
+    sd = implied_sd((price - lowest) / discount, forward, strike, HIGHEST * root_years)
     is_found = (lowest * (1 + 1e-12) < price) & (price < highest)
 
-    if early := [n for n, each in enumerate(units) if is_american[n] and each.may_be_exercised]:
-        usual = market.volatility.at(0.0) * unit_sd[early]
-        options = [units[n]._replace(sd=sd[n]) for n in early]
-        sd[early] = _american_sds(options, price[early], forward[early], usual)
-        lowest[early] = [each.floor for each in options]
+    if early := [n for n, leg in enumerate(legs) if leg.is_american]:
+        options = [as_option(legs[n], STEADY, market)._replace(sd=sd[n]) for n in early]
+        quotes = _AmericanQuotes(options, price[early], forward[early])
+        sd[early] = quotes.sds(usual=market.volatility.at(0.0) * root_years[early])
+        lowest[early] = quotes.floor
         is_found[early] = (sd[early] > 0) & (price[early] < highest[early])
-    volatilities = (
-        each if found else None
-        for each, found in zip((sd / unit_sd).tolist(), is_found, strict=True)
-    )
-    return list(map(Implied, volatilities, lowest, highest))
-
-
-def _american_sds(
-    options: list[AmericanOption], price: Array, forward: Array, usual: Array
-) -> Array:
-    """Lower each European sd until the American value is the price. It is 0 where none gives it.
-
-    A price that is just the payoff fits any volatility that is low enough. It gets `usual`, or
-    the first below it at which the option is best exercised now.
-    """
-    sign, strike, years, sd, spot, rate = np.array([each[:6] for each in options]).T
-    discount, slack = np.exp(-rate * years), _TOLERANCE * strike
-    floor, payoff = np.array([each.floor for each in options]), sign * (spot - strike)
-    is_payoff = (np.abs(price - payoff) <= slack) & (payoff >= floor - slack) & (payoff > 0)
-
-    def excess(sds: Array, which: Indices) -> Array:
-        """Return the American values of some options at these sds, less their prices."""
-        intrinsic = np.maximum(sign * (forward - strike), 0.0)[which]
-        european = discount[which] * (intrinsic + time_value(forward[which], strike[which], sds))
-        tried = [options[n]._replace(sd=each) for n, each in zip(which, sds, strict=True)]
-        return european + premiums(tried) - price[which]
-
-    found = np.zeros_like(sd)
-    which = np.flatnonzero((price > floor + slack) | is_payoff)
-    sd = np.where(is_payoff, np.maximum(usual, 1e-4), sd)[which]
-    low, high, last_sd, last_miss = 0 * sd, sd, sd, 0 * sd
-    for done in range(_MOST_ROUNDS):
-        miss = excess(sd, which)
-        is_open = np.abs(miss) > slack[which]
-        found[which[~is_open]] = sd[~is_open]
-        if not is_open.any():
-            break
-        low, high = np.where(miss < 0, sd, low), np.where(miss > 0, sd, high)
-        with np.errstate(all="ignore"):
-            # The secant method, started with the European vega, inside a bracket.
-            score = d1(np.log(forward[which]), np.log(strike[which]), sd)
-            vega = (discount * forward)[which] * normal_density(score)
-            guess = sd - miss / ((miss - last_miss) / (sd - last_sd) if done else vega)
-        guess = np.where((low < guess) & (guess < high), guess, (low + high) / 2)
-        guess = np.where(is_payoff[which], _CALMER * sd, guess)
-        last_sd, last_miss, sd, low, high, which = (
-            each[is_open] for each in (sd, miss, guess, low, high, which)
+    return [
+        Implied(
+            float(sd[n]) / math.sqrt(leg.expiry) if is_found[n] else None, lowest[n], highest[n]
         )
-    return found
+        for n, leg in enumerate(legs)
+    ]
+
+
+class _AmericanQuotes:
+    """American options with their prices. Each has the sd that gives its twin that price."""
+
+    def __init__(self, options: list[AmericanOption], price: Array, forward: Array) -> None:
+        self.options = options
+        self.price = price
+        self.forward = forward
+        self.sign = np.array([each.sign for each in options])
+        self.strike = np.array([each.strike for each in options])
+        self.discount = np.exp([-each.rate * each.years for each in options])
+        self.floor = np.array([each.floor for each in options])
+        self.slack = _TOLERANCE * self.strike
+
+    def _excess(self, sd: Array, which: Indices) -> Array:
+        """Return the American values of some of the options at these sds, less their prices."""
+        forward, strike = self.forward[which], self.strike[which]
+        intrinsic = np.maximum(self.sign[which] * (forward - strike), 0.0)
+        european = self.discount[which] * (intrinsic + time_value(forward, strike, sd))
+        tried = [self.options[n]._replace(sd=each) for n, each in zip(which, sd, strict=True)]
+        return european + premiums(tried) - self.price[which]
+
+    def sds(self, usual: Array) -> Array:
+        """Return the sd that gives each option its price, or 0 where none does."""
+        payoff = self.sign * ([each.spot for each in self.options] - self.strike)
+        is_payoff = np.abs(self.price - payoff) <= self.slack
+        is_payoff &= (payoff >= self.floor - self.slack) & (payoff > 0)
+        has_time_value = (self.price > self.floor + self.slack) & ~is_payoff
+        sds = np.zeros_like(self.price)
+        sds[has_time_value] = self._solved(np.flatnonzero(has_time_value))
+        sds[is_payoff] = self._calm_enough(np.flatnonzero(is_payoff), usual[is_payoff])
+        return sds
+
+    def _solved(self, chosen: Indices) -> Array:
+        """Lower each European sd until the American value is the price."""
+        if not len(chosen):
+            return np.zeros(0)
+        last_miss = np.zeros(len(chosen))
+
+        def miss_and_vega(sd: Array, some: Indices) -> tuple[Array, Array]:
+            which = chosen[some]
+            last_miss[some] = self._excess(sd, which)
+            vega = self.discount[which] * sd_slope(self.forward[which], self.strike[which], sd)
+            return last_miss[some], vega
+
+        european = np.array([self.options[n].sd for n in chosen])
+        slack = self.slack[chosen]
+        sds = increasing_roots(miss_and_vega, european, european, slack, is_secant=True)
+        return sds * (np.abs(last_miss) <= slack)
+
+    def _calm_enough(self, chosen: Indices, usual: Array) -> Array:
+        """Return `usual`, or the first sd below it at which each option is best exercised now.
+
+        A price that is just the payoff fits any volatility that is low enough.
+        """
+        sds = np.maximum(usual, 1e-4)
+        is_open = np.ones(len(chosen), dtype=bool)
+        for _ in range(_MOST_STEPS_DOWN):
+            if not is_open.any():
+                break
+            which = chosen[is_open]
+            is_open[is_open] = np.abs(self._excess(sds[is_open], which)) > self.slack[which]
+            sds[is_open] *= _CALMER
+        return sds * ~is_open
 
 
 def at_the_money(legs: Sequence[Leg], market: Market) -> float:
@@ -107,12 +132,10 @@ def at_the_money(legs: Sequence[Leg], market: Market) -> float:
     """
     scores, volatilities = [], []
     for leg in legs:
-        assert leg.volatility is not None
-        ratio = leg.calendar_ratio or 1.0
-        sd = leg.volatility * math.sqrt(leg.expiry * ratio)
+        volatility = leg.volatility_in(market).at(0.0)
+        sd = volatility * math.sqrt(leg.expiry)
         scores.append(math.log(leg.strike / market.forward(leg.expiry)) / sd)
-        volatilities.append(
-            leg.volatility * math.sqrt(ratio / min(max(ratio, 1 / _USUAL_RATIO), _USUAL_RATIO))
-        )
+        ratio = quoted_years(leg, market) / leg.expiry
+        volatilities.append(volatility / math.sqrt(min(max(ratio, 1 / _USUAL_RATIO), _USUAL_RATIO)))
     order = np.argsort(scores)
     return float(np.interp(0.0, np.take(scores, order), np.take(volatilities, order)))

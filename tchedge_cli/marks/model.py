@@ -6,19 +6,22 @@ strike. The hedge is Cov(dV, dS) / Var(dS), for the book's value V and the price
 
 import math
 from dataclasses import dataclass, field, replace
-from typing import Any, ClassVar
+from typing import Any
 
 import numpy as np
 
+from tchedge_cli import limits
 from tchedge_cli.caching import cached_property
 from tchedge_cli.dynamics.affine import Affine
 from tchedge_cli.dynamics.base import Dynamics
-from tchedge_cli.marks.american import early_exercise
 from tchedge_cli.marks.base import RemainingPayoff
 from tchedge_cli.marks.quoted import QuotedMarks
 from tchedge_cli.model.arrays import Array
+from tchedge_cli.model.book import Leg
+from tchedge_cli.model.curve import Curve
 from tchedge_cli.model.market import Tick
-from tchedge_cli.numerics.black_scholes import expected_payoff
+from tchedge_cli.model.payoff import Corner, Payoff
+from tchedge_cli.numerics.black_scholes import expected_payoff, implied_sd
 from tchedge_cli.numerics.interpolation import on_axis
 from tchedge_cli.numerics.normal import normal_cdf
 
@@ -35,11 +38,27 @@ class WorldMarks(QuotedMarks):
     """Marks that are a world's own values. A subclass gives them after today."""
 
     world: Dynamics = field(kw_only=True)
-    are_the_worlds: ClassVar[bool] = True
 
     def today(self) -> float:
-        premium = early_exercise(self.book, "value", self.market.now.spot)[0]
-        return self.world.value(self.book, self.market) + premium
+        return self.world.value(self.book, self.market)
+
+    def variance_of(self, leg: Leg) -> Curve:
+        (sd,) = self.implied_sds(np.array([leg.strike]), leg.expiry)
+        return Curve((sd * sd / leg.expiry,))
+
+    def implied_sds(self, strikes: Array, expiry: float) -> Array:
+        """Return the sds at which Black-Scholes gives these calls their values in the world."""
+        forward = self.market.forward(expiry)
+        calls = (Payoff(expiry, corners=(Corner(strike, bend=1.0),)) for strike in strikes.tolist())
+        values = np.array([self.world.expected_payoff(call, forward) for call in calls])
+        time_values = values - np.maximum(forward - strikes, 0.0)
+        return implied_sd(time_values, forward, strikes, math.sqrt(limits.TOTAL_VARIANCE))
+
+    def shown_volatility(self) -> None:
+        return None
+
+    def described(self, method: str) -> str:
+        return "the world's value, without costs"
 
 
 @dataclass(frozen=True)
@@ -61,7 +80,7 @@ class ModelMarks(WorldMarks):
     def _sd(self, life: RemainingPayoff, time: float, variance: Any) -> Any:
         return self.world.diffusion(time, life.payoff.expiry, variance) ** 0.5
 
-    def european_value(self, tick: Tick) -> Array:
+    def _value(self, tick: Tick) -> Array:
         value, variance = np.zeros_like(tick.spot), self._variance(tick)
         for life, risky in self._each(tick):
             sd = self._sd(life, tick.time, variance)
@@ -73,7 +92,7 @@ class ModelMarks(WorldMarks):
             value += self.market.discount(life.payoff.expiry, tick.time) * worth
         return value
 
-    def european_delta(self, tick: Tick) -> Array:
+    def _delta(self, tick: Tick) -> Array:
         """Return the minimum-variance hedge, which `gamma` will want again."""
         if id(self) not in tick.shared:
             tick.shared[id(self)] = self._hedge(tick)
@@ -90,14 +109,14 @@ class ModelMarks(WorldMarks):
                 hedge += shares * bend * (normal_cdf(distance + sd / 2) + correction)
         return hedge
 
-    def european_gamma(self, tick: Tick) -> Array:
+    def _gamma(self, tick: Tick) -> Array:
         """Return √(d⟨Δ⟩/d⟨S⟩): how fast the hedge Δ moves for a move in the price S."""
         variance, lives = self._variance(tick), self.lives(tick)
 
         def change(log_return: Any, variance: Any) -> Array:
             spot, log_spot = tick.spot * np.exp(log_return), tick.log_spot + log_return
             moved = replace(tick, spot=spot, log_spot=log_spot, state=variance)
-            return self._hedge(moved) - self.european_delta(tick)
+            return self._hedge(moved) - self._delta(tick)
 
         bump = _PRICE_BUMP * self._sd(lives[0], tick.time, variance) if lives else 1.0
         by_price = (change(bump, variance) - change(-bump, variance)) / (2 * bump)

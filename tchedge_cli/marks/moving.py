@@ -6,7 +6,8 @@ from typing import Self
 import numpy as np
 
 from tchedge_cli.dynamics.base import Dynamics
-from tchedge_cli.marks.base import LEAST_VOLATILITY, Part
+from tchedge_cli.marks.base import LEAST_VOLATILITY
+from tchedge_cli.marks.formulas import Part
 from tchedge_cli.marks.quoted import QuotedMarks
 from tchedge_cli.model.arrays import Array
 from tchedge_cli.model.dates import SAME_TIME
@@ -26,11 +27,11 @@ class MovingMarks(QuotedMarks):
 
     def parts(self, tick: Tick) -> list[Part]:
         parts, when = [], self.held_at or tick
-        for payoff, volatility, ratio, _ in super().parts(tick):
+        for payoff, volatility, _ in super().parts(tick):
             if payoff.expiry > tick.time + SAME_TIME:
                 scale = np.sqrt(self.world.surprise(when, payoff.expiry))
                 positive = volatility.map(lambda each: max(each, LEAST_VOLATILITY))
-                parts.append(self.part(payoff, positive.scaled(scale), ratio))
+                parts.append(self.part(payoff, positive.scaled(scale)))
         return parts
 
     def repricing(self, tick: Tick) -> Array:

@@ -5,9 +5,12 @@ from dataclasses import dataclass, field, replace
 from typing import Self
 
 from tchedge_cli.caching import cached_property
-from tchedge_cli.marks.base import Marks, Part
+from tchedge_cli.marks.base import VarianceRate
+from tchedge_cli.marks.day_count import quoted_as_market
+from tchedge_cli.marks.formulas import FormulaMarks, Part
 from tchedge_cli.model.arrays import Array
-from tchedge_cli.model.book import Quotation
+from tchedge_cli.model.book import Leg
+from tchedge_cli.model.curve import Curve
 from tchedge_cli.model.market import STEADY, Tick
 from tchedge_cli.model.payoff import Payoff
 
@@ -35,19 +38,27 @@ class Series:
 
 
 @dataclass(frozen=True)
-class PathMarks(Marks):
+class PathMarks(FormulaMarks):
     """`volatility` takes the place of the market's and of the legs' own."""
 
     volatility: Callable[[Tick], Array] = field(kw_only=True)
 
+    def _at_one(self, leg: Leg) -> Leg:
+        """Return the leg at a volatility of 1, which each path's then scales."""
+        return quoted_as_market(leg, replace(self.market, volatility=STEADY))
+
     @cached_property
-    def _payoffs(self) -> list[tuple[Payoff, Quotation]]:
-        flat = replace(self.market, volatility=STEADY)
-        return self.book.map(lambda leg: leg.at_market_volatility(flat)).parts
+    def _payoffs(self) -> list[tuple[Payoff, Curve | None]]:
+        return self.book.map(self._at_one).parts
 
     def parts(self, tick: Tick) -> list[Part]:
-        curve = STEADY.scaled(self.volatility(tick))
-        return [self.part(payoff, curve, ratio) for payoff, (_, ratio) in self._payoffs]
+        each = self.volatility(tick)
+        return [self.part(payoff, (unit or STEADY).scaled(each)) for payoff, unit in self._payoffs]
+
+    def variance_of(self, leg: Leg) -> VarianceRate:
+        """Return that of the first path. Only today needs it, when all paths are alike."""
+        first = float(self.volatility(self.market.now)[0])
+        return self.adjustment((self._at_one(leg).volatility or STEADY).scaled(first))
 
     def as_of(self, tick: Tick) -> Self:
         return replace(self, volatility=Fixed(self.volatility(tick)))

@@ -1,38 +1,24 @@
 """Marks at volatilities that are known today: each leg's own, or else the market's."""
 
-import math
 from dataclasses import dataclass
 
 from tchedge_cli.caching import cached_property
-from tchedge_cli.marks.base import Marks, Part, RemainingPayoff
-from tchedge_cli.model.curve import Curve
+from tchedge_cli.marks.base import VarianceRate
+from tchedge_cli.marks.formulas import FormulaMarks, Part
+from tchedge_cli.model.book import Leg
 from tchedge_cli.model.market import Tick
 
 
 @dataclass(frozen=True)
-class QuotedMarks(Marks):
+class QuotedMarks(FormulaMarks):
     """Marks at which each leg keeps its volatility, wherever the price goes."""
 
     @cached_property
     def _parts(self) -> list[Part]:
-        return [
-            self.part(payoff, self.market.volatility if own is None else Curve((own,)), ratio)
-            for payoff, (own, ratio) in self.book.parts
-        ]
-
-    @property
-    def differ_from_market(self) -> bool:
-        """Whether some option's variance is not that at which the market's prices move."""
-        return any(
-            not math.isclose(variance.at(start), level, rel_tol=1e-9)
-            for payoff, _, _, variance in self._parts
-            if payoff.corners
-            for start, _, level in self.market.variance.pieces(0.0, payoff.expiry)
-        )
+        return [self.part(payoff, own or self.market.volatility) for payoff, own in self.book.parts]
 
     def parts(self, tick: Tick) -> list[Part]:
         return self._parts
 
-    def lives_at(self, time: float) -> list[RemainingPayoff]:
-        """Return `lives`, which for these marks depend on the time alone."""
-        return self.lives(Tick.at(time, self.market.spot))
+    def variance_of(self, leg: Leg) -> VarianceRate:
+        return self.adjustment(leg.volatility_in(self.market))

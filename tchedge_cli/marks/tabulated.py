@@ -110,10 +110,10 @@ class TabulatedMarks(QuotedMarks):
             self._tables[tick.time] = table
         return table
 
-    def european_delta(self, tick: Tick) -> Array:
+    def _delta(self, tick: Tick) -> Array:
         table = self._table_for(tick)
-        return table.delta(tick) if table else super().european_delta(tick)
+        return table.delta(tick) if table else super()._delta(tick)
 
-    def european_gamma(self, tick: Tick) -> Array:
+    def _gamma(self, tick: Tick) -> Array:
         table = self._table_for(tick)
-        return table.gamma(tick) if table else super().european_gamma(tick)
+        return table.gamma(tick) if table else super()._gamma(tick)

@@ -2,13 +2,13 @@
 
 from collections import defaultdict
 from collections.abc import Callable
-from dataclasses import dataclass, field, replace
-from typing import NamedTuple
+from dataclasses import dataclass, replace
 
 import numpy as np
 
 from tchedge_cli.caching import cached_property
 from tchedge_cli.model.arrays import Array
+from tchedge_cli.model.curve import Curve
 from tchedge_cli.model.dates import SAME_TIME
 from tchedge_cli.model.market import Market
 from tchedge_cli.model.payoff import Corner, Payoff
@@ -26,27 +26,12 @@ LEG_SHAPES: dict[str, Callable[[float, float], tuple[float, float, float, float]
 SHAPED_LEGS = ("power", "log", "curve")  # those with many strikes
 
 
-@dataclass(frozen=True, eq=False)
-class EarlyExercise:
-    """What the right to exercise early adds to one option today, on a range of spots."""
-
-    spots: Array = field(repr=False)
-    greeks: dict[str, Array] = field(repr=False)  # value, delta and gamma
-    is_due: bool  # at today's spot, it is best exercised at once
-
-
-class Quotation(NamedTuple):
-    """How a leg's volatility is quoted: see the fields of `Leg`."""
-
-    volatility: float | None = None
-    calendar_ratio: float | None = None
-
-
 @dataclass(frozen=True)
 class Leg:
     """One option or forward.
 
-    Its `quantity` counts units of the underlying, and its `expiry` is in trading time.
+    Its `quantity` counts units of the underlying. Its `expiry` and its `volatility` are both in
+    trading time, so it has one clock, which is that of the prices.
     """
 
     type: str
@@ -54,24 +39,31 @@ class Leg:
     expiry: float
     quantity: float = 1.0
     amount: float = 1.0
-    volatility: float | None = None  # its own, as quoted
+    volatility: Curve | None = None  # at which it is marked, if not that at which prices move
     fixing: float | None = None  # for a leg that expires now: the price that settles it
-    # Where its volatility is quoted on Actual/365: the total variance that this gives it, over
-    # what that volatility would give in trading time. It spends that evenly over its trading days.
-    calendar_ratio: float | None = None
-    early_exercise: EarlyExercise | None = None  # what it adds today, if the leg is American
+    is_american: bool = False
+    is_on_calendar: bool = False  # its volatility is read and shown on Actual/365
     shape: Payoff | None = None  # of one unit, for one of `SHAPED_LEGS`
 
     @property
     def european(self) -> "Leg":
         """The same leg without the right to exercise early."""
-        return replace(self, early_exercise=None) if self.early_exercise else self
+        return replace(self, is_american=False) if self.is_american else self
 
-    def at_market_volatility(self, market: Market) -> "Leg":
-        """Return the leg without a volatility of its own, on the market's day count."""
-        is_counted = self.calendar_ratio is not None and market.counts_calendar_days
-        ratio = market.calendar_ratio(market.volatility, self.expiry) if is_counted else None
-        return replace(self, volatility=None, calendar_ratio=ratio)
+    @property
+    def exercised(self) -> "Leg":
+        """The forward that a call or a put turns into once it is exercised."""
+        sign = 1 if self.type == "call" else -1
+        return replace(self.european, type="forward", quantity=sign * self.quantity)
+
+    def volatility_in(self, market: Market) -> Curve:
+        """Return the volatility at which it is marked."""
+        return self.volatility or market.volatility
+
+    def seen_from(self, time: float) -> "Leg":
+        """Return the same leg with `time` as time 0. It keeps its rate of variance."""
+        volatility = self.volatility and self.volatility.seen_from(time)
+        return replace(self, expiry=self.expiry - time, volatility=volatility)
 
     @property
     def payoff(self) -> Payoff:
@@ -99,15 +91,15 @@ class Book:
     @cached_property
     def payoffs(self) -> tuple[Payoff, ...]:
         """The net payoff of each expiry, earliest first."""
-        return tuple(payoff for payoff, _ in self._netted(lambda leg: Quotation()))
+        return tuple(payoff for payoff, _ in self._netted(lambda leg: None))
 
     @cached_property
-    def parts(self) -> list[tuple[Payoff, Quotation]]:
-        """The payoffs of each expiry, kept apart by how their legs' volatilities are quoted."""
-        return self._netted(lambda leg: Quotation(leg.volatility, leg.calendar_ratio))
+    def parts(self) -> list[tuple[Payoff, Curve | None]]:
+        """The payoffs of each expiry, kept apart by their legs' volatilities."""
+        return self._netted(lambda leg: leg.volatility)
 
-    def _netted(self, key: Callable[[Leg], Quotation]) -> list[tuple[Payoff, Quotation]]:
-        groups: dict[tuple[float, Quotation], list[Payoff]] = defaultdict(list)
+    def _netted(self, key: Callable[[Leg], Curve | None]) -> list[tuple[Payoff, Curve | None]]:
+        groups: dict[tuple[float, Curve | None], list[Payoff]] = defaultdict(list)
         expiry = -1.0
         for leg in sorted(self.legs, key=lambda leg: leg.expiry):
             if leg.expiry > expiry + SAME_TIME:
@@ -120,8 +112,8 @@ class Book:
         return any(leg.volatility is not None for leg in self.legs)
 
     @cached_property
-    def american_legs(self) -> list[Leg]:
-        return [leg for leg in self.legs if leg.early_exercise]
+    def has_american_legs(self) -> bool:
+        return any(leg.is_american for leg in self.legs)
 
     def paid(self, time: float, spot: Array) -> Array:
         """Return what the legs that expire just then pay."""
@@ -166,9 +158,10 @@ class Book:
         return [payoff for payoff in self.payoffs if payoff.expiry > time + SAME_TIME]
 
     def seen_from(self, time: float) -> "Book":
-        """Return the European twins of the legs that are alive at `time`, which becomes time 0."""
-        legs = (leg.european for leg in self.legs if leg.expiry > time + SAME_TIME)
-        return Book(tuple(replace(leg, expiry=leg.expiry - time) for leg in legs))
+        """Return the legs that are alive at `time`, which becomes time 0."""
+        return Book(
+            tuple(leg.seen_from(time) for leg in self.legs if leg.expiry > time + SAME_TIME)
+        )
 
     def in_forward_terms(self, market: Market, end: float) -> tuple[Payoff, ...]:
         """Return the payoffs in money at `end`, as functions of the forward price for `end`."""

@@ -41,12 +41,6 @@ class Market:
         """Today's price, as a block of one path."""
         return Tick.at(0.0, self.spot)
 
-    def calendar_ratio(self, volatility: Curve, expiry: float) -> float:
-        """Return the variance up to `expiry` on Actual/365, over that in trading time."""
-        if not (trading := (variance := volatility.squared()).integral(0.0, expiry)):
-            return self.years(expiry) / expiry
-        return variance.weighted(self.clock, 0.0, expiry) / trading
-
     def years(self, end: float, start: float = 0.0) -> float:
         """Return the calendar years between two trading times."""
         return self.clock.integral(start, end)

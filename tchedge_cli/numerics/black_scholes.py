@@ -10,10 +10,14 @@ from typing import Any
 import numpy as np
 from scipy.special import ndtr
 
-from tchedge_cli.model.arrays import Array
+from tchedge_cli.model.arrays import Array, Indices
 from tchedge_cli.model.payoff import Payoff
+from tchedge_cli.numerics.normal import normal_density
+from tchedge_cli.numerics.roots import increasing_roots
 
 NEGLIGIBLE_SD = 1e-12  # below this, rounding in the log price swamps the formulas
+_VALUE_TOLERANCE = 1e-12  # of itself: about the rounding of a time value far out of the money
+_SMALLEST_VALUE = 1e-300  # stands for one that underflows
 
 
 def is_negligible(sd: Any) -> bool:
@@ -41,16 +45,30 @@ def time_value(forward: Any, strike: Any, sd: Any, bend: Any = 1.0, jump: Any = 
     return outward * value
 
 
-def implied_sd(worth: Array, forward: Array, strike: Array, highest: Array) -> Array:
+def sd_slope(forward: Any, strike: Any, sd: Any) -> Array:
+    """Return the slope of a call's or a put's undiscounted value in its sd."""
+    return forward * normal_density(d1(np.log(forward), np.log(strike), sd))
+
+
+def implied_sd(
+    worth: Array, forward: Any, strike: Array, highest: Any, guess: Array | None = None
+) -> Array:
     """Return the sd, up to `highest`, that gives each call or put the time value `worth`.
 
-    Bisection cannot be led astray by deep wings, and 60 halvings reach the last digit.
+    It is solved for the log of the value, which is concave in the sd, so that Newton's method is
+    not led astray by deep wings. An option with no time value has an sd of zero.
     """
-    low, width = np.zeros_like(worth), np.array(highest, dtype=float)
-    for _ in range(60):
-        width /= 2
-        low += width * (time_value(forward, strike, low + width) < worth)
-    return low + width
+    worth, forward, strike, highest = np.broadcast_arrays(worth, forward, strike, highest)
+    has_value = worth > 0
+    log_worth = np.log(np.where(has_value, worth, 1.0))
+
+    def miss_and_slope(sd: Array, which: Indices) -> tuple[Array, Array]:
+        value = np.maximum(time_value(forward[which], strike[which], sd), _SMALLEST_VALUE)
+        return np.log(value) - log_worth[which], sd_slope(forward[which], strike[which], sd) / value
+
+    start = highest / 16 if guess is None else guess
+    tolerance = np.where(has_value, _VALUE_TOLERANCE, np.inf)
+    return increasing_roots(miss_and_slope, start, highest, tolerance) * has_value
 
 
 def expected_payoff(payoff: Payoff, forward: Array, sd: Any) -> Array:

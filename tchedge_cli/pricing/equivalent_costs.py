@@ -7,7 +7,6 @@ from dataclasses import replace
 import numpy as np
 from scipy.special import ndtri
 
-from tchedge_cli.marks.quoted import QuotedMarks
 from tchedge_cli.model.book import Book
 from tchedge_cli.model.costs import Costs
 from tchedge_cli.pricing.outlook import over_life, time_value_legs
@@ -29,14 +28,15 @@ def equivalent_costs(problem: Problem, interval: float, covered: Collection[str]
     for book in bare.books if costs.fee > fee or costs.impact else ():
         # An option out of reach must move neither the times that are sampled nor what is dust.
         options = (leg for leg in book.legs if leg.type != "forward" and leg.fixing is None)
-        far = {(leg.strike, leg.expiry) for leg in time_value_legs(book, bare.market)[1].legs}
+        far = {(leg.strike, leg.expiry) for leg in time_value_legs(bare.marks.of(book)).far.legs}
         near = Book(
             tuple(leg for leg in options if leg.shape or (leg.strike, leg.expiry) not in far)
         )
         dust = replace(bare, liability=near).dust if near.legs else 0.0
+        marks = bare.marks.of(near)
         for tick, weights in over_life(near, bare.market):
             sd = math.sqrt(bare.market.variance.at(tick.time) * interval)
-            shares = _MOVES * sd * tick.spot * np.abs(QuotedMarks(near, bare.market).gamma(tick))
+            shares = _MOVES * sd * tick.spot * np.abs(marks.gamma(tick))
             is_traded = shares > max(dust, costs.lot / 2)
             beyond = costs.charge(shares, tick.spot) - costs.per_unit(tick.spot) * shares - fee
             excess += ((is_traded * beyond) @ weights).sum()

@@ -2,11 +2,10 @@
 
 import numpy as np
 
-from tchedge_cli.marks.quoted import QuotedMarks
+from tchedge_cli.marks.base import Marks
 from tchedge_cli.model.arrays import Array
-from tchedge_cli.model.book import Book, in_forward_terms
+from tchedge_cli.model.book import in_forward_terms
 from tchedge_cli.model.dates import SAME_TIME
-from tchedge_cli.model.market import Market
 from tchedge_cli.numerics.black_scholes import NEGLIGIBLE_SD, d1
 from tchedge_cli.numerics.normal import normal_cdf
 
@@ -18,10 +17,10 @@ class ForwardMarks:
     since a solver asks at hundreds of times.
     """
 
-    def __init__(self, book: Book, market: Market, end: float) -> None:
+    def __init__(self, marks: Marks, end: float) -> None:
         self.parts = [
-            (in_forward_terms(part.payoff, market, end), part.variance)
-            for part in QuotedMarks(book, market).parts(market.now)
+            (in_forward_terms(life.payoff, marks.market, end), life.variance)
+            for life in marks.lives_at(0.0)
         ]
         self._owners = np.array(
             [n for n, (payoff, _) in enumerate(self.parts) for _ in payoff.corners], dtype=np.intp

@@ -5,11 +5,9 @@ from typing import NamedTuple
 
 import numpy as np
 
-from tchedge_cli.marks.quoted import QuotedMarks
-from tchedge_cli.model.book import Book
+from tchedge_cli.marks.base import Marks
 from tchedge_cli.model.curve import Curve
 from tchedge_cli.model.dates import count_dates
-from tchedge_cli.model.market import Market
 from tchedge_cli.problem import Problem
 
 
@@ -48,19 +46,15 @@ class Variances(NamedTuple):
         )
 
 
-def zero_cost_turnover(book: Book, market: Market, interval: float, years: float) -> float:
+def zero_cost_turnover(marks: Marks, interval: float, years: float) -> float:
     """Return the annual round-trip turnover of a convex or concave book as the cost k vanishes.
 
     That is Proposition IV, over the life T.
 
     A small k shifts volatility by k/√(2πΔt) (eq. 32), so the cost is vega times that.
     """
-    legs = (QuotedMarks(Book((leg,)), market) for leg in book.legs)
-    # The shift is in trading time, which a leg that counts calendar days sees on its own scale.
-    vega = sum(
-        each.vega(market.now)[0] / math.sqrt(each.book.legs[0].calendar_ratio or 1) for each in legs
-    )
-    return abs(vega) / math.sqrt(2 * math.pi * interval) / (market.spot * years)
+    vega = marks.greek("vega", marks.market.now)[0]
+    return abs(vega) / math.sqrt(2 * math.pi * interval) / (marks.market.spot * years)
 
 
 def revision_annuity(rate: float, interval: float, start: float, end: float) -> float:

@@ -10,8 +10,7 @@ from typing import NamedTuple
 import numpy as np
 
 from tchedge_cli.dynamics.lognormal import REACH
-from tchedge_cli.marks.base import RemainingPayoff
-from tchedge_cli.marks.quoted import QuotedMarks
+from tchedge_cli.marks.base import Marks, RemainingPayoff
 from tchedge_cli.model.arrays import Array
 from tchedge_cli.model.book import Book, Leg
 from tchedge_cli.model.dates import distinct_times
@@ -57,7 +56,7 @@ def _widest_sd(life: RemainingPayoff, market: Market) -> float:
     return max(life.sd, math.sqrt(market.variance.integral(0.0, life.payoff.expiry)))
 
 
-def expiries_that_matter(marks: QuotedMarks) -> list[float]:
+def expiries_that_matter(marks: Marks) -> list[float]:
     """Return the expiries at which something may be paid, or shares be dropped."""
     weights: dict[float, float] = defaultdict(float)
     for life in marks.lives_at(0.0):
@@ -70,29 +69,35 @@ def expiries_that_matter(marks: QuotedMarks) -> list[float]:
     ]
 
 
-def time_value_legs(book: Book, market: Market) -> tuple[Book, Book]:
-    """Return the bends of a book as options out of the money: those within `REACH`, and those
-    beyond.
+class TimeValueLegs(NamedTuple):
+    """The bends of a book as options out of the money: those within `REACH`, and those beyond.
 
     What they leave of a continuous payoff is a line, which needs no rehedging.
     """
+
+    near: Book
+    far: Book
+
+
+def time_value_legs(marks: Marks) -> TimeValueLegs:
+    """Split the bends of the marks' book by whether prices can reach them."""
+    market = marks.market
     near: list[Leg] = []
     far: list[Leg] = []
-    for life in QuotedMarks(book, market).lives_at(0.0):
-        forward = market.forward(life.payoff.expiry)
-        own = None if life.volatility is market.volatility else life.volatility.at(0.0)
+    for life in marks.lives_at(0.0):
+        expiry = life.payoff.expiry
+        forward = market.forward(expiry)
+        own = None if life.volatility is market.volatility else life.volatility
         sd = _widest_sd(life, market)
         for strike, bend, _ in life.payoff.corners:
             is_near = abs(math.log(strike / forward)) < REACH * sd + sd * sd / 2
             kind = "call" if strike >= forward else "put"
-            (near if is_near else far).append(
-                Leg(kind, strike, life.payoff.expiry, bend, 1.0, own, None, life.calendar_ratio)
-            )
-    return Book(tuple(near)), Book(tuple(far))
+            (near if is_near else far).append(Leg(kind, strike, expiry, bend, volatility=own))
+    return TimeValueLegs(Book(tuple(near)), Book(tuple(far)))
 
 
-def gross_time_value(book: Book, market: Market) -> float:
+def gross_time_value(marks: Marks) -> float:
     """Return the time value of the book's options, counting bought and sold ones alike."""
-    near, far = time_value_legs(book, market)
+    near, far = time_value_legs(marks)
     gross = (near + far).map(lambda leg: replace(leg, quantity=abs(leg.quantity)))
-    return QuotedMarks(gross, market).today()
+    return marks.of(gross).today()

@@ -81,10 +81,8 @@ class _MarksOnMesh:
     def __init__(
         self, problem: Problem, mesh: Mesh, start: float, times: list[float], highs: Array
     ) -> None:
-        marks, book = (
-            ForwardMarks(problem.liability, problem.market, problem.end),
-            problem.books[-1],
-        )
+        marks = ForwardMarks(problem.marks, problem.end)
+        book = problem.books[-1]
         count = max(_MARKED_WORK // (len(book.corners) or 1), _FEWEST_MARKED_TIMES)
         count = len(times) if book.has_jumps else count
         picked = np.unique(np.linspace(0, len(times) - 1, count).round()).astype(int)

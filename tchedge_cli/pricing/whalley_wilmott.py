@@ -9,7 +9,6 @@ from numpy.polynomial.legendre import leggauss
 
 from tchedge_cli.caching import cached_property
 from tchedge_cli.marks.base import Marks
-from tchedge_cli.marks.quoted import QuotedMarks
 from tchedge_cli.model.arrays import Array, Mask
 from tchedge_cli.model.dates import distinct_times
 from tchedge_cli.model.market import Tick
@@ -36,6 +35,10 @@ class Asymptotics:
     @cached_property
     def marks(self) -> Marks:
         return self.hedgers_marks or self.problem.marks
+
+    @cached_property
+    def _peers_marks(self) -> list[Marks]:
+        return [self.problem.marks.of(book) for book in self.problem.books]
 
     def tolerance(self, time: float) -> float:
         """Return the risk tolerance in the money of `time`: the discount factor δ over the risk
@@ -148,8 +151,7 @@ class Asymptotics:
         # Cells follow the density, and shrink round each strike whose gamma is sharper than it.
         reach = _REACH * sd
         edges = [np.linspace(centre - reach, centre + reach, 2 * _REACH * fineness + 1)]
-        models = (QuotedMarks(book, market) for book in self.problem.books)
-        for life in (life for model in models for life in model.lives_at(time)):
+        for life in (life for marks in self._peers_marks for life in marks.lives_at(time)):
             if NEGLIGIBLE_SD < life.sd < sd:
                 peaks = np.log(life.payoff.strikes) - life.log_growth
                 edges.append(points_near(peaks, life.sd, fineness))

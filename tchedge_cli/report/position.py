@@ -2,11 +2,9 @@
 
 from tchedge_cli.experiments.exposure import risk_of_standing_still
 from tchedge_cli.experiments.next_trade import HedgeHoldings
+from tchedge_cli.experiments.quoting.greeks import shown_volatility
 from tchedge_cli.inputs.schema import Scenario
 from tchedge_cli.inputs.valuation import LiveLeg
-from tchedge_cli.marks.base import Marks
-from tchedge_cli.marks.quoted import QuotedMarks
-from tchedge_cli.model.book import Book
 from tchedge_cli.model.dates import SAME_TIME
 from tchedge_cli.problem import Problem
 from tchedge_cli.report.layouts import decimals_for, fixed
@@ -23,14 +21,14 @@ def position_sheet(scenario: Scenario, holding: float) -> Sheet:
     problem, held = scenario.problem(), scenario.valuation
     signed = [(-scenario.sign, each) for each in held.of("book")]
     signed += [(-1, each) for each in held.of("existing_book")]
-    models = [QuotedMarks(Book((each.leg,)), problem.market) for _, each in signed]
-    deltas = [
-        sign * model.delta(problem.now)[0] for (sign, _), model in zip(signed, models, strict=True)
-    ]
+    values = held.marks.by_leg("value", problem.now)
+    by_leg = zip(signed, held.marks.by_leg("delta", problem.now), strict=True)
+    deltas = [sign * delta[0] for (sign, _), delta in by_leg]
     deltas += [*hedges.values(), sum(deltas) + holdings.total]
     decimals = 1 if max(map(abs, deltas)) >= 100 else decimals_for(deltas)
     rows = [
-        _leg(sign, each, model, problem) for (sign, each), model in zip(signed, models, strict=True)
+        _leg(sign, each, value[0], problem)
+        for (sign, each), value in zip(signed, values, strict=True)
     ]
     kept = f" (to keep: {scenario.target_delta:g})" if scenario.target_delta else ""
     rows += [[name, *[""] * 4] for name in (*hedges, f"net{kept}")]
@@ -54,16 +52,17 @@ def _held(quantity: float) -> str:
     return f"{'long' if quantity > 0 else 'short'} {abs(quantity):,.10g}"
 
 
-def _leg(sign: int, held: LiveLeg, model: Marks, problem: Problem) -> list[str]:
-    (_, block, leg), (life,) = held, model.lives(problem.now)
+def _leg(sign: int, held: LiveLeg, value: float, problem: Problem) -> list[str]:
+    _, block, leg = held
+    volatility = shown_volatility(leg, problem.market)
     size = f" x{block.multiplier:g}" if block.multiplier else ""
-    price = model.value(problem.now)[0] / leg.quantity if leg.quantity else 0.0
+    price = value / leg.quantity if leg.quantity else 0.0
     return [
         f"{_held(sign * block.quantity)}{size} {block.contract}",
         spell_when(block.expiry, problem.market.day) + " AM" * (block.settles == "open"),
         f"{round(leg.expiry / problem.market.day, 2):g}",
         fixed(price, max(2, decimals_for([price]) - 2)),
-        f"{life.quoted_volatility:.2%}" if life.payoff.corners else "",
+        "" if volatility is None else f"{volatility:.2%}",
     ]
 
 

@@ -1,17 +1,13 @@
 """What Leland's and the risk-reward strategy share: one variance for each sign of gamma."""
 
-import math
 from abc import abstractmethod
 from collections.abc import Iterator
-from dataclasses import replace
 from functools import partial
 
 from tchedge_cli.caching import cached_property
 from tchedge_cli.dynamics.base import Dynamics
 from tchedge_cli.errors import NotCovered
-from tchedge_cli.marks.american import exercised_at
 from tchedge_cli.marks.base import Greek, Marks
-from tchedge_cli.marks.quoted import QuotedMarks
 from tchedge_cli.model.arrays import Array
 from tchedge_cli.model.book import Book
 from tchedge_cli.model.curve import Curve
@@ -67,8 +63,7 @@ class AdjustedVariance(Strategy[OwnSettings]):
         def adjusted(volatility: Curve) -> Curve:
             return Variances.adjusted(volatility, shift)[side]
 
-        book = exercised_at(problem.liability, problem.market, lambda v: adjusted(v).map(math.sqrt))
-        return replace(self.marks, book=book, adjusted=adjusted)
+        return self.marks.adjusted_by(adjusted)
 
     def notes(self) -> Iterator[str]:
         problem = self.problem
@@ -101,18 +96,15 @@ class AdjustedVariance(Strategy[OwnSettings]):
             or self.shift >= min(market.volatility.values)
         ):
             return 0
-        options = time_value_legs(book, market)[0].legs
-        sold, bought = (
-            QuotedMarks(
-                Book(tuple(leg for leg in options if sign * leg.quantity > 0)), market
-            ).today()
-            for sign in (1, -1)
-        )
+        marks = self.problem.marks
+        options = time_value_legs(marks.of(book)).near.legs
+        sold = marks.of(Book(tuple(leg for leg in options if leg.quantity > 0))).today()
+        bought = marks.of(Book(tuple(leg for leg in options if leg.quantity < 0))).today()
         return 1 if -bought <= WORTHLESS * sold else -1 if sold <= -WORTHLESS * bought else 0
 
     @cached_property
     def simplified(self) -> Simplified:
-        return Simplified(self.problem)
+        return Simplified(self.problem, self.marks)
 
     @cached_property
     def surface(self) -> Surface:
@@ -122,7 +114,7 @@ class AdjustedVariance(Strategy[OwnSettings]):
     def _beyond_surface(self, greek: Greek, tick: Tick) -> Array:
         """Return the part of the value or of delta that the solved surface leaves out."""
         if self.surface.is_beyond_marks:
-            return getattr(self.marks, greek)(tick)
+            return self.marks.greek(greek, tick)
         return self.simplified.gap(greek, tick)
 
     def _solved_delta(self, surface: Surface, tick: Tick) -> Array:

@@ -91,6 +91,11 @@ class Strategy(ABC, Generic[OwnSettings]):
             replace(self.problem, costs=costs), self.step
         )
 
+    @property
+    def follows_world(self) -> bool:
+        """Whether its marks are a world's own values, which move with that world by themselves."""
+        return self.settings.knows_world and self.problem.world is not None
+
     def mark(self, tick: Tick) -> Array:
         """Return the strategy's own value of what is left of the liability."""
         return self.marks.value(tick)

@@ -1,6 +1,6 @@
 """A problem as one strategy sees it: which volatility, which dynamics and which costs."""
 
-from collections.abc import Callable, Iterator
+from collections.abc import Iterator
 from dataclasses import replace
 from functools import partial
 
@@ -8,22 +8,15 @@ from tchedge_cli.dynamics.affine import Affine
 from tchedge_cli.dynamics.base import Dynamics
 from tchedge_cli.dynamics.lognormal import Lognormal
 from tchedge_cli.errors import NotCovered
-from tchedge_cli.marks.american import with_early_exercise
-from tchedge_cli.marks.base import Marks
-from tchedge_cli.marks.implied import implied_volatilities
 from tchedge_cli.marks.model import ModelMarks
 from tchedge_cli.marks.tabulated import TabulatedMarks
-from tchedge_cli.model.book import Book
 from tchedge_cli.model.costs import COMPONENTS
 from tchedge_cli.model.curve import Curve
-from tchedge_cli.model.market import Market
 from tchedge_cli.pricing.equivalent_costs import equivalent_costs
-from tchedge_cli.problem import Problem
+from tchedge_cli.problem import Marking, Problem
 from tchedge_cli.strategies.base import AnyStrategy
 from tchedge_cli.strategies.local_marks import LocalMarks
 from tchedge_cli.strategies.settings import DriftSettings, Settings
-
-Marking = Callable[[Book, Market], Marks]  # a kind of marks, for any book
 
 
 def believed(kind: type[AnyStrategy], settings: Settings, problem: Problem) -> Problem:
@@ -42,8 +35,6 @@ def believed(kind: type[AnyStrategy], settings: Settings, problem: Problem) -> P
     else:
         problem = problem if own is None else problem.at_volatility(own)
         problem = problem if settings.sees_world else replace(problem, world=None)
-    if (settings.knows_world or own) and any(book.american_legs for book in problem.books):
-        problem = _with_exercise_solved_again(problem)
     if isinstance(settings, DriftSettings) and settings.use_drift:
         if problem.world:
             raise NotCovered("use_drift does not go with 'model: world'; turn it off")
@@ -70,22 +61,6 @@ def _as_model(world: Dynamics, problem: Problem) -> Dynamics | None:
     return world
 
 
-def _with_exercise_solved_again(problem: Problem) -> Problem:
-    """Value early exercise again, at the volatility that the rule assumes."""
-    legs = list({leg for book in problem.books for leg in book.american_legs})
-    posed, market = legs, problem.market
-    if world := problem.world:  # at the volatility that gives each twin its value in that world
-        values = [world.value(Book((replace(leg, quantity=1.0),)), market) for leg in legs]
-        implied = implied_volatilities(legs, values, [False] * len(legs), market)
-        posed = [
-            replace(leg, volatility=v.volatility) for leg, v in zip(legs, implied, strict=True)
-        ]
-    solved = dict(zip(legs, with_early_exercise(posed, market), strict=True))
-    return problem.with_legs(
-        lambda leg: replace(leg, early_exercise=solved.get(leg, leg).early_exercise)
-    )
-
-
 def _takes_mean(kind: type[AnyStrategy], problem: Problem) -> bool:
     """Tell whether a rule takes the mean of unequal costs to buy and to sell.
 
@@ -103,11 +78,16 @@ def build(
 ) -> AnyStrategy:
     """Return the strategy on that problem, with the hedger's marks."""
     problem = believed(kind, settings, problem)
-    if settings.knows_world and isinstance(problem.world, Affine):
-        marking = partial(ModelMarks, world=problem.world)
-    elif settings.knows_world and problem.world:
-        marking = partial(LocalMarks, world=problem.world)
-    return kind(settings, problem, marking(problem.liability, problem.market))
+    if settings.knows_world and problem.world:
+        marking = world_marking(problem.world)
+    return kind(settings, problem, problem.marked_by(marking))
+
+
+def world_marking(world: Dynamics) -> Marking:
+    """Return the kind of marks that are a world's own values."""
+    if isinstance(world, Affine):
+        return partial(ModelMarks, world=world)
+    return partial(LocalMarks, world=world)
 
 
 def cost_notes(strategy: AnyStrategy, problem: Problem) -> Iterator[str]:

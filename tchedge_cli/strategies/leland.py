@@ -120,18 +120,15 @@ class Leland(AdjustedVariance[LelandSettings]):
     def simplified(self) -> Simplified:
         """The obstacle problem takes the marks' volatility if they share one, else the market's."""
         if not (self.is_obstacle_problem and self.problem.is_skewed):
-            return Simplified(self.problem)
+            return Simplified(self.problem, self.marks)
         problem = self.problem
         marked = {
-            part.variance
-            for book in problem.books
-            for part in problem.marks.of(book).parts(problem.now)
+            life.variance for book in problem.books for life in problem.marks.of(book).lives_at(0.0)
         }
         variance = marked.pop() if len(marked) == 1 else problem.market.variance
         assert isinstance(variance, Curve)
-        return Simplified(
-            problem, variance.map(math.sqrt) if min(variance.values) else problem.market.volatility
-        )
+        volatility = variance.map(math.sqrt) if min(variance.values) else problem.market.volatility
+        return Simplified(problem, self.marks, volatility)
 
     def notes(self) -> Iterator[str]:
         yield from super().notes()
@@ -210,7 +207,7 @@ class Leland(AdjustedVariance[LelandSettings]):
                 problem.costs.round_trip * problem.market.spot * problem.market.years(problem.end)
             )
         if (liability.is_convex or liability.is_concave) and not problem.world:
-            return leland.zero_cost_turnover(liability, problem.market, self.step, problem.end)
+            return leland.zero_cost_turnover(self.marks.european, self.step, problem.end)
         return None
 
     def _fixed_costs(self, time: float) -> float:
@@ -218,8 +215,12 @@ class Leland(AdjustedVariance[LelandSettings]):
         hedge.
         """
         problem, market = self.problem, self.problem.market
-        enlarged = replace(market, volatility=self.variances.high.map(math.sqrt))
-        options = [leg.expiry for leg in time_value_legs(problem.liability, enlarged)[0].legs]
+        if not problem.costs.per_trade:
+            return 0.0
+        enlarged = replace(
+            problem, market=replace(market, volatility=self.variances.high.map(math.sqrt))
+        )
+        options = [leg.expiry for leg in time_value_legs(enlarged.marks).near.legs]
         active = self.variances.low if self._holds_still else self.variances.high
         rate = market.rate * market.years(problem.end) / problem.end
         annuity = sum(

@@ -5,7 +5,6 @@ from dataclasses import dataclass
 from tchedge_cli.caching import cached_property
 from tchedge_cli.marks.base import Greek
 from tchedge_cli.marks.model import WorldMarks
-from tchedge_cli.marks.quoted import QuotedMarks
 from tchedge_cli.model.arrays import Array
 from tchedge_cli.model.costs import Costs
 from tchedge_cli.model.market import Tick
@@ -22,8 +21,8 @@ class LocalMarks(WorldMarks):
 
     @cached_property
     def _simplified(self) -> Simplified:
-        twin = self.book.map(lambda leg: leg.european)
-        return Simplified(Problem(self.market, twin, Costs(), twin.last_expiry))
+        twin = Problem(self.market, self.book, Costs(), self.book.last_expiry).european()
+        return Simplified(twin, twin.marks)
 
     @cached_property
     def _surface(self) -> Surface:
@@ -31,17 +30,8 @@ class LocalMarks(WorldMarks):
         variance, local = problem.market.variance, LocalVariances(self.world, problem.end)
         return two_volatility_surface(problem, Variances(variance, variance), local)
 
-    def _solved(self, greek: Greek, tick: Tick) -> Array:
+    def greek(self, name: Greek, tick: Tick) -> Array:
         if not self.book.corners:
-            return getattr(QuotedMarks, f"european_{greek}")(self, tick)
-        solved = getattr(self._surface, greek)(self._simplified.tick(tick))
-        return solved + self._simplified.gap(greek, tick)
-
-    def european_value(self, tick: Tick) -> Array:
-        return self._solved("value", tick)
-
-    def european_delta(self, tick: Tick) -> Array:
-        return self._solved("delta", tick)
-
-    def european_gamma(self, tick: Tick) -> Array:
-        return self._solved("gamma", tick)
+            return super().greek(name, tick)
+        solved = getattr(self._surface, name)(self._simplified.tick(tick))
+        return solved + self._simplified.gap(name, tick)

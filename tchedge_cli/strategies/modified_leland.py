@@ -33,14 +33,16 @@ class CorrectedDelta(Hedger):
     Each payoff keeps its own sum, in forward contracts, which ends with it.
     """
 
-    def __init__(self, model: Marks) -> None:
+    def __init__(self, model: Marks, marks: Marks) -> None:
         self.model = model
+        self.marks = marks  # for early exercise, which the paper lacks
         self.last_time = 0.0
         self.last_decay: dict[int, Array] = {}
         self.sums: dict[int, Array | float] = {}
 
     def rebalance(self, tick: Tick, held: Array) -> Array:
         holding = self.model.delta(tick)
+        holding += self.marks.early_exercise("delta", tick)
         for part, life in enumerate(self.model.lives(tick)[::-1]):
             if part in self.last_decay:
                 step = self.last_decay[part] * (tick.time - self.last_time)
@@ -78,6 +80,7 @@ class ModifiedLeland(Strategy[ModifiedLelandSettings]):
 
     @cached_property
     def model(self) -> Marks:
+        """The European marks at the enlarged variance."""
         problem, end = self.problem, self.problem.end
         enlarged = partial(
             EnlargedVariance,
@@ -86,17 +89,24 @@ class ModifiedLeland(Strategy[ModifiedLelandSettings]):
             end=end,
             power=self.settings.date_power,
         )
-        return replace(self.marks, adjusted=enlarged)
+        return self.marks.european.adjusted_by(enlarged)
 
     def approximations(self) -> Iterator[Quote]:
         number = largest_leland_number(self.problem, self.step) if self._is_even else None
-        yield replace(quote_of(self.model, "closed form"), leland_number=number)
+        twin = quote_of(self.model, "closed form")
+        now = self.problem.now
+        yield replace(
+            twin,
+            value=twin.value + self.marks.early_exercise("value", now)[0],
+            delta=twin.delta + self.marks.early_exercise("delta", now)[0],
+            leland_number=number,
+        )
 
     def mark(self, tick: Tick) -> Array:
         return self.model.value(tick)
 
     def hedger(self) -> Hedger:
-        return CorrectedDelta(self.model)
+        return CorrectedDelta(self.model, self.marks)
 
     @property
     def assumption(self) -> str:

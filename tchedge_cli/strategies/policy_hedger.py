@@ -2,7 +2,6 @@
 
 import numpy as np
 
-from tchedge_cli.marks.quoted import QuotedMarks
 from tchedge_cli.model.arrays import Array
 from tchedge_cli.model.market import Tick
 from tchedge_cli.pricing.utility.decisions import Decision
@@ -17,8 +16,8 @@ class PolicyHedger(Hedger):
 
     def __init__(self, policy: Policy, problem: Problem) -> None:
         self.policy, self.market, self.end = policy, problem.market, problem.end
-        self.remote = QuotedMarks(policy.remote, problem.market)
-        self.near = QuotedMarks(problem.liability + -policy.remote, problem.market)
+        self.remote = problem.marks.of(policy.remote)
+        self.near = problem.marks.of(problem.liability + -policy.remote)
 
     def enter_free(self, tick: Tick) -> Array:
         shares = self.market.shares_per_forward(self.end, tick.time)

@@ -55,13 +55,12 @@ class NoQuote(NotCovered):
 
 def quote_of(marks: Marks, method: str = "Black-Scholes, no theory of costs") -> Quote:
     """Return the marks' value and delta today, and their volatility if the book has only one."""
-    now, lives = marks.market.now, marks.lives(marks.market.now)
-    if marks.are_the_worlds:
-        return Quote(marks.today(), marks.delta(now)[0], "the world's value, without costs")
-    volatility = lives[-1].quoted_volatility if lives else None
-    if marks.book.has_own_volatilities and len({life.volatility for life in lives}) > 1:
-        volatility = None
-    return Quote(marks.today(), marks.delta(now)[0], method, volatility=volatility)
+    return Quote(
+        value=marks.today(),
+        delta=marks.delta(marks.market.now)[0],
+        method=marks.described(method),
+        volatility=marks.shown_volatility(),
+    )
 
 
 def negligible(owed: Book, market: Market) -> float:
@@ -120,11 +119,12 @@ def doubts_of(quote: Quote, marks: Marks) -> Iterator[str]:
             "cost as a rough one, and compare it with another strategy's"
         )
     low, high = static_bounds(owed, market)
-    if american := owed.american_legs:
-        twin = marks.european_value(market.now)[0]
-        low, high = min(low, low + marks.today() - twin), max(high, high + marks.today() - twin)
-        if len(american) == len(owed.legs) and all(leg.quantity < 0 for leg in american):
-            high = min(high, sum(leg.payoff.value(market.now.spot)[0] for leg in american))
+    if owed.has_american_legs:
+        premium = marks.early_exercise("value", market.now)[0]
+        low = min(low, low + premium)
+        high = max(high, high + premium)
+        if all(leg.is_american and leg.quantity < 0 for leg in owed.legs):  # they can be exercised
+            high = min(high, sum(leg.payoff.value(market.now.spot)[0] for leg in owed.legs))
     slack += error + 1e-12 * abs(quote.value)
     if not low - slack <= quote.value <= high + slack:
         yield (

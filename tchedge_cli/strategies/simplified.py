@@ -5,7 +5,7 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from tchedge_cli.caching import cached_property
-from tchedge_cli.marks.base import Greek
+from tchedge_cli.marks.base import Greek, Marks
 from tchedge_cli.model.arrays import Array
 from tchedge_cli.model.curve import Curve
 from tchedge_cli.model.market import Tick
@@ -24,6 +24,7 @@ class Simplified:
     """
 
     whole: Problem
+    marks: Marks  # the rule's own
     volatility: Curve | None = None  # for a solver that needs one for prices and marks alike
 
     @cached_property
@@ -38,7 +39,7 @@ class Simplified:
         """Escrowing a dividend changes only the legs that expire before it."""
         book, market = self.whole.liability, self.whole.market
         has_late_dividends = bool(book.legs) and bool(market.due(book.payoffs[0].expiry))
-        return not (has_late_dividends or book.american_legs or self.volatility)
+        return not (has_late_dividends or book.has_american_legs or self.volatility)
 
     def tick(self, tick: Tick) -> Tick:
         """Return the random part of these prices."""
@@ -48,8 +49,8 @@ class Simplified:
         """Return what the simplification takes from the marks' value or delta."""
         if self._keeps_marks:
             return np.zeros_like(tick.spot)
-        whole, simple = self.whole.marks, self.problem.marks
-        return getattr(whole, greek)(tick) - getattr(simple, greek)(self.tick(tick))
+        real = self.whole.marks.european.greek(greek, tick) + self.marks.early_exercise(greek, tick)
+        return real - self.problem.marks.greek(greek, self.tick(tick))
 
     def quote(self, simple: Quote) -> Quote:
         """Return the real position's quote, from the simple one's."""

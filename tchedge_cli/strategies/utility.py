@@ -44,7 +44,7 @@ _LARGEST_TAIL = 0.05  # the share of the cost that may move with the cut, withou
 
 def _correction(problem: Problem) -> float:
     """Estimate the cost of hedging from two coarse lattices, quickly enough for many spots."""
-    simple = Simplified(problem).problem
+    simple = problem.without_dividends()
     cost = Lattice(simple).rough_cost()
     return cost - Lattice(simple.without_book()).rough_cost() if problem.invests else max(cost, 0.0)
 
@@ -84,7 +84,7 @@ class Utility(Strategy[DriftSettings]):
         problem = self.problem
         if problem.invests:  # the book's own holding is in lots, and not the investor's whole one
             problem = replace(problem, costs=replace(problem.costs, lot=0.0), holding=0.0)
-        return Simplified(problem)
+        return Simplified(problem, self.marks)
 
     @cached_property
     def policy(self) -> Policy:

@@ -147,7 +147,7 @@ class WhalleyWilmott(Strategy[DriftSettings]):
 
     def _is_large(self, correction: float, owed: Book) -> bool:
         market = self.problem.market
-        most = _LARGEST_CORRECTION * gross_time_value(owed, market)
+        most = _LARGEST_CORRECTION * gross_time_value(self.problem.marks.of(owed))
         return abs(correction) > max(most, negligible(owed, market))
 
     def mark(self, tick: Tick) -> Array:
@@ -181,7 +181,7 @@ class WhalleyWilmott(Strategy[DriftSettings]):
         is_special = (
             problem.market.dividends
             or problem.world
-            or problem.liability.american_legs
+            or problem.liability.has_american_legs
             or self.problem.invests
         )
         is_proportional = problem.costs.components == ["round_trip"]

@@ -4,7 +4,7 @@ import numpy as np
 from scipy.special import ndtr
 
 from tchedge_cli.errors import NotCovered
-from tchedge_cli.marks.american import early_exercise
+from tchedge_cli.marks.day_count import quoted_years
 from tchedge_cli.model.market import Tick
 from tchedge_cli.numerics.black_scholes import NEGLIGIBLE_SD
 from tchedge_cli.pricing.aversion import required_aversion
@@ -38,12 +38,13 @@ class Zakamouline(Strategy[TimedSettings]):
         """
         problem, (life,) = self.problem, self.marks.lives(tick)
         cost, aversion = problem.costs.one_way, problem.aversion
-        gamma, whole_price, tick = np.abs(self.marks.gamma(tick)), tick.spot, life.risky(tick)
-        sigma, years, spot = (
-            np.maximum(life.sd, NEGLIGIBLE_SD) / life.quoted_years**0.5,
-            life.quoted_years,
-            tick.spot,
-        )
+        gamma = np.abs(self.marks.gamma(tick))
+        early_exercise = self.marks.early_exercise("delta", tick)
+        tick = life.risky(tick)
+        spot = tick.spot
+        # The constants were fitted to a volatility and a life as they are quoted.
+        years = quoted_years(problem.liability.legs[0], problem.market, tick.time)
+        sigma = np.maximum(life.sd, NEGLIGIBLE_SD) / years**0.5
         weight = (problem.market.discount(problem.end, tick.time) / sigma) ** 0.25
 
         edge = 1.12 * cost**0.31 * years**0.05 * weight * np.sqrt(gamma / aversion)
@@ -58,5 +59,5 @@ class Zakamouline(Strategy[TimedSettings]):
         )
         score = (tick.log_spot + life.log_growth - np.log(strike)) / sd + sd / 2
         centre = life.shares_per_forward * (life.payoff.slope + bend * ndtr(score))
-        centre += early_exercise(problem.liability, "delta", whole_price)
+        centre += early_exercise
         return Band.around(centre, edge, edge)

@@ -6,7 +6,7 @@ from builders import config, expiries, leg, markets, rule, strikes, warnings_of_
 from hypothesis import given
 
 import tchedge_cli as tchedge
-from tchedge_cli.marks import american
+from tchedge_cli.numerics import early_exercise
 
 MARKET = {"date": "2026-12-18", "calendar": "NYSE", "rate": 0.04}
 DIVIDEND = {"dividends": [{"date": "2027-02-12", "amount": 1.5}]}
@@ -37,8 +37,9 @@ def test_agreement_with_the_finite_differences_of_quantlib_1_44(
 
 def test_the_premium_converges_as_the_steps_shrink(monkeypatch):
     def premium(steps):
-        monkeypatch.setattr(american, "_STEPS", steps)
-        return american.premiums([american.AmericanOption(-1, 115, 0.5, 0.18, 100, 0.04, 0, ())])[0]
+        monkeypatch.setattr(early_exercise, "_STEPS", steps)
+        put = early_exercise.AmericanOption(-1, 115, 0.5, 0.18, 100, 0.04, 0, ())
+        return early_exercise.premiums([put])[0]
 
     used, finer, finest = map(premium, (48, 192, 1000))
     assert 3 * abs(finer - finest) < abs(used - finest) < 0.002

@@ -67,7 +67,7 @@ def test_every_greek_agrees_with_finite_differences(kind, expiry):
     model, now = QuotedMarks(book, MARKET), Tick.at(0, spots)
     for greek, bumped in (("delta", "spot"), ("theta", "time"), ("rho", "rate"), ("vega", "sigma")):
         slope = (value(**{bumped: 1e-6}) - value(**{bumped: -1e-6})) / 2e-6
-        assert getattr(model, greek)(now) == pytest.approx(slope, rel=1e-5, abs=1e-6), greek
+        assert model.greek(greek, now) == pytest.approx(slope, rel=1e-5, abs=1e-6), greek
     curvature = (value(spot=0.01) - 2 * value() + value(spot=-0.01)) / 1e-4
     assert model.gamma(now) == pytest.approx(curvature, rel=1e-4, abs=1e-7)
 

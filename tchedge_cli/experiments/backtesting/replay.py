@@ -108,7 +108,7 @@ class Replay:
             return VolatilityTracking.NEVER
         with _at(volatility):
             strategy = self.entry.on(self.windows.at_volatility(volatility))
-        if strategy.marks.are_the_worlds:
+        if strategy.follows_world:
             return VolatilityTracking.NEVER
         has_own_mark = (
             not self.windows.marks_at_market and self.windows.horizon < self.windows.problem.end

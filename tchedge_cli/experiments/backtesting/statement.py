@@ -115,7 +115,7 @@ def _lines(
                 "dividends": dividends,
                 "implied": None if implied is None else implied(tick)[0],
                 **{
-                    greek: is_open * getattr(fair, greek)(tick)[0]
+                    greek: is_open * fair.greek(greek, tick)[0]
                     for greek in ("delta", "gamma", "vega", "theta")
                 },
                 **{name: now[name] - before[name] for name in PART_COLUMNS},

@@ -2,11 +2,12 @@
 
 from tchedge_cli.experiments.sweep import Row
 from tchedge_cli.inputs.schema import Scenario
-from tchedge_cli.marks.american import vegas_and_rhos
-from tchedge_cli.marks.quoted import QuotedMarks
-from tchedge_cli.model.book import Book
+from tchedge_cli.marks import day_count
+from tchedge_cli.marks.base import Greek
+from tchedge_cli.model.book import Leg
+from tchedge_cli.model.market import Market
 
-GREEKS = ("value", "delta", "gamma", "vega", "theta", "rho")
+GREEKS: tuple[Greek, ...] = ("value", "delta", "gamma", "vega", "theta", "rho")
 _DESK = ("position_delta", "position_gamma", "theta_day", "vega_point")
 
 
@@ -15,18 +16,27 @@ def greek_rows(scenario: Scenario) -> list[Row]:
 
     `GREEKS` have the book's sign, and the desk's columns the hedger's own.
     """
-    market, own, rows = scenario.valuation.market, -scenario.sign, list[Row]()
-    held = scenario.valuation.of("book")
-    early = vegas_and_rhos([each.leg for each in held], market)
-    for (_, block, leg), (more_vega, more_rho) in zip(held, early, strict=True):
-        marks = QuotedMarks(Book((leg,)), market)
-        row: Row = {key: getattr(marks, key)(market.now)[0] for key in GREEKS}
-        row |= {"vega": row["vega"] + more_vega, "rho": row["rho"] + more_rho}
-        (life,) = marks.lives(market.now)
-        day = market.day if leg.calendar_ratio is None else 1 / 365
-        desk = (row["delta"], row["gamma"], row["theta"] * day, row["vega"] / 100)
-        row["volatility"] = life.quoted_volatility if life.payoff.corners else None
-        row |= {name: own * value for name, value in zip(_DESK, desk, strict=True)}
-        rows.append({"leg": f"{block.quantity:g} x {block.name(market.day)}"} | row)
+    valuation = scenario.valuation
+    market = valuation.market
+    marks = valuation.marks.of(scenario.new_legs)
+    by_leg = {name: marks.by_leg(name, market.now) for name in GREEKS}
+    rows = []
+    for n, (_, block, leg) in enumerate(valuation.of("book")):
+        row: Row = {"leg": f"{block.quantity:g} x {block.name(market.day)}"}
+        row |= {name: by_leg[name][n][0] for name in GREEKS}
+        row["vega"] = day_count.shown_vega(row["vega"], leg, market)
+        row["theta"] = day_count.shown_theta(row["theta"], row["gamma"], leg, market)
+        row["volatility"] = shown_volatility(leg, market)
+        row["position_delta"] = -scenario.sign * row["delta"]
+        row["position_gamma"] = -scenario.sign * row["gamma"]
+        row["theta_day"] = -scenario.sign * row["theta"] * day_count.shown_day(leg, market)
+        row["vega_point"] = -scenario.sign * row["vega"] / 100
+        rows.append(row)
     totals = {key: sum(row[key] for row in rows) for key in (*GREEKS, *_DESK)}
     return [*rows, dict.fromkeys(rows[0]) | {"leg": "book"} | totals]
+
+
+def shown_volatility(leg: Leg, market: Market) -> float | None:
+    """Return a leg's volatility on the screen, or None if its value does not depend on one."""
+    is_option = any(corner.bend or corner.jump for corner in leg.payoff.corners)
+    return day_count.shown_level(leg, market) if is_option else None

@@ -172,7 +172,8 @@ def _price_row(scenario: Scenario, entry: Entry, threads: int) -> Row:
     first_trade, half_width, rebalance_to = opening
     quote, prices = quotes[own], _uncrossed(quotes, entry, negligible(owed[1], problem.market))
     errors = [each.error for each in quotes.values() if each.error is not None]
-    fair = problem.marks.of(scenario.new_legs).today()
+    marks = problem.marks.of(scenario.new_legs)
+    fair = marks.today()
     entry_cost = problem.costs.bill(np.array([first_trade]), problem.now.spot, problem.dust)[0]
     has_band = strategies[own].has_band or quote.move is not None
     row = {
@@ -199,9 +200,7 @@ def _price_row(scenario: Scenario, entry: Entry, threads: int) -> Row:
         row["world_value"] = problem.world.value(scenario.new_legs, problem.market)
         if not entry.settings.knows_world:
             _warn_if_below_world(entry, own, prices[own], row["world_value"], fair)
-    shifts = {
-        sign: shift_to(each, scenario.new_legs, problem.market) for sign, each in prices.items()
-    }
+    shifts = {sign: shift_to(each, marks) for sign, each in prices.items()}
     all_in = {sign: price + sign * ends[sign] for sign, price in prices.items()}
     row |= {"bid_all_in": all_in.get(-1), "ask_all_in": all_in.get(1), "move": quote.move}
     return row | {"bid_shift": shifts.get(-1), "ask_shift": shifts.get(1)}

@@ -1,42 +1,34 @@
 """A quote in volatility points: what added to every leg's volatility gives it."""
 
-from dataclasses import replace
-
-from tchedge_cli.marks.american import with_early_exercise
+from tchedge_cli.marks.base import Marks
+from tchedge_cli.marks.day_count import shifted, shown
 from tchedge_cli.marks.implied import HIGHEST
-from tchedge_cli.marks.quoted import QuotedMarks
-from tchedge_cli.model.book import Book
-from tchedge_cli.model.market import Market
 
 _MOST_ROUNDS = 30
 _FIRST_STEP = 0.005
 _TOLERANCE = 1e-7  # in volatility
 
 
-def _value_with(book: Book, market: Market, shift: float) -> float:
-    market = replace(market, volatility=market.volatility.map(lambda each: max(each + shift, 0.0)))
-    legs = [
-        leg if leg.volatility is None else replace(leg, volatility=leg.volatility + shift)
-        for leg in book.legs
-    ]
-    european = [leg for leg in legs if not leg.early_exercise]
-    american = with_early_exercise([leg for leg in legs if leg.early_exercise], market)
-    return QuotedMarks(Book((*european, *american)), market).today()
+def shifted_marks(marks: Marks, shift: float) -> Marks:
+    """Return the marks with `shift` added to the volatility that is shown for every leg."""
+    return marks.of(marks.book.map(lambda leg: shifted(leg, marks.market, shift)))
 
 
-def shift_to(price: float, book: Book, market: Market) -> float | None:
+def shift_to(price: float, marks: Marks) -> float | None:
     """Return the shift that gives the book that price, by the secant method from no shift.
 
-    There is none if the book has no vega, or if its value turns back before it gets there.
+    There is none if the book has no vega, or if its value turns back before it gets there. A
+    book's value need not rise with volatility, so the root has no bracket as one option's has.
     """
-    levels = market.volatility.levels(book.last_expiry)
-    floor = -min(min(levels) if leg.volatility is None else leg.volatility for leg in book.legs)
-    last, last_miss = 0.0, QuotedMarks(book, market).today() - price
+    book, market = marks.book, marks.market
+    floor = -min(min(shown(leg, market).levels(book.last_expiry)) for leg in book.legs)
+    last = 0.0
+    last_miss = marks.today() - price
     if abs(last_miss) <= 1e-12 * abs(price):
         return 0.0
     shift = _FIRST_STEP
     for _ in range(_MOST_ROUNDS):
-        miss = _value_with(book, market, shift) - price
+        miss = shifted_marks(marks, shift).today() - price
         if abs(miss - last_miss) <= 1e-12 * abs(price):
             return None
         step = miss * (shift - last) / (last_miss - miss)

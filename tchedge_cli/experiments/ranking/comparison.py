@@ -34,7 +34,6 @@ from tchedge_cli.experiments.summary import Result, extended, rows_of
 from tchedge_cli.experiments.sweep import Row
 from tchedge_cli.inputs.schema import Scenario, strategy_settings
 from tchedge_cli.model.arrays import Array
-from tchedge_cli.model.book import Book
 from tchedge_cli.model.dates import SAME_TIME, check_date_count, distinct_times, spell_interval
 from tchedge_cli.pricing.aversion import suggested_aversion
 from tchedge_cli.pricing.outlook import gross_time_value
@@ -266,12 +265,8 @@ class Comparison:
         assumed = believed(entry.kind, entry.settings, problem).european()
         moved = 0.0
         for marked, own in zip(problem.liability.legs, assumed.liability.legs, strict=True):
-            moved += abs(
-                problem.marks.of(Book((marked,))).today() - assumed.marks.of(Book((own,))).today()
-            )
-        return (
-            moved > _SAME_MARKS * gross_time_value(problem.liability, problem.market) + problem.dust
-        )
+            moved += abs(problem.marks.of_leg(marked).today() - assumed.marks.of_leg(own).today())
+        return moved > _SAME_MARKS * gross_time_value(problem.marks) + problem.dust
 
     def _trials(self, name: str) -> list[Trial]:
         return self.searches[name].trials if name in self.searches else []

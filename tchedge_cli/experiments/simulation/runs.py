@@ -22,8 +22,7 @@ from tchedge_cli.experiments.lineup import (
 from tchedge_cli.experiments.summary import Result
 from tchedge_cli.inputs.schema import Scenario
 from tchedge_cli.inputs.world import market_marks
-from tchedge_cli.marks.quoted import QuotedMarks
-from tchedge_cli.model.book import Book
+from tchedge_cli.model.curve import Curve
 from tchedge_cli.pricing.outlook import gross_time_value
 from tchedge_cli.problem import Problem
 from tchedge_cli.strategies.base import AnyStrategy
@@ -56,16 +55,19 @@ def _warn_of_day_count(scenario: Scenario) -> None:
 
     A volatility on Actual/365 gives another variance than the same one gives moving prices.
     """
-    market, edge, is_the_markets = scenario.valuation.market, 0.0, False
-    for key, block, leg in scenario.valuation.held:
-        if leg.calendar_ratio and block.given_price is None:
-            quoted, moving = (
-                QuotedMarks(Book((each.european,)), market).today()
-                for each in (leg, replace(leg, calendar_ratio=None))
-            )
-            edge += (quoted - moving) * (scenario.sign if key.startswith("book.") else 1)
-            is_the_markets |= leg.volatility is None
-    time_value = gross_time_value(scenario.problem().liability, market) if edge else 0.0
+    valuation = scenario.valuation
+    marks = valuation.marks.european
+    edge = 0.0
+    is_the_markets = False
+    for held in valuation.held:
+        if held.leg.is_on_calendar and held.block.given_price is None:
+            own = valuation.own_volatility(held)
+            volatility = None if own is None else Curve((own + valuation.shift,))
+            moving = marks.of_leg(replace(held.leg, volatility=volatility)).today()
+            sign = scenario.sign if held.key.startswith("book.") else 1
+            edge += sign * (marks.of_leg(held.leg).today() - moving)
+            is_the_markets |= own is None
+    time_value = gross_time_value(scenario.problem().marks) if edge else 0.0
     if abs(edge) > _LARGEST_EDGE * time_value and isinstance(scenario.premium(), str):
         log.warning(
             "the day count alone gives you an edge of %+.3g, since volatilities are quoted on "

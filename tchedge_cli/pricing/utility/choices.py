@@ -6,7 +6,6 @@ from itertools import pairwise
 
 import numpy as np
 
-from tchedge_cli.marks.quoted import QuotedMarks
 from tchedge_cli.model.arrays import Array
 from tchedge_cli.model.book import Book
 from tchedge_cli.model.curve import Curve
@@ -96,7 +95,7 @@ def _covering(problem: Problem) -> Problem:
 def remote_legs(book: Book, problem: Problem) -> Book:
     """Return the options that are out of reach, and the legs that expire now."""
     settled = Book(tuple(leg for leg in book.legs if leg.fixing is not None))
-    return time_value_legs(book, problem.market)[1] + settled
+    return time_value_legs(problem.marks.of(book)).far + settled
 
 
 def _likely_hedges(problem: Problem) -> Iterator[Hedges]:
@@ -109,7 +108,7 @@ def _likely_hedges(problem: Problem) -> Iterator[Hedges]:
             hedges = Hedges.of(problem, book, sample)
             # Shares that will be unwound owe a part of their value, which is hedged as well.
             unwound = Book(tuple(leg for leg in book.legs if _is_unwound(problem, leg.expiry)))
-            shares = np.abs(QuotedMarks(unwound, market).delta(tick))
+            shares = np.abs(problem.marks.of(unwound).delta(tick))
             extra = problem.costs.one_way * shares / market.shares_per_forward(end, tick.time)
             yield hedges._replace(centres=hedges.centres + extra)
 

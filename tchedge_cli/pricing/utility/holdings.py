@@ -8,7 +8,6 @@ from typing import NamedTuple
 
 import numpy as np
 
-from tchedge_cli.marks.quoted import QuotedMarks
 from tchedge_cli.model.arrays import Array
 from tchedge_cli.model.book import Book
 from tchedge_cli.pricing.band_shape import optimal_band
@@ -31,7 +30,7 @@ class Hedges(NamedTuple):
     @classmethod
     def of(cls, problem: Problem, book: Book, sample: PriceSample) -> "Hedges":
         (tick, weights), market, costs = sample, problem.market, problem.costs
-        model = QuotedMarks(book, market)
+        model = problem.marks.of(book)
         tolerance = market.discount(problem.end, tick.time) / problem.aversion
         # Without gamma, a trade pays once the risk that it removes for good is worth its cost.
         risk = market.variance.integral(tick.time, problem.end) * tick.spot**2 / tolerance

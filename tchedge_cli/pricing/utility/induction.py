@@ -68,7 +68,7 @@ class Induction:
         near = problem.liability + -self.choices.remote
         self.unpaid = [each for each in near.in_forward_terms(market, end) if each]
         self.owed: list[Payoff] = []
-        self.marks = ForwardMarks(near, market, end) if problem.is_skewed else None
+        self.marks = ForwardMarks(problem.marks.of(near), end) if problem.is_skewed else None
         times = distinct_times(np.array([*dates, *(each.expiry for each in self.unpaid), end]))
         self.grid = problem.dynamics.grid(market.forward(end), times, fineness, cut)
         self.nodes, self.tails = self.grid.at(-1), Tails(self.grid)

@@ -16,7 +16,6 @@ from typing import NamedTuple
 import numpy as np
 
 from tchedge_cli.caching import cached_property
-from tchedge_cli.marks.quoted import QuotedMarks
 from tchedge_cli.model.arrays import Array
 from tchedge_cli.model.dates import INSTANT
 from tchedge_cli.model.market import Tick
@@ -72,10 +71,12 @@ class Lattice:
     def __init__(self, problem: Problem, is_all_in: bool = False) -> None:
         self.is_all_in, self._solved = is_all_in, dict[int, Tracking]()
         self.problem, market = problem, problem.market
-        options = time_value_legs(problem.liability, market)[0]
+        options = time_value_legs(problem.marks).near
         self.forward = market.forward(problem.end)
         # Where marks differ from the lattice's own values, the hedger tracks the marks.
-        self.marks = ForwardMarks(options, market, problem.end) if problem.is_skewed else None
+        self.marks = (
+            ForwardMarks(problem.marks.of(options), problem.end) if problem.is_skewed else None
+        )
         is_slow = problem.costs.fee and not problem.costs.is_affine
         self.steps = STEPS[:-2] if is_slow else STEPS
         self.payoffs = [
@@ -106,7 +107,7 @@ class Lattice:
 
     def _solve(self, steps: int) -> Tracking:
         problem, market = self.problem, self.problem.market
-        delta = QuotedMarks(problem.liability, market).delta(problem.now)[0]
+        delta = problem.marks.delta(problem.now)[0]
         layer = None
         for stage in reversed(self.stages):
             layer = self._rolled_back(stage, steps, layer)
@@ -136,7 +137,7 @@ class Lattice:
     @cached_property
     def stages(self) -> list[LatticeStage]:
         problem, market = self.problem, self.problem.market
-        books = [time_value_legs(book, market)[0] for book in problem.books]
+        books = [time_value_legs(problem.marks.of(book)).near for book in problem.books]
         times: list[float] = []
         expiries = {leg.expiry for book in books for leg in book.legs}
         if self.is_all_in:  # shares are dropped even where there was no gamma to hedge
@@ -148,7 +149,7 @@ class Lattice:
                 _SAME_EXPIRY * market.variance.integral(0, times[0])
             ):
                 times.insert(0, expiry)
-        rest = problem.liability + -time_value_legs(problem.liability, market)[0]
+        rest = problem.liability + -time_value_legs(problem.marks).near
         lines = [
             sum(
                 each.mean_slope(np.array([self.forward]))[0]
@@ -170,7 +171,7 @@ class Lattice:
             # A stage's error is its variance times its mean squared gamma, over its steps.
             length = market.variance.integral(start, end)
             errors = (
-                weights @ (QuotedMarks(book, market).gamma(tick) * tick.spot**2) ** 2
+                weights @ (problem.marks.of(book).gamma(tick) * tick.spot**2) ** 2
                 for book, (tick, weights) in seen
             )
             needs.append((math.sqrt(length * sum(errors)) + 1e-300, math.sqrt(length)))

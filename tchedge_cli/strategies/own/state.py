@@ -8,7 +8,6 @@ from numpy.typing import ArrayLike
 
 from tchedge_cli.caching import cached_property
 from tchedge_cli.errors import InputError
-from tchedge_cli.marks.american import with_early_exercise
 from tchedge_cli.marks.base import Marks
 from tchedge_cli.marks.per_path import Fixed, PathMarks
 from tchedge_cli.model.arrays import Array
@@ -75,8 +74,8 @@ class State:
     @property
     def volatility(self) -> float | Array:
         """The market's over the time left, or in a backtest each path's own."""
-        if isinstance(self._marks, PathMarks):
-            return read_only(self._marks.volatility(self._tick))
+        if isinstance(european := self._marks.european, PathMarks):
+            return read_only(european.volatility(self._tick))
         market, time, end = self._problem.market, self._tick.time, self._problem.end
         return (market.variance.integral(time, end) / (end - time)) ** 0.5
 
@@ -133,11 +132,5 @@ class State:
         if not np.all(np.greater_equal(volatility, 0)):
             raise InputError("at_volatility needs a volatility of 0 or more")
         each = np.maximum(np.broadcast_to(volatility, self.spot.shape), 1e-9)
-        book, market = self._marks.book, self._marks.market
-        # A book has American legs only today, when every path has the same price.
-        if american := book.american_legs:
-            legs = [replace(leg, volatility=float(each[0])) for leg in american]
-            solved = dict(zip(american, with_early_exercise(legs, market), strict=True))
-            book = book.map(lambda leg: solved.get(leg, leg))
-        marks = PathMarks(book, market, volatility=Fixed(each))
-        return replace(self, _marks=marks)
+        european = PathMarks(self._marks.book, self._marks.market, volatility=Fixed(each))
+        return replace(self, _marks=self._marks.with_european(european))
