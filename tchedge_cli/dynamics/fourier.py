@@ -3,6 +3,9 @@
 With x = ln(F/K) and a = 1/2 + iu, a call is F − (K/π) ∫ Re[exp(ax) φ(a)] / (u² + 1/4) du, where
 F is the forward, K the strike and φ(a) = E (F_T/F)^a. Only the difference from Black-Scholes is
 integrated. That has no pole near the real line, so the trapezoid rule converges geometrically.
+
+Three callers sum it in three ways, from the same pieces: `fourier_payoff` for one payoff, a world's
+marks by FFT for every price at once, and a fit as a matrix that is laid once for many parameters.
 """
 
 import math
@@ -20,6 +23,21 @@ _MOST_NODES = 2**18  # a transform that has not faded by then never will
 def lognormal_width(sd: float) -> float:
     """Return a range of log prices outside which fat tails add nothing to an option's value."""
     return min(100 * sd, 60 + 10 * sd)
+
+
+def contour(step: float, count: float) -> Any:
+    """Return the integral's nodes a = 1/2 + iu, for u in the middle of cells `step` wide."""
+    return 0.5 + 1j * step * (np.arange(count) + 0.5)
+
+
+def lognormal_transform(power: Any, sd: Any) -> Any:
+    """Return φ(a) for a lognormal price."""
+    return np.exp((power * power - power) / 2 * sd * sd)
+
+
+def lewis_kernel(power: Any) -> Any:
+    """Return 1 / (u² + 1/4), by which the integral weighs the gap between two transforms."""
+    return 1 / (power - power * power)
 
 
 def fourier_payoff(
@@ -42,13 +60,12 @@ def fourier_payoff(
     step = 2 * math.pi / (np.abs(logs).max() + width)
     count = math.ceil(10 / sd / step)  # by u = 10/sd, the lognormal transform is exp(−50)
     while True:
-        power = 0.5 + 1j * step * (np.arange(min(count, _MOST_NODES)) + 0.5)
+        power = contour(step, min(count, _MOST_NODES))
         true = transform(power)
         if np.abs(true[-20:]).max() < tolerance or count >= _MOST_NODES:
             break
         count *= 4
-    convexity = (power * power - power) / 2
-    weights = (np.exp(convexity * sd * sd) - true) * step / (-2 * math.pi * convexity)
+    weights = (lognormal_transform(power, sd) - true) * lewis_kernel(power) * (step / math.pi)
     for log, (strike, bend, jump) in zip(logs, payoff.corners, strict=True):
         value += (np.exp(power * log) * (bend * strike - jump * (1 - power)) @ weights).real
     return value

@@ -7,7 +7,7 @@ from typing import Any
 import numpy as np
 
 from tchedge_cli.dynamics.base import Dynamics, Move
-from tchedge_cli.dynamics.fourier import fourier_payoff, lognormal_width
+from tchedge_cli.dynamics.fourier import fourier_payoff, lognormal_transform, lognormal_width
 from tchedge_cli.errors import NotCovered
 from tchedge_cli.model.arrays import Array
 from tchedge_cli.model.curve import Curve
@@ -64,7 +64,7 @@ class Resampled(Dynamics):
                 np.concatenate([np.exp(np.outer(chunk, sums)).mean(axis=1) for chunk in chunks])
                 for sums in (self._sums(self.block), self._sums(rest))
             )
-            smoothing = np.exp((power * power - power) / 2 * (_SMOOTHING * sd) ** 2)
+            smoothing = lognormal_transform(power, _SMOOTHING * sd)
             return whole**blocks * part * smoothing
 
         width = _WIDTH_SHARE * lognormal_width(sd)

@@ -14,6 +14,7 @@ import numpy as np
 
 from tchedge_cli.caching import cached_property
 from tchedge_cli.dynamics.elasticity import Elastic
+from tchedge_cli.dynamics.fourier import contour, lewis_kernel, lognormal_transform
 from tchedge_cli.dynamics.heston import Heston
 from tchedge_cli.dynamics.jumps import Jumps
 from tchedge_cli.dynamics.lognormal import Lognormal
@@ -21,10 +22,10 @@ from tchedge_cli.fitting.parameters import MODELS, PARAMETERS, Fit
 from tchedge_cli.fitting.smiles import QuoteSurface, Smile
 from tchedge_cli.model.arrays import Array
 from tchedge_cli.model.curve import Curve
-from tchedge_cli.numerics.black_scholes import time_value
-from tchedge_cli.numerics.normal import normal_density
+from tchedge_cli.numerics.black_scholes import implied_sd, sd_slope, time_value
 
 _BUMP = 1e-6
+_WIDEST_SD = 20.0  # at which an option is worth all that it can be
 _QUOTE_NOISE = 0.001  # no quote is better than a tenth of a point, however well a model meets it
 _SMALLEST = 1e-10  # of the forward; below it the integral's own error would set the volatility
 # Starts for Heston's reversion, vol of vol and correlation: a slow variance and a fast one.
@@ -77,12 +78,11 @@ class VolatilityErrors:
             )
             width = max(self.quadrature.sds * sd, self.quadrature.least_width)
             step = 2 * math.pi / (np.abs(logs).max() + width)
-            power = 0.5 + 1j * step * (np.arange(self.quadrature.reach / sd / step) + 0.5)
-            convexity = (power * power - power) / 2
-            terms = np.exp(np.outer(logs, power - 1)) * step / (-2 * math.pi * convexity)
+            power = contour(step, self.quadrature.reach / sd / step)
+            terms = np.exp(np.outer(logs, power - 1)) * (lewis_kernel(power) * step / math.pi)
             powers.append(power)
             expiries.append(np.full(len(power), smile.expiry))
-            plain.append(np.exp(convexity * sd * sd))
+            plain.append(lognormal_transform(power, sd))
             weights.append(terms.conj().view(float).T)  # so that a real product gives the real part
         return np.concatenate(powers), np.concatenate(expiries), np.concatenate(plain), weights
 
@@ -112,7 +112,8 @@ class VolatilityErrors:
         moneyness, root_years, quoted, _ = self._quotes
         bumped = values + _BUMP * np.eye(len(values) + 1, len(values), k=-1)
         worth = np.fmin(np.fmax(self.time_values(bumped), _SMALLEST), 0.999 * moneyness.clip(max=1))
-        sd, vega = _implied(worth[0], moneyness, quoted)
+        sd = implied_sd(worth[0], 1.0, moneyness, _WIDEST_SD, guess=quoted)
+        vega = np.maximum(sd_slope(1.0, moneyness, sd), 1e-300)
         return (sd - quoted) / root_years, ((worth[1:] - worth[0]) / (_BUMP * vega * root_years)).T
 
 
@@ -132,22 +133,6 @@ def _log_transform(given: dict[str, Any], expiries: Array, powers: Any) -> Any:
         jumps = Jumps(world, given["jumps.intensity"], given["jumps.mean"], given["jumps.sd"])
         total = total + expiries * jumps.log_transform(0.0, 1.0, powers)[0]
     return total
-
-
-def _implied(worth: Array, moneyness: Array, guess: Array) -> tuple[Array, Array]:
-    """Return the sds that give these time values, and their vegas, by Newton's method on the log.
-
-    The log of a time value is concave in the sd, so the steps converge from any guess.
-    """
-    sd, log_moneyness = guess, np.log(moneyness)
-    for _ in range(50):
-        value = np.maximum(time_value(1.0, moneyness, sd), 1e-300)
-        vega = np.maximum(normal_density(sd / 2 - log_moneyness / sd), 1e-300)
-        change = np.log(worth / value) * value / vega
-        sd = (sd + change).clip(sd / 2, 2 * sd)
-        if np.abs(change / sd).max() < 1e-6:
-            break
-    return sd, vega
 
 
 def _at_the_money(smile: Smile) -> float:

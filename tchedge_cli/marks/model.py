@@ -14,6 +14,7 @@ from tchedge_cli import limits
 from tchedge_cli.caching import cached_property
 from tchedge_cli.dynamics.affine import Affine
 from tchedge_cli.dynamics.base import Dynamics
+from tchedge_cli.dynamics.fourier import lewis_kernel, lognormal_transform
 from tchedge_cli.marks.base import RemainingPayoff
 from tchedge_cli.marks.quoted import QuotedMarks
 from tchedge_cli.model.arrays import Array
@@ -152,12 +153,12 @@ class ModelMarks(WorldMarks):
         count = min(2 ** math.ceil(math.log2(10 * span / sd)), 2**15)
         power = 0.5 + 2j * math.pi / span * np.arange(count // 2 + 1)
         level, slope = world.log_transform(time, expiry, power)
-        convexity = (power * power - power) / 2
-        plain, true = np.exp(convexity * sd * sd), np.exp(level + slope * variance)
+        plain = lognormal_transform(power, sd)
+        true = np.exp(level + slope * variance)
         if of_hedge:
             covariance, total = world.covariance(power, variance, slope)
             plain, true = plain * power, true * covariance / total
-        gaps = np.fft.fftshift(np.fft.irfft((plain - true) / (-2 * convexity))) * count / span
+        gaps = np.fft.fftshift(np.fft.irfft((plain - true) * lewis_kernel(power))) * count / span
         logs = (np.arange(count) - count // 2) * span / count
         gaps *= np.exp(logs.clip(-20, 20) * (-0.5 if of_hedge else 0.5))
         return np.interp(sd * np.sinh(_DISTANCES), logs, gaps, left=0.0, right=0.0)

@@ -16,7 +16,7 @@ from tchedge_cli.numerics.normal import normal_density
 from tchedge_cli.numerics.roots import increasing_roots
 
 NEGLIGIBLE_SD = 1e-12  # below this, rounding in the log price swamps the formulas
-_VALUE_TOLERANCE = 1e-12  # of itself: about the rounding of a time value far out of the money
+_VALUE_TOLERANCE = 1e-7  # of itself, which the last of Newton's steps then squares
 _SMALLEST_VALUE = 1e-300  # stands for one that underflows
 
 

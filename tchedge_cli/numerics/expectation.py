@@ -71,11 +71,20 @@ def convolved(values: Array, kernels: Array) -> Array:
     return result
 
 
-def lines(slopes: Array, intercepts: Array | float, points: Array) -> Array:
-    """Return slope x point + intercept, with the points along a new last axis.
+class Lines:
+    """Straight lines on fixed points. As one matrix product they beat broadcasting severalfold."""
 
-    As one matrix product, this is several times faster than broadcasting.
-    """
-    terms = np.empty((slopes.size, 2), dtype=points.dtype)
-    terms[:, 0], terms[:, 1] = slopes.ravel(), np.ravel(intercepts)
-    return terms.dot([points, np.ones_like(points)]).reshape(*slopes.shape, -1)
+    def __init__(self, points: Array) -> None:
+        self.basis = np.array([points, np.ones_like(points)])
+
+    def __call__(self, slopes: Array, intercepts: Array | float) -> Array:
+        """Return slope x point + intercept, with a row for each of a flat array of slopes."""
+        terms = np.empty((len(slopes), 2), dtype=self.basis.dtype)
+        terms[:, 0] = slopes
+        terms[:, 1] = intercepts
+        return terms.dot(self.basis)
+
+
+def lines(slopes: Array, intercepts: Array, points: Array) -> Array:
+    """Return `Lines` for slopes of any shape, with the points along a new last axis."""
+    return Lines(points)(slopes.ravel(), intercepts.ravel()).reshape(*slopes.shape, -1)

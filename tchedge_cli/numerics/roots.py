@@ -17,10 +17,10 @@ def increasing_roots(
 ) -> Array:
     """Return the point from 0 to `highest` at which each function is within `tolerance` of zero.
 
-    Each step is Newton's, or a bisection where that would leave the bracket. With `is_secant` the
-    slope is only a rough one, which starts the secant method. A function with no root in its
-    bracket gets the nearer end. scipy's vectorised root finder is slow to import, and takes neither
-    a guess nor a slope.
+    Each step is Newton's, or a bisection where that would leave the bracket, and one more is taken
+    from a point that is close enough. With `is_secant` the slope is only a rough one, which starts
+    the secant method. A function with no root in its bracket gets the nearer end. scipy's
+    vectorised root finder is slow to import, and takes neither a guess nor a slope.
     """
     point = np.array(guess, dtype=float)
     low = np.zeros_like(point)
@@ -34,13 +34,14 @@ def increasing_roots(
             if is_secant and done:
                 slope = (miss - last_miss) / (point - last_point)
             following = point - miss / slope
-        roots[which] = point
         low = np.where(miss < 0, point, low)
         high = np.where(miss > 0, point, high)
         is_open = (np.abs(miss) > tolerance[which]) & (high - low > 1e-15 * high)
+        is_inside = (low < following) & (following < high)
+        roots[which] = np.where(is_inside, following, point)
         if not is_open.any():
             break
-        following = np.where((low < following) & (following < high), following, (low + high) / 2)
+        following = np.where(is_inside, following, (low + high) / 2)
         last_point = point[is_open]
         last_miss = miss[is_open]
         point = following[is_open]

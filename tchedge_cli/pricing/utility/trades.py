@@ -11,6 +11,7 @@ import numpy as np
 
 from tchedge_cli.model.arrays import Array, Indices
 from tchedge_cli.model.costs import Costs
+from tchedge_cli.numerics.expectation import Lines
 from tchedge_cli.problem import Problem
 
 _IMPACT_SIZES = np.array([0.02, 0.06, 0.15, 0.4, 1, 3, 30])  # in spans
@@ -150,18 +151,13 @@ class ProportionalTrades:
     """
 
     def __init__(self, holdings: Array) -> None:
-        self.holdings, self.basis = holdings, np.array([holdings, np.ones_like(holdings)])
+        self.holdings = holdings
+        self.lines = Lines(holdings)
         is_below = np.tri(len(holdings), k=-1, dtype=bool)  # row n is true before place n
         self.is_outside, self.first_rows = (
             np.vstack([is_below, is_below.T]),
             np.array([[0], [len(holdings)]]),
         )
-
-    def lines(self, slopes: Array, intercepts: Array | float) -> Array:
-        """Return a line in the holding for each row. A matrix product beats broadcasting."""
-        terms = np.empty((len(slopes), 2), dtype=self.basis.dtype)
-        terms[:, 0], terms[:, 1] = slopes, intercepts
-        return terms.dot(self.basis)
 
     def apply(self, values: Array, tariff: TradeCosts) -> tuple[Array, Indices]:
         """Overwrite `values` with the better of trading and waiting.
