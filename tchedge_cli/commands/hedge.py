@@ -9,14 +9,14 @@ from tchedge_cli.commands.base import Command
 from tchedge_cli.commands.history import Prices
 from tchedge_cli.engine.executor import Executor
 from tchedge_cli.errors import InputError, about
-from tchedge_cli.experiments.lineup import answers, entries
-from tchedge_cli.experiments.next_trade import (
+from tchedge_cli.experiments.hedging.next_trade import (
     PastPrices,
     exposure,
     hedge_rows,
     holding_of,
     stop_row,
 )
+from tchedge_cli.experiments.lineup import answers, entries
 from tchedge_cli.experiments.sweep import Row
 from tchedge_cli.inputs.experiment import Experiment, all_stopped
 from tchedge_cli.inputs.schema import Scenario

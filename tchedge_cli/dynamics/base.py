@@ -60,12 +60,9 @@ class Dynamics(ABC):
         """A scale for the variance rate if that is a random state of its own, and else None."""
         return None
 
-    def surprise(self, tick: Tick, end: float, certain: float = 0.0) -> Any:
-        """Return the variance now expected up to `end`, over what was expected for it today.
-
-        `certain` is further variance over that time, which counts in both.
-        """
-        return 1.0
+    def expected_state(self, tick: Tick, end: float) -> Any:
+        """Return the variance rate that is expected at `end`, if that is a random state."""
+        return None
 
     @property
     def is_local(self) -> bool:

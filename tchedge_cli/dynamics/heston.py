@@ -58,11 +58,9 @@ class Heston(Affine):
         years, excess = end - start, self._variance(state) - self.theta
         return self.theta * years - excess * math.expm1(-self.kappa * years) / self.kappa
 
-    def surprise(self, tick: Tick, end: float, certain: float = 0.0) -> Any:
-        if tick.state is None:
-            return 1.0
-        foreseen = self.diffusion(0.0, end) - self.diffusion(0.0, tick.time)
-        return (self.diffusion(tick.time, end, tick.state) + certain) / (foreseen + certain)
+    def expected_state(self, tick: Tick, end: float) -> Any:
+        excess = self._variance(tick.state) - self.theta
+        return self.theta + excess * math.exp(-self.kappa * (end - tick.time))
 
     def with_volatility(self, volatility: Curve) -> Self:
         raise NotCovered("under Heston it sees the true volatility; remove its own")

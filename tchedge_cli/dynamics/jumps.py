@@ -61,9 +61,8 @@ class Jumps(Affine):
     def diffusion(self, start: float, end: float, state: Any = None) -> Any:
         return self.smooth.diffusion(start, end, state)
 
-    def surprise(self, tick: Tick, end: float, certain: float = 0.0) -> Any:
-        own = self.intensity * (self.mean**2 + self.sd**2) * (end - tick.time)
-        return self.smooth.surprise(tick, end, certain + own)
+    def expected_state(self, tick: Tick, end: float) -> Any:
+        return self.smooth.expected_state(tick, end)
 
     def with_volatility(self, volatility: Curve) -> Self:
         return replace(self, smooth=self.smooth.with_volatility(volatility))

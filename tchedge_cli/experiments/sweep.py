@@ -27,6 +27,7 @@ _TEXT_COLUMNS = (
     "last_date",
     "ticker",
     "instrument",
+    "next_time",
 )
 
 _OUT_OF_RANGE = "the inputs take a result past the range of floating point; check their units"

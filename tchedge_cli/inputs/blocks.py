@@ -15,7 +15,7 @@ from tchedge_cli.model.costs import Commission, CostAsymmetry, Costs
 from tchedge_cli.model.curve import Curve
 from tchedge_cli.syntax import fields
 from tchedge_cli.syntax.fields import BadKey, Block
-from tchedge_cli.syntax.moments import Clock, Moment, spell_when, time_or_date
+from tchedge_cli.syntax.moments import Clock, Moment, parse_clock, spell_when, time_or_date
 from tchedge_cli.syntax.quantities import parse_number, parse_time, parse_whole
 from tchedge_cli.syntax.symbols import parse_symbol
 
@@ -70,6 +70,7 @@ class MarketBlock(Block):
     marked: MarkedBlock | None = None
     volatility_shift: fields.Rate | None = None
     timezone: Annotated[str, BeforeValidator(zone_named)] | None = None
+    future: fields.Switch | None = None
 
     @model_validator(mode="before")
     @classmethod
@@ -100,6 +101,14 @@ def _pair(value: Any) -> Any:
     return value
 
 
+def _clock_and_zone(value: object) -> str:
+    """Check a time of day, which may be followed by a zone such as America/Chicago."""
+    clock, _, zone = str(value).strip().rpartition(" ")
+    if not clock or zone.lower() in ("am", "pm"):
+        return f"{parse_clock(value):%H:%M}"
+    return f"{parse_clock(clock):%H:%M} {zone_named(zone)}"
+
+
 _Point = Annotated[tuple[fields.NonNegative, fields.Signed], BeforeValidator(_pair)]
 _NEEDED_BY = {"exponent": "power", "points": "curve"}
 
@@ -121,6 +130,7 @@ class LegBlock(Block):
     settles: Annotated[str, fields.one_of("open", "close")] | None = None
     exponent: Annotated[float, fields.between(-10, 10)] | None = None
     points: Annotated[tuple[_Point, ...], fields.list_of(limits.LEGS, "[100, 5]", 2)] | None = None
+    expiry_time: Annotated[str, BeforeValidator(_clock_and_zone)] | None = None
 
     @property
     def contract(self) -> str:
@@ -138,6 +148,12 @@ class LegBlock(Block):
     def is_american(self) -> bool:
         return bool(self.american) and self.type in ("call", "put")
 
+    @property
+    def is_on_a_future(self) -> bool:
+        """Whether its symbol is that of an option on a future."""
+        contract = parse_symbol(self.symbol) if self.symbol else None
+        return contract is not None and contract.is_future
+
     @model_validator(mode="before")
     @classmethod
     def _spelt_out(cls, data: Any) -> Any:
@@ -149,6 +165,8 @@ class LegBlock(Block):
         implied = {"type": contract.type, "strike": contract.strike, "expiry": contract.expiry}
         implied |= {"multiplier": contract.usual_multiplier, "american": contract.is_american}
         implied |= {"settles": "open"} if contract.settles_at_open else {}
+        if contract.expiry_time and not data.get("settles"):
+            implied["expiry_time"] = contract.expiry_time
         if contract.is_future and data.get("multiplier") is None:
             raise BadKey(
                 "multiplier", "missing, and the symbol is of an option on a future; add it"
@@ -192,6 +210,10 @@ class LegBlock(Block):
             raise BadKey(given[1], f"{given[0]} is given too; keep one of them")
         if given and given != ["volatility"] and self.type not in ("call", "put"):
             raise BadKey(given[0], "implies a volatility only for a call or a put; give volatility")
+        if self.expiry_time and self.settles:
+            raise BadKey("expiry_time", "settles is given too; keep one of them")
+        if self.expiry_time and not isinstance(self.expiry, date):
+            raise BadKey("expiry_time", "needs an expiry that is a date; give one, or remove it")
         contract = parse_symbol(self.symbol) if self.symbol else None
         for key in ("type", "strike", "expiry") if contract else ():
             if getattr(contract, key) != getattr(self, key):

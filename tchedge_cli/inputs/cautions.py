@@ -31,16 +31,34 @@ def _doubts(scenario: Scenario) -> Iterator[str]:
             "broker's signed quantities, set 'side: long'"
         )
     if early := _worth_exercising(scenario.valuation):
-        names = ", the ".join(each.block.name(scenario.valuation.day) for each in early[:3])
         yield (
-            f"early exercise is plausible for the {names}{' and others' * (len(early) > 3)}, now "
-            "or before an ex-date; exercise a long one then, and expect a short one to be assigned"
+            f"early exercise is plausible for {_named(early, scenario.valuation)}, now or before "
+            "an ex-date; exercise a long one then, and expect a short one to be assigned"
+        )
+    if gone := _exercised_since_marked(scenario.valuation):
+        yield (
+            f"{_named(gone, scenario.valuation)} may have been exercised for the dividend since "
+            "the marks were taken, but still counts here; check the position before you trade"
         )
     if any(each.leg.fixing is not None for each in held):
         yield (
             "legs that expire now count at their intrinsic value and delta; if they have hours "
             "left, give market.date a time of day"
         )
+
+
+def _named(legs: list[LiveLeg], valuation: Valuation) -> str:
+    names = ", ".join(f"the {each.block.name(valuation.day)}" for each in legs[:3])
+    return f"{names} and others" if len(legs) > 3 else names
+
+
+def _exercised_since_marked(valuation: Valuation) -> list[LiveLeg]:
+    """Return the calls that were worth exercising for a dividend which has gone ex since."""
+    if not valuation.paid_since_marked():
+        return []
+    alive = {each.key for each in valuation.held}
+    calls = (each for each in _worth_exercising(valuation.marked) if each.leg.type == "call")
+    return [each for each in calls if each.key in alive]
 
 
 def _worth_exercising(valuation: Valuation) -> list[LiveLeg]:
@@ -51,8 +69,8 @@ def _worth_exercising(valuation: Valuation) -> list[LiveLeg]:
     def pays_for_a_dividend(leg: Leg) -> bool:
         twin = marks.european.of_leg(replace(leg, quantity=1.0))
         return any(
-            twin.value(Tick.at(time, spot - amount))[0] < spot - leg.strike
-            for time, amount in marks.market.due(0.0, leg.expiry)
+            twin.value(Tick.at(dividend.ex_time, spot - dividend.amount))[0] < spot - leg.strike
+            for dividend in marks.market.due(0.0, leg.expiry)
         )
 
     return [

@@ -120,6 +120,7 @@ class Exchange:
             return Hours()
         return known.hours.get(day, known.usual) if day else known.usual
 
+    @lru_cache(maxsize=16)  # noqa: B019 (an exchange is a small value)
     def trading_days(self, last: date) -> tuple[np.busdaycalendar, range]:
         """Return the trading days up to `last`, and the years whose holidays are known."""
         if self.name in PLAIN_CALENDARS:

@@ -62,7 +62,7 @@ def market_of(given: Tree, position: "Position", when: "ReportDate", prefix: str
         market["date"] = _moment(day, when, market) if is_near else str(day)
         log.debug("market.date is the position file's, %s", market["date"])
     if any(each.contract.is_future for each in position.options):
-        market |= {"dividend_yield": market.get("rate"), "dividends": None}  # it has no carry
+        market |= {"future": True, "dividend_yield": None, "dividends": None}
     return market | _marked(market, position, when, has_new_spot=given.get("spot") is not None)
 
 

@@ -10,7 +10,7 @@ from tchedge_cli.model.book import Leg
 from tchedge_cli.model.curve import Curve
 from tchedge_cli.model.dates import DAY, INSTANT, SAME_TIME, spell_time
 from tchedge_cli.model.history import History
-from tchedge_cli.model.market import STEADY
+from tchedge_cli.model.market import STEADY, Dividend
 from tchedge_cli.problem import Problem
 
 _SAME_CALENDAR = 0.05  # a history with this close a count of rows a year has a row a trading day
@@ -62,19 +62,24 @@ def problem_on_rows(problem: Problem, valuation: Valuation, history: History) ->
         for leg in problem.liability.legs
     }
 
-    def moved(time: float) -> float:
-        """Move an ex-date or a step of volatility, without taking it past any expiry."""
-        row = round(longer * time / period) * period if valuation.timeline else longer * time
+    def moved(time: float, close: float) -> float:
+        """Move a time to the row of its day's close, without taking it past any expiry."""
+        row = round(longer * close / period) * period if valuation.timeline else longer * close
         after = max((new for old, new in expiries.items() if old < time - SAME_TIME), default=0.0)
         before = min((new for old, new in expiries.items() if old >= time - SAME_TIME), default=row)
         return min(row if row > after + SAME_TIME else after + period / 2, before)
 
-    breaks = (moved(each) if each > 0 else each for each in given.volatility.breaks)
+    def on_its_row(dividend: Dividend) -> Dividend:
+        time = moved(dividend.ex_time, dividend.pay_time)
+        return Dividend(time, dividend.amount, time)
+
+    breaks = (moved(each, each) if each > 0 else each for each in given.volatility.breaks)
     market = replace(
         given,
         volatility=Curve(given.volatility.values, tuple(sorted(breaks))),
         clock=STEADY,
-        dividends=tuple((moved(time), amount) for time, amount in given.dividends),
+        marked_clock=None,
+        dividends=tuple(map(on_its_row, given.dividends)),
         day=day,
     )
     held = {_identity(each.leg): each for each in valuation.held}

@@ -197,7 +197,7 @@ def _with_position(tree: Tree, ticker: str, position: "Position", terms: TermsBl
         leg = {"type": contract.type, "strike": contract.strike, "expiry": str(contract.expiry)}
         leg |= {"quantity": quantity, "multiplier": contract.multiplier}
         leg |= {"mark": mark and mark * (spot if position.marks_are_coins else 1)}
-        leg |= {"american": contract.is_american}
+        leg |= {"american": contract.is_american, "expiry_time": contract.expiry_time}
         legs.append(leg | ({"settles": "open"} if contract.settles_at_open else {}))
     if bare := [
         f"{leg['type']} {leg['strike']:g} {leg['expiry']}" for leg in legs if leg["mark"] is None

@@ -131,10 +131,12 @@ class Scenario(Block):
         """The market and the legs now, at volatilities implied where their prices were taken."""
         books = {"book": self.book, "existing_book": self.existing_book}
         legs = {f"{name}.{n}": leg for name, book in books.items() for n, leg in enumerate(book)}
-        day, then = (
-            self._context.day,
-            self.unswept_market.model_copy(update={"marked": self.market.marked}).as_marked(),
-        )
+        day = self._context.day
+        # A sweep of these changes how the marks are read, and is no move of the market.
+        same = {
+            key: getattr(self.market, key) for key in ("marked", "calendar", "day_count", "future")
+        }
+        then = self.unswept_market.model_copy(update=same).as_marked()
         if then == self.market.model_copy(update={"marked": None}):
             return Valuation(self.market, legs, day, strategies=self.strategies)
         marked = _marked_valuation(then, tuple(legs.items()), day)

@@ -1,23 +1,25 @@
-"""The market and the legs at one moment, each leg with the volatility at which it is marked."""
+"""The market and the legs at one moment, each leg with the volatility at which it is marked.
+
+A leg's price or its quoted volatility is read once, where the marks were taken. That gives it a
+rate of variance in trading time, which it keeps as the spot and the date move.
+"""
 
 import math
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Mapping, Sequence
 from dataclasses import replace
-from datetime import date, datetime, timedelta
+from datetime import date
 from itertools import pairwise
-from typing import Literal, NamedTuple
-from zoneinfo import ZoneInfo
+from typing import NamedTuple
 
 import numpy as np
 
 from tchedge_cli.caching import cached_property
 from tchedge_cli.errors import log
 from tchedge_cli.inputs.blocks import LegBlock, MarketBlock, VolatilityStep
-from tchedge_cli.inputs.exchanges import Exchange
-from tchedge_cli.inputs.timeline import Timeline
+from tchedge_cli.inputs.dating import Dating
+from tchedge_cli.marks import day_count
 from tchedge_cli.marks.american import marks_of, may_pay_to_exercise
 from tchedge_cli.marks.base import Marks
-from tchedge_cli.marks.day_count import quoted_as_market, quoted_at, shown_level
 from tchedge_cli.marks.implied import at_the_money, implied_volatilities
 from tchedge_cli.model.book import Book, Leg
 from tchedge_cli.model.curve import Curve
@@ -27,7 +29,7 @@ from tchedge_cli.model.strips import SmoothPayoff, through
 from tchedge_cli.numerics.black_scholes import expected_payoff
 from tchedge_cli.strategies.settings import Settings
 from tchedge_cli.syntax.fields import BadKey
-from tchedge_cli.syntax.moments import parse_clock, parse_moment, spell_when
+from tchedge_cli.syntax.moments import spell_when
 
 STAND_IN_VOLATILITY = 0.2  # for market.volatility, where nothing has given it yet
 _FAR_APART = 1.4  # a ratio of volatilities at which a day's variance is out by a factor of 2
@@ -47,8 +49,8 @@ class Valuation:
     """One reading of an experiment's market and legs. What qualifies it is in `warnings`.
 
     `legs` are keyed as in `LiveLeg`, and `day` is the length of a trading day. The legs' prices
-    imply volatilities in this market, unless `marked` is the valuation in which they already did.
-    The shortest interval of `strategies` sets how fine the strip of a smooth payoff is.
+    and volatilities are read in this market, unless `marked` is the valuation in which they already
+    were. The shortest interval of `strategies` sets how fine the strip of a smooth payoff is.
     """
 
     def __init__(
@@ -59,33 +61,38 @@ class Valuation:
         marked: "Valuation | None" = None,
         strategies: Sequence[Settings] = (),
     ) -> None:
-        self.block, self.day, self.warnings, self.notes = block, day, list[str](), list[str]()
-        self.doubts_of_marks: list[str] = marked.doubts_of_marks if marked else []
+        self.block = block
+        self.day = day
+        self.marked: Valuation = marked or self
         self.shift = block.volatility_shift or 0.0
-        self.steps = block.volatility if isinstance(block.volatility, tuple) else ()
-        self.timeline = self._timeline(legs)
-        lives = dict(self._lives(legs))
+        self.dating = Dating(block, legs, day)
+        self.timeline = self.dating.timeline
+        self.warnings = list(self.dating.warnings)
+        self.notes = list(self.dating.notes)
+        self.doubts_of_marks: list[str] = marked.doubts_of_marks if marked else []
+
+        lives = self.dating.lives
         if not any(key.startswith("book.") for key in lives):
-            raise BadKey("book", "every leg has expired; check market.date and the expiries")
+            raise BadKey(
+                "book",
+                f"every leg has expired by {block.date}, so no option is left to hedge; if one is "
+                "still open, check market.date and the expiries",
+            )
         self.end = max(lives.values())
         self.is_dated = self.timeline is not None or min(lives.values()) == INSTANT
-        self.market = self._market(
-            STAND_IN_VOLATILITY if block.volatility is None else block.volatility
-        )
         self.step = min((each.given_interval(self.end) or day for each in strategies), default=day)
-        held = [LiveLeg(key, legs[key], self._leg(legs[key], life)) for key, life in lives.items()]
-        self.marked: Valuation = marked or self
+
+        self.market = self._unshifted_market()
+        self._bare = {key: self._leg(legs[key], life) for key, life in lives.items()}
+        held = [LiveLeg(key, legs[key], leg) for key, leg in self._bare.items()]
+        # The volatility on the screen of each leg that has a price, where the marks were taken.
         self.implied: dict[str, float] = marked.implied if marked else self._implied(held)
-        self.at_the_money: float | None = marked.at_the_money if marked else self._near_money(held)
-        if block.volatility is None:
-            if self.at_the_money is None:
-                raise BadKey(
-                    "market.volatility", "missing, and no leg has a mark to give it; add it"
-                )
-            self.market = self._market(self.at_the_money)
-            log.debug("market.volatility is %.2f%%, from the marks", 100 * self.at_the_money)
-        held = [self._with_strip(self._with_volatility(each)) for each in held]
-        self.held = held
+        quoted = [self._aged(each, Curve((own,))) for each in held if (own := self._smile(each))]
+        self.at_the_money: float | None = marked.at_the_money if marked else self._level(quoted)
+        self._set_market_volatility()
+        self.held = [self._with_volatility(each) for each in held]
+        self._shift_market(quoted)
+        self.held = [self._with_strip(each) for each in self.held]
 
     def of(self, name: str) -> list[LiveLeg]:
         """Return the live legs of `book` or of `existing_book`."""
@@ -103,80 +110,40 @@ class Valuation:
         """Return the volatility that a leg's own keys gave it on the screen, before any shift."""
         return None if held.leg.fixing else self.implied.get(held.key, held.block.volatility)
 
-    def _timeline(self, legs: Mapping[str, LegBlock]) -> Timeline | None:
-        block = self.block
-        whens = {f"{key}.expiry": leg.expiry for key, leg in legs.items()}
-        whens |= {f"market.volatility.{n}.until": step.until for n, step in enumerate(self.steps)}
-        whens |= {f"market.dividends.{n}.date": d.date for n, d in enumerate(block.dividends or ())}
-        if not (dated := {key: when for key, when in whens.items() if isinstance(when, date)}):
-            return None
-        if block.date is None:
-            raise BadKey(
-                "market.date",
-                f"missing, yet {next(iter(dated))} is a date; add 'date: today', or give a time "
-                "such as 6m",
-            )
-        today, clock = parse_moment(block.date)
-        close = parse_clock(block.close) if block.close else None
-        # The clock must outlast every leg, even where the exchange has many holidays.
-        undated = max((each for each in whens.values() if not isinstance(each, date)), default=0)
-        last = max(today + timedelta(days=400 * undated), *dated.values()) + timedelta(days=14)
-        exchange = Exchange(block.calendar or "weekdays", today.year)
-        if clock and block.timezone and not close and (zone := exchange.zone):
-            there = datetime.combine(today, clock, ZoneInfo(block.timezone)).astimezone(zone)
-            today, clock = there.date(), there.time()  # the exchange's close is on its own clock
-        timeline = Timeline(today, clock, close, exchange, last, self.day)
-        if unknown := [day.year for day in (today, *dated.values()) if not timeline.covers(day)]:
-            self.warnings.append(
-                f"the holidays of {exchange.name} in {min(unknown)} are not known, so they count "
-                "as trading days"
-            )
-        return timeline
+    def paid_since_marked(self) -> float:
+        """Return a share's cash dividends that have gone ex since the marks were taken."""
+        then, now = self.marked.dating, self.dating
+        dividends = () if self.market.is_future else self.block.dividends or ()
+        return sum(
+            each.amount for each in dividends if now.is_ex(each.date) > then.is_ex(each.date)
+        )
 
-    def trading_time(self, when: float | date, roll: Literal["forward", "backward"]) -> float:
-        """Return a time or a date as trading time, which is negative if it is past."""
-        if not isinstance(when, date):
-            return when
-        assert self.timeline is not None
-        day = self.timeline.trading_day(when, roll)
-        ahead = self.timeline.calendar_time(day)
-        return ahead if ahead <= 0 else self.timeline.trading_time(day)
+    def _smile(self, held: LiveLeg) -> float | None:
+        """Return `own_volatility` for a leg that has a strike, and so a place on the smile."""
+        return self.own_volatility(held) if held.leg.strike else None
 
-    def is_ex(self, when: float | date) -> bool:
-        """Tell whether a dividend is already out of the spot. Shares go ex at the open."""
-        if not isinstance(when, date) or self.timeline is None:
-            return False
-        return self.timeline.trading_day(when, "forward") <= self.timeline.today
+    # The market.
 
-    def _lives(self, legs: Mapping[str, LegBlock]) -> Iterator[tuple[str, float]]:
-        for key, leg in legs.items():
-            life = self.trading_time(leg.expiry, "backward")
-            if leg.settles == "open" and self.timeline and isinstance(leg.expiry, date):
-                life = self.timeline.time_to_open(self.timeline.trading_day(leg.expiry, "backward"))
-            if life < 0:
-                self.warnings.append(f"the {leg.name(self.day)} has expired, and is left out")
-                continue
-            if life > 100:
-                raise BadKey(f"{key}.expiry", "is past the limit of 100 years; check the date")
-            if self.timeline and isinstance(day := leg.expiry, date):
-                last = self.timeline.trading_day(day, "backward")
-                if last != day:
-                    self.warnings.append(f"{day} is no trading day, so that expiry is {last}")
-            yield key, max(life, INSTANT)
-
-    def _market(self, volatility: float | tuple[VolatilityStep, ...]) -> Market:
-        block = self.block
-        ahead = (each for each in block.dividends or () if not self.is_ex(each.date))
-        ex_dates = ((self.trading_time(each.date, "forward"), each.amount) for each in ahead)
+    def _unshifted_market(self) -> Market:
+        block, is_future = self.block, bool(self.dating.is_future)
+        if is_future and (block.dividends or block.dividend_yield not in (0, block.rate)):
+            self.warnings.append("a future has no carry, so the market's dividends are not used")
+        elapsed = self.dating.since(self.marked.dating)
+        is_later = self.marked is not self and elapsed > -SAME_TIME
         market = Market(
-            *(block.spot, self._volatility(volatility), block.rate, block.dividend_yield),
+            spot=block.spot,
+            volatility=self._curve(
+                STAND_IN_VOLATILITY if block.volatility is None else block.volatility
+            ),
+            rate=block.rate,
+            dividend_yield=block.rate if is_future else block.dividend_yield,
             drift=block.rate if block.drift is None else block.drift,
             clock=self.timeline.clock if self.timeline else STEADY,
-            dividends=tuple(
-                sorted(each for each in ex_dates if 0 < each[0] <= self.end + SAME_TIME)
-            ),
+            dividends=() if is_future else self.dating.dividends(self.end),
             day=self.day,
             counts_calendar_days=block.day_count != "trading",
+            is_future=is_future,
+            marked_clock=self.marked.market.clock.seen_from(elapsed) if is_later else None,
         )
         if market.escrow(0.0) >= _LARGEST_ESCROW * market.spot:
             raise BadKey(
@@ -184,30 +151,58 @@ class Valuation:
             )
         return market
 
-    def _volatility(self, given: float | tuple[VolatilityStep, ...]) -> Curve:
+    def _curve(self, given: float | tuple[VolatilityStep, ...]) -> Curve:
         if not isinstance(given, tuple):
-            return Curve((self._shifted(given, "market.volatility"),))
-        untils = [self.trading_time(step.until, "backward") for step in given]
+            return Curve((given,))
+        untils = [self.dating.trading_time(step.until, "backward") for step in given]
         if any(early >= late for early, late in pairwise(untils)):
             raise BadKey("market.volatility", "give each step a later 'until' than the last")
-        if untils[-1] < self.end - SAME_TIME:
-            self.warnings.append(
-                f"market.volatility ends at {spell_when(given[-1].until, self.day)}, "
-                "before the last expiry; its last value is kept"
-            )
-        values = (self._shifted(step.value, "market.volatility") for step in given)
-        return Curve(tuple(values), tuple(untils[:-1]))
+        return Curve(tuple(step.value for step in given), tuple(untils[:-1]))
 
-    def _shifted(self, volatility: float, whose: str) -> float:
-        if volatility + self.shift < 0:
-            raise BadKey(
-                "market.volatility_shift",
-                f"it takes {whose} from {volatility:.2%} to below zero; use a smaller one",
-            )
-        return volatility + self.shift
+    def _level(self, quoted: list[Leg]) -> float | None:
+        """Return the volatility, in trading time, of the marks nearest the money."""
+        levels = [leg.volatility_in(self.market).at(0.0) for leg in quoted]
+        return at_the_money(quoted, levels, self.market) if quoted else None
+
+    def _set_market_volatility(self) -> None:
+        """Take the marks' volatility if none is given, and doubt one that is."""
+        given, found = self.block.volatility, self.at_the_money
+        if given is None:
+            if found is None:
+                raise BadKey(
+                    "market.volatility", "missing, and no leg has a mark to give it; add it"
+                )
+            self.market = replace(self.market, volatility=Curve((found,)))
+            log.debug("market.volatility is %.2f%%, from the marks", 100 * found)
+        elif isinstance(given, tuple):
+            if self.dating.trading_time(given[-1].until, "backward") < self.end - SAME_TIME:
+                self.warnings.append(
+                    f"market.volatility ends at {spell_when(given[-1].until, self.day)}, "
+                    "before the last expiry; its last value is kept"
+                )
+        elif found and not 1 / _FAR_APART < given / found < _FAR_APART:
+            is_from_file = any(leg.mark for leg in self.dating.legs.values())
+            if is_from_file and self.marked is self:
+                self.doubts_of_marks.append(
+                    f"market.volatility is {given:.0%}, but the marks nearest the money imply "
+                    f"{found:.0%}; leave it out to use theirs"
+                )
+
+    def _shift_market(self, quoted: list[Leg]) -> None:
+        """Shift how prices move. If the marks gave that, it moves by as much as they do."""
+        market, shift = self.market, self.shift
+        if shift and quoted and self.block.volatility is None:
+            scales = [day_count.scale(STEADY, leg, market) for leg in quoted]
+            shift *= at_the_money(quoted, scales, market)
+        _check_shift(market.volatility, shift, "market.volatility")
+        self.market = replace(
+            market, volatility=market.volatility.map(lambda each: max(each + shift, 0.0))
+        )
+
+    # The legs.
 
     def _leg(self, block: LegBlock, life: float) -> Leg:
-        """Return the leg without a volatility yet. If it has a date, it counts calendar days."""
+        """Return the leg without a volatility yet."""
         size = block.quantity * (block.multiplier or 1)
         leg = Leg(block.type, block.strike or 0.0, life, size, block.amount or 1.0)
         if block.points:
@@ -225,18 +220,18 @@ class Valuation:
         priced = [
             each for each in held if each.block.given_price is not None and not each.leg.fixing
         ]
+        if not priced:
+            return {}
         prices = [each.block.given_price or 0.0 for each in priced]
-        legs = [each.leg for each in priced]
-        found = implied_volatilities(legs, prices, self.market) if legs else []
+        solved = implied_volatilities([each.leg for each in priced], prices, self.market)
         implied = {}
-        for (key, block, leg), price, (volatility, low, high) in zip(
-            priced, prices, found, strict=True
-        ):
-            fault = f"no volatility gives {price:g}: it must lie between {low:.6g} and {high:.6g}"
-            if volatility is not None:
-                implied[key] = shown_level(
-                    replace(leg, volatility=Curve((volatility,))), self.market
-                )
+        for (key, block, leg), price, found in zip(priced, prices, solved, strict=True):
+            fault = (
+                f"no volatility gives {price:g}: it must lie between {found.lowest:.6g} and "
+                f"{found.highest:.6g}"
+            )
+            if found.volatility is not None:
+                implied[key] = found.volatility / day_count.scale(STEADY, leg, self.market)
             elif block.mark is None:
                 raise BadKey(f"{key}.price", f"{fault}; check it, market.spot and market.date")
             else:
@@ -245,33 +240,35 @@ class Valuation:
                 )
         return implied
 
-    def _near_money(self, held: list[LiveLeg]) -> float | None:
-        """Return the volatility of the marks nearest the money, and doubt one far from it."""
-        marked = [
-            quoted_at(Curve((own,)), each.leg, self.market)
-            for each in held
-            if (own := self.own_volatility(each)) and each.leg.strike
-        ]
-        if not marked:
-            return None
-        found, given = at_the_money(marked, self.market), self.block.volatility
-        is_from_file = any(each.block.mark for each in held)
-        if (
-            is_from_file
-            and isinstance(given, float)
-            and not 1 / _FAR_APART < given / found < _FAR_APART
-        ):
-            self.doubts_of_marks.append(
-                f"market.volatility is {given:.0%}, but the marks nearest the money imply "
-                f"{found:.0%}; leave it out to use theirs"
-            )
-        return found
+    def _aged(self, held: LiveLeg, quoted: Curve, then: Curve | None = None) -> Leg:
+        """Return the leg at the rate of variance that `quoted` gave it where the marks were taken.
+
+        `then` is the same curve as seen from there, if it has steps.
+        """
+        marked = self.marked
+        earlier = marked._bare.get(held.key)
+        if earlier is None or earlier.fixing:  # the date has been moved back from its expiry
+            return day_count.quoted_at(quoted, held.leg, self.market)
+        scale = day_count.scale(then or quoted, earlier, marked.market)
+        return replace(held.leg, volatility=quoted.scaled(scale))
 
     def _with_volatility(self, held: LiveLeg) -> LiveLeg:
-        if (own := self.own_volatility(held)) is None:
-            return held._replace(leg=quoted_as_market(held.leg, self.market))
-        shifted = self._shifted(own, f"the {held.block.name(self.day)}")
-        return held._replace(leg=quoted_at(Curve((shifted,)), held.leg, self.market))
+        """Give the leg its own volatility or the market's, with the shift."""
+        market, given = self.market, self.block.volatility
+        whose = "market.volatility"
+        if (own := self.own_volatility(held)) is not None:
+            leg = self._aged(held, Curve((own,)))
+            whose = f"the {held.block.name(self.day)}"
+        elif not (held.leg.is_on_calendar and market.counts_calendar_days):
+            return held._replace(leg=replace(held.leg, is_on_calendar=False))
+        elif given is None:  # what the marks gave is in trading time already
+            leg = held.leg
+        else:
+            leg = self._aged(held, market.volatility, self.marked._curve(given))
+        if self.shift:
+            _check_shift(day_count.shown(leg, market), self.shift, whose)
+            leg = day_count.shifted(leg, market, self.shift)
+        return held._replace(leg=leg)
 
     def _with_strip(self, held: LiveLeg) -> LiveLeg:
         """Replace a smooth payoff by a strip whose strikes lie closer than a step of the price."""
@@ -295,3 +292,11 @@ class Valuation:
             f"is off by {error:.1g}"
         )
         return held._replace(leg=replace(leg, shape=strip))
+
+
+def _check_shift(volatility: Curve, shift: float, whose: str) -> None:
+    if (lowest := min(volatility.values)) + shift < -1e-12:
+        raise BadKey(
+            "market.volatility_shift",
+            f"it takes {whose} from {lowest:.2%} to below zero; use a smaller one",
+        )

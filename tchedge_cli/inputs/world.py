@@ -16,11 +16,14 @@ from tchedge_cli.inputs.blocks import ResampleBlock, WorldBlock
 from tchedge_cli.inputs.on_rows import row_length
 from tchedge_cli.inputs.valuation import Valuation
 from tchedge_cli.marks.base import Marks
+from tchedge_cli.marks.model import ModelMarks
 from tchedge_cli.marks.moving import MovingMarks
+from tchedge_cli.model.book import Book
 from tchedge_cli.model.curve import Curve
 from tchedge_cli.model.dates import INSTANT, spell_time
 from tchedge_cli.model.strips import through
 from tchedge_cli.problem import Problem
+from tchedge_cli.strategies.local_marks import LocalMarks
 from tchedge_cli.syntax.fields import BadKey
 
 _INNER_STRIP, _LARGEST_TAIL = 0.8, 1e-4  # the last fifth of a strip may add this share of its value
@@ -48,10 +51,21 @@ def world_of(block: WorldBlock, valuation: Valuation) -> Dynamics:
 
 
 def market_marks(problem: Problem) -> Marks:
-    """Return how the market values the liability along simulated paths."""
-    if problem.world and problem.world.typical_variance:
-        return MovingMarks(problem.liability, problem.market, world=problem.world)
-    return problem.marks
+    """Return how the market values the liability along simulated paths.
+
+    Legs just keep their volatilities in a world that has no smile, or no values after today.
+    """
+    world = problem.world
+    if world is None or isinstance(world, Lognormal):
+        return problem.marks
+    try:
+        world.check_model(problem.end)
+    except NotCovered:
+        return problem.marks
+    market = replace(problem.market, volatility=world.volatility)
+    if isinstance(world, Affine):
+        return MovingMarks(problem.marks, ModelMarks(Book(), market, world=world))
+    return MovingMarks(problem.marks, LocalMarks(Book(), market, world=world))
 
 
 def _elastic(volatility: Curve, elasticity: float, valuation: Valuation) -> Elastic:

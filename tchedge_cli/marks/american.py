@@ -10,7 +10,7 @@ from tchedge_cli.caching import cached_property
 from tchedge_cli.marks.base import Greek, Marks, WrappedMarks
 from tchedge_cli.marks.formulas import theta_by_equation
 from tchedge_cli.marks.quoted import QuotedMarks
-from tchedge_cli.model.arrays import Array
+from tchedge_cli.model.arrays import Array, Mask
 from tchedge_cli.model.book import Book, Leg
 from tchedge_cli.model.curve import Curve
 from tchedge_cli.model.dates import SAME_TIME
@@ -36,28 +36,32 @@ def may_pay_to_exercise(leg: Leg, market: Market) -> bool:
 
 
 def as_option(leg: Leg, variance: Curve, market: Market) -> AmericanOption:
-    """Pose one unit of a call or a put to the solver."""
-    total = variance.integral(0.0, leg.expiry)
-    steps = (each for each in variance.breaks if total and 0 < each < leg.expiry)
+    """Pose one unit of a call or a put to the solver.
+
+    The premium depends on how much of the variance comes before each chance to exercise. A screen's
+    model spreads it over the calendar, and so does this, as from where the marks were taken. That
+    gives the screen's own greeks there, and lets none of the variance go overnight.
+    """
+    dividends = market.due(0.0, leg.expiry)
+    # A call is exercised just before a dividend, and a put just after it.
+    leaves = [
+        market.last_chance(each) if leg.type == "call" else min(each.pay_time, leg.expiry)
+        for each in dividends
+    ]
+    clock = market.marked_clock or market.clock
+    whole = variance.weighted(clock, 0.0, leg.expiry)
+    knots = sorted(each for each in (*leaves, *variance.breaks) if whole and 0 < each < leg.expiry)
     return AmericanOption(
         sign=1 if leg.type == "call" else -1,
         strike=leg.strike,
         years=market.years(leg.expiry),
-        sd=math.sqrt(total),
+        sd=math.sqrt(variance.integral(0.0, leg.expiry)),
         spot=market.spot,
         rate=market.rate,
         dividend_yield=market.dividend_yield,
-        dividends=tuple(
-            (_last_chance(time, market), cash) for time, cash in market.due(0.0, leg.expiry)
-        ),
-        spent=tuple((market.years(each), variance.integral(0.0, each) / total) for each in steps),
+        dividends=tuple(zip(map(market.years, leaves), map(market.worth, dividends), strict=True)),
+        spent=tuple((market.years(t), variance.weighted(clock, 0.0, t) / whole) for t in knots),
     )
-
-
-def _last_chance(ex_date: float, market: Market) -> float:
-    """Return the last moment at which exercise earns a dividend."""
-    is_tomorrow = ex_date < 2 * market.day - SAME_TIME
-    return market.years(max(ex_date - market.day, 0.0) if is_tomorrow else ex_date)
 
 
 def _solved(options: Sequence[AmericanOption]) -> list[Premium]:
@@ -72,6 +76,10 @@ def _solved(options: Sequence[AmericanOption]) -> list[Premium]:
         _kept.clear()
     _kept.update(known)
     return [known[option] for option in options]
+
+
+def _is_due(premium: Premium, tick: Tick) -> Mask:
+    return np.interp(tick.spot, premium.spots, premium.is_due) > 0.5
 
 
 @dataclass(frozen=True)
@@ -98,12 +106,12 @@ class AmericanMarks(WrappedMarks):
     def early_exercise(self, name: Greek, tick: Tick) -> Array:
         return sum(self._added(name, tick).values(), np.zeros_like(tick.spot))
 
-    def legs_due(self) -> list[Leg]:
-        return [self.book.legs[n] for n, premium in self._premiums(0.0).items() if premium.is_due]
+    def exercised(self, tick: Tick) -> dict[Leg, Mask]:
+        legs, premiums = self.book.legs, self._premiums(tick.time)
+        return {legs[n]: _is_due(premium, tick) for n, premium in premiums.items()}
 
-    def _options(self, time: float) -> dict[int, AmericanOption]:
+    def _options(self, time: float, market: Market) -> dict[int, AmericanOption]:
         """Pose each American leg that is alive at `time`, by its place in the book."""
-        market = self.market
         if time:
             market = market.seen_from(time, market.spot - market.escrow(0.0) + market.escrow(time))
         options = {}
@@ -120,7 +128,7 @@ class AmericanMarks(WrappedMarks):
 
     def _premiums(self, time: float) -> dict[int, Premium]:
         if time not in self._by_time:
-            options = self._options(time)
+            options = self._options(time, self.market)
             self._by_time[time] = dict(zip(options, _solved([*options.values()]), strict=True))
         return self._by_time[time]
 
@@ -133,7 +141,8 @@ class AmericanMarks(WrappedMarks):
         if name == "theta":
             return self._thetas(tick)
         if name in ("vega", "rho"):
-            return {n: legs[n].quantity * slope for n, slope in self._slopes(name).items()}
+            slopes = self._vegas() if name == "vega" else self._rhos()
+            return {n: legs[n].quantity * slope for n, slope in slopes.items()}
         return {
             n: legs[n].quantity * np.interp(tick.spot, premium.spots, getattr(premium, name))
             for n, premium in self._premiums(tick.time).items()
@@ -146,23 +155,29 @@ class AmericanMarks(WrappedMarks):
         for n, premium in self._premiums(tick.time).items():
             twin = self.inner.of_leg(self.book.legs[n])
             (life,) = twin.lives(tick)
-            if premium.is_due:
-                thetas[n] = -twin.greek("theta", tick)
-            else:
-                thetas[n] = theta_by_equation(self.market, life, tick, value[n], delta[n], gamma[n])
+            alive = theta_by_equation(self.market, life, tick, value[n], delta[n], gamma[n])
+            thetas[n] = np.where(_is_due(premium, tick), -twin.greek("theta", tick), alive)
         return thetas
 
-    def _slopes(self, name: Greek) -> dict[int, Array]:
-        """Return the vega or the rho of each premium, by central differences."""
-        options = self._options(0.0)
-        bumped, widths = [], []
-        for n, option in options.items():
-            if name == "vega":
-                bump = _BUMP * math.sqrt(option.years)
-                bumped += [option._replace(sd=option.sd + side * bump) for side in (-1, 1)]
-                widths.append([2 * bump / math.sqrt(self.book.legs[n].expiry)])
-            else:
-                bumped += [option._replace(rate=option.rate + side * _BUMP) for side in (-1, 1)]
-                widths.append([2 * _BUMP])
-        slopes = np.diff(premiums(bumped).reshape(-1, 2)) / np.reshape(widths, (-1, 1))
-        return dict(zip(options, slopes, strict=True))
+    def _vegas(self) -> dict[int, Array]:
+        options = self._options(0.0, self.market)
+        bumps = {n: _BUMP * math.sqrt(option.years) for n, option in options.items()}  # in sd
+        lower, higher = (
+            {n: option._replace(sd=option.sd + side * bumps[n]) for n, option in options.items()}
+            for side in (-1, 1)
+        )
+        return {
+            n: rise / (2 * bumps[n]) * math.sqrt(self.book.legs[n].expiry)
+            for n, rise in _rises(lower, higher).items()
+        }
+
+    def _rhos(self) -> dict[int, Array]:
+        markets = (self.market.with_rate(self.market.rate + side * _BUMP) for side in (-1, 1))
+        lower, higher = (self._options(0.0, market) for market in markets)
+        return {n: rise / (2 * _BUMP) for n, rise in _rises(lower, higher).items()}
+
+
+def _rises(lower: dict[int, AmericanOption], higher: dict[int, AmericanOption]) -> dict[int, Array]:
+    """Return by how much each premium is larger in `higher` than in `lower`."""
+    before, after = premiums([*lower.values(), *higher.values()]).reshape(2, len(lower), 1)
+    return dict(zip(lower, after - before, strict=True))

@@ -12,7 +12,7 @@ from typing import Any, Literal, NamedTuple, Protocol, Self
 
 import numpy as np
 
-from tchedge_cli.model.arrays import Array
+from tchedge_cli.model.arrays import Array, Mask
 from tchedge_cli.model.book import Book, Leg
 from tchedge_cli.model.curve import Curve
 from tchedge_cli.model.market import Market, Tick
@@ -145,9 +145,13 @@ class Marks(ABC):
         """Return what early exercise adds to the value or to a greek."""
         return np.zeros_like(tick.spot)
 
+    def exercised(self, tick: Tick) -> dict[Leg, Mask]:
+        """Return for each American leg the paths on which it is best exercised at once."""
+        return {}
+
     def legs_due(self) -> list[Leg]:
         """Return the legs that are best exercised at once, at today's price."""
-        return []
+        return [leg for leg, is_due in self.exercised(self.market.now).items() if is_due[0]]
 
     # Volatilities that move along a path.
 

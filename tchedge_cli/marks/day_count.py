@@ -25,7 +25,7 @@ def quoted_years(leg: Leg, market: Market, time: float = 0.0) -> float:
     return _clock(leg, market).integral(time, leg.expiry)
 
 
-def _scale(volatility: Curve, leg: Leg, market: Market) -> float:
+def scale(volatility: Curve, leg: Leg, market: Market) -> float:
     """Return a volatility in trading time over the quoted one with the same total variance."""
     if not leg.is_on_calendar:
         return 1.0
@@ -37,7 +37,7 @@ def _scale(volatility: Curve, leg: Leg, market: Market) -> float:
 
 def quoted_at(volatility: Curve, leg: Leg, market: Market) -> Leg:
     """Return the leg whose volatility a screen shows as `volatility`."""
-    return replace(leg, volatility=volatility.scaled(_scale(volatility, leg, market)))
+    return replace(leg, volatility=volatility.scaled(scale(volatility, leg, market)))
 
 
 def quoted_as_market(leg: Leg, market: Market) -> Leg:
@@ -50,7 +50,7 @@ def quoted_as_market(leg: Leg, market: Market) -> Leg:
 def shown(leg: Leg, market: Market) -> Curve:
     """Return the leg's volatility as a screen shows it today. It has steps if the market's has."""
     volatility = leg.volatility_in(market)
-    return volatility.scaled(1 / _scale(volatility, leg, market))
+    return volatility.scaled(1 / scale(volatility, leg, market))
 
 
 def shown_level(leg: Leg, market: Market) -> float:
@@ -74,7 +74,7 @@ def are_shown_alike(legs: Sequence[Leg], market: Market) -> bool:
 def shown_vega(vega: float, leg: Leg, market: Market) -> float:
     """Restate a leg's vega for a shift of the volatility that is shown."""
     if not (trading := leg.volatility_in(market).integral(0.0, leg.expiry)):
-        return vega * _scale(STEADY, leg, market)
+        return vega * scale(STEADY, leg, market)
     return vega * shown(leg, market).weighted(_clock(leg, market), 0.0, leg.expiry) / trading
 
 

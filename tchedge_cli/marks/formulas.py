@@ -169,10 +169,11 @@ class FormulaMarks(Marks):
         market, now = self.market, tick.time
         rho = np.zeros_like(tick.spot)
         for alone, life in self._leg_by_leg(tick):
-            due = market.due(now, life.payoff.expiry)
-            freed = sum(market.years(t, now) * cash * market.discount(t, now) for t, cash in due)
-            rho += (life.years * life.risky(tick).spot + freed) * alone.delta(tick)
             rho -= life.years * alone.value(tick)
+            if not market.is_future:  # the forward rises too, and the dividends are worth less
+                due = market.due(now, life.payoff.expiry)
+                freed = sum(market.years(d.pay_time, now) * market.worth(d, now) for d in due)
+                rho += (life.years * life.risky(tick).spot + freed) * alone.delta(tick)
         return rho
 
 

@@ -17,8 +17,6 @@ from tchedge_cli.numerics.roots import increasing_roots
 
 HIGHEST = 5.0  # a price that needs more on the screen is taken for a mistake
 _TOLERANCE = 1e-10  # of the strike; the marks then give the price back to its last printed digit
-# Calendar time over trading time lies within this factor of 1 for any life of a few weeks or more.
-_USUAL_RATIO = 1.25
 _CALMER = 0.8  # the step down to a volatility at which an option is best exercised now
 _MOST_STEPS_DOWN = 60  # by when next to no volatility is left
 
@@ -125,17 +123,11 @@ class _AmericanQuotes:
         return sds * ~is_open
 
 
-def at_the_money(legs: Sequence[Leg], market: Market) -> float:
-    """Interpolate the volatilities of the legs nearest the forward, one on each side of it.
-
-    Over a few days or hours Actual/365 is far from how prices move, and so counts only in part.
-    """
-    scores, volatilities = [], []
+def at_the_money(legs: Sequence[Leg], figures: Sequence[float], market: Market) -> float:
+    """Interpolate a figure of each leg between the two whose strikes are nearest the forward."""
+    scores = []
     for leg in legs:
-        volatility = leg.volatility_in(market).at(0.0)
-        sd = volatility * math.sqrt(leg.expiry)
+        sd = leg.volatility_in(market).at(0.0) * math.sqrt(leg.expiry)
         scores.append(math.log(leg.strike / market.forward(leg.expiry)) / sd)
-        ratio = quoted_years(leg, market) / leg.expiry
-        volatilities.append(volatility / math.sqrt(min(max(ratio, 1 / _USUAL_RATIO), _USUAL_RATIO)))
     order = np.argsort(scores)
-    return float(np.interp(0.0, np.take(scores, order), np.take(volatilities, order)))
+    return float(np.interp(0.0, np.take(scores, order), np.take(figures, order)))

@@ -1,7 +1,7 @@
-"""Marks by a world's own model: its values, and its minimum-variance hedge in place of delta.
+"""Marks by a world's own model.
 
-Each is Black-Scholes at the expected variance, plus a correction that one FFT gives for every
-strike. The hedge is Cov(dV, dS) / Var(dS), for the book's value V and the price S.
+A value or a hedge is Black-Scholes at the expected variance, plus a correction that one FFT gives
+for every strike.
 """
 
 import math
@@ -64,7 +64,7 @@ class WorldMarks(QuotedMarks):
 
 @dataclass(frozen=True)
 class ModelMarks(WorldMarks):
-    """The marks of a hedger who knows the world, and sees its true variance."""
+    """A world's values at its true variance. Delta is their slope in the price alone."""
 
     world: Affine = field(kw_only=True)
 
@@ -94,7 +94,7 @@ class ModelMarks(WorldMarks):
         return value
 
     def _delta(self, tick: Tick) -> Array:
-        """Return the minimum-variance hedge, which `gamma` will want again."""
+        """Return the hedge, and keep it for `gamma`, which will want it again."""
         if id(self) not in tick.shared:
             tick.shared[id(self)] = self._hedge(tick)
         return tick.shared[id(self)]
@@ -146,6 +146,10 @@ class ModelMarks(WorldMarks):
         first = row * len(_DISTANCES) + cell
         return (1 - up) * along(first) + up * along(first + len(_DISTANCES))
 
+    def _hedge_weight(self, power: Any, variance: float, slope: Any) -> Any:
+        """Return the factor that turns the transform of a value into that of its hedge."""
+        return power
+
     def _row(self, life: RemainingPayoff, time: float, of_hedge: bool, variance: float) -> Array:
         """Compute the correction at every distance: the integral of `fourier.py`, by FFT."""
         world, expiry, sd = self.world, life.payoff.expiry, self._sd(life, time, variance)
@@ -156,9 +160,18 @@ class ModelMarks(WorldMarks):
         plain = lognormal_transform(power, sd)
         true = np.exp(level + slope * variance)
         if of_hedge:
-            covariance, total = world.covariance(power, variance, slope)
-            plain, true = plain * power, true * covariance / total
+            plain = plain * power
+            true = true * self._hedge_weight(power, variance, slope)
         gaps = np.fft.fftshift(np.fft.irfft((plain - true) * lewis_kernel(power))) * count / span
         logs = (np.arange(count) - count // 2) * span / count
         gaps *= np.exp(logs.clip(-20, 20) * (-0.5 if of_hedge else 0.5))
         return np.interp(sd * np.sinh(_DISTANCES), logs, gaps, left=0.0, right=0.0)
+
+
+@dataclass(frozen=True)
+class MinimumVarianceMarks(ModelMarks):
+    """The same values V, whose delta is the hedge with least variance: Cov(dV, dS) / Var(dS)."""
+
+    def _hedge_weight(self, power: Any, variance: float, slope: Any) -> Any:
+        covariance, total = self.world.covariance(power, variance, slope)
+        return covariance / total

@@ -2,7 +2,7 @@
 
 import math
 from dataclasses import dataclass, replace
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -13,6 +13,14 @@ from tchedge_cli.model.curve import Curve
 from tchedge_cli.model.dates import DAY, SAME_TIME
 
 STEADY = Curve((1.0,))
+
+
+class Dividend(NamedTuple):
+    """A cash dividend. Shares go ex at the open, and it counts as paid at that day's close."""
+
+    ex_time: float
+    amount: float
+    pay_time: float
 
 
 @dataclass(frozen=True)
@@ -28,9 +36,11 @@ class Market:
     dividend_yield: float = 0.0
     drift: float = 0.0  # expected total return, dividends included
     clock: Curve = STEADY  # calendar years in a year of trading time
-    dividends: tuple[tuple[float, float], ...] = ()  # (ex-date, amount), up to the last expiry
+    dividends: tuple[Dividend, ...] = ()  # up to the last expiry
     day: float = DAY  # the length of a trading day
     counts_calendar_days: bool = True  # where `volatility` values a dated leg
+    is_future: bool = False  # it has no carry, so `dividend_yield` is the rate
+    marked_clock: Curve | None = None  # `clock` as it ran where the marks were taken, if earlier
 
     @cached_property
     def variance(self) -> Curve:
@@ -56,15 +66,23 @@ class Market:
         """Return the shares that grow into one share, with their dividends reinvested."""
         return math.exp(-self.dividend_yield * self.years(end, start))
 
-    def due(self, start: float, end: float = math.inf) -> list[tuple[float, float]]:
+    def due(self, start: float, end: float = math.inf) -> list[Dividend]:
         """Return the dividends that go ex after `start`, and by `end`."""
-        return [each for each in self.dividends if start + SAME_TIME < each[0] <= end + SAME_TIME]
+        return [d for d in self.dividends if start + SAME_TIME < d.ex_time <= end + SAME_TIME]
+
+    def worth(self, dividend: Dividend, time: float = 0.0) -> float:
+        """Return the value of a dividend at an earlier time."""
+        return dividend.amount * self.discount(dividend.pay_time, time)
+
+    def last_chance(self, dividend: Dividend) -> float:
+        """Return the close before the ex-date, which is the last time to exercise a call for it."""
+        return max(dividend.pay_time - self.day, 0.0)
 
     def escrow(self, start: float, end: float = math.inf) -> float:
         """Return the value at `start` of the dividends that go ex after it, and by `end`."""
         if not self.dividends:
             return 0.0
-        return sum(amount * self.discount(time, start) for time, amount in self.due(start, end))
+        return sum(self.worth(each, start) for each in self.due(start, end))
 
     def payout(self, start: float, end: float) -> tuple[float, float]:
         """Return a share's cash dividends in today's money, and its growth in shares.
@@ -73,7 +91,7 @@ class Market:
         """
         if not (self.dividends or self.dividend_yield):
             return 0.0, 1.0
-        cash = sum(amount * self.discount(time) for time, amount in self.due(start, end))
+        cash = sum(map(self.worth, self.due(start, end)))
         return cash, math.exp(self.dividend_yield * self.years(end, start))
 
     def forward(self, end: float) -> float:
@@ -85,7 +103,17 @@ class Market:
             spot=spot,
             volatility=self.volatility.seen_from(time),
             clock=self.clock.seen_from(time),
-            dividends=tuple((moment - time, amount) for moment, amount in self.due(time)),
+            marked_clock=self.marked_clock and self.marked_clock.seen_from(time),
+            dividends=tuple(
+                Dividend(each.ex_time - time, each.amount, each.pay_time - time)
+                for each in self.due(time)
+            ),
+        )
+
+    def with_rate(self, rate: float) -> "Market":
+        """Return the market at another rate, which leaves a future's price alone."""
+        return replace(
+            self, rate=rate, dividend_yield=rate if self.is_future else self.dividend_yield
         )
 
 

@@ -47,7 +47,7 @@ class AmericanOption(NamedTuple):
     spot: float
     rate: float
     dividend_yield: float
-    dividends: tuple[tuple[float, float], ...]  # (the last time to exercise for it, amount)
+    dividends: tuple[tuple[float, float], ...]  # (the time at which it leaves, its present value)
     # Between these times variance is spent evenly: (time, the share of it that is spent by then).
     spent: tuple[tuple[float, float], ...] = ()
 
@@ -75,11 +75,11 @@ class AmericanOption(NamedTuple):
         times, escrows = [], []
         end = self.years
         escrow = 0.0
-        for start, amount in (*self.dividends[::-1], (0.0, 0.0)):
+        for start, present_value in (*self.dividends[::-1], (0.0, 0.0)):
             times.append(start + (end - start) * shares)
             escrows.append(np.full(steps + 1, escrow))
             end = start
-            escrow += amount * math.exp(-self.rate * start)
+            escrow += present_value
         return np.concatenate(times), np.concatenate(escrows)
 
 
@@ -90,7 +90,7 @@ class Premium(NamedTuple):
     value: Array
     delta: Array
     gamma: Array
-    is_due: bool  # at the option's own spot, it is best exercised at once
+    is_due: Mask  # where it is best exercised at once
 
 
 def solve(options: Sequence[AmericanOption]) -> list[Premium]:
@@ -188,6 +188,9 @@ class _Batch:
         chords = np.diff(premium) / np.diff(spots)
         delta = np.gradient(premium, _SCORES, axis=1) / np.gradient(spots, _SCORES, axis=1)
         gamma = np.pad(2 * np.diff(chords) / (spots[:, 2:] - spots[:, :-2]), [(0, 0), (1, 1)])
+        # Beside the exercise boundary a difference can overshoot the payoff's own slope.
+        steepest = np.maximum(shares, 1.0) - self.sign * european_delta
+        delta = self.sign * np.minimum(self.sign * delta, steepest)
         delta = np.where(is_due, self.sign - european_delta, delta)
         gamma = np.where(is_due, -european_gamma, np.maximum(gamma, -european_gamma))
-        return list(map(Premium, spots, premium, delta, gamma, is_due[:, _TODAY].tolist()))
+        return list(map(Premium, spots, premium, delta, gamma, is_due))

@@ -28,9 +28,22 @@ def advice_line(row: Mapping[Any, Any], scenario: Scenario | None) -> str:
         return f"{whose}STOP. {row['note']}"
     what, spot = hedge_name(scenario), scenario.market.spot
     order = f"{row['action']} {_count(abs(row['trade']))} {what}" if row["trade"] else "no trade"
-    sides = [side for side in ("below", "above") if not is_missing(row[f"next_{side}"])]
-    again = " or ".join(f"{side} {_price(row[f'next_{side}'], spot)}" for side in sides)
-    return whose + order + (f"; {'again' if row['trade'] else 'look again'} {again}" * bool(again))
+    parts = [whose + order]
+    if again := _triggers(row, spot):
+        parts.append(f"{'again' if row['trade'] else 'look again'} {again}")
+    if not is_missing(row["next_time"]):
+        parts.append(f"at this price, decay alone makes a trade due by {row['next_time']}")
+    return "; ".join(parts)
+
+
+def _triggers(row: Mapping[Any, Any], spot: float) -> str:
+    """Spell the prices of the next trade. One that rounds to the spot is any move that way."""
+    spelt = []
+    for side, move in (("below", "fall"), ("above", "rise")):
+        if not is_missing(price := row[f"next_{side}"]):
+            is_here = _price(price, spot) == _price(spot, spot)
+            spelt.append(f"on any {move}" if is_here else f"{side} {_price(price, spot)}")
+    return " or ".join(spelt).replace("fall or on any rise", "move")
 
 
 def advice_sheet(frame: pd.DataFrame, scenarios: Mapping[str, Scenario]) -> Sheet:

@@ -5,7 +5,7 @@ from collections.abc import Sequence
 import numpy as np
 from matplotlib.figure import Figure
 
-from tchedge_cli.experiments.next_trade import Exposure
+from tchedge_cli.experiments.hedging.next_trade import Exposure
 from tchedge_cli.report.canvas import COLOURS, legend, panels
 
 

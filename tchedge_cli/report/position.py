@@ -1,8 +1,8 @@
 """A position as it was understood, to check against the broker's screen."""
 
-from tchedge_cli.experiments.exposure import risk_of_standing_still
-from tchedge_cli.experiments.next_trade import HedgeHoldings
-from tchedge_cli.experiments.quoting.greeks import shown_volatility
+from tchedge_cli.experiments.hedging.exposure import risk_of_standing_still
+from tchedge_cli.experiments.hedging.holdings import HedgeHoldings
+from tchedge_cli.experiments.quoting.greeks import shown_volatility, vega_point
 from tchedge_cli.inputs.schema import Scenario
 from tchedge_cli.inputs.valuation import LiveLeg
 from tchedge_cli.model.dates import SAME_TIME
@@ -36,7 +36,7 @@ def position_sheet(scenario: Scenario, holding: float) -> Sheet:
     when = f" on {scenario.market.date}" if scenario.market.date else ""
     title = f"{traded.ticker or 'Your position'}{when}, at a spot of {problem.market.spot:.8g}"
     header = ["leg", "expiry", "trading days", "price", "volatility", "delta"]
-    return Sheet(header, lines, 1, title, _what_aversion_means(problem, holdings.total))
+    return Sheet(header, lines, 1, title, _days_risk(scenario, holdings.total))
 
 
 def hedge_name(scenario: Scenario) -> str:
@@ -66,16 +66,30 @@ def _leg(sign: int, held: LiveLeg, value: float, problem: Problem) -> list[str]:
     ]
 
 
-def _what_aversion_means(problem: Problem, holding: float) -> list[str]:
+def _money(amount: float) -> str:
+    return f"{amount:,.0f}" if amount >= 100 else f"{round(amount, 4):.3g}"
+
+
+def _days_risk(scenario: Scenario, holding: float) -> list[str]:
+    """Say what standing still risks, which shows what the risk aversion means."""
+    problem = scenario.problem()
     if (aversion := problem.risk_aversion) is None:
         return []
-    sd, until = risk_of_standing_still(problem, holding)
-    what = "a day's P&L" if until > problem.market.day - SAME_TIME else "P&L to today's expiry"
-    money = (
-        f"{amount:,.0f}" if amount >= 100 else f"{amount:.3g}"
-        for amount in (sd, aversion * sd * sd / 2)
-    )
+    risk = risk_of_standing_still(problem, holding, scenario.simulation.seed)
+    is_whole_day = risk.horizon > problem.market.day - SAME_TIME
+    what = "a day's P&L" if is_whole_day else "P&L to today's expiry"
+    sd = _money(risk.sd)
+    if risk.sd_error is not None:
+        sd += f" ± {_money(float(f'{risk.sd_error:.2g}'))} in your world"
+    if risk.has_volatility:
+        volatility = "It includes the move of volatility."
+    else:
+        gain = -vega_point(problem.marks)
+        volatility = (
+            "It leaves out any move of volatility: one point up would "
+            f"{'gain' if gain > 0 else 'lose'} you {_money(abs(gain))}."
+        )
     return [
-        f"As it stands, {what} has an sd of about {next(money)}. At your risk_aversion you would "
-        f"pay {next(money)} to be rid of that."
+        f"As it stands, {what} has an sd of about {sd}. At your risk_aversion you would pay "
+        f"{_money(aversion * risk.sd**2 / 2)} to be rid of that. {volatility}"
     ]

@@ -8,7 +8,7 @@ from tchedge_cli.dynamics.affine import Affine
 from tchedge_cli.dynamics.base import Dynamics
 from tchedge_cli.dynamics.lognormal import Lognormal
 from tchedge_cli.errors import NotCovered
-from tchedge_cli.marks.model import ModelMarks
+from tchedge_cli.marks.model import MinimumVarianceMarks
 from tchedge_cli.marks.tabulated import TabulatedMarks
 from tchedge_cli.model.costs import COMPONENTS
 from tchedge_cli.model.curve import Curve
@@ -78,16 +78,11 @@ def build(
 ) -> AnyStrategy:
     """Return the strategy on that problem, with the hedger's marks."""
     problem = believed(kind, settings, problem)
-    if settings.knows_world and problem.world:
-        marking = world_marking(problem.world)
+    if settings.knows_world and isinstance(problem.world, Affine):
+        marking = partial(MinimumVarianceMarks, world=problem.world)
+    elif settings.knows_world and problem.world:
+        marking = partial(LocalMarks, world=problem.world)
     return kind(settings, problem, problem.marked_by(marking))
-
-
-def world_marking(world: Dynamics) -> Marking:
-    """Return the kind of marks that are a world's own values."""
-    if isinstance(world, Affine):
-        return partial(ModelMarks, world=world)
-    return partial(LocalMarks, world=world)
 
 
 def cost_notes(strategy: AnyStrategy, problem: Problem) -> Iterator[str]:

@@ -1,5 +1,6 @@
 """The problem that a solver takes, and the way back from its solution to the real position."""
 
+from collections.abc import Callable
 from dataclasses import dataclass, replace
 
 import numpy as np
@@ -49,32 +50,43 @@ class Simplified:
         """Return what the simplification takes from the marks' value or delta."""
         if self._keeps_marks:
             return np.zeros_like(tick.spot)
-        real = self.whole.marks.european.greek(greek, tick) + self.marks.early_exercise(greek, tick)
-        return real - self.problem.marks.greek(greek, self.tick(tick))
+        return self.real(greek, tick) - self.problem.marks.greek(greek, self.tick(tick))
+
+    def real(self, greek: Greek, tick: Tick) -> Array:
+        """Return the real position's value or delta, on the footing of the simple one's marks."""
+        return self.whole.marks.european.greek(greek, tick) + self.marks.early_exercise(greek, tick)
 
     def quote(self, simple: Quote) -> Quote:
         """Return the real position's quote, from the simple one's."""
         value, delta = self.gap("value", self.whole.now)[0], self.gap("delta", self.whole.now)[0]
         return replace(simple, value=simple.value + value, delta=simple.delta + delta)
 
-    def hedger(self, simple: Hedger, recentres: bool = True) -> Hedger:
-        """Return the real position's rule. One that must be able to hold still is not recentred."""
+    def hedger(
+        self, simple: Hedger, recentres: bool = True, decay: Callable[[Tick], Array] | None = None
+    ) -> Hedger:
+        """Return the real position's rule. One that must be able to hold still is not recentred.
+
+        `decay` gives shares to hold beyond the gap in delta.
+        """
         recentres = recentres and not self._keeps_marks
-        return (
-            _Restored(self, simple, recentres)
-            if recentres or self.whole.market.dividends
-            else simple
-        )
+        if recentres or self.whole.market.dividends:
+            return _Restored(self, simple, recentres, decay)
+        return simple
 
 
 @dataclass
 class _Restored(Hedger):
+    """The simple problem's rule, on the real prices and round the real delta."""
+
     simplified: Simplified
     simple: Hedger
     recentres: bool
+    decay: Callable[[Tick], Array] | None
 
     def _gap(self, tick: Tick) -> Array:
         gap = self.simplified.gap("delta", tick) if self.recentres else np.zeros_like(tick.spot)
+        if self.decay:
+            gap += self.decay(tick)
         # Far from its strikes the book needs no shares, and a trace of them would cost a fee.
         return gap * (np.abs(gap) > WORTHLESS * self.simplified.whole.liability.size)
 

@@ -1,7 +1,7 @@
 """The exact optimum for exponential utility, in the market's dynamics or the world's."""
 
 import math
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from dataclasses import replace
 
 import numpy as np
@@ -21,6 +21,7 @@ from tchedge_cli.pricing.utility.induction import STEP_REACH, Policy, optimal_po
 from tchedge_cli.pricing.utility.lattice import Lattice
 from tchedge_cli.problem import Problem
 from tchedge_cli.strategies.base import Strategy, VolatilityTracking
+from tchedge_cli.strategies.exercise_decay import exercise_decay
 from tchedge_cli.strategies.hedgers import DeltaHedger, Hedger
 from tchedge_cli.strategies.marking import corrected_mark
 from tchedge_cli.strategies.policy_hedger import DifferenceHedger, PolicyHedger
@@ -94,8 +95,18 @@ class Utility(Strategy[DriftSettings]):
         if self.problem.end <= INSTANT:
             return DeltaHedger(self.problem.marks.delta)
         if self.problem.invests:
-            return self.simplified.hedger(self._difference)
-        return self.simplified.hedger(PolicyHedger(self.policy, self.simplified.problem))
+            return self.simplified.hedger(self._difference, decay=self._exercise_decay)
+        simple = PolicyHedger(self.policy, self.simplified.problem)
+        return self.simplified.hedger(simple, decay=self._exercise_decay)
+
+    @cached_property
+    def _exercise_decay(self) -> Callable[[Tick], Array] | None:
+        def cost_ahead(tick: Tick) -> Array:
+            if self.problem.invests:  # most of its programme's value is the investor's own
+                return np.zeros_like(tick.spot)
+            return self._cost_ahead(self.policy, tick)
+
+        return exercise_decay(self.simplified, self.dates, cost_ahead)
 
     @cached_property
     def _difference(self) -> DifferenceHedger:
@@ -195,7 +206,9 @@ class Utility(Strategy[DriftSettings]):
 
     def mark(self, tick: Tick) -> Array:
         if self.problem.world or self._impact_needs_dates:
-            return super().mark(tick) + self._cost_ahead(self.simplified.tick(tick))
+            return super().mark(tick) + self._cost_ahead(
+                self._quoted_policy, self.simplified.tick(tick)
+            )
         if self._is_frictionless:
             return super().mark(tick)
         return corrected_mark(self.problem, _correction, tick)
@@ -204,13 +217,11 @@ class Utility(Strategy[DriftSettings]):
     def _quoted_policy(self) -> Policy:
         return self._free_ends(self.simplified.problem, _FINE)
 
-    def _cost_ahead(self, tick: Tick) -> Array:
+    def _cost_ahead(self, policy: Policy, tick: Tick) -> Array:
         """Return what hedging on the remaining dates will cost, in the money of that time."""
-        policy, market, end = self._quoted_policy, self.problem.market, self.problem.end
-        times, log_forward = (
-            policy.grid.times,
-            tick.log_spot + math.log(market.growth(end, tick.time)),
-        )
+        market, end = self.problem.market, self.problem.end
+        times = policy.grid.times
+        log_forward = tick.log_spot + math.log(market.growth(end, tick.time))
         index = min(int(np.searchsorted(times, tick.time, side="right")), len(times) - 1)
         before, after = (
             policy.grid.at(n).place(log_forward, tick.state).read(policy.costs_ahead[n])

@@ -14,6 +14,10 @@ FUTURES = {
     **{"CL": 1000, "MCL": 100, "NG": 10_000, "GC": 100, "MGC": 10, "SI": 5000, "ZN": 1000},
     **{"ZB": 1000, "ZF": 1000, "ZC": 50, "ZS": 50, "ZW": 50},
 }  # units in a contract, which only tell a future from a share of the same name
+# Options on these end at 15:00 in Chicago, but at 08:30 if their future ends on the same day.
+CME_EQUITY_INDICES = {"ES", "MES", "NQ", "MNQ", "RTY", "M2K", "YM", "MYM"}
+CME_WITH_THE_FUTURE = "08:30 America/Chicago"
+CME_BEFORE_THE_FUTURE = "15:00 America/Chicago"
 
 
 class RelatedContracts(NamedTuple):

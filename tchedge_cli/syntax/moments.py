@@ -92,7 +92,7 @@ def time_or_date(earliest: float) -> BeforeValidator:
         day, clock = parse_moment(value)
         if clock:
             raise ValueError(
-                f"{quoted(value)} has a time of day; give only the date, and market.close"
+                f"{quoted(value)} has a time of day; give only the date, and expiry_time"
             )
         return day
 

@@ -7,6 +7,9 @@ from typing import NamedTuple
 from dateutil.easter import easter
 
 from tchedge_cli.syntax.markets import (
+    CME_BEFORE_THE_FUTURE,
+    CME_EQUITY_INDICES,
+    CME_WITH_THE_FUTURE,
     EUROPEAN_INDICES,
     FOREIGN_INDICES,
     SETTLED_AT_THE_OPEN,
@@ -29,7 +32,8 @@ _DATES = (
 # A multiplier and a series, as in '100 (Weeklys)', may stand before the date.
 _LEAD = rf"(?:{_ROOT}(?: US)?[ -])?(?:(?P<multiplier>\d+) )?(?:\([A-Z ]+\) )?"
 _SHORT_DATE = r"(?P<year>\d\d)(?P<month>\d\d)(?P<day>\d\d)"
-_DELIVERY = r"[FGHJKMNQUVXZ]\d\d?"  # a future's month and year
+_MONTH_CODES = "FGHJKMNQUVXZ"
+_DELIVERY = rf"[{_MONTH_CODES}]\d\d?"  # a future's month and year
 _COIN = r"(?P<root>[A-Z]{2,6})(?:_USD[CT])?"
 _COINS = tuple(
     rf"{_COIN}-{day}-(?P<strike>[\d.D]+)-(?P<right>[CP])(?:-USD[CT])?"
@@ -77,11 +81,26 @@ class Contract(NamedTuple):
 
     @property
     def settles_at_open(self) -> bool:
+        is_usual = (self.root or self.underlying) in SETTLED_AT_THE_OPEN and self._is_monthly
+        return self.session == "AM" or (is_usual and not self.session)
+
+    @property
+    def expiry_time(self) -> str | None:
+        """The time of day at which an option on a future ends, where that is known."""
+        if not (self.is_future and future_root(self.underlying) in CME_EQUITY_INDICES):
+            return None
+        if self.expiry.month % 3 or not self._is_monthly:
+            return CME_BEFORE_THE_FUTURE
+        if not (delivery := re.search(rf"(?<=\w){_DELIVERY}$", self.underlying)):
+            return None  # both series end on this day, and only the future's month tells them apart
+        is_together = _MONTH_CODES[self.expiry.month - 1] == delivery[0][0]
+        return CME_WITH_THE_FUTURE if is_together else CME_BEFORE_THE_FUTURE
+
+    @property
+    def _is_monthly(self) -> bool:
         """The monthly series expires on the third Friday, or on its eve if that is a holiday."""
         friday = self.expiry + timedelta(days=(4 - self.expiry.weekday()) % 7)
-        is_monthly = 15 <= friday.day <= 21 and (friday - self.expiry).days <= self._is_early
-        is_usual = (self.root or self.underlying) in SETTLED_AT_THE_OPEN and is_monthly
-        return self.session == "AM" or (is_usual and not self.session)
+        return 15 <= friday.day <= 21 and (friday - self.expiry).days <= self._is_early
 
     @property
     def _is_early(self) -> bool:

@@ -1,5 +1,6 @@
 """A real scheduler and two worker processes, all on loopback."""
 
+import json
 import logging
 import os
 import re
@@ -14,10 +15,12 @@ import pandas as pd
 import pytest
 import yaml
 from builders import config, cost_for, leg, rule, spread
+from random_books import marked_position
 from transcripts import ROOT
 
 import tchedge_cli as tchedge
 from tchedge_cli.engine.connection import open_executor
+from tchedge_cli.resources import bundled_configs
 
 distributed = pytest.importorskip("distributed")
 pytestmark = pytest.mark.xdist_group("cluster")
@@ -144,3 +147,34 @@ def test_worlds_and_implied_volatility_travel_to_the_workers(cli, cluster, line)
     local = cli(*line.split(), "--format=csv")
     remote = cli(*line.split(), "--format=csv", "--scheduler", cluster.scheduler_address)
     assert (remote.code, remote.out) == (0, local.out)
+
+
+@pytest.mark.parametrize("name", bundled_configs())
+def test_every_bundled_example_gives_what_threads_give(cli, cluster, name):
+    """Each runs at its first point. A dated one also has a calendar to send."""
+    experiment = tchedge.load(name)
+    changes = ["--set=sweep=null", "--set=simulation.paths=100", "--format=csv"]
+    changes += [
+        f"--set={key}={json.dumps(v)}"
+        for key, v in experiment.points[0].swept.items()
+        if key != "world"
+    ]
+    changes += [f"--ticker={ticker}" for ticker in experiment.tickers[:1]]
+    commands = [["simulate"]]
+    if experiment.scenario.valuation.timeline:
+        commands += [["price"], ["backtest", "sample", "--step=200"]]
+    if name == "puts":
+        commands.append(["compare"])
+    for command, *more in commands:
+        local = cli(command, name, *more, *changes)
+        remote = cli(command, name, *more, *changes, "--scheduler", cluster.scheduler_address)
+        assert (remote.code, remote.out) == (0, local.out)
+
+
+@pytest.mark.parametrize("seed", range(3))
+def test_a_random_position_gives_what_threads_give(cluster, seed):
+    position = marked_position(seed) | {"strategies": ["leland", "whalley-wilmott"]}
+    changes = {"simulation.paths": 200, "simulation.horizon": "1d"}
+    for command in (tchedge.price, tchedge.simulate):
+        remote = command(position, changes, scheduler=cluster.scheduler_address)
+        pd.testing.assert_frame_equal(remote, command(position, changes), check_exact=True)

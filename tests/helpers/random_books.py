@@ -6,6 +6,8 @@ import numpy as np
 import pandas as pd
 from builders import leg, textbook_call
 
+import tchedge
+
 EXPIRY_DAYS = (3, 5, 10, 21, 42, 63, 126)
 
 
@@ -144,3 +146,26 @@ def random_position(seed):
     parts = {"heston": heston, "jumps": {"intensity": 3, "mean": -0.02, "sd": 0.02}}
     world = {name: part for name, part in parts.items() if sometimes(0.25)}
     return position | ({"world": world} if world else {})
+
+
+def marked_position(seed):
+    """A random position near a weekend, a holiday or a half day, whose legs may have prices."""
+    position, generator = random_position(seed), np.random.default_rng([seed, 3])
+    market = position["market"]
+    # Eleven weeks on is the week of Thanksgiving, whose Friday is a half day.
+    later = pd.Timedelta(weeks=int(generator.choice([0, 10, 11])))
+    dated = [(market, "date"), *((option, "expiry") for option in position["book"])]
+    for block, key in dated + [(each, "date") for each in market.get("dividends", [])]:
+        day = pd.Timestamp(block[key][:10]) + later
+        day -= pd.Timedelta(days=int(day == pd.Timestamp("2026-11-26")))
+        block[key] = f"{day:%Y-%m-%d}{block[key][10:]}"
+    if generator.random() < 0.2:
+        market["calendar"] = "CME"
+    if generator.random() < 0.3 and "dividends" not in market:
+        market |= {"future": True, "dividend_yield": None, "close": "15:00"}
+    if generator.random() < 0.5:
+        values = tchedge.greeks(position).value
+        for option, value in zip(position["book"], values, strict=False):
+            option |= {"volatility": None, "price": value / (100 * option["quantity"])}
+        market["volatility"] = None if generator.random() < 0.5 else market["volatility"]
+    return position

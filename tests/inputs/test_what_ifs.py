@@ -15,8 +15,17 @@ POSED = config(
 )
 
 
-def value(spot=100, sigma=0.3, days=28, rate=0.04):
-    return 100 * textbook_call(spot, 100, sigma, days / 365, rate)[0]
+TRADING_DAYS = {28: 18, 25: 17, 7: 5}  # that are left, by the calendar days that are left
+
+
+def call(spot=100, sigma=0.3, days=28, rate=0.04):
+    """Its variance is spent evenly over its trading days, and its interest over the calendar."""
+    shown = sigma * (28 / days * TRADING_DAYS[days] / 18) ** 0.5
+    return textbook_call(spot, 100, shown, days / 365, rate)
+
+
+def value(*arguments, **keywords):
+    return 100 * call(*arguments, **keywords)[0]
 
 
 @pytest.mark.parametrize(
@@ -56,7 +65,7 @@ def test_yesterdays_statement_goes_with_this_mornings_price(tmp_path):
     today = {"market.date": "2026-12-21", "market.spot": 104, "market.volatility": None}
     with warnings_of_tchedge() as said:
         row = tchedge.hedge(POSED, today, positions=file).iloc[0]
-    assert row.target == pytest.approx(100 * textbook_call(104, 100, 0.3, 25 / 365, 0.04)[1])
+    assert row.target == pytest.approx(100 * call(104, days=25)[1])
     assert row.pnl == pytest.approx(200 + value() - value(104, days=25))
     assert not said
     with warnings_of_tchedge() as said:

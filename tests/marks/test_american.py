@@ -10,6 +10,7 @@ from tchedge_cli.numerics import early_exercise
 
 MARKET = {"date": "2026-12-18", "calendar": "NYSE", "rate": 0.04}
 DIVIDEND = {"dividends": [{"date": "2027-02-12", "amount": 1.5}]}
+EARLY_DIVIDEND = {"dividends": [{"date": "2027-01-12", "amount": 1.5}]}
 DEEP = leg("put", 115, "2027-06-17", american=True, volatility=0.25)
 
 
@@ -23,12 +24,14 @@ def greeks(option, **market):
         (leg("put", 115, "2027-06-17"), {}, 0.25, 16.1716, -0.7757),
         (leg("put", 100, "2027-03-19"), {}, 0.25, 4.5503, -0.4542),
         (leg("put", 120, "2027-12-17"), {}, 0.30, 23.1062, -0.6857),
-        (leg("call", 95, "2027-02-19"), DIVIDEND, 0.25, 7.2286, 0.7366),
+        (leg("call", 95, "2027-02-19"), DIVIDEND, 0.25, 7.2063, 0.7369),
+        (leg("put", 105, "2027-02-19"), EARLY_DIVIDEND, 0.25, 7.8333, -0.7065),
     ],
 )
 def test_agreement_with_the_finite_differences_of_quantlib_1_44(
     option, market, volatility, value, delta
 ):
+    """QuantLib lets a call be exercised on the ex-date itself, so it was given the day before."""
     row = greeks(option | {"american": True, "price": value}, **market)
     assert row.value == pytest.approx(value, abs=1e-7)
     assert row.volatility == pytest.approx(volatility, abs=2e-4)

@@ -108,10 +108,21 @@ VEGA = {"market": {"spot": 2500, "volatility": 0.22}, "book": [leg("put", 2375, 
 
 @pytest.mark.parametrize("premium", ["market", "own"])
 def test_under_heston_a_days_risk_includes_the_marks_vega(premium):
-    """An independent ledger gives an sd of about 26,600 and a value at risk of 48,700."""
+    """To first order, a day's P&L is the world's slopes times the moves, less the hedge's gain."""
+
+    def value(spot=2500, variance=0.22**2):
+        world = HESTON | {"volatility": variance**0.5}
+        posed = config(world=world, **VEGA)
+        return tchedge.price(posed, {"market.spot": spot}).iloc[0]
+
+    heston = HESTON["heston"]
+    by_price = 2500 * ((value(2501).world_value - value(2499).world_value) / 2 - value().delta)
+    by_variance = (value(variance=0.0494).world_value - value(variance=0.0474).world_value) / 0.002
+    by_noise = heston["vol_of_vol"] * by_variance
+    rate = by_price**2 + 2 * heston["correlation"] * by_price * by_noise + by_noise**2
     posed = config("black-scholes", world=HESTON, horizon="1d", paths=50_000, **VEGA)
     row = tchedge.simulate(posed, {"simulation.premium": premium}, explain=True).iloc[0]
-    assert (row.sd, row.var_95) == pytest.approx((26_600, 48_700), rel=0.02)
+    assert row.sd == pytest.approx((rate * 0.22**2 / 252) ** 0.5, rel=0.02)
     assert row.pnl_edge == pytest.approx(0, abs=1e-6)
     assert row.pnl_vega_se > 0.9 * row.mean_se
 

@@ -146,7 +146,7 @@ def test_options_on_a_future_have_no_carry(hedge):
 def test_a_value_settles_the_size_of_a_contract(hedge):
     Path("p.csv").write_text(f"{COLUMNS}\nES 15JAN27 6900 C,-10,60,-30000")
     scenario = tchedge.load(DESK | {"positions": "p.csv"}, {"market.spot": 6900}).scenario
-    assert (scenario.book[0].multiplier, scenario.market.dividend_yield) == (50, 0.04)
+    assert (scenario.book[0].multiplier, scenario.problem().market.dividend_yield) == (50, 0.04)
 
 
 @pytest.mark.parametrize(

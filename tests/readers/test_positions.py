@@ -158,7 +158,7 @@ def test_the_files_own_date_and_price_serve_or_are_checked(cli):
     assert "warning" not in ran.err
     ran = cli(*hedge, "--set=market.date=2026-12-21", "--set=market.spot=684", "--verbose")
     assert "at a spot of 680 on 2026-12-18" in ran.err
-    assert "11.20%" in ran.out
+    assert "11.52%" in ran.out  # 17 of its 18 trading days are left, in 25 of its 28 days
     cli(*hedge, "-o", "p.csv").assert_refused("already uses that file")
 
 

@@ -3,7 +3,7 @@
 from tchedge_cli.experiments.sweep import Row
 from tchedge_cli.inputs.schema import Scenario
 from tchedge_cli.marks import day_count
-from tchedge_cli.marks.base import Greek
+from tchedge_cli.marks.base import Greek, Marks
 from tchedge_cli.model.book import Leg
 from tchedge_cli.model.market import Market
 
@@ -40,3 +40,10 @@ def shown_volatility(leg: Leg, market: Market) -> float | None:
     """Return a leg's volatility on the screen, or None if its value does not depend on one."""
     is_option = any(corner.bend or corner.jump for corner in leg.payoff.corners)
     return day_count.shown_level(leg, market) if is_option else None
+
+
+def vega_point(marks: Marks) -> float:
+    """Return what the book gains if every volatility on the screen rises by a point."""
+    market = marks.market
+    vegas = zip(marks.book.legs, marks.by_leg("vega", market.now), strict=True)
+    return sum(day_count.shown_vega(vega[0], leg, market) for leg, vega in vegas) / 100

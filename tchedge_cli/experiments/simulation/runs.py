@@ -56,6 +56,8 @@ def _warn_of_day_count(scenario: Scenario) -> None:
     A volatility on Actual/365 gives another variance than the same one gives moving prices.
     """
     valuation = scenario.valuation
+    if scenario.market.volatility is None:  # prices then move as the marks say
+        return
     marks = valuation.marks.european
     edge = 0.0
     is_the_markets = False

@@ -192,7 +192,8 @@ def _option(
         raise InputError(f"its multiplier is {contract.multiplier:g}; correct {key}")
     quantity, multiplier, mark, is_inferred = reconciled(row.record, reader, stated, usual, key)
     is_future |= may_be_future and multiplier == FUTURES[ticker]
-    contract = contract._replace(underlying=ticker, multiplier=multiplier, is_future=is_future)
+    underlying = (is_future and contract.underlying) or ticker  # a future's keeps its month
+    contract = contract._replace(underlying=underlying, multiplier=multiplier, is_future=is_future)
     return Option(contract, quantity, mark), is_inferred
 
 

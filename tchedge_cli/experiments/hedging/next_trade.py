@@ -1,36 +1,35 @@
 """`hedge`: the trade to make now."""
 
-import math
-from dataclasses import dataclass, replace
+from dataclasses import replace
 from typing import NamedTuple
 
 import numpy as np
 
-from tchedge_cli.caching import cached_property
 from tchedge_cli.dynamics.history import historical_ticks
 from tchedge_cli.engine.account import Account
 from tchedge_cli.engine.ledger import Plan, run_ledger
 from tchedge_cli.errors import InputError, log
 from tchedge_cli.experiments.backtesting.rows import row_at
-from tchedge_cli.experiments.exposure import pnl_since_marked
-from tchedge_cli.experiments.lineup import Entry, entries, position, rows_or_reasons
+from tchedge_cli.experiments.hedging.exposure import pnl_since_marked
+from tchedge_cli.experiments.hedging.holdings import HedgeHoldings
+from tchedge_cli.experiments.hedging.triggers import decay_time, next_prices
+from tchedge_cli.experiments.lineup import Entry, entries, rows_or_reasons
 from tchedge_cli.experiments.sweep import Row
 from tchedge_cli.inputs.on_rows import row_length
 from tchedge_cli.inputs.schema import Scenario
 from tchedge_cli.model.arrays import Array
-from tchedge_cli.model.costs import Costs
+from tchedge_cli.model.dates import INSTANT, SAME_TIME
 from tchedge_cli.model.history import History
 from tchedge_cli.model.market import Tick
 from tchedge_cli.problem import Problem
-from tchedge_cli.strategies.base import AnyStrategy
 from tchedge_cli.strategies.hedgers import Band
 
 COLUMNS = (
     *("strategy", "holding", "lower", "upper", "target", "trade", "cost", "note", "action"),
     *("next_below", "next_above", "pnl", "ticker", "instrument", "net_delta", "advice"),
     "money_delta",
+    "next_time",
 )
-_SCAN_POINTS, _SCAN_SDS = 300, 5
 _PLOT_SDS = 3  # of a day's move
 
 
@@ -49,74 +48,50 @@ class PastPrices(NamedTuple):
         return cls(history, opened)
 
 
-@dataclass(frozen=True)
-class HedgeHoldings:
-    """The hedger's holdings, in units of the underlying.
-
-    Only `tradable` can change. Rules see it with `fixed`: the other hedges, less the delta to keep.
-    """
-
-    scenario: Scenario
-    holding: float  # of the instrument
-
-    @property
-    def units(self) -> float:
-        return self.scenario.traded.units
-
-    @property
-    def tradable(self) -> float:
-        return self.holding * self.units
-
-    @property
-    def total(self) -> float:
-        return self.tradable + self.scenario.traded.other_hedges
-
-    @property
-    def fixed(self) -> float:
-        return self.scenario.traded.other_hedges - (self.scenario.target_delta or 0.0)
-
-    @cached_property
-    def problem(self) -> Problem:
-        """What the rules solve. Lots that `fixed` puts out of step are applied afterwards."""
-        problem = replace(position(self.scenario), holding=self.tradable + self.fixed)
-        is_in_step = problem.costs.in_lots(np.array(self.fixed)) == self.fixed
-        return problem if is_in_step else replace(problem, costs=replace(problem.costs, lot=0.0))
-
-    @cached_property
-    def costs(self) -> Costs:
-        return self.scenario.problem().costs
-
-    def band(self, strategy: AnyStrategy, tick: Tick, tradable: float) -> Band:
-        """Return the rule's band for the tradable units, at each price."""
-        band = strategy.hedger().advise(tick, np.full_like(tick.spot, tradable + self.fixed))
-        return Band(*(line - self.fixed for line in band))
-
-    def target(self, band: Band, tradable: float) -> Array:
-        wanted = band.apply(np.full_like(band.lower, tradable))
-        is_kept = np.abs(wanted - tradable) <= self.problem.dust
-        return np.where(is_kept, tradable, self.costs.in_lots(wanted))
-
-
 def hedge_rows(
     scenario: Scenario, holding: float | None, past: PastPrices | None = None
 ) -> list[Row]:
     """Return each rule's trade. The advice is `utility`'s if it has one, and else the first's."""
     holdings, lineup = HedgeHoldings(scenario, holding_of(scenario, holding)), entries(scenario)
     past = past and past._replace(period=row_length(scenario.valuation, past.history))
-    rows = rows_or_reasons(lineup, lambda entry: _hedge_row(entry, holdings, past))
+    bands: dict[str, Band] = {}  # of the rules that wait for the holding to leave one
+    rows = rows_or_reasons(lineup, lambda entry: _hedge_row(entry, holdings, past, bands))
     if past and not any(row["note"] for row in rows):
         log.info("no listed rule depends on the path, so the price file changes nothing")
     answered = [n for n, row in enumerate(rows) if row["action"]]
     advised = min(answered, key=lambda n: lineup[n].settings.type != "utility")
+    _note_last_look(lineup[advised], holdings.problem)
+    next_time = None
+    if band := bands.get(lineup[advised].name):
+        target = rows[advised]["target"] * holdings.units
+        next_time = decay_time(lineup[advised], band, holdings, target)
     traded, now = scenario.traded, holdings.problem.now
     net_delta = holdings.total - holdings.problem.marks.delta(now)[0]
     pnl = pnl_since_marked(scenario, holdings.total)
     return [
         row
-        | {"pnl": pnl, "ticker": traded.ticker, "instrument": traded.instrument or traded.ticker}
-        | {"net_delta": net_delta, "advice": n == advised, "money_delta": net_delta * now.spot[0]}
+        | {
+            "pnl": pnl,
+            "ticker": traded.ticker,
+            "instrument": traded.instrument or traded.ticker,
+            "net_delta": net_delta,
+            "advice": n == advised,
+            "money_delta": net_delta * now.spot[0],
+            "next_time": next_time if n == advised else None,
+        }
         for n, row in enumerate(rows)
     ]
+
+
+def _note_last_look(entry: Entry, problem: Problem) -> None:
+    """Say when `utility` hedges as if nobody could trade again before the last expiry."""
+    interval = entry.settings.given_interval(problem.end) or problem.market.day
+    if entry.settings.type == "utility" and INSTANT < problem.end <= interval + SAME_TIME:
+        log.info(
+            "%s: at its interval this is the last trade before the expiry, so it leaves delta to "
+            "guard against large moves; if you will trade again, give it an interval such as 1/13d",
+            entry.name,
+        )
 
 
 def stop_row(ticker: str, reason: str) -> Row:
@@ -134,8 +109,12 @@ def holding_of(scenario: Scenario, given: float | None) -> float:
     return float(holding)
 
 
-def _hedge_row(entry: Entry, holdings: HedgeHoldings, past: PastPrices | None) -> Row:
-    problem, held, note = holdings.problem, holdings.tradable, None
+def _hedge_row(
+    entry: Entry, holdings: HedgeHoldings, past: PastPrices | None, bands: dict[str, Band]
+) -> Row:
+    """Return one rule's row, and add its band to `bands` if it is one to watch."""
+    problem, held = holdings.problem, holdings.tradable
+    note = None
     strategy = entry.ready_to_trade(problem)
     with entry.blamed():
         entry.announce(strategy, problem)
@@ -158,7 +137,10 @@ def _hedge_row(entry: Entry, holdings: HedgeHoldings, past: PastPrices | None) -
     if not trade:
         lower, upper = min(lower, held), max(upper, held)
     is_watching = band.lower[0] < band.upper[0] or strategy.has_band
-    below, above = _next_prices(strategy, holdings, target) if is_watching else (None, None)
+    below = above = None
+    if is_watching:
+        below, above = next_prices(strategy, holdings, target)
+        bands[entry.name] = band
 
     def counted(units: float) -> float:
         """Count in the instrument, without the rounding that the division leaves."""
@@ -177,24 +159,6 @@ def _hedge_row(entry: Entry, holdings: HedgeHoldings, past: PastPrices | None) -
         "next_below": below,
         "next_above": above,
     }
-
-
-def _next_prices(strategy: AnyStrategy, holdings: HedgeHoldings, held: float) -> list[float | None]:
-    """Return the nearest price on each side at which the rule would trade again today."""
-    market = holdings.problem.market
-    reach = min(_SCAN_SDS * market.variance.integral(0, holdings.problem.end) ** 0.5 + 0.01, 1.5)
-    found: list[float | None] = []
-    for direction in (-1, 1):
-        moves = direction * reach * np.linspace(0, 1, _SCAN_POINTS) ** 2
-        for _ in range(3):  # each round narrows it by the number of points
-            band = holdings.band(strategy, Tick.at(0.0, market.spot * np.exp(moves)), held)
-            is_due = (holdings.target(band, held) != held)[1:]
-            first = int(is_due.argmax())
-            moves = np.linspace(moves[first], moves[first + 1], _SCAN_POINTS)
-            if not is_due.any():
-                break
-        found.append(market.spot * math.exp(moves[-1]) if is_due.any() else None)
-    return found
 
 
 class Exposure(NamedTuple):

@@ -1,0 +1,104 @@
+"""What a position has made since it was marked, and what it stands to make or lose in a day."""
+
+import math
+from dataclasses import replace
+from typing import NamedTuple
+
+import numpy as np
+
+from tchedge_cli.engine.statistics import standard_deviation
+from tchedge_cli.inputs.schema import Scenario
+from tchedge_cli.inputs.world import market_marks
+from tchedge_cli.marks.base import Marks
+from tchedge_cli.model.arrays import Array
+from tchedge_cli.model.book import Book
+from tchedge_cli.model.dates import INSTANT, SAME_TIME, distinct_times
+from tchedge_cli.model.market import Tick
+from tchedge_cli.pricing.outlook import expiries_that_matter
+from tchedge_cli.problem import Problem
+
+# Moves in standard deviations. A call that escapes assignment once in 10,000 days can carry most of
+# a day's risk, so they reach far, and are fine where that is decided.
+_FINE = np.linspace(-6, 6, 601)
+_COARSE = np.linspace(-5, 5, 41)
+_PATHS = 40_000  # in a world; the sd is then good to about 1%
+
+
+def pnl_since_marked(scenario: Scenario, holding: float) -> float:
+    """Return the change in the value of the legs and the shares, with dividends that went ex.
+
+    A leg that has expired since is settled at today's spot.
+    """
+    now = scenario.valuation
+    then, spot = now.marked, now.market.spot
+    if then is now:
+        return 0.0
+    owed = 0.0
+    for name, sign in (("book", scenario.sign), ("existing_book", 1)):
+        before, after = (each.marks.of(each.book(name)).today() for each in (then, now))
+        alive = {each.key for each in now.of(name)}
+        gone = (replace(each.leg, fixing=None) for each in then.of(name) if each.key not in alive)
+        owed += sign * (after - before + sum(leg.payoff.value(np.array([spot]))[0] for leg in gone))
+    return holding * (spot + now.paid_since_marked() - then.market.spot) - owed
+
+
+class DaysRisk(NamedTuple):
+    """The sd of P&L without trading, for a day or until an expiry within it."""
+
+    sd: float
+    sd_error: float | None  # where it was simulated in a world
+    horizon: float
+    has_volatility: bool  # it includes a move of volatility
+
+
+def risk_of_standing_still(problem: Problem, holding: float, seed: int) -> DaysRisk:
+    """Return the risk of the position, with each American leg exercised where that is best.
+
+    That is decided at the close if shares go ex tomorrow, and otherwise now.
+    """
+    market, marks = problem.market, market_marks(problem)
+    expiries = (each for each in expiries_that_matter(problem.marks) if each > INSTANT)
+    until = min([market.day, *expiries])
+    decision = min(map(market.last_chance, market.due(0.0, until)), default=0.0)
+    times = distinct_times(np.array([0.0, decision, until]))
+    world = problem.world if marks is not problem.marks else None
+    if world:
+        *_, decided, last = world.ticks(market, times, _PATHS, np.random.default_rng(seed))
+        weights = None
+    else:
+        decided, last, weights = _lognormal_moves(problem, decision, until)
+
+    pnl = holding * last.spot - _owed(marks, last)
+    dividends = sum(each.amount for each in market.due(decided.time, until))
+    for leg, is_due in problem.marks.exercised(decided).items():
+        if is_due.any():  # the shares change hands, and take the dividend with them
+            alike = Book(tuple(each for each in problem.liability.legs if each == leg))
+            delivered = (
+                alike.map(lambda each: each.exercised).payoffs[0].value(last.spot + dividends)
+            )
+            pnl += is_due * (_owed(marks.of(alike), last) - delivered)
+
+    if world:
+        sd = standard_deviation(pnl)
+        has_volatility = bool(world.typical_variance) or world.is_local
+        return DaysRisk(sd.value, sd.standard_error(), until, has_volatility)
+    deviations = pnl - np.average(pnl, weights=weights)
+    return DaysRisk(math.sqrt(np.average(deviations**2, weights=weights)), None, until, False)
+
+
+def _owed(marks: Marks, tick: Tick) -> Array:
+    return marks.value(tick) + marks.book.paid(tick.time, tick.spot)
+
+
+def _lognormal_moves(problem: Problem, decision: float, until: float) -> tuple[Tick, Tick, Array]:
+    """Return a grid of the prices at two times, and the weight of each pair."""
+    market, variance = problem.market, problem.dynamics.diffusion
+    first, second = (_FINE, _COARSE) if decision > SAME_TIME else (np.zeros(1), _FINE)
+    first, second = (each.ravel() for each in np.meshgrid(first, second))
+    early = (market.spot - market.escrow(0.0)) * np.exp(math.sqrt(variance(0.0, decision)) * first)
+    late = early * np.exp(math.sqrt(variance(decision, until)) * second)
+    return (
+        Tick.at(decision, early + market.escrow(decision)),
+        Tick.at(until, late + market.escrow(until)),
+        np.exp(-(first * first + second * second) / 2),
+    )

@@ -1,0 +1,65 @@
+"""When a band trades again today: at which prices, and at what time if the price stays put."""
+
+import math
+from bisect import bisect_left
+from dataclasses import replace
+
+import numpy as np
+
+from tchedge_cli.experiments.hedging.holdings import HedgeHoldings
+from tchedge_cli.experiments.lineup import Entry
+from tchedge_cli.model.market import Tick
+from tchedge_cli.strategies.base import AnyStrategy
+from tchedge_cli.strategies.hedgers import Band
+
+_SCAN_POINTS = 300
+_SCAN_SDS = 5  # of the move until the last expiry
+# Of the band's width. A smaller drift of delta is lost in the price's own noise, and would put a
+# time on every holding that sits at an edge.
+_LEAST_DECAY = 0.1
+
+
+def next_prices(strategy: AnyStrategy, holdings: HedgeHoldings, held: float) -> list[float | None]:
+    """Return the nearest price on each side at which the rule would trade again today."""
+    market = holdings.problem.market
+    reach = min(_SCAN_SDS * market.variance.integral(0, holdings.problem.end) ** 0.5 + 0.01, 1.5)
+    found: list[float | None] = []
+    for direction in (-1, 1):
+        moves = direction * reach * np.linspace(0, 1, _SCAN_POINTS) ** 2
+        for _ in range(3):  # each round narrows it by the number of points
+            band = holdings.band(strategy, Tick.at(0.0, market.spot * np.exp(moves)), held)
+            is_due = (holdings.target(band, held) != held)[1:]
+            first = int(is_due.argmax())
+            moves = np.linspace(moves[first], moves[first + 1], _SCAN_POINTS)
+            if not is_due.any():
+                break
+        found.append(market.spot * math.exp(moves[-1]) if is_due.any() else None)
+    return found
+
+
+def decay_time(entry: Entry, band: Band, holdings: HedgeHoldings, held: float) -> str | None:
+    """Return the time of day by which decay alone makes a trade due, if it does before the close.
+
+    `band` is the rule's now. It is solved again at a few of the half hours that are left.
+    """
+    problem, timeline = holdings.problem, holdings.scenario.valuation.timeline
+    spot, first_expiry = problem.market.spot, problem.liability.payoffs[0].expiry
+    looks = [each for each in timeline.looks() if each[1] < first_expiry] if timeline else []
+    if not looks:
+        return None
+    moments, times = zip(*looks, strict=True)
+    drift = problem.marks.delta(Tick.at(times[-1], spot)) - problem.marks.delta(problem.now)
+    if abs(drift[0]) <= _LEAST_DECAY * (band.upper - band.lower)[0] + problem.dust:
+        return None
+
+    def is_due(look: int) -> bool:
+        later = replace(problem.seen_from(times[look], spot), holding=held + holdings.fixed)
+        return holdings.target(holdings.band(entry.on(later), later.now, held), held)[0] != held
+
+    # A band can widen again just before an expiry, so the last look alone does not tell.
+    start = 0
+    for probe in sorted({0, len(times) // 2, len(times) - 1}):
+        if is_due(probe):
+            return f"{moments[bisect_left(range(probe), True, start, key=is_due)]:%H:%M}"
+        start = probe + 1
+    return None
