@@ -108,7 +108,7 @@ VEGA = {"market": {"spot": 2500, "volatility": 0.22}, "book": [leg("put", 2375, 
 
 @pytest.mark.parametrize("premium", ["market", "own"])
 def test_under_heston_a_days_risk_includes_the_marks_vega(premium):
-    """To first order, a day's P&L is the world's slopes times the moves, less the hedge's gain."""
+    """A day's P&L is the world's slopes times the moves, less the hedge's gain, plus gamma."""
 
     def value(spot=2500, variance=0.22**2):
         world = HESTON | {"volatility": variance**0.5}
@@ -122,7 +122,9 @@ def test_under_heston_a_days_risk_includes_the_marks_vega(premium):
     rate = by_price**2 + 2 * heston["correlation"] * by_price * by_noise + by_noise**2
     posed = config("black-scholes", world=HESTON, horizon="1d", paths=50_000, **VEGA)
     row = tchedge.simulate(posed, {"simulation.premium": premium}, explain=True).iloc[0]
-    assert row.sd == pytest.approx((rate * 0.22**2 / 252) ** 0.5, rel=0.02)
+    day = 0.22**2 / 252
+    by_gamma = 2500**2 * (value(2501).delta - value(2499).delta) / 2 * day
+    assert row.sd == pytest.approx((rate * day + by_gamma**2 / 2) ** 0.5, rel=0.02)
     assert row.pnl_edge == pytest.approx(0, abs=1e-6)
     assert row.pnl_vega_se > 0.9 * row.mean_se
 
