@@ -11,7 +11,7 @@ All options take each step together, as one tridiagonal system.
 
 import math
 from collections import defaultdict
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 from typing import NamedTuple
 
 import numpy as np
@@ -34,6 +34,7 @@ _STEPS = 48
 _STEPS_BETWEEN_DIVIDENDS = 24
 _DAMPING_STEPS = 2  # fully implicit ones after a kink, which Crank-Nicolson would leave ringing
 _SWEEPS = 2  # one alone lags behind the exercise boundary, and overstates values near it
+_NODES_AT_ONCE = 20_000  # enough to hide numpy's cost for each call, and few enough for the cache
 _LEAST_SD = 1e-5  # narrower cells would lose delta to rounding
 
 
@@ -131,8 +132,14 @@ class _Batch:
         self.risky = column("spot") - self.escrows[-1]
         self.forward = self.risky * np.exp((self.rate - self.payout) * self.years)
 
-    def _exercise_and_european(self, step: int) -> tuple[Array, Array]:
-        """Return the present values of exercising at that step, and of the European option."""
+    def _obstacles(self) -> Iterator[tuple[Array, Array]]:
+        """Yield `_exercise_and_european` for each step after the first, several at a time."""
+        count = max(_NODES_AT_ONCE // self.moves.size, 1)
+        for first in range(1, len(self.times), count):
+            yield from zip(*self._exercise_and_european(slice(first, first + count)), strict=True)
+
+    def _exercise_and_european(self, step: slice) -> tuple[Array, Array]:
+        """Return the present values of exercising at those steps, and of the European option."""
         sign, sd, time = self.sign, self.sd, self.times[step]
         drifted = np.exp(-sd * sd * self.elapsed[step] / 2)
         cash = self.escrows[step] - self.strike * np.exp(-self.rate * time)
@@ -152,8 +159,7 @@ class _Batch:
 
         premium = np.zeros_like(self.moves)
         pressure = np.zeros_like(self.moves)  # with which the obstacle holds the premium up
-        for step in range(1, len(self.times)):
-            exercise, european = self._exercise_and_european(step)
+        for step, (exercise, european) in enumerate(self._obstacles(), start=1):
             obstacle = exercise - european
             length = self.elapsed[step - 1] - self.elapsed[step]
             if place := step % self.steps_a_period:

@@ -90,7 +90,11 @@ def aimed(held: Array, aims: Array) -> Array:
             pairwise(ends - sign * sizes), pairwise(ends), strict=True
         ):
             length = np.maximum(sign * (near - far), 1e-100)
-            target += (second - first) * np.clip(sign * (near - held) / length, 0, 1)
+            share = near - held
+            share /= sign * length
+            np.minimum(np.maximum(share, 0.0, out=share), 1.0, out=share)
+            share *= second - first
+            target += share
     return target
 
 
@@ -117,17 +121,21 @@ def between_nodes(values: Array, holdings: Array, points: Array, is_curved: bool
     """
     place = np.interp(points, holdings, np.arange(len(holdings)))
     cell = np.minimum(place.astype(np.intp), len(holdings) - 2)
-    part, cells = place - cell, np.diff(holdings)
-    at = cell + len(holdings) * np.arange(len(values))[:, None]
-    below, above = values.take(at), values.take(at + 1)
-    straight = below + part * (above - below)
+    part = place - cell
+    cell = cell + len(holdings) * np.arange(len(values))[:, None]
+    below = values.take(cell)
+    straight = values.take(cell + 1)
+    straight -= below
+    straight *= part
+    straight += below
     if not is_curved:
         return straight
+    cells = np.diff(holdings)
     chords = np.diff(values) / cells
     curvatures = np.zeros_like(values)
     curvatures[:, 1:-1] = np.diff(chords) / (cells[:-1] + cells[1:])
     curvatures[:, :-1] = np.minimum(curvatures[:, :-1], curvatures[:, 1:]).clip(min=0) * cells**2
-    return straight - curvatures.take(at) * part * (1 - part)
+    return straight - curvatures.take(cell) * part * (1 - part)
 
 
 def value_of_trading(values: Array, holdings: Array, tariff: TradeCosts) -> tuple[Array, Array]:
