@@ -12,7 +12,22 @@ from typing import Any
 log = logging.getLogger("tchedge")
 _said: ContextVar[dict[str, logging.LogRecord] | None] = ContextVar("said", default=None)
 _shown: ContextVar[Callable[[str], bool] | None] = ContextVar("shown", default=None)
-_reword: ContextVar[Callable[[str], str] | None] = ContextVar("reword", default=None)
+
+# From an option's name, and perhaps a value for it, to the words that a user would type.
+Spelling = Callable[[str, str], str]
+
+
+def as_keyword(name: str, value: str) -> str:
+    """Spell an option as Python takes it."""
+    return f"{name}={value}" if value else name
+
+
+def as_flag(name: str, value: str) -> str:
+    """Spell an option as the shell takes it, unless its command gives it another flag."""
+    return f"--{name.replace('_', '-')} {value}".rstrip()
+
+
+spelling: ContextVar[Spelling] = ContextVar("spelling", default=as_keyword)
 _subject: ContextVar[str] = ContextVar("subject", default="")
 
 
@@ -89,16 +104,21 @@ def showing(is_shown: Callable[[str], bool]) -> AbstractContextManager[None]:
     return _set(_shown, is_shown)
 
 
-@contextmanager
-def reworded(reword: Callable[[str], str]) -> Iterator[None]:
-    """Pass the refusals and the messages from inside through `reword`."""
-    try:
-        with _set(_reword, reword):
-            yield
-    except InputError as error:
-        if str(better := type(error)(*map(reword, (error.reason, *error.places)))) == str(error):
-            raise
-        raise better from error.__cause__
+def option_name(name: str, value: object = "") -> str:
+    """Return an option for a message, as the front end in use spells it.
+
+    >>> option_name("positions", "FILE")
+    'positions=FILE'
+    >>> with spelt_by(as_flag):
+    ...     option_name("positions", "FILE")
+    '--positions FILE'
+    """
+    return spelling.get()(name, str(value))
+
+
+def spelt_by(chosen: Spelling) -> AbstractContextManager[None]:
+    """Have the messages made inside spell options in that way."""
+    return _set(spelling, chosen)
 
 
 def warnings_so_far() -> list[str]:
@@ -110,8 +130,6 @@ def _is_new(record: logging.LogRecord) -> bool:
     columns, is_shown = getattr(record, "columns", ()), _shown.get()
     if columns and is_shown and not any(map(is_shown, columns)):
         return False
-    if reword := _reword.get():
-        record.msg, record.args = reword(record.getMessage()), ()
     if subject := _subject.get():
         record.msg, record.args = f"{subject}: {record.getMessage()}", ()
     said = _said.get()

@@ -3,16 +3,15 @@
 import inspect
 import operator
 import os
-import re
-from collections.abc import Callable, Collection, Mapping
-from functools import partial, wraps
+from collections.abc import Callable, Mapping
+from functools import wraps
 from pathlib import Path
 from typing import Any, NamedTuple, ParamSpec, TypeVar, get_args
 
 import numpy as np
 import pandas as pd
 
-from tchedge_cli.errors import InputError, quoted, reworded, said_once, suggest, warnings_so_far
+from tchedge_cli.errors import InputError, quoted, said_once, suggest, warnings_so_far
 from tchedge_cli.inputs.experiment import Experiment
 from tchedge_cli.model.history import History
 from tchedge_cli.readers.prices.reader import Reading, load_history
@@ -192,19 +191,6 @@ def _converted(name: str, value: Any) -> Any:
         raise InputError(f"{name}: cannot use the {given}; give {expected}") from None
 
 
-def _in_keywords(text: str, own: Collection[str]) -> str:
-    """Reword a message that names the shell's flags, for a function that has `own` keywords."""
-
-    def keyword(flag: re.Match[str]) -> str:
-        name = _FOR_FLAGS.get(flag[1], flag[1].replace("-", "_"))
-        if name not in KEYWORDS:
-            return flag[0]
-        named = f"{name} in read_prices" if name in _OF_READING and name not in own else name
-        return f"{named}={flag[2]}" if flag[2] else named
-
-    return re.sub(r"(?<![\w'-])--([a-z]+(?:-[a-z]+)*)(?: (FILE|DATE|\d[\w/]*)\b)?", keyword, text)
-
-
 def _spelt_out(function: Callable[..., Any]) -> inspect.Signature:
     """Return the function's signature with each key of its `**options` as a parameter."""
     signature = inspect.signature(function)
@@ -253,7 +239,7 @@ def checked(function: Callable[Arguments, Result]) -> Callable[Arguments, Result
         for name in named.keys() - known.keys():
             raise InputError(f"{name}: no such option; {suggest(name, known)}")
         given = signature.bind(*positional, **named).arguments
-        with said_once(), reworded(partial(_in_keywords, own=known)):
+        with said_once():
             if given.keys() <= {
                 "config",
                 "changes",

@@ -23,7 +23,7 @@ from tchedge_cli.cli.rerun import with_stored_options
 from tchedge_cli.cli.simulate_flags import simulate
 from tchedge_cli.cli.streams import messages_to_stderr, one_line, write_out
 from tchedge_cli.cli.table_flags import table
-from tchedge_cli.errors import InputError, said_once
+from tchedge_cli.errors import InputError, as_flag, said_once, spelt_by
 from tchedge_cli.report.spelling import SPELL_OUT
 from tchedge_cli.version import __version__
 
@@ -70,7 +70,7 @@ def tchedge(
 def run(arguments: Sequence[str] | None = None) -> int:
     """Run one command line, and return its exit code."""
     try:
-        with messages_to_stderr(), said_once():
+        with messages_to_stderr(), said_once(), spelt_by(as_flag):
             arguments = with_stored_options(sys.argv[1:] if arguments is None else arguments)
             return app(args=arguments, prog_name="tchedge", standalone_mode=False) or 0
     except (KeyboardInterrupt, typer.Abort):

@@ -19,7 +19,15 @@ import numpy as np
 
 from tchedge_cli.caching import cached_property
 from tchedge_cli.engine.executor import Executor, keep_freed_memory
-from tchedge_cli.errors import InputError, log, of_columns
+from tchedge_cli.errors import (
+    InputError,
+    Spelling,
+    log,
+    of_columns,
+    option_name,
+    spelling,
+    spelt_by,
+)
 from tchedge_cli.strategies.own.plugins import modules_beside_plugins
 from tchedge_cli.threads import checkpoint
 from tchedge_cli.version import __version__
@@ -32,7 +40,11 @@ CONNECT_SECONDS = 4
 _POLL_SECONDS = 0.01
 _PATIENCE_SECONDS = 5
 _MOST_SCENARIOS = 16  # each holds its paths' outcomes in this process
-_LOST = "--scheduler: lost the connection; restart the cluster"
+_LOST = "lost the connection; restart the cluster"
+
+
+def _refusal(reason: str) -> InputError:
+    return InputError(reason, option_name("scheduler"))
 
 
 class _Recorder(logging.Handler):
@@ -60,8 +72,8 @@ def _check_python(machine: str, theirs: str, ours: str) -> None:
     Functions travel as bytecode, which crashes any other minor version.
     """
     if theirs != ours:
-        raise InputError(
-            f"--scheduler: {machine} runs Python {theirs} and this client {ours}; "
+        raise _refusal(
+            f"{machine} runs Python {theirs} and this client {ours}; "
             "use the same minor version on all"
         )
 
@@ -81,17 +93,16 @@ class _Parcel:
     def function(self) -> Any:
         _check_python("a worker", _python(), self.python)
         if self.version != __version__:
-            raise InputError(
-                f"--scheduler: a worker has tchedge {__version__}; install {self.version} on "
-                "every one"
+            raise _refusal(
+                f"a worker has tchedge {__version__}; install {self.version} on every one"
             )
         keep_freed_memory()
         log.setLevel(logging.DEBUG)
         try:
             return cloudpickle.loads(self.packed)
         except ImportError as error:
-            raise InputError(
-                f"--scheduler: a worker lacks the module {error.name}, which a rule of yours "
+            raise _refusal(
+                f"a worker lacks the module {error.name}, which a rule of yours "
                 "imports; install it on every worker"
             ) from None
 
@@ -103,16 +114,16 @@ def _packed(function: Callable[..., Any]) -> bytes:
     try:
         return cloudpickle.dumps(function)
     except (TypeError, ValueError, RuntimeError, pickle.PicklingError) as error:
-        raise InputError(
-            "--scheduler: a rule of yours holds something that cannot be sent "
+        raise _refusal(
+            "a rule of yours holds something that cannot be sent "
             f"({str(error)[:60]}); create it inside the rule, or run without a cluster"
         ) from None
 
 
-def _task(item: object, parcel: _Parcel) -> tuple[Any, list[Message]]:
+def _task(item: object, parcel: _Parcel, spelt: Spelling) -> tuple[Any, list[Message]]:
     log.addHandler(recorder := _Recorder())
     try:
-        with np.errstate(all="ignore"):
+        with np.errstate(all="ignore"), spelt_by(spelt):
             return parcel.function(item), recorder.messages
     finally:
         log.removeHandler(recorder)
@@ -140,22 +151,22 @@ class ClusterExecutor(Executor):
             shared = self.client.submit(
                 _Parcel, _packed(function), __version__, _python(), pure=False
             )
-            pending += self.client.map(_task, list(items), parcel=shared, pure=False)
+            pending += self.client.map(
+                _task, list(items), parcel=shared, spelt=spelling.get(), pure=False
+            )
             while pending:
                 result, messages = self._awaited(pending.popleft())
                 for level, message, columns in messages:
                     log.log(level, "%s", message, extra=of_columns(*columns))
                 yield result
         except distributed.KilledWorker:
-            raise InputError(
-                "--scheduler: one block killed several workers; give them more memory"
-            ) from None
+            raise _refusal("one block killed several workers; give them more memory") from None
         except (OSError, CancelledError, distributed.client.ClosedClientError):
             checkpoint()
-            raise InputError(_LOST) from None
+            raise _refusal(_LOST) from None
         except (ImportError, RuntimeError) as error:
-            raise InputError(
-                f"--scheduler: the cluster cannot run a block ({str(error)[:60]}); install "
+            raise _refusal(
+                f"the cluster cannot run a block ({str(error)[:60]}); install "
                 f"tchedge {__version__} on the scheduler and on every worker"
             ) from None
 
@@ -212,8 +223,8 @@ def _client(address: str) -> Any:
     thread.start()
     thread.join(CONNECT_SECONDS)
     if not made:
-        raise InputError(
-            f"--scheduler: no Dask scheduler answers at {address}; start one, and give its "
+        raise _refusal(
+            f"no Dask scheduler answers at {address}; start one, and give its "
             "address as tcp://HOST:PORT"
         )
     return made[0]
@@ -223,7 +234,7 @@ def _check_versions(client: Any) -> None:
     try:
         versions = client.get_versions()
     except OSError:
-        raise InputError(_LOST) from None
+        raise _refusal(_LOST) from None
     ours = versions["client"]["packages"]
     workers = [("a worker", each) for each in versions["workers"].values()]
     for machine, report in (("the scheduler", versions["scheduler"]), *workers):

@@ -4,7 +4,7 @@ from collections.abc import Iterator
 from contextlib import contextmanager
 
 from tchedge_cli.engine.executor import Executor, keep_freed_memory
-from tchedge_cli.errors import InputError
+from tchedge_cli.errors import InputError, option_name
 from tchedge_cli.threads import usable_cores
 
 
@@ -18,12 +18,15 @@ def open_executor(workers: int | None = None, scheduler: str | None = None) -> I
         yield Executor(workers or usable_cores())
         return
     if not scheduler.strip():
-        raise InputError("--scheduler: the address is empty; give it as tcp://HOST:PORT")
+        raise InputError(
+            f"{option_name('scheduler')}: the address is empty; give it as tcp://HOST:PORT"
+        )
     try:
         from tchedge_cli.engine.cluster import connect
     except ImportError:
         raise InputError(
-            "--scheduler: Dask is not installed; run pip install '.[dask]' in tchedge's folder"
+            f"{option_name('scheduler')}: Dask is not installed; run pip install '.[dask]' in "
+            "tchedge's folder"
         ) from None
     with connect(scheduler, workers or usable_cores()) as executor:
         yield executor

@@ -8,7 +8,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from tchedge_cli.errors import InputError, log
+from tchedge_cli.errors import InputError, log, option_name
 from tchedge_cli.inputs.blocks import LegBlock
 from tchedge_cli.inputs.schema import Scenario
 from tchedge_cli.inputs.units import day_length
@@ -86,7 +86,8 @@ def surface_of_marks(scenario: Scenario) -> QuoteSurface:
             by_expiry[held.leg.expiry, name].append(held.leg)
     if not by_expiry:
         raise InputError(
-            "book: no leg has a mark to fit; give --chain FILE, or --prices FILE and --implied FILE"
+            f"book: no leg has a mark to fit; give {option_name('chain', 'FILE')}, or "
+            f"{option_name('prices', 'FILE')} and {option_name('implied', 'FILE')}"
         )
     smiles = []
     for (expiry, name), legs in sorted(by_expiry.items()):
@@ -126,7 +127,7 @@ def surface_of_chain(scenario: Scenario, chain: Chain) -> QuoteSurface:
         fix = "check market.date and market.spot"
         if not chain.quotes:
             fix = "give each option a row of its own, with its expiry, strike, right and price"
-        raise InputError(f"--chain: no quote is left ({reasons}); {fix}")
+        raise InputError(f"{option_name('chain')}: no quote is left ({reasons}); {fix}")
     return QuoteSurface(smiles, market, dropped)
 
 

@@ -12,7 +12,7 @@ import numpy as np
 from scipy.special import expit
 
 from tchedge_cli.engine.statistics import student_widening
-from tchedge_cli.errors import InputError
+from tchedge_cli.errors import InputError, option_name
 from tchedge_cli.fitting.parameters import MODELS, PARAMETERS, Fit
 from tchedge_cli.model.arrays import Array
 from tchedge_cli.model.dates import SAME_TIME
@@ -41,9 +41,14 @@ def fit_history(steps: Steps, period: float, model: str) -> Fit:
     """Return the estimates, with errors from leaving out each tenth of the history in turn."""
     count, latest = len(steps.returns), float(steps.after[-1])
     if count < _FEWEST_ROWS or count * period < _FEWEST_YEARS - SAME_TIME:
-        raise InputError("--prices: a fit needs a year and 100 rows at least; use a longer history")
+        raise InputError(
+            f"{option_name('prices')}: a fit needs a year and 100 rows at least; use a longer "
+            "history"
+        )
     if np.ptp(steps.before) == 0 or not steps.returns.any():
-        raise InputError("--implied: it or the prices never move; use another column")
+        raise InputError(
+            f"{option_name('implied')}: it or the prices never move; use another column"
+        )
     _check_in_step(steps)
     values = _estimates(steps, period, model, latest)
     blocks = np.arange(count) * _BLOCKS // count
@@ -67,15 +72,15 @@ def _check_in_step(steps: Steps) -> None:
     changes = np.log(steps.after / steps.before)
     if (share := np.mean(changes == 0)) > _MOST_UNCHANGED:
         raise InputError(
-            f"--implied: it stands still on {share:.0%} of the rows; use one that is taken as "
-            "often as the prices"
+            f"{option_name('implied')}: it stands still on {share:.0%} of the rows; use one that "
+            "is taken as often as the prices"
         )
     early, same, late = (
         abs(np.corrcoef(steps.returns, np.roll(changes, n))[0, 1]) for n in (1, 0, -1)
     )
     if max(early, late) > same + 4 / math.sqrt(len(changes)):
         raise InputError(
-            "--implied: it moves with the returns of the row "
+            f"{option_name('implied')}: it moves with the returns of the row "
             f"{'before' if late > early else 'after'}, so its dates seem to be a row off; correct "
             "them"
         )

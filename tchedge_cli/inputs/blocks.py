@@ -258,7 +258,7 @@ class CostsBlock(Block):
             raise BadKey(
                 "one_way",
                 "costs.round_trip is given too, and is the same cost counted both ways; "
-                "remove one (with --set, make it null)",
+                "remove one, or set it to null",
             )
         return self
 

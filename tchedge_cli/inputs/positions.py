@@ -5,7 +5,7 @@ from typing import TYPE_CHECKING, Annotated, Any
 from pydantic import field_validator
 
 from tchedge_cli import limits
-from tchedge_cli.errors import InputError, about, log, quoted, suggest
+from tchedge_cli.errors import InputError, about, log, option_name, quoted, suggest
 from tchedge_cli.inputs.exchanges import PLAIN_CALENDARS
 from tchedge_cli.inputs.file_market import market_of, on_coin_clock, on_own_clock
 from tchedge_cli.inputs.schema import Scenario
@@ -70,7 +70,10 @@ def by_underlying(tree: Tree) -> dict[str, Tree | InputError]:
                 for name, keys in _picked(stored, account.ticker, "experiment").items()
             }
         if account.ticker is not None:
-            raise InputError("--ticker: it picks from a position file; add --positions FILE")
+            raise InputError(
+                f"{option_name('ticker')}: it picks from a position file; add "
+                f"{option_name('positions', 'FILE')}"
+            )
         return {"": shared}
     return _from_file(account, shared, own, terms)
 
@@ -115,7 +118,8 @@ def _picked(found: dict[str, Any], ticker: str | None, what: str) -> dict[str, A
         if name in found:
             return {name: found[name]}
     raise InputError(
-        f"the {what} holds no options on {quoted(ticker)}; use one of {listed(found)}", "--ticker"
+        f"the {what} holds no options on {quoted(ticker)}; use one of {listed(found)}",
+        option_name("ticker"),
     )
 
 
@@ -171,7 +175,7 @@ def _from_file(
 
 def _for_several(shared: Tree, market: Tree) -> Tree:
     """Keep what is true of only one underlying from being taken for all."""
-    fix = "give it for one of them under underlyings, or pick one with --ticker"
+    fix = f"give it for one of them under underlyings, or pick one with {option_name('ticker')}"
     marked = market.get("marked")
     for key, value in (
         ("market.dividends", market.get("dividends")),

@@ -16,6 +16,7 @@ from pydantic import (
 from tchedge_cli import limits
 from tchedge_cli.dynamics.base import Dynamics
 from tchedge_cli.dynamics.lognormal import Lognormal
+from tchedge_cli.errors import option_name
 from tchedge_cli.inputs.blocks import (
     AversionBlock,
     CostsBlock,
@@ -49,7 +50,9 @@ def strategy_settings(data: Any) -> Settings:
     try:
         kind = fields.pick(data["type"], STRATEGIES)
     except ValueError as error:
-        raise BadKey("type", f"{error} (load a rule of your own with --plugin FILE)") from None
+        raise BadKey(
+            "type", f"{error} (load a rule of your own with {option_name('plugin', 'FILE')})"
+        ) from None
     return STRATEGIES[kind].settings_type.parse({**data, "type": kind})
 
 

@@ -27,8 +27,8 @@ class Schedule:
                 row = spell_time(self.period, day)
                 raise NotCovered(
                     f"its interval of {spell_time(shortest, day)} is finer than the price file, "
-                    f"which has a row every {row}; use fewer revisions, or a longer one, as with "
-                    f"--set 'strategies.*.interval={row}'"
+                    f"which has a row every {row}; use fewer revisions, or a longer one, as by "
+                    f"setting strategies.*.interval to {row}"
                 )
             dates = np.floor(dates / self.period + 0.5) * self.period
         dates = np.append(dates, expiries)

@@ -7,7 +7,7 @@ from pathlib import Path
 from typing import NamedTuple
 
 from tchedge_cli import limits
-from tchedge_cli.errors import InputError, located, log
+from tchedge_cli.errors import InputError, located, log, option_name
 from tchedge_cli.readers.grid import read_grid
 from tchedge_cli.readers.names import listed
 from tchedge_cli.readers.positions.rows import RowReader
@@ -63,7 +63,10 @@ def load_chain(path: str | Path, columns: Mapping[str, str], ticker: str | None)
                     chain.quotes.append(quote)
         names = dict.fromkeys(each.contract.underlying for each in chain.quotes)
         if len(names) > 1 and (wanted := underlying_of(ticker or "")) not in names:
-            raise InputError(f"it holds several underlyings; give --ticker, one of {listed(names)}")
+            raise InputError(
+                f"it holds several underlyings; give {option_name('ticker')}, one of "
+                f"{listed(names)}"
+            )
         if len(names) > 1:
             chain = chain._replace(
                 quotes=[q for q in chain.quotes if q.contract.underlying == wanted]

@@ -13,7 +13,7 @@ import numpy as np
 import pandas as pd
 from numpy.typing import NDArray
 
-from tchedge_cli.errors import InputError, quoted
+from tchedge_cli.errors import InputError, option_name, quoted
 from tchedge_cli.model.history import spell_date
 from tchedge_cli.readers.names import plain
 
@@ -238,7 +238,7 @@ def _settled(readings: dict[str, Moments], cells: pd.Series) -> Moments:
     one, *_, other = dict.fromkeys(spell_date(each[row].item()) for each in readings.values())
     raise InputError(
         f"row {cells.index[row]}: {quoted(cells.iloc[row])} could be {one} or {other}; "
-        f"give --date-order {' or '.join(readings)}"
+        f"give {option_name('date_order')} {' or '.join(readings)}"
     )
 
 

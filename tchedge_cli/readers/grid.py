@@ -12,7 +12,7 @@ from pathlib import PurePosixPath
 from typing import NamedTuple
 
 from tchedge_cli import limits
-from tchedge_cli.errors import InputError
+from tchedge_cli.errors import InputError, option_name
 from tchedge_cli.readers.dates import is_date
 from tchedge_cli.readers.names import has_a_foreign_heading
 from tchedge_cli.readers.numbers import counts_rows, is_blank, readings
@@ -51,7 +51,9 @@ def read_grid(data: bytes, sheet: str | None = None) -> Grid:
     if data.startswith(_ZIP):
         return _gathered(workbook_rows(data, sheet))
     if sheet is not None:
-        raise InputError("--sheet: only an xlsx workbook or a zip file has sheets; leave it out")
+        raise InputError(
+            f"{option_name('sheet')}: only an xlsx workbook or a zip file has sheets; leave it out"
+        )
     text = decode(data, _code_page)
     if re.match(r"\s*(?:[{\[]|<[!?]|<html)", text):
         raise InputError("it is JSON, XML or a web page, not a table; export it as CSV or xlsx")

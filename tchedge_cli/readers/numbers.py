@@ -6,13 +6,13 @@ from collections.abc import Iterable, Sequence
 import numpy as np
 import pandas as pd
 
-from tchedge_cli.errors import InputError, quoted
+from tchedge_cli.errors import InputError, option_name, quoted
 
 DECIMAL_MARKS = ("point", "comma")
 UNSAVED = "=0?"  # stands for a formula whose value a workbook does not hold
 _UNSAVED_FAULT = (
     "its price is a formula with no stored value; open the workbook in a spreadsheet and save it "
-    "again, or give another --column"
+    "again, or use another column"
 )
 _EITHER = re.compile(r"[1-9]\d{0,2}\.\d{3}|\d+", re.ASCII)
 _PLAIN = re.compile(r"\d{1,20}\.(?:\d\d?|\d{4,30})", re.ASCII)  # has a decimal point for sure
@@ -104,7 +104,8 @@ def parse_numbers(cells: pd.Series, mark: str | None, likely: str | None) -> pd.
             first, second = sorted(column[torn.argmax()] for column in read.values())
             raise InputError(
                 f"row {cells.index[torn.argmax()]}: {quoted(cells.iloc[torn.argmax()])} could be "
-                f"{first:g} or {second:g}; give --decimal point or --decimal comma"
+                f"{first:g} or {second:g}; give {option_name('decimal', 'point')} or "
+                f"{option_name('decimal', 'comma')}"
             )
     mark = mark or min(unread, key=lambda each: unread[each].sum())
     if unread[mark].any():

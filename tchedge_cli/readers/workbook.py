@@ -9,7 +9,7 @@ from itertools import islice, repeat
 from typing import Any
 
 from tchedge_cli import limits
-from tchedge_cli.errors import InputError, log, quoted, suggest
+from tchedge_cli.errors import InputError, log, option_name, quoted, suggest
 from tchedge_cli.readers.names import listed
 from tchedge_cli.readers.numbers import UNSAVED, readings
 
@@ -17,11 +17,13 @@ from tchedge_cli.readers.numbers import UNSAVED, readings
 def chosen_sheet(names: Sequence[str], wanted: str | None, doubt: str) -> str:
     """Return the sheet that the user named, or refuse with `doubt` and the choices."""
     if wanted is None:
-        raise InputError(f"{doubt}; give --sheet, one of {listed(names)}")
+        raise InputError(f"{doubt}; give {option_name('sheet')}, one of {listed(names)}")
     for name in names:
         if name.casefold() == wanted.casefold():
             return name
-    raise InputError(f"--sheet: no sheet is named {quoted(wanted)}; {suggest(wanted, names)}")
+    raise InputError(
+        f"{option_name('sheet')}: no sheet is named {quoted(wanted)}; {suggest(wanted, names)}"
+    )
 
 
 def workbook_rows(data: bytes, sheet: str | None) -> Iterator[tuple[int, list[str]]]:

@@ -44,9 +44,7 @@ class TimedSettings(Settings):
     @model_validator(mode="after")
     def _one_way_to_set_dates(self) -> Self:
         if self.interval and self.revisions:
-            raise fields.BadKey(
-                "revisions", "interval is given too; remove one (with --set, make it null)"
-            )
+            raise fields.BadKey("revisions", "interval is given too; remove one, or set it to null")
         return self
 
     def given_interval(self, life: float) -> float | None:

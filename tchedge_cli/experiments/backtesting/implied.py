@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from tchedge_cli.errors import InputError, log
+from tchedge_cli.errors import InputError, log, option_name
 from tchedge_cli.model.arrays import Array
 from tchedge_cli.model.history import History
 
@@ -18,7 +18,7 @@ def _as_fractions(series: History, unit: str | None) -> Array:
         if 1 <= typical <= 5:
             raise InputError(
                 f"{series.source}: its volatilities of about {typical:.3g} could be percent or "
-                "fractions; give --implied-unit percent or fraction"
+                f"fractions; give {option_name('implied_unit', 'percent')} or fraction"
             )
         unit = "percent" if typical > 5 else "fraction"
     values = values / UNITS[unit]
@@ -27,7 +27,7 @@ def _as_fractions(series: History, unit: str | None) -> Array:
         row = int(is_odd.argmax())
         raise InputError(
             f"{series.source}: {series.prices[row]:g} at {series.label(row)} is no volatility as a "
-            f"{unit}; correct it, or give --implied-column"
+            f"{unit}; correct it, or give {option_name('implied_column')}"
         )
     return values
 

@@ -9,7 +9,7 @@ from tchedge_cli.engine.account import Account
 from tchedge_cli.engine.executor import Executor
 from tchedge_cli.engine.explain import Explainer
 from tchedge_cli.engine.ledger import run_ledger
-from tchedge_cli.errors import InputError
+from tchedge_cli.errors import InputError, option_name
 from tchedge_cli.experiments.backtesting.replay import Replay, WindowGroup
 from tchedge_cli.experiments.backtesting.results import lineup_for
 from tchedge_cli.experiments.backtesting.rows import row_at
@@ -26,10 +26,12 @@ def chosen_window(windows: Windows, start: str | None) -> int:
     history, starts = windows.history, windows.starts
     if start is None:
         return len(starts) - 1
-    if (window := int(np.searchsorted(starts, row_at(history, start, "--window")))) == len(starts):
+    if (
+        window := int(np.searchsorted(starts, row_at(history, start, option_name("window"))))
+    ) == len(starts):
         raise InputError(
-            f"--window: none starts as late as {start}; choose from {history.label(starts[0])} "
-            f"to {history.label(starts[-1])}"
+            f"{option_name('window')}: none starts as late as {start}; choose from "
+            f"{history.label(starts[0])} to {history.label(starts[-1])}"
         )
     return window
 

@@ -10,7 +10,7 @@ from tchedge_cli import limits
 from tchedge_cli.caching import cached_property
 from tchedge_cli.dynamics.history import historical_ticks
 from tchedge_cli.engine.ledger import Plan
-from tchedge_cli.errors import InputError, log
+from tchedge_cli.errors import InputError, log, option_name
 from tchedge_cli.experiments.lineup import held_to_expiry
 from tchedge_cli.inputs.on_rows import day_ratio, on_rows, problem_on_rows
 from tchedge_cli.inputs.schema import Scenario
@@ -116,10 +116,11 @@ class Windows:
         _, first, last, step, trailing, *_ = self.record
         if not len(starts := np.arange(max(first, trailing), last + 1 - self.length, step)):
             needed = self.length + 1 + max(trailing - first, 0)
+            also = f" or {option_name('trailing')}" if trailing else ""
             raise InputError(
                 f"{self.history.source} has {last + 1 - first:,} prices to use, and one window "
                 f"needs {needed:,}; use a longer history, or a shorter "
-                f"expiry{' or --trailing' * bool(trailing)}"
+                f"expiry{also}"
             )
         return starts
 
@@ -139,7 +140,7 @@ class Windows:
             highest := estimates[self.starts].max()
         ) ** 2 * self.problem.end > limits.TOTAL_VARIANCE:
             raise InputError(
-                f"--trailing: the estimate reaches {highest:.0%} at "
+                f"{option_name('trailing')}: the estimate reaches {highest:.0%} at "
                 f"{self.history.label(self.starts[estimates[self.starts].argmax()])}; check the "
                 "prices there"
             )

@@ -8,7 +8,7 @@ import numpy as np
 from tchedge_cli.dynamics.history import historical_ticks
 from tchedge_cli.engine.account import Account
 from tchedge_cli.engine.ledger import Plan, run_ledger
-from tchedge_cli.errors import InputError, log
+from tchedge_cli.errors import InputError, log, option_name
 from tchedge_cli.experiments.backtesting.rows import row_at
 from tchedge_cli.experiments.hedging.exposure import pnl_since_marked
 from tchedge_cli.experiments.hedging.holdings import HedgeHoldings
@@ -42,9 +42,11 @@ class PastPrices(NamedTuple):
 
     @classmethod
     def since(cls, history: History, start: str | None) -> "PastPrices":
-        opened = 0 if start is None else row_at(history, start, "--since")
+        opened = 0 if start is None else row_at(history, start, option_name("since"))
         if opened == len(history.prices) - 1:
-            raise InputError(f"--since: {start} is the last row; give an earlier one")
+            raise InputError(
+                f"{option_name('since')}: {start} is the last row; give an earlier one"
+            )
         return cls(history, opened)
 
 
@@ -103,9 +105,14 @@ def stop_row(ticker: str, reason: str) -> Row:
 def holding_of(scenario: Scenario, given: float | None) -> float:
     """Return the holding that is given, or else the scenario's."""
     if (holding := scenario.holding if given is None else given) is None:
-        raise InputError("--holding: missing; give the shares that you hold, or --positions FILE")
+        raise InputError(
+            f"{option_name('holding')}: missing; give the shares that you hold, or "
+            f"{option_name('positions', 'FILE')}"
+        )
     if not abs(holding) <= 1e15:
-        raise InputError(f"--holding: {holding:g} is out of range; give a number of shares")
+        raise InputError(
+            f"{option_name('holding')}: {holding:g} is out of range; give a number of shares"
+        )
     return float(holding)
 
 
@@ -130,7 +137,7 @@ def _hedge_row(
         with entry.blamed():
             band = holdings.band(strategy, problem.now, held)
         if assumption:
-            note = f"assumes that {assumption}; --prices gives it the history"
+            note = f"assumes that {assumption}; a price history would tell it"
     target = float(holdings.target(band, held)[0])
     trade, shown = target - held, band.in_lots(holdings.costs)
     lower, upper = shown.lower[0], shown.upper[0]

@@ -6,7 +6,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from tchedge_cli.errors import InputError, NotCovered, log
+from tchedge_cli.errors import InputError, NotCovered, log, option_name
 from tchedge_cli.experiments.lineup import Entry, entries, held_to_expiry
 from tchedge_cli.experiments.sweep import Row
 from tchedge_cli.inputs.schema import Scenario, strategy_settings
@@ -69,7 +69,9 @@ def obstacle_rows(scenario: Scenario, spots: Sequence[float] = ()) -> list[Row]:
     For a buyer the value is the bid, which lies at or below the obstacle.
     """
     if bad := [spot for spot in spots if not 1e-9 <= spot <= 1e12]:
-        raise InputError(f"--spot: {bad[0]:g} is not a price; give a positive number")
+        raise InputError(
+            f"{option_name('spots')}: {bad[0]:g} is not a price; give a positive number"
+        )
     strategy = obstacle_strategy(scenario)
     market, (payoff,) = strategy.problem.market, strategy.problem.liability.payoffs
     now = Tick.at(0.0, spots if len(spots) else _round_spots(*spot_range(strategy, 2)))

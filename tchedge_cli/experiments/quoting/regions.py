@@ -5,7 +5,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from tchedge_cli.errors import InputError, log
+from tchedge_cli.errors import InputError, log, option_name
 from tchedge_cli.experiments.lineup import Entry, entries
 from tchedge_cli.inputs.schema import Scenario, strategy_settings
 from tchedge_cli.model.arrays import Array
@@ -31,7 +31,7 @@ def band_strategies(scenario: Scenario) -> dict[str, AnyStrategy]:
     drawn, reasons = {}, []
     for kind, adjective in _ALWAYS_DRAWN.items():
         own = [entry for entry in listed if entry.settings.type == kind]
-        for entry in own or [Entry(kind, "--plot", strategy_settings(kind))]:
+        for entry in own or [Entry(kind, option_name("plot"), strategy_settings(kind))]:
             try:
                 drawn[f"{entry.name} ({adjective})"] = entry.on(scenario.problem())
             except InputError as refusal:

@@ -14,7 +14,7 @@ from pydantic import ValidationError
 from tchedge_cli import limits
 from tchedge_cli.engine.executor import Executor
 from tchedge_cli.engine.monte_carlo import check_size
-from tchedge_cli.errors import InputError, log, suggest
+from tchedge_cli.errors import InputError, log, option_name, suggest
 from tchedge_cli.experiments.backtesting.results import backtest
 from tchedge_cli.experiments.backtesting.windows import HistorySpan, Windows
 from tchedge_cli.experiments.lineup import (
@@ -63,7 +63,9 @@ def objective_named(name: str) -> str:
     """Return an objective's own name, from any of its spellings."""
     name = _OTHER_SPELLINGS.get(name.lower(), name.lower())
     if name not in OBJECTIVES:
-        raise InputError(f"--objective: '{name}' is not known; {suggest(name, OBJECTIVES)}")
+        raise InputError(
+            f"{option_name('objective')}: '{name}' is not known; {suggest(name, OBJECTIVES)}"
+        )
     return name
 
 
@@ -79,8 +81,8 @@ def contestants(
     if objective == "indifference" and scenario.risk_aversion is None:
         raise InputError(
             "risk_aversion: ranking by indifference needs it; for a book of this size, add a line "
-            f"such as 'risk_aversion: {suggested_aversion(problem):g}', or give --objective "
-            "sd or es"
+            f"such as 'risk_aversion: {suggested_aversion(problem):g}', or give "
+            f"{option_name('objective')} sd or es"
         )
     tuner = Tuner(scenario, problem, OBJECTIVES[objective], _finest(finest, problem))
     if scenario.strategies:
@@ -97,15 +99,17 @@ def _finest(given: str | None, problem: Problem) -> float | None:
     if given is None:
         return None
     if problem.schedule.period:
-        raise InputError("--finest: these prices come in rows, and none is finer; leave it out")
+        raise InputError(
+            f"{option_name('finest')}: these prices come in rows, and none is finer; leave it out"
+        )
     try:
         interval = parse_time(given, problem.market.day)
     except ValueError:
         interval = 0.0
     if not problem.end / limits.DATES <= interval <= problem.end:
         raise InputError(
-            f"--finest: give a time such as 1/8d, within the book's life and of at most "
-            f"{limits.DATES:,} dates"
+            f"{option_name('finest')}: give a time such as 1/8d, within the book's life and of at "
+            f"most {limits.DATES:,} dates"
         )
     return interval
 

@@ -13,7 +13,7 @@ from tchedge_cli.caching import cached_property
 from tchedge_cli.engine.executor import Executor
 from tchedge_cli.engine.ledger import Plan
 from tchedge_cli.engine.monte_carlo import BLOCK_PATHS, MonteCarlo
-from tchedge_cli.errors import InputError, log
+from tchedge_cli.errors import InputError, log, option_name
 from tchedge_cli.experiments.lineup import Entry
 from tchedge_cli.experiments.ranking.scores import Objective, Score
 from tchedge_cli.experiments.summary import Result
@@ -227,7 +227,7 @@ class Tuner:
             finer = spell_interval(
                 self.day if best.setting > 1.5 * self.day else best.setting / 8, self.day
             )
-            fix = "" if self.problem.schedule.period else f"; try --finest {finer}"
+            fix = "" if self.problem.schedule.period else f"; try {option_name('finest', finer)}"
             log.log(
                 logging.WARNING if fix and (key, end) == ("interval", "smallest") else logging.INFO,
                 "%s: %s is the %s that was tried%s",

@@ -3,7 +3,7 @@
 from collections.abc import Sequence
 from typing import NamedTuple
 
-from tchedge_cli.errors import log
+from tchedge_cli.errors import log, option_name
 from tchedge_cli.experiments.ranking.scores import Score
 from tchedge_cli.experiments.ranking.tuning import TUNING_PATHS, Trial, best_of
 from tchedge_cli.experiments.summary import Result
@@ -75,4 +75,5 @@ def _more(score: Score) -> str:
 def _fix(score: Score, first: str) -> str:
     if score.objective is not Result.certain_cost:
         return first
-    return f"{first}, or use --objective sd or es, or {lower_aversion(score.result.problem)}"
+    by_sd = option_name("objective", "sd")
+    return f"{first}, or use {by_sd} or es, or {lower_aversion(score.result.problem)}"

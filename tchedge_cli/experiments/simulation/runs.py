@@ -11,7 +11,7 @@ from tchedge_cli import limits
 from tchedge_cli.engine.executor import Executor
 from tchedge_cli.engine.ledger import Plan
 from tchedge_cli.engine.monte_carlo import MonteCarlo, check_size
-from tchedge_cli.errors import InputError, log
+from tchedge_cli.errors import InputError, log, option_name
 from tchedge_cli.experiments.lineup import (
     Solved,
     common_premium,
@@ -155,8 +155,8 @@ def check_path_rows(scenarios: Sequence[Scenario]) -> None:
     rows = sum(each.simulation.paths * len(entries(each)) for each in scenarios)
     if rows > limits.PATH_ROWS:
         raise InputError(
-            f"--by-path: {rows:,} rows are past the limit of {limits.PATH_ROWS:,}; lower "
-            "simulation.paths"
+            f"{option_name('by_path')}: {rows:,} rows are past the limit of {limits.PATH_ROWS:,}; "
+            "lower simulation.paths"
         )
 
 

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from tchedge_cli.errors import InputError, log
+from tchedge_cli.errors import InputError, log, option_name
 from tchedge_cli.model.arrays import Array, Indices
 from tchedge_cli.model.dates import UNITS_PER_YEAR
 from tchedge_cli.model.history import History
@@ -26,7 +26,9 @@ def infer_periods(dates: Moments) -> int:
         by_weekday = np.bincount(dates.astype("datetime64[D]").astype(int) % 7)
         counted = round(365 / gaps[gaps <= 4].mean())  # longer gaps are holes in the data
         if (days := (by_weekday > by_weekday.max() / 5).sum()) < 5 and len(gaps) >= 20:
-            raise InputError(f"it has {days} rows a week; give --periods-per-year {52 * days}")
+            raise InputError(
+                f"it has {days} rows a week; give {option_name('periods_per_year', 52 * days)}"
+            )
         return counted if days > 5 and counted > _FIVE_A_WEEK else UNITS_PER_YEAR["d"]
     if 6 <= typical <= 8:
         return UNITS_PER_YEAR["w"]
@@ -34,7 +36,7 @@ def infer_periods(dates: Moments) -> int:
         return UNITS_PER_YEAR["m"]
     raise InputError(
         f"its rows are about {typical:g} days apart, which is not daily, weekly or monthly; "
-        "give --periods-per-year"
+        f"give {option_name('periods_per_year')}"
     )
 
 

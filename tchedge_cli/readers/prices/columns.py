@@ -2,7 +2,7 @@
 
 from collections.abc import Iterable
 
-from tchedge_cli.errors import InputError, log, quoted, suggest
+from tchedge_cli.errors import InputError, log, option_name, quoted, suggest
 from tchedge_cli.readers.names import (
     Kind,
     kind_of,
@@ -17,7 +17,7 @@ from tchedge_cli.readers.prices.table import NO_PRICES, Column
 
 
 def price_column(
-    columns: list[Column], wanted: str | None, ticker: str | None, option: str = "--column"
+    columns: list[Column], wanted: str | None, ticker: str | None, option: str
 ) -> Column:
     """Return the one named, else the adjusted close, the close or a price, else the only figures.
 
@@ -58,7 +58,9 @@ def _evident(columns: list[Column], option: str) -> list[Column]:
 def require_one_ticker(tickers: Iterable[str]) -> None:
     """Refuse several tickers where the user has picked none."""
     if len(distinct := dict.fromkeys(filter(None, tickers))) > 1:
-        raise InputError(f"it holds several tickers; give --ticker, one of {listed(distinct)}")
+        raise InputError(
+            f"it holds several tickers; give {option_name('ticker')}, one of {listed(distinct)}"
+        )
 
 
 def names_an_asset(columns: list[Column]) -> bool:
@@ -82,7 +84,9 @@ def headed_with(columns: list[Column], ticker: str) -> list[Column]:
 def _of_ticker(columns: list[Column], ticker: str) -> list[Column]:
     if not (found := headed_with(columns, ticker)):
         headings = listed(each.ticker or each.name for each in columns if each.holds_figures)
-        raise InputError(f"{quoted(ticker)} is not in it; use one of {headings}", "--ticker")
+        raise InputError(
+            f"{quoted(ticker)} is not in it; use one of {headings}", option_name("ticker")
+        )
     return found
 
 

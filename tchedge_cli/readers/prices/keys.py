@@ -7,7 +7,7 @@ import numpy as np
 import pandas as pd
 
 from tchedge_cli.caching import cached_property
-from tchedge_cli.errors import InputError, quoted
+from tchedge_cli.errors import InputError, option_name, quoted
 from tchedge_cli.readers import names
 from tchedge_cli.readers.dates import (
     Dates,
@@ -187,7 +187,9 @@ class Keys:
             known = listed(
                 cell for column in (headed or labels)[::-1] for cell in cells[column].unique()
             )
-            raise InputError(f"{quoted(ticker)} is not in it; use one of {known}", "--ticker")
+            raise InputError(
+                f"{quoted(ticker)} is not in it; use one of {known}", option_name("ticker")
+            )
         priced = [not is_blank(cell) for cell in _texts(price.cells.loc[rows])] if labels else []
         cells = {column: each[priced] for column, each in cells.items()}
         varying = [column for column in labels if cells[column].nunique() > 1]

@@ -12,7 +12,7 @@ import numpy as np
 import pandas as pd
 
 from tchedge_cli import limits
-from tchedge_cli.errors import InputError, located, log, quoted
+from tchedge_cli.errors import InputError, located, log, option_name, quoted
 from tchedge_cli.model.dates import UNITS_PER_YEAR
 from tchedge_cli.model.history import History, spell_date
 from tchedge_cli.readers.dates import DATE_ORDERS, Dates, Moments, is_date
@@ -55,10 +55,13 @@ class Reading:
         for name, choices in (("date_order", DATE_ORDERS), ("decimal", DECIMAL_MARKS)):
             if (value := getattr(self, name)) is not None:
                 spelt = {".": "point", ",": "comma"}.get(value, value)
-                option = f"--{name.replace('_', '-')}"
-                object.__setattr__(self, name, fields.pick_option(option, spelt, choices))
+                object.__setattr__(
+                    self, name, fields.pick_option(option_name(name), spelt, choices)
+                )
         if self.periods_per_year is not None and not 1 <= self.periods_per_year <= 1e6:
-            raise InputError("--periods-per-year: give a number from 1 to 1,000,000, such as 252")
+            raise InputError(
+                f"{option_name('periods_per_year')}: give a number from 1 to 1,000,000, such as 252"
+            )
 
 
 def load_history(prices: str | Path, reading: Reading) -> History:
@@ -112,7 +115,7 @@ def _history(table: PriceTable, source: str, reading: Reading) -> History:
             candidates = implied or candidates
             if by_heading and implied and not headed_with(implied, by_heading):
                 by_heading = None  # an index of volatility beside the ticker's prices
-        option = "--implied-column" if reading.of_volatility else "--column"
+        option = option_name("implied_column") if reading.of_volatility else option_name("column")
         column = price_column(candidates, reading.column, by_heading, option)
     remarks = _count_remarks(column.cells, keys.date_cells(column))
     rows = keys.rows_of(by_row, column, column.cells.index[: column.length - remarks])
@@ -226,7 +229,8 @@ def _in_order(
             f"{values[first]:.10g} in row {prices.index[first]}; keep one of them"
         )
         if dates.local[later] != dates.local[first] and not within_day:
-            fault = "it has several prices a day; keep one, or give --periods-per-year to use all"
+            periods = option_name("periods_per_year")
+            fault = f"it has several prices a day; keep one, or give {periods} to use all"
         raise InputError(f"row {prices.index[later]}: {fault}")
     if len(firsts) < 2:
         raise InputError("all its prices have one date; give at least 2")
@@ -243,7 +247,7 @@ def _describe(history: History, reading: Reading, left_out: dict[str, int]) -> N
     if history.is_adjusted:
         said.append(
             "an adjusted close has dividends and splits folded in, so its returns are total "
-            "returns; give --column for the traded price"
+            f"returns; give {option_name('column')} for the traded price"
         )
     elif kind_of(history.column) == Kind.ADJUSTED_CLOSE:
         said.append("it moves just as the close, so it holds no dividends")
@@ -256,7 +260,11 @@ def _describe(history: History, reading: Reading, left_out: dict[str, int]) -> N
         *(history.periods_per_year, "; ".join(said)),
     )
     if history.dates is None:
-        daily = "" if reading.periods_per_year else " and daily (see --periods-per-year)"
+        daily = (
+            ""
+            if reading.periods_per_year
+            else f" and daily (see {option_name('periods_per_year')})"
+        )
         log.warning(
             "%s: it has no dates, so rows are taken as oldest first%s", history.source, daily
         )

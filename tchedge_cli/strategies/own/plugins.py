@@ -7,7 +7,7 @@ from collections.abc import Iterable, Sequence
 from pathlib import Path
 from types import ModuleType
 
-from tchedge_cli.errors import InputError, log
+from tchedge_cli.errors import InputError, log, option_name
 from tchedge_cli.stored import stored_result
 from tchedge_cli.strategies import STRATEGIES
 from tchedge_cli.strategies.own.rule import spell_error
@@ -19,7 +19,9 @@ def load_plugin(path: str | Path) -> None:
     """Run a Python file. It is no module, so its rules travel whole to a cluster."""
     file, before = Path(path), dict(STRATEGIES)
     if not file.is_file():
-        raise InputError(f"--plugin {path}: no such file; give the path of a Python file")
+        raise InputError(
+            f"{option_name('plugin', path)}: no such file; give the path of a Python file"
+        )
     module = sys.modules["tchedge_plugin"] = ModuleType("tchedge_plugin")
     module.__file__ = str(file)
     _folders.add(folder := file.resolve().parent)
@@ -30,7 +32,9 @@ def load_plugin(path: str | Path) -> None:
         frames = traceback.extract_tb(error.__traceback__)
         lines = [frame.lineno for frame in frames if frame.filename == str(file)]
         line = lines[-1] if lines else getattr(error, "lineno", 1)
-        raise InputError(f"--plugin {path}, line {line}: {spell_error(error)}") from error
+        raise InputError(
+            f"{option_name('plugin', path)}, line {line}: {spell_error(error)}"
+        ) from error
     finally:
         # A rule may import a neighbour only when it runs. Last on the path, none hides a library.
         sys.path.remove(str(folder))
