@@ -16,8 +16,8 @@ from tchedge_cli.numerics.normal import normal_density
 from tchedge_cli.numerics.roots import increasing_roots
 
 NEGLIGIBLE_SD = 1e-12  # below this, rounding in the log price swamps the formulas
-_VALUE_TOLERANCE = 1e-7  # of itself, which the last of Newton's steps then squares
-_SMALLEST_VALUE = 1e-300  # stands for one that underflows
+_VALUE_TOLERANCE = 1e-7  # a relative error, which the last of Newton's steps then squares
+_SMALLEST_VALUE = 1e-300  # stands in for an option value that underflows
 
 
 def is_negligible(sd: Any) -> bool:
@@ -64,7 +64,9 @@ def implied_sd(
 
     def miss_and_slope(sd: Array, which: Indices) -> tuple[Array, Array]:
         value = np.maximum(time_value(forward[which], strike[which], sd), _SMALLEST_VALUE)
-        return np.log(value) - log_worth[which], sd_slope(forward[which], strike[which], sd) / value
+        miss = np.log(value) - log_worth[which]
+        slope = sd_slope(forward[which], strike[which], sd) / value
+        return miss, slope
 
     start = highest / 16 if guess is None else guess
     tolerance = np.where(has_value, _VALUE_TOLERANCE, np.inf)
@@ -74,6 +76,8 @@ def implied_sd(
 def expected_payoff(payoff: Payoff, forward: Array, sd: Any) -> Array:
     """Return the undiscounted value of a payoff at each forward price."""
     value = payoff.value(forward)
-    for strike, bend, jump in () if is_negligible(sd) else payoff.corners:
+    if is_negligible(sd):
+        return value
+    for strike, bend, jump in payoff.corners:
         value += time_value(forward, strike, sd, bend, jump)
     return value

@@ -59,7 +59,7 @@ class AmericanOption(NamedTuple):
 
     @property
     def floor(self) -> float:
-        """Its value if prices stood still: the best of exercising now, at an ex-date or last."""
+        """The value if prices stood still: the best of exercise now, at an ex-date or at expiry."""
         times, escrow = self.schedule()
         risky = (self.spot - escrow[-1]) * np.exp(-self.dividend_yield * times)
         exercise = self.sign * (risky + escrow - self.strike * np.exp(-self.rate * times))
@@ -73,7 +73,8 @@ class AmericanOption(NamedTuple):
         """
         steps = _STEPS_BETWEEN_DIVIDENDS if self.dividends else _STEPS
         shares = (1 + np.cos(np.linspace(0, math.pi, steps + 1))) / 2
-        times, escrows = [], []
+        times = []
+        escrows = []
         end = self.years
         escrow = 0.0
         for start, present_value in (*self.dividends[::-1], (0.0, 0.0)):
@@ -133,14 +134,19 @@ class _Batch:
         self.forward = self.risky * np.exp((self.rate - self.payout) * self.years)
 
     def _obstacles(self) -> Iterator[tuple[Array, Array]]:
-        """Yield `_exercise_and_european` for each step after the first, several at a time."""
+        """Yield the values of exercising and of the European option at each step after the first.
+
+        Several steps are computed at a time.
+        """
         count = max(_NODES_AT_ONCE // self.moves.size, 1)
         for first in range(1, len(self.times), count):
             yield from zip(*self._exercise_and_european(slice(first, first + count)), strict=True)
 
     def _exercise_and_european(self, step: slice) -> tuple[Array, Array]:
         """Return the present values of exercising at those steps, and of the European option."""
-        sign, sd, time = self.sign, self.sd, self.times[step]
+        sign = self.sign
+        sd = self.sd
+        time = self.times[step]
         drifted = np.exp(-sd * sd * self.elapsed[step] / 2)
         cash = self.escrows[step] - self.strike * np.exp(-self.rate * time)
         shares = sign * self.risky * drifted * np.exp(-self.payout * time)
@@ -149,9 +155,9 @@ class _Batch:
         score = sign * d1(sd * _SCORES + np.log(forward), np.log(self.strike), left)
         european = -self.strike * normal_cdf(score - sign * left)
         european += self.moves * forward * normal_cdf(score)
-        return self.moves * shares + sign * cash, european * (
-            sign * np.exp(-self.rate * self.years)
-        )
+        exercise = self.moves * shares + sign * cash
+        signed_discount = sign * np.exp(-self.rate * self.years)
+        return exercise, european * signed_discount
 
     def premiums(self) -> list[Premium]:
         """Take Crank-Nicolson steps, with the obstacle split off (Ikonen and Toivanen, 2004)."""
@@ -162,7 +168,8 @@ class _Batch:
         for step, (exercise, european) in enumerate(self._obstacles(), start=1):
             obstacle = exercise - european
             length = self.elapsed[step - 1] - self.elapsed[step]
-            if place := step % self.steps_a_period:
+            place = step % self.steps_a_period
+            if place:
                 is_damping = not _DAMPING_STEPS < place < self.steps_a_period - _DAMPING_STEPS
                 implicit = length if is_damping else length / 2
                 rises = np.diff(premium)
@@ -175,7 +182,8 @@ class _Batch:
                 diagonal = 1 - lower - upper
                 for _ in range(_SWEEPS):
                     pushed = length * pressure
-                    free = dgtsv(lower[1:], diagonal, upper[:-1], (known + pushed).ravel())[3]
+                    source = (known + pushed).ravel()
+                    _, _, _, free, _ = dgtsv(lower[1:], diagonal, upper[:-1], source)
                     premium = free.reshape(known.shape) - pushed
                     pressure = np.maximum(obstacle - premium, 0.0) / np.maximum(length, 1e-12)
             else:  # a dividend goes ex, and no time passes
@@ -199,4 +207,9 @@ class _Batch:
         delta = self.sign * np.minimum(self.sign * delta, steepest)
         delta = np.where(is_due, self.sign - european_delta, delta)
         gamma = np.where(is_due, -european_gamma, np.maximum(gamma, -european_gamma))
-        return list(map(Premium, spots, premium, delta, gamma, is_due))
+        return [
+            Premium(
+                spots=spots[n], value=premium[n], delta=delta[n], gamma=gamma[n], is_due=is_due[n]
+            )
+            for n in range(len(spots))
+        ]

@@ -5,7 +5,8 @@ from numpy.lib.stride_tricks import sliding_window_view
 
 from tchedge_cli.model.arrays import Array
 
-_BLOCK, _WIDEST_EXPONENT = 16, 650
+_BLOCK = 16  # the prices that one matrix product covers
+_WIDEST_EXPONENT = 650  # exponents are kept within this of zero, so that nothing overflows
 
 
 def log_mean_exp(values: Array, weights: Array) -> Array:
@@ -13,17 +14,22 @@ def log_mean_exp(values: Array, weights: Array) -> Array:
 
     It takes matrix products on blocks, each shifted so that nothing overflows.
     """
-    count, length = len(values) - len(weights) + 1, _BLOCK + len(weights) - 1
-    whole = np.concatenate([values, values[[-1] * (-count % _BLOCK)]])
+    count = len(values) - len(weights) + 1
+    length = _BLOCK + len(weights) - 1
+    padding = np.repeat(values[-1:], -count % _BLOCK, axis=0)  # fills the last block
+    whole = np.concatenate([values, padding])
     blocks = sliding_window_view(whole, length, axis=0)[::_BLOCK].swapaxes(1, 2)
     top = blocks.max(axis=1, keepdims=True)
     centre = np.maximum((top + blocks.min(axis=1, keepdims=True)) / 2, top - _WIDEST_EXPONENT)
     terms = np.maximum(blocks - centre, -_WIDEST_EXPONENT)
     logs = np.log(banded(weights, _BLOCK) @ np.exp(terms, out=terms))
     result = (logs + centre).reshape(-1, values.shape[1])[:count]
+    # Where a sum is so small that the floor on its terms could show, take it again term by term.
     steep, columns = np.nonzero(logs.min(axis=1) < 50 - _WIDEST_EXPONENT)
     if len(steep):
-        first, last, columns = _BLOCK * steep[0], _BLOCK * steep[-1], np.unique(columns)
+        first = _BLOCK * steep[0]
+        last = _BLOCK * steep[-1]
+        columns = np.unique(columns)
         part = values[first : last + length, columns]
         result[first : last + _BLOCK, columns] = term_by_term(part, weights)
     return result
@@ -39,15 +45,17 @@ def banded(weights: Array, rows: int) -> Array:
 
 
 def term_by_term(values: Array, weights: Array) -> Array:
-    """Return the same as `log_mean_exp`, with each sum shifted by its own largest term, so that
-    nothing underflows.
+    """Return the same as `log_mean_exp`, by a slower way that suits the steepest values.
+
+    Each sum is shifted by its own largest term, so that nothing underflows.
     """
     count = len(values) - len(weights) + 1
     windows = [values[start : start + count] for start in range(len(weights))]
     largest = windows[0].copy()
     for window in windows[1:]:
         np.maximum(largest, window, out=largest)
-    total, term = np.zeros_like(largest), np.empty_like(largest)
+    total = np.zeros_like(largest)
+    term = np.empty_like(largest)
     for window, weight in zip(windows, weights, strict=True):
         np.subtract(window, largest, out=term)
         np.maximum(term, -80, out=term)  # underflow is slow
@@ -59,10 +67,12 @@ def term_by_term(values: Array, weights: Array) -> Array:
 
 def convolved(values: Array, kernels: Array) -> Array:
     """Convolve an array of row x price x anything along prices, with one kernel for each row."""
-    (rows, length), width = kernels.shape, values.shape[2]
+    rows, length = kernels.shape
+    width = values.shape[2]
     count = values.shape[1] - length + 1
     block = min(_BLOCK, count)
-    matrices, whole = banded(kernels, block), count - count % block
+    matrices = banded(kernels, block)
+    whole = count - count % block
     windows = sliding_window_view(values, block + length - 1, axis=1).swapaxes(2, 3)
     result = np.empty((rows, count, width))
     blocks = result[:, :whole].reshape(rows, -1, block, width)  # a view, which is filled in place

@@ -8,8 +8,10 @@ from tchedge_cli.model.arrays import Array, Indices, Mask
 
 
 def on_axis(points: Array, axis: Array) -> tuple[Indices, Array, Mask]:
-    """Return each point's cell on an even axis, its part of the way across, and whether it is
-    outside.
+    """Locate points on an evenly spaced axis.
+
+    Return each point's cell, its share of the way across that cell, and whether it lies outside
+    the axis.
     """
     place = (points - axis[0]) / (axis[1] - axis[0])
     inside = np.clip(place, 0, len(axis) - 1)
@@ -21,7 +23,8 @@ def cubic_weights(nodes: Array, points: Array) -> tuple[Indices, Array]:
     """Return for each point the first of the four nodes round it, and their Lagrange weights."""
     count = min(4, len(nodes))
     first = np.clip(np.searchsorted(nodes, points) - 2, 0, len(nodes) - count)
-    near, weights = nodes[first + np.arange(count)[:, None]], np.ones((count, len(points)))
+    near = nodes[first + np.arange(count)[:, None]]
+    weights = np.ones((count, len(points)))
     for index, other in permutations(range(count), 2):
         weights[index] *= (points - near[other]) / (near[index] - near[other])
     return first, weights

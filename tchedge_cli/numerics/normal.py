@@ -24,13 +24,15 @@ def normal_density(score: Array) -> Array:
 
 @cache
 def _taylor_coefficients() -> Array:
+    """Return the cubic Taylor series of the normal distribution at each node, a row for each."""
     nodes = np.arange(-_HALF_NODES, _HALF_NODES + 1) / _NODES_PER_UNIT
     density = normal_density(nodes)
     table = np.column_stack(
         [ndtr(nodes), density, -density * nodes / 2, density * (nodes**2 - 1) / 6]
     )
     table /= float(_NODES_PER_UNIT) ** np.arange(4)
-    table[0], table[-1] = (0, 0, 0, 0), (1, 0, 0, 0)
+    table[0] = (0, 0, 0, 0)
+    table[-1] = (1, 0, 0, 0)
     return table
 
 

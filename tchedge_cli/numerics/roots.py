@@ -8,7 +8,8 @@ from tchedge_cli.model.arrays import Array, Indices
 
 _MOST_ROUNDS = 100  # enough for bisection alone to reach the last digit
 
-# It takes trial points and says whose they are, and returns the functions and their slopes there.
+# A function of trial points and of the indices of the equations that they belong to. It returns
+# each equation's value and slope at its point.
 MissAndSlope = Callable[[Array, Indices], tuple[Array, Array]]
 
 
