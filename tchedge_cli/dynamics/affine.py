@@ -22,10 +22,12 @@ from tchedge_cli.model.arrays import Array
 from tchedge_cli.model.dates import distinct_times
 from tchedge_cli.model.payoff import Payoff
 
-# The most that a grid's cell may be, in standard deviations of one step and of the whole life.
-_CELL_IN_STEP, _CELL_IN_LIFE = 0.7, 0.1
+_CELL_IN_STEP = 0.7  # the most that a grid's cell may be, in standard deviations of one step
+_CELL_IN_LIFE = 0.1  # the same limit, in standard deviations of the whole life
 _EXTENTS = 6  # the times at which the reach is worked out, and between which it is interpolated
-_LEAST_REACH = 0.35  # of the whole grid's, so that today's band is known well away from the spot
+# The least share of the whole grid's reach that any date keeps, so that today's band is known well
+# away from the spot.
+_LEAST_REACH = 0.35
 
 
 class Extent(NamedTuple):
@@ -100,7 +102,8 @@ class Affine(Dynamics):
             raise NotCovered("needs a positive world.volatility; use black-scholes")
 
     def expected_payoff(self, payoff: Payoff, forward: float) -> float:
-        end, sd = payoff.expiry, self.reference_sd(payoff.expiry)
+        end = payoff.expiry
+        sd = self.reference_sd(payoff.expiry)
 
         def transform(power: Any) -> Any:
             level, slope = self.log_transform(0.0, end, power)
@@ -114,8 +117,10 @@ class Affine(Dynamics):
             for start, end in pairwise(times)
         )
         times = distinct_times(np.concatenate([*pieces]))
-        end, today = times[-1], self.volatility.at(0.0) ** 2
-        step, total = max(np.median(np.diff(times)), end / len(times)), self.diffusion(0.0, end)
+        end = times[-1]
+        today = self.volatility.at(0.0) ** 2
+        step = max(np.median(np.diff(times)), end / len(times))
+        total = self.diffusion(0.0, end)
         volatilities, tilt, reach = self.extent(end, step, fineness, cut)
         spacing = math.sqrt(total) * min(_CELL_IN_STEP * math.sqrt(step / end), _CELL_IN_LIFE)
         half = math.ceil(reach * fineness / spacing)
@@ -125,7 +130,14 @@ class Affine(Dynamics):
                 "dates; use a longer interval, or minimum-variance"
             )
         axis = math.log(forward) - tilt * today + spacing / fineness * np.arange(-half, half + 1)
-        grid = PriceGrid(times, axis, cut, volatilities, tilt, today)
+        grid = PriceGrid(
+            times=times,
+            axis=axis,
+            cut=cut,
+            volatilities=volatilities,
+            tilt=tilt,
+            variance_today=today,
+        )
         if len(volatilities) == 1:
             return grid
         # Early in the life, most of a grid with many rows is still out of reach.
@@ -144,4 +156,4 @@ class Affine(Dynamics):
         offsets = grid.tilt * grid.volatilities**2
         growth = np.exp(offsets - offsets[:, None]) * transition @ (second @ np.exp(moves))
         first = normal_kernels(grid, -np.log(growth) - variances / 2, variances)
-        return SplitStep(first, transition, second)
+        return SplitStep(first=first, transition=transition, second=second)

@@ -66,7 +66,10 @@ class Dynamics(ABC):
 
     @property
     def is_local(self) -> bool:
-        """Whether volatility is a function of time and price alone, which the next two give."""
+        """Whether volatility is a function of time and price alone.
+
+        A kind for which it is must also give `local_volatility` and `log_reach`.
+        """
         return False
 
     def local_volatility(self, time: float, forwards: Array, end: float) -> Array:
@@ -78,7 +81,7 @@ class Dynamics(ABC):
         raise NotImplementedError
 
     def with_volatility(self, volatility: Curve) -> Self:
-        """Return the same dynamics as a rule believes them that assumes its own volatility."""
+        """Return these dynamics with another volatility, for a rule that assumes its own."""
         return replace(self, volatility=volatility)  # type: ignore[type-var]
 
     def seen_from(self, time: float) -> Self:
@@ -90,7 +93,10 @@ class Dynamics(ABC):
         raise NotCovered("this world has no model to hedge by; use a rule that takes the market's")
 
     def covering_volatility(self, first: float, last: float) -> float:
-        """Return a lognormal volatility whose prices reach as far, at a book's expiries."""
+        """Return a lognormal volatility at which prices reach as far as under these dynamics.
+
+        `first` and `last` are a book's first and last expiries.
+        """
         return (self.diffusion(0.0, last) / last) ** 0.5
 
     def grid(self, forward: float, times: Array, fineness: float, cut: float) -> PriceGrid:
@@ -116,7 +122,8 @@ class Dynamics(ABC):
         self, market: Market, times: Array, paths: int, generator: np.random.Generator
     ) -> Iterator[Tick]:
         """Simulate a block of paths one date at a time, keeping no past."""
-        yield (tick := Tick.at(0.0, np.full(paths, market.spot)))
+        tick = Tick.at(0.0, np.full(paths, market.spot))
+        yield tick
         tick = tick.shifted(-market.escrow(0.0))
         for start, end in pairwise(map(float, times)):
             drift = (market.drift - market.dividend_yield) * market.years(end, start)
@@ -124,5 +131,6 @@ class Dynamics(ABC):
             # With no move at all, exp(log(spot)) could round a price across a digital's strike.
             is_still = log_spot[0] == 0 and not log_spot.any()
             log_spot += tick.log_spot
-            tick = Tick(end, tick.spot if is_still else np.exp(log_spot), log_spot, state)
+            spot = tick.spot if is_still else np.exp(log_spot)
+            tick = Tick(time=end, spot=spot, log_spot=log_spot, state=state)
             yield tick.shifted(market.escrow(end))

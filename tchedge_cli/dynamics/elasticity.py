@@ -25,7 +25,7 @@ from tchedge_cli.model.payoff import Payoff
 _ZERO = 1e-12  # of S₀: it stands for a price of zero, whose log no formula could take
 _FURTHEST = math.log(200)  # a grid's reach in log price; below it a share is as good as worthless
 _NORMAL_FROM = 1e5  # the noncentrality from which Sankaran's normal form is good to 1e-8
-_LARGEST_LEAK = 1e-4  # of the forward
+_LARGEST_LEAK = 1e-4  # the share of the forward by which the mean price may fall short of it
 
 
 @dataclass(frozen=True)
@@ -56,8 +56,9 @@ class Elastic(Dynamics):
         cls, volatility: Curve, elasticity: float, market: Market, end: float
     ) -> "Elastic":
         """Return the dynamics with that volatility at today's price, and its forward at `end`."""
-        anchor, carry = market.spot - market.escrow(0.0), math.log(market.growth(end)) / end
-        return cls(volatility, elasticity, anchor, carry)
+        anchor = market.spot - market.escrow(0.0)
+        carry = math.log(market.growth(end)) / end
+        return cls(volatility=volatility, elasticity=elasticity, anchor=anchor, carry=carry)
 
     def _clock(self, start: float, end: float, growth: float) -> float:
         """Return the variance at S₀ of the forward for `end`, where prices grow at that rate."""
@@ -71,9 +72,11 @@ class Elastic(Dynamics):
         )
 
     def step(self, tick: Tick, end: float, drift: float, generator: np.random.Generator) -> Move:
-        """Draw exactly, as Makarov and Glew (2010) do."""
-        beta, paths = self.elasticity, len(tick.spot)
-        if not (clock := self._clock(tick.time, end, drift / (end - tick.time))):
+        """Draw log returns from their exact law, as Makarov and Glew (2010) do."""
+        beta = self.elasticity
+        paths = len(tick.spot)
+        clock = self._clock(tick.time, end, drift / (end - tick.time))
+        if not clock:
             return np.full(paths, drift), tick.state
         log_price = tick.log_spot - math.log(self.anchor)
         start = np.exp(-2 * beta * (log_price + drift)) / (beta * beta * clock)
@@ -104,26 +107,31 @@ class Elastic(Dynamics):
 
         These are the two terms of Schroder's formula, taken from the put's, so that parity holds.
         """
-        beta, clock = self.elasticity, self._clock(0.0, expiry, self.carry)
-        here, there = (
-            (each / self.anchor) ** (-2 * beta) / (beta * beta * clock)
-            for each in (forward, strikes)
-        )
+        beta = self.elasticity
+        clock = self._clock(0.0, expiry, self.carry)
+        here = (forward / self.anchor) ** (-2 * beta) / (beta * beta * clock)
+        there = (strikes / self.anchor) ** (-2 * beta) / (beta * beta * clock)
         freedom = 1 / abs(beta)
-        near, far = _chi_squared(here, freedom, there), _chi_squared(there, freedom + 2, here)
+        near = _chi_squared(here, freedom, there)
+        far = _chi_squared(there, freedom + 2, here)
         return (near, 1 - far) if beta < 0 else (far, 1 - near)
 
     def check_is_fair(self, end: float) -> None:
-        """Refuse an elasticity at which the mean price falls visibly short of the forward, as β > 0
-        can.
+        """Refuse an elasticity at which the mean price falls visibly short of the forward.
+
+        That can happen only with β > 0.
         """
-        if self.elasticity > 0 and (clock := self._clock(0.0, end, self.carry)):
-            leak = gammaincc(0.5 / self.elasticity, 0.5 / (self.elasticity**2 * clock))
-            if leak > _LARGEST_LEAK:
-                raise NotCovered(
-                    f"prices then explode, and their mean falls {leak:.2%} short of the forward; "
-                    "use a smaller one"
-                )
+        if not self.elasticity > 0:
+            return
+        clock = self._clock(0.0, end, self.carry)
+        if not clock:
+            return
+        leak = gammaincc(0.5 / self.elasticity, 0.5 / (self.elasticity**2 * clock))
+        if leak > _LARGEST_LEAK:
+            raise NotCovered(
+                f"prices then explode, and their mean falls {leak:.2%} short of the forward; "
+                "use a smaller one"
+            )
 
     @property
     def is_local(self) -> bool:
@@ -146,8 +154,8 @@ class Elastic(Dynamics):
     def grid(self, forward: float, times: Array, fineness: float, cut: float) -> PriceGrid:
         spacing = Lognormal(self.volatility).grid(forward, times, fineness, cut).spacing
         sds = REACH * math.sqrt(self._clock(0.0, times[-1], self.carry))
-        reaches = (min(self.log_reach(forward, each), _FURTHEST) for each in (-sds, sds))
-        below, above = (math.ceil(each / spacing) for each in reaches)
+        below = math.ceil(min(self.log_reach(forward, -sds), _FURTHEST) / spacing)
+        above = math.ceil(min(self.log_reach(forward, sds), _FURTHEST) / spacing)
         axis = math.log(forward) + spacing * np.arange(-below, above + 1)
         return PriceGrid(times, axis, cut, more_below=below - above)
 
@@ -155,15 +163,21 @@ class Elastic(Dynamics):
         clock = self._clock(start, end, self.carry)
         clock *= math.exp(-2 * self.elasticity * self.carry * (grid.times[-1] - end))
         # Steps whose variances agree within 0.2% share a matrix, and those errors cancel.
-        return _dense_step(self, grid, math.exp(round(math.log(clock) * 250) / 250))
+        rounded = math.exp(round(math.log(clock) * 250) / 250)
+        return _dense_step(self, grid, rounded)
 
 
 def _chi_squared(point: Any, freedom: float, noncentrality: Any) -> Array:
-    """Return the distribution function of a noncentral chi-squared."""
+    """Return the distribution function of a noncentral chi-squared.
+
+    It is Sankaran's normal approximation where the mean is large, and exact elsewhere.
+    """
     point, centre = np.broadcast_arrays(point, noncentrality)
-    mean, half_variance = freedom + centre, freedom + 2 * centre
+    mean = freedom + centre
+    half_variance = freedom + 2 * centre
     power = 1 - 2 / 3 * mean * (freedom + 3 * centre) / half_variance**2
-    spread, bend = half_variance / mean**2, (power - 1) * (1 - 3 * power)
+    spread = half_variance / mean**2
+    bend = (power - 1) * (1 - 3 * power)
     shift = power * spread * (power - 1 - (2 - power) * bend * spread / 2)
     score = np.expm1(power * np.log(point / mean)) - shift
     chance = ndtr(score / (power * np.sqrt(2 * spread) * (1 + bend * spread / 2)))
@@ -175,9 +189,11 @@ def _chi_squared(point: Any, freedom: float, noncentrality: Any) -> Array:
 @lru_cache(maxsize=2)
 def _dense_step(world: Elastic, grid: PriceGrid, variance: float) -> DenseStep:
     """Take a step that is normal in ∫ dF / (F σ(F)), and reweight it to keep the price fair."""
-    beta, log_price = world.elasticity, grid.axis - math.log(world.anchor)
+    beta = world.elasticity
+    log_price = grid.axis - math.log(world.anchor)
     place = -np.expm1(-beta * log_price) / (beta * math.sqrt(variance))
-    scores, cells = place - place[1:-1, None], np.gradient(place)
+    scores = place - place[1:-1, None]
+    cells = np.gradient(place)
     chances = np.exp(-(scores.clip(-40, 40) ** 2) / 2) * (np.abs(scores) <= grid.cut) * cells
     for edge, sign in ((0, 1), (-1, -1)):  # an end also takes all that would pass it
         score = sign * scores[:, edge] + cells[edge] / 2

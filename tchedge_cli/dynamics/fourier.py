@@ -65,7 +65,8 @@ def fourier_payoff(
         if np.abs(true[-20:]).max() < tolerance or count >= _MOST_NODES:
             break
         count *= 4
-    weights = (lognormal_transform(power, sd) - true) * lewis_kernel(power) * (step / math.pi)
+    gap = lognormal_transform(power, sd) - true
+    weights = gap * lewis_kernel(power) * (step / math.pi)
     for log, (strike, bend, jump) in zip(logs, payoff.corners, strict=True):
         value += (np.exp(power * log) * (bend * strike - jump * (1 - power)) @ weights).real
     return value

@@ -12,7 +12,7 @@ from tchedge_cli.numerics.expectation import convolved
 from tchedge_cli.numerics.interpolation import cubic, on_axis
 
 NARROWEST_SD = 0.75  # in cells; a narrower normal law, if sampled, misses its own variance
-_WIDEST_RANGE = 1200  # of exponents: floating point spans about 1,400
+_WIDEST_RANGE = 1200  # the widest range of exponents allowed; floating point spans about 1,400
 
 
 class TooSteep(ArithmeticError):
@@ -64,6 +64,7 @@ class PriceGrid:
         return (len(self.axis) - self.more_below) // 2 + self.more_below
 
     def _part(self, rows: int, below: int, above: int) -> "PriceGrid":
+        """Return a grid of the first `rows`, with that many places below and above today's."""
         axis = self.axis[self.centre] + self.spacing * np.arange(-below, above + 1)
         volatilities = self.volatilities[:rows]
         return replace(
@@ -95,23 +96,32 @@ class PriceGrid:
 
     def place(self, log_forward: Array, variance: Array | None) -> Place:
         """Locate each path, at the same price in the two rows nearest its variance."""
-        axis, volatilities = self.axis, self.volatilities
+        axis = self.axis
+        volatilities = self.volatilities
         if len(volatilities) == 1:
             cell, part, beyond = on_axis(log_forward, axis)
             edge = log_forward[beyond].clip(axis[0], axis[-1])
-            return Place(np.array([cell, cell + 1]), np.array([1 - part, part]), beyond, edge)
+            return Place(
+                nodes=np.array([cell, cell + 1]),
+                weights=np.array([1 - part, part]),
+                beyond=beyond,
+                edge=edge,
+            )
         if variance is None:
             variance = np.full_like(log_forward, self.variance_today)
         row, up, _ = on_axis(np.sqrt(variance), volatilities)
         offset = self.tilt * variance.clip(volatilities[0] ** 2, volatilities[-1] ** 2)
         inside = log_forward.clip(axis[0] + offset, axis[-1] + offset)
-        nodes, weights = [], []
+        nodes = []
+        weights = []
         for each, share in ((row, 1 - up), (row + 1, up)):
             cell, part, _ = on_axis(inside - self.tilt * volatilities[each] ** 2, axis)
             nodes += [each * len(axis) + cell, each * len(axis) + cell + 1]
             weights += [share * (1 - part), share * part]
         beyond = inside != log_forward
-        return Place(np.array(nodes), np.array(weights), beyond, inside[beyond])
+        return Place(
+            nodes=np.array(nodes), weights=np.array(weights), beyond=beyond, edge=inside[beyond]
+        )
 
 
 class GridStep(ABC):
@@ -127,7 +137,7 @@ class GridStep(ABC):
 
     @property
     def rows_reached(self) -> int:
-        """The rows that `later` must have."""
+        """The number of rows of volatility that the step can end in, counted from the lowest."""
         return 1
 
     def from_rows(self, rows: int) -> "GridStep":
@@ -136,14 +146,16 @@ class GridStep(ABC):
 
     @abstractmethod
     def expected(self, later: Array) -> Array:
-        """Return the mean of `later`."""
+        """Return at each node the mean of `later`, the values at the end of the step."""
 
     def log_mean_exp(self, later: Array) -> Array:
         """Return ln E exp(later), overwriting `later`. Raises `TooSteep` if it would overflow."""
-        top, bottom = later.max(axis=0).max(axis=0), later.min(axis=0).min(axis=0)
+        top = later.max(axis=0).max(axis=0)
+        bottom = later.min(axis=0).min(axis=0)
         if (top - bottom).max() > _WIDEST_RANGE:
             raise TooSteep
-        later -= (centre := (top + bottom) / 2)
+        centre = (top + bottom) / 2
+        later -= centre
         earlier = self.expected(np.exp(later, out=later))
         np.log(earlier, out=earlier)
         earlier += centre
@@ -168,13 +180,15 @@ class SplitStep(GridStep):
 
     def from_rows(self, rows: int) -> "SplitStep":
         reached = np.flatnonzero(self.transition[:rows].any(axis=0))[-1] + 1
-        first, second = _trimmed(self.first[:rows]), _trimmed(self.second[:reached])
-        return SplitStep(first, self.transition[:rows, :reached], second)
+        first = _trimmed(self.first[:rows])
+        second = _trimmed(self.second[:reached])
+        return SplitStep(first=first, transition=self.transition[:rows, :reached], second=second)
 
     def expected(self, later: Array) -> Array:
         moved = convolved(later, self.second)
         if len(moved) > 1:
-            moved = (self.transition @ moved.reshape(len(moved), -1)).reshape(-1, *moved.shape[1:])
+            by_row = moved.reshape(len(moved), -1)
+            moved = (self.transition @ by_row).reshape(-1, *moved.shape[1:])
         return convolved(moved, self.first)
 
 
@@ -186,11 +200,13 @@ def _trimmed(kernels: Array) -> Array:
 
 
 def three_place_move(return_variance: float, spacing: float) -> Array:
-    """Return the chances of moving down a place, staying and moving up, for too narrow a law.
+    """Return the chances of moving down a place, staying, and moving up a place.
 
-    They keep the price fair, and give its return that variance.
+    They stand in for a law that is too narrow to sample on the grid. They keep the price fair, and
+    give its return the variance `return_variance`.
     """
-    rise, fall = math.expm1(spacing), -math.expm1(-spacing)
+    rise = math.expm1(spacing)
+    fall = -math.expm1(-spacing)
     up = return_variance / (rise * (rise + fall))
     return np.array([up * rise / fall, 1 - up - up * rise / fall, up])
 
@@ -200,7 +216,8 @@ def normal_kernels(grid: PriceGrid, means: Array, variances: Array) -> Array:
 
     A law too narrow to sample gets three places with its mean and variance.
     """
-    centres, sds = means[:, None] / grid.spacing, np.sqrt(variances)[:, None] / grid.spacing
+    centres = means[:, None] / grid.spacing
+    sds = np.sqrt(variances)[:, None] / grid.spacing
     reach = math.ceil((np.abs(centres) + np.maximum(grid.cut * sds, 1.5)).max())
     cells = np.arange(-reach, reach + 1)
     scores = (cells - centres) / np.maximum(sds, 0.1)
@@ -222,5 +239,6 @@ def tilted(chances: Array, gaps: Array, tolerance: float = 0.0) -> Array:
         if np.abs(miss).max() < tolerance:
             break
         spread = (chances * (gaps - miss) ** 2).sum(axis=1, keepdims=True)
-        chances *= np.exp((-miss / np.maximum(spread, miss * miss + 1e-300) * gaps).clip(-30, 30))
+        step = -miss / np.maximum(spread, miss * miss + 1e-300)
+        chances *= np.exp((step * gaps).clip(-30, 30))
     return chances / chances.sum(axis=1, keepdims=True)

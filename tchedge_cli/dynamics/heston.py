@@ -25,9 +25,11 @@ _SWITCH = 1.5  # Andersen's ψ: above this squared spread, the next variance is 
 _NORMAL_ORDER = 1000  # past it the Bessel function underflows, and the law is all but normal
 _FAT_TAILS = 1.5  # how much further than a lognormal price a hedger must expect this one to go
 _LARGEST_CHANGE = 0.1  # of κ Δt and ξ² Δt in a step, beyond which the QE scheme's bias shows
-_EARLIER_CUT = 0.75  # in sd: the variance's tail ends sooner than the price's, as each row is dear
-_STORMY_SHARE = 0.4  # of its highest variance, which a stormy life keeps on average
-_VARIANCE_BUMP = 0.05  # of itself; a smaller one would feel the cells of the hedge's table
+# The variance's tail is cut this many standard deviations sooner than the price's, since each row
+# of a grid is costly.
+_EARLIER_CUT = 0.75
+_STORMY_SHARE = 0.4  # the mean variance of a very volatile path, as a share of its highest
+_VARIANCE_BUMP = 0.05  # a relative bump; a smaller one would feel the cells of the hedge's table
 
 
 @dataclass(frozen=True)
@@ -49,13 +51,15 @@ class Heston(Affine):
         return max(self._variance(None), self.theta)
 
     def _variance(self, state: Any) -> Any:
+        """Return the variance rate in a path's state, or today's if there is no state yet."""
         return self.volatility.at(0.0) ** 2 if state is None else state
 
     def variance_at(self, tick: Tick) -> Any:
         return self._variance(tick.state)
 
     def diffusion(self, start: float, end: float, state: Any = None) -> Any:
-        years, excess = end - start, self._variance(state) - self.theta
+        years = end - start
+        excess = self._variance(state) - self.theta
         return self.theta * years - excess * math.expm1(-self.kappa * years) / self.kappa
 
     def expected_state(self, tick: Tick, end: float) -> Any:
@@ -66,12 +70,15 @@ class Heston(Affine):
         raise NotCovered("under Heston it sees the true volatility; remove its own")
 
     def step(self, tick: Tick, end: float, drift: float, generator: np.random.Generator) -> Move:
-        years, paths = end - tick.time, len(tick.spot)
+        years = end - tick.time
+        paths = len(tick.spot)
         longest = min(self.longest_step, _LARGEST_CHANGE / max(self.kappa, self.xi**2))
         steps = max(1, math.ceil(years / longest - 1e-9))
         variance = np.broadcast_to(self._variance(tick.state), paths)
         move = np.full(paths, drift)
-        for _ in range(steps if years else 0):
+        if not years:
+            return move, variance
+        for _ in range(steps):
             variance = self._quadratic_exponential(variance, years / steps, move, generator)
         return move, variance
 
@@ -82,7 +89,10 @@ class Heston(Affine):
 
         This is the QE scheme of Andersen (2008), with its martingale correction.
         """
-        kappa, theta, xi, rho = self.kappa, self.theta, self.xi, self.rho
+        kappa = self.kappa
+        theta = self.theta
+        xi = self.xi
+        rho = self.rho
         reverted = -math.expm1(-kappa * years)
         mean = variance * (1 - reverted)
         mean += theta * reverted
@@ -91,7 +101,8 @@ class Heston(Affine):
         spread /= mean * mean
         loading = years / 2 * (kappa * rho / xi - 0.5) + rho / xi
         own = years / 2 * (1 - rho * rho)
-        power, scores = loading + own / 2, generator.standard_normal(len(move))
+        power = loading + own / 2
+        scores = generator.standard_normal(len(move))
 
         # v' = (centre + width x score)², and the correction is log E exp(power x v').
         squared_centre = mean * np.sqrt(1 - np.minimum(spread, _SWITCH) / 2)
@@ -103,7 +114,8 @@ class Heston(Affine):
         room = 1 - 2 * power * squared_width
         correction = squared_centre * (power / room)
         correction -= np.log(room, out=room) / 2
-        if len(low := np.flatnonzero(spread > _SWITCH)):
+        low = np.flatnonzero(spread > _SWITCH)  # the paths whose next variance is exponential
+        if len(low):
             positive = 2 / (spread[low] + 1)  # the chance that it is not zero
             size = mean[low] / positive
             later[low] = size * np.maximum(np.log(positive / ndtr(-scores[low])), 0.0)
@@ -119,11 +131,14 @@ class Heston(Affine):
 
     def log_transform(self, start: float, end: float, power: Any) -> tuple[Any, Any]:
         """Return C and D in the form that crosses no branch cut of the complex logarithm."""
-        years, convexity, xi = end - start, (power * power - power) / 2, self.xi
+        years = end - start
+        convexity = (power * power - power) / 2
+        xi = self.xi
         pull = self.kappa - self.rho * xi * power
         root = np.sqrt(pull * pull - 2 * xi * xi * convexity)
         limit = 2 * convexity / (pull + root)
-        ratio, decay = xi * xi * limit / (pull + root), np.exp(-root * years)
+        ratio = xi * xi * limit / (pull + root)
+        decay = np.exp(-root * years)
         level = limit * years - 2 / xi**2 * np.log((1 - ratio * decay) / (1 - ratio))
         return self.kappa * self.theta * level, limit * (1 - decay) / (1 - ratio * decay)
 
@@ -141,43 +156,61 @@ class Heston(Affine):
         return _FAT_TAILS * super().covering_volatility(first, last)
 
     def extent(self, end: float, step: float, fineness: float, cut: float) -> Extent:
-        """Span v and u = ln F − ρv/ξ, whose noise is independent of v's."""
-        kappa, theta, xi, rho = self.kappa, self.theta, self.xi, self.rho
-        today, total = self._variance(None), self.diffusion(0.0, end)
+        """Return a grid's span in v and in u = ln F − ρv/ξ, whose noise is independent of v's."""
+        kappa = self.kappa
+        theta = self.theta
+        xi = self.xi
+        rho = self.rho
+        today = self._variance(None)
+        total = self.diffusion(0.0, end)
         reverted = -np.expm1(-kappa * end * np.linspace(0.1, 1, 10))
-        scale, chance = xi * xi * reverted / (4 * kappa), ndtr(_EARLIER_CUT - cut)
-        law = 4 * kappa * theta / xi**2, today * (1 - reverted) / scale
-        low = math.sqrt(min(today, *(scale * _quantile(chance, *law))))
-        high = math.sqrt(max(today, *(scale * _quantile(1 - chance, *law))))
+        scale = xi * xi * reverted / (4 * kappa)
+        chance = ndtr(_EARLIER_CUT - cut)
+        # At each of these times, v is `scale` times a noncentral chi-squared.
+        degrees = 4 * kappa * theta / xi**2
+        centrality = today * (1 - reverted) / scale
+        low = math.sqrt(min(today, *(scale * _quantile(chance, degrees, centrality))))
+        high = math.sqrt(max(today, *(scale * _quantile(1 - chance, degrees, centrality))))
         spacing = xi / 2 * math.sqrt(step / fineness)  # the volatility's sd over a step
         lowest = low - spacing if low > 3 * spacing else 0.0
-        if not (count := (high - lowest) / spacing + 3) < limits.WORLD_VARIANCES:
+        count = (high - lowest) / spacing + 3
+        if not count < limits.WORLD_VARIANCES:
             raise NotCovered(
                 f"its grid would need over {limits.WORLD_VARIANCES} volatilities; use a longer "
                 "interval or a larger world.heston.vol_of_vol, or minimum-variance"
             )
-        # The prices must hold a stormy life, whose variance averages a part of its highest.
+        # The prices must span a very volatile path, whose variance averages a part of its highest.
         stormy = (total + _STORMY_SHARE * high**2 * end) / 2
         calm_reach = normal_reach(total, cut)
         reach = max(calm_reach / 2, cut * math.sqrt((1 - rho * rho) * stormy))
         stray = max(abs(stormy - theta * end), abs(total - theta * end))
         furthest = max(abs(high**2 - theta), abs(low**2 - theta))
         reach += abs(kappa * rho / xi - 0.5) * min(stray, furthest * end)
-        return Extent(lowest + spacing * np.arange(max(int(count), 4)), rho / xi, reach)
+        volatilities = lowest + spacing * np.arange(max(int(count), 4))
+        return Extent(volatilities=volatilities, tilt=rho / xi, reach=reach)
 
     def half_step(self, grid: PriceGrid, start: float, end: float) -> HalfStep:
-        years, variances = end - start, grid.volatilities**2
+        years = end - start
+        variances = grid.volatilities**2
         halves = (1 - self.rho**2) * variances * years / 2
         means = (self.kappa * grid.tilt - 0.5) * (variances - self.theta) * years / 2
-        return HalfStep(halves, normal_kernels(grid, means, halves), self._transition(grid, years))
+        return HalfStep(
+            variances=halves,
+            kernels=normal_kernels(grid, means, halves),
+            transition=self._transition(grid, years),
+        )
 
     def _transition(self, grid: PriceGrid, years: float) -> Array:
         """Return the chances of each next row, from the density of √v at the rows.
 
         What that misses goes to the lowest row, and the chances are tilted to the true mean.
         """
-        kappa, theta, xi, roots = self.kappa, self.theta, self.xi, grid.volatilities
-        variances, kept = roots**2, math.exp(-kappa * years)
+        kappa = self.kappa
+        theta = self.theta
+        xi = self.xi
+        roots = grid.volatilities
+        variances = roots**2
+        kept = math.exp(-kappa * years)
         scale = 2 * kappa / (xi * xi * -math.expm1(-kappa * years))
         means = (theta + (variances - theta) * kept).clip(
             variances[0] + 1e-3 * (variances[1] - variances[0]),

@@ -16,7 +16,8 @@ from tchedge_cli.model.arrays import Array
 from tchedge_cli.model.curve import Curve
 from tchedge_cli.model.market import Tick
 
-_SIZES = ((-math.sqrt(3), 1 / 6), (0.0, 2 / 3), (math.sqrt(3), 1 / 6))  # Gauss-Hermite's three
+# The three-point Gauss-Hermite rule for a jump's size, as (standard score, chance).
+_SIZES = ((-math.sqrt(3), 1 / 6), (0.0, 2 / 3), (math.sqrt(3), 1 / 6))
 _LEAST_SD = 1e-4  # the Fourier integral needs some smooth noise to end
 
 
@@ -114,8 +115,10 @@ class Jumps(Affine):
         return smooth._replace(reach=math.hypot(smooth.reach, 0.7 * self._reach(end, cut - 1)))
 
     def half_step(self, grid: PriceGrid, start: float, end: float) -> HalfStep:
-        smooth, jumps = self.smooth.half_step(grid, start, end), self._kernel(grid, end - start)
-        return smooth._replace(kernels=np.array([np.convolve(k, jumps) for k in smooth.kernels]))
+        smooth = self.smooth.half_step(grid, start, end)
+        jumps = self._kernel(grid, end - start)
+        kernels = np.array([np.convolve(kernel, jumps) for kernel in smooth.kernels])
+        return smooth._replace(kernels=kernels)
 
     def _kernel(self, grid: PriceGrid, years: float) -> Array:
         """Return the chances that jumps move the price by each number of places, up to the cut."""

@@ -24,8 +24,8 @@ from tchedge_cli.numerics.black_scholes import expected_payoff
 from tchedge_cli.numerics.expectation import convolved, log_mean_exp
 
 REACH = 6.0  # standard deviations: a price gets further once in a billion lives
-# The fewest cells of a grid in a standard deviation of the whole life, and in that of one step.
-_CELLS_IN_LIFE, _CELLS_IN_STEP = 24, 1.25
+_CELLS_IN_LIFE = 24  # the fewest cells of a grid in a standard deviation of the whole life
+_CELLS_IN_STEP = 1.25  # the fewest in a standard deviation of one step
 
 
 @dataclass(frozen=True)
@@ -70,11 +70,16 @@ class Lognormal(Affine):
         return by_price**2 * variance, variance
 
     def extent(self, end: float, step: float, fineness: float, cut: float) -> Extent:
-        return Extent(np.zeros(1), 0.0, normal_reach(self.diffusion(0.0, end), cut))
+        reach = normal_reach(self.diffusion(0.0, end), cut)
+        return Extent(volatilities=np.zeros(1), tilt=0.0, reach=reach)
 
     def half_step(self, grid: PriceGrid, start: float, end: float) -> HalfStep:
         half = np.array([self.diffusion(start, end) / 2])
-        return HalfStep(half, normal_kernels(grid, np.zeros(1), half), np.ones((1, 1)))
+        return HalfStep(
+            variances=half,
+            kernels=normal_kernels(grid, np.zeros(1), half),
+            transition=np.ones((1, 1)),
+        )
 
     def expected_payoff(self, payoff: Payoff, forward: float) -> float:
         return expected_payoff(payoff, np.array([forward]), self.reference_sd(payoff.expiry))[0]
@@ -83,11 +88,14 @@ class Lognormal(Affine):
         sd = self.reference_sd(times[-1])
         spacing = sd / max(_CELLS_IN_LIFE, _CELLS_IN_STEP * math.sqrt(len(times) - 1)) / fineness
         half = math.ceil((REACH * sd + sd * sd / 2) / spacing)
-        return PriceGrid(times, math.log(forward) + spacing * np.arange(-half, half + 1), cut)
+        axis = math.log(forward) + spacing * np.arange(-half, half + 1)
+        return PriceGrid(times, axis, cut)
 
     def grid_step(self, grid: PriceGrid, start: float, end: float) -> LognormalStep:
-        variance, spacing = self.diffusion(start, end), grid.spacing
-        if (sd := math.sqrt(variance)) < NARROWEST_SD * spacing:
+        variance = self.diffusion(start, end)
+        spacing = grid.spacing
+        sd = math.sqrt(variance)
+        if sd < NARROWEST_SD * spacing:
             return LognormalStep(three_place_move(math.expm1(variance), spacing))
         reach = math.ceil((grid.cut * sd + variance / 2) / spacing)
         moves = spacing * np.arange(-reach, reach + 1)

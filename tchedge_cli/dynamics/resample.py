@@ -14,9 +14,10 @@ from tchedge_cli.model.curve import Curve
 from tchedge_cli.model.market import Tick
 from tchedge_cli.model.payoff import Payoff
 
-# A finite sample's transform never fades, so its law is smoothed by this share of its sd, and
-# the integral ends early. Its tails end too, so a narrower range of prices holds them.
-_SMOOTHING, _TOLERANCE, _WIDTH_SHARE = 0.005, 1e-4, 0.2
+# A finite sample's transform never fades, so its law is smoothed by this share of its sd.
+_SMOOTHING = 0.005
+_TOLERANCE = 1e-4  # for the same reason the Fourier integral ends early, at a transform this small
+_WIDTH_SHARE = 0.2  # a sample's tails end, so this share of the usual range of prices holds them
 
 
 @dataclass(frozen=True, eq=False)
@@ -44,10 +45,13 @@ class Resampled(Dynamics):
         return sums - math.log(np.exp(sums).mean())
 
     def step(self, tick: Tick, end: float, drift: float, generator: np.random.Generator) -> Move:
-        move, starts = np.full(len(tick.spot), drift), tick.state
-        row, last = round(tick.time / self.period), round(end / self.period)
+        move = np.full(len(tick.spot), drift)
+        starts = tick.state
+        row = round(tick.time / self.period)
+        last = round(end / self.period)
         while row < last:
-            if not (done := row % self.block):
+            done = row % self.block  # the rows of the current block that are already used
+            if not done:
                 starts = generator.integers(len(self.returns), size=len(move))
             rows = min(self.block - done, last - row)
             move += (self._sums(done + rows) - self._sums(done))[starts]
@@ -56,16 +60,22 @@ class Resampled(Dynamics):
 
     def expected_payoff(self, payoff: Payoff, forward: float) -> float:
         rows = round(payoff.expiry / self.period)
-        sd, (blocks, rest) = float(self.returns.std()) * math.sqrt(rows), divmod(rows, self.block)
+        sd = float(self.returns.std()) * math.sqrt(rows)
+        blocks, rest = divmod(rows, self.block)
 
         def transform(power: Any) -> Any:
             chunks = np.array_split(power, len(power) // 200 + 1)  # to bound the memory
-            whole, part = (
-                np.concatenate([np.exp(np.outer(chunk, sums)).mean(axis=1) for chunk in chunks])
-                for sums in (self._sums(self.block), self._sums(rest))
-            )
+
+            def of_block(length: int) -> Any:
+                """Return the transform of the return over the first `length` rows of a block."""
+                sums = self._sums(length)
+                means = [np.exp(np.outer(chunk, sums)).mean(axis=1) for chunk in chunks]
+                return np.concatenate(means)
+
+            whole = of_block(self.block)
+            part = of_block(rest)
             smoothing = lognormal_transform(power, _SMOOTHING * sd)
             return whole**blocks * part * smoothing
 
         width = _WIDTH_SHARE * lognormal_width(sd)
-        return fourier_payoff(payoff, forward, transform, sd, width, _TOLERANCE)
+        return fourier_payoff(payoff, forward, transform, sd=sd, width=width, tolerance=_TOLERANCE)
