@@ -14,11 +14,13 @@ _SCORES = equally_likely_scores(1000)
 
 
 def suggested_aversion(problem: Problem) -> float:
-    """Return two over the unhedged sd, summed over expiries, to one figure.
+    """Return a risk aversion that suits the book's size, to one significant figure.
 
-    Hedging then matters, yet the disutility of a hedged book is spread over many paths.
+    It is two over the sd of the unhedged payoffs, summed over expiries. Hedging then matters, yet
+    the disutility of a hedged book is spread over many paths.
     """
-    market, risk = problem.market, 0.0
+    market = problem.market
+    risk = 0.0
     for payoff in problem.liability.payoffs:
         sd = math.sqrt(market.variance.integral(0.0, payoff.expiry))
         prices = market.forward(payoff.expiry) * np.exp(sd * (_SCORES - sd / 2))
@@ -40,6 +42,7 @@ def required_aversion(problem: Problem) -> float:
 
 def lower_aversion(problem: Problem) -> str:
     """Word the advice to lower the risk aversion, with a value if the book's size suggests one."""
-    if (suggested := suggested_aversion(problem)) < problem.aversion:
+    suggested = suggested_aversion(problem)
+    if suggested < problem.aversion:
         return f"a lower risk_aversion (about {suggested:g} suits a book of this size)"
     return "a lower risk_aversion"

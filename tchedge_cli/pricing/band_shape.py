@@ -10,7 +10,7 @@ and (48); the printed (48) has its cube on the wrong factor, and eq. (62) has it
 """
 
 from itertools import product
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 import numpy as np
 
@@ -50,11 +50,11 @@ def optimal_band(costs: Costs, spot: Array, gamma: Array, tolerance: float) -> B
         scale *= per_unit
         edge = np.cbrt(scale, out=scale)
         edge /= 2
-        return BandShape(edge, edge)
+        return BandShape(edge=edge, rebalance=edge)
     scale += NO_GAMMA
     flat_trade = np.sqrt(np.sqrt(scale * costs.fee))
     if not (per_unit.any() or costs.impact):
-        return BandShape(flat_trade, np.zeros_like(flat_trade))  # section 4.2
+        return BandShape(edge=flat_trade, rebalance=np.zeros_like(flat_trade))  # section 4.2
     impact = costs.impact * spot if costs.impact else None
     if costs.commission:
         trade = _with_commission(costs, spot, scale)
@@ -70,7 +70,7 @@ def optimal_band(costs: Costs, spot: Array, gamma: Array, tolerance: float) -> B
             covered = np.maximum(covered, unkinked)
         trade = np.minimum(flat_trade, covered)
         total = np.cbrt(scale * costs.charge(trade, spot) / trade)
-    return BandShape((total + trade) / 2, np.maximum(total - trade, 0.0) / 2)
+    return BandShape(edge=(total + trade) / 2, rebalance=np.maximum(total - trade, 0.0) / 2)
 
 
 def may_be_outside(
@@ -89,29 +89,62 @@ def may_be_outside(
     return past_linear & (cube * distance >= scale * (16 / 27 * costs.fee))
 
 
-def _with_commission(costs: Costs, spot: Array, scale: Array) -> Array:
-    """Return the band where each of two minimums may bind or not.
+class _CostPiece(NamedTuple):
+    """A part of the cost that is fee + per_unit n + impact n², for a range of trades n."""
 
-    It is the best of four optima, each within its own range.
+    fee: float
+    per_unit: Array | float
+    impact: Array | None
+    smallest: Array | float
+    largest: Array | float
+
+
+def _with_commission(costs: Costs, spot: Array, scale: Array) -> Array:
+    """Return the best trade n where the commission and the other costs may each have a minimum.
+
+    Each minimum binds or does not, so this is the best of four optima, each within its own range.
     """
     per_share, least = costs.commission or (0.0, 0.0)
-    covered, paid_for = costs.covered(spot), least / per_share if per_share else np.inf
+    covered = costs.covered(spot)
+    paid_for = least / per_share if per_share else np.inf
     impact = costs.impact * spot if costs.impact else None
-    # The fee, the cost a share, the impact, and the range of trades.
-    others: list[Any] = [(costs.per_trade, costs.spread(spot), impact, covered, np.inf)]
-    if costs.minimum > costs.per_trade:
-        others.append((costs.minimum, 0 * spot, None, 0 * spot, covered))
-    own = [(least, 0.0, 0.0, paid_for), (0.0, per_share, paid_for, np.inf)][: 2 if per_share else 1]
-    trades = []
-    for (fee, slope, square, low, high), (more, steeper, above, below) in product(others, own):
-        trade = 0 * spot
-        if fee + more:
-            trade, _ = _with_fee(
-                (scale * (fee + more)) ** 0.25, fee + more, slope + steeper, square
-            )
-        trades.append(
-            np.clip(trade, np.maximum(low, above), np.minimum(high, below)).clip(1e-60, 1e60)
+
+    others = [
+        _CostPiece(
+            fee=costs.per_trade,
+            per_unit=costs.spread(spot),
+            impact=impact,
+            smallest=covered,
+            largest=np.inf,
         )
+    ]
+    if costs.minimum > costs.per_trade:
+        others.append(
+            _CostPiece(
+                fee=costs.minimum,
+                per_unit=0 * spot,
+                impact=None,
+                smallest=0 * spot,
+                largest=covered,
+            )
+        )
+    commissions = [_CostPiece(fee=least, per_unit=0.0, impact=None, smallest=0.0, largest=paid_for)]
+    if per_share:
+        commissions.append(
+            _CostPiece(fee=0.0, per_unit=per_share, impact=None, smallest=paid_for, largest=np.inf)
+        )
+
+    trades = []
+    for other, commission in product(others, commissions):
+        fee = other.fee + commission.fee
+        trade = 0 * spot
+        if fee:
+            flat_trade = (scale * fee) ** 0.25
+            per_unit = np.add(other.per_unit, commission.per_unit)
+            trade, _ = _with_fee(flat_trade, fee, per_unit, other.impact)
+        smallest = np.maximum(other.smallest, commission.smallest)
+        largest = np.minimum(other.largest, commission.largest)
+        trades.append(np.clip(trade, smallest, largest).clip(1e-60, 1e60))
     sizes = np.array(trades)
     rates = 3 * np.cbrt(scale * costs.charge(sizes, spot) / sizes) ** 2 + sizes * sizes
     return np.take_along_axis(sizes, rates.argmin(axis=0)[None], axis=0)[0]
@@ -134,10 +167,12 @@ def _with_fee(
     product = np.sqrt(np.sqrt((1 + p) / (1 + q)))
     for _ in range(60):
         inverse = 1 / (q + product)
-        linear, share = p * np.sqrt(inverse), product * inverse
+        linear = p * np.sqrt(inverse)
+        share = product * inverse
         if impact is None:
             cost = linear + 1
-            image, slope = np.sqrt(np.sqrt(cost)), linear / (-8 * cost)
+            image = np.sqrt(np.sqrt(cost))
+            slope = linear / (-8 * cost)
         else:
             cost = linear + 2 - share
             image = np.sqrt(np.sqrt(cost * share))

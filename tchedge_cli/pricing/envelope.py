@@ -18,12 +18,15 @@ class Envelope:
         values = payoff.upper_value(prices)
         # Wrap from zero, always to the steepest point ahead, until none beats the last slope.
         hull = [0]
-        while (ahead := hull[-1] + 1) < len(prices):
-            slopes = (values[ahead:] - values[hull[-1]]) / (prices[ahead:] - prices[hull[-1]])
+        while hull[-1] + 1 < len(prices):
+            last = hull[-1]
+            ahead = last + 1
+            slopes = (values[ahead:] - values[last]) / (prices[ahead:] - prices[last])
             if slopes.max() <= self.last_slope:
                 break
             hull.append(ahead + int(slopes.argmax()))
-        self.prices, self.values = prices[hull], values[hull]
+        self.prices = prices[hull]
+        self.values = values[hull]
         self.rounding = 1e-10 * (np.abs(values).max() + np.abs(payoff.slopes).max() * prices[-1])
 
     def value(self, price: Array) -> Array:

@@ -22,28 +22,27 @@ class ForwardMarks:
             (in_forward_terms(life.payoff, marks.market, end), life.variance)
             for life in marks.lives_at(0.0)
         ]
-        self._owners = np.array(
-            [n for n, (payoff, _) in enumerate(self.parts) for _ in payoff.corners], dtype=np.intp
-        )
-        self._corners = np.reshape(
-            [each for payoff, _ in self.parts for each in payoff.corners], (-1, 3)
-        )
-        self._lines = np.reshape(
-            [(each.expiry, each.cash, each.slope) for each, _ in self.parts], (-1, 3)
-        )
+        payoffs = [payoff for payoff, _ in self.parts]
+        # For each corner, the index of the payoff that it belongs to.
+        owners = [n for n, payoff in enumerate(payoffs) for _ in payoff.corners]
+        self._owners = np.array(owners, dtype=np.intp)
+        corners = [corner for payoff in payoffs for corner in payoff.corners]
+        self._corners = np.reshape(corners, (-1, 3))
+        self._expiries = np.array([payoff.expiry for payoff in payoffs])
+        self._lines = np.reshape([(payoff.cash, payoff.slope) for payoff in payoffs], (-1, 2))
 
     def value(self, time: float, forward: Array, after: float, smoothing: float = 0.0) -> Array:
         """Return the value at `time` of the payoffs that fall due later than `after`.
 
         `smoothing` is a variance to add to each, so that a coarse lattice sees no sharp corner.
         """
-        is_owed = self._lines[:, 0] > after + SAME_TIME
-        _, cash, slope = self._lines[is_owed].sum(axis=0)
+        is_owed = self._expiries > after + SAME_TIME
+        cash, slope = self._lines[is_owed].sum(axis=0)
         left = np.array([variance.integral(time, payoff.expiry) for payoff, variance in self.parts])
-        strikes, bends, jumps = self._corners[is_owed[self._owners]].T
-        sd = np.maximum(np.sqrt(left + smoothing), NEGLIGIBLE_SD)[
-            self._owners[is_owed[self._owners]]
-        ]
+        is_corner_owed = is_owed[self._owners]
+        strikes, bends, jumps = self._corners[is_corner_owed].T
+        payoff_sds = np.maximum(np.sqrt(left + smoothing), NEGLIGIBLE_SD)
+        sd = payoff_sds[self._owners[is_corner_owed]]
         upper = d1(np.log(forward)[..., None], np.log(strikes), sd).clip(-9, 9 + sd)
         paid = normal_cdf(upper - sd) @ (jumps - bends * strikes)
         return cash + paid + forward * (slope + normal_cdf(upper) @ bends)

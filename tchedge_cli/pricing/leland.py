@@ -20,11 +20,14 @@ def critical_volatility(round_trip: float, interval: float) -> float:
 
 
 def largest_leland_number(problem: Problem, interval: float) -> float | None:
-    """Return the Leland number at the lowest volatility of the book's life, or None if nothing
-    moves.
+    """Return the Leland number at the lowest positive volatility of the book's life.
+
+    It is None if the price never moves.
     """
     moving = problem.market.volatility.levels(problem.end) - {0.0}
-    return critical_volatility(problem.costs.round_trip, interval) / min(moving) if moving else None
+    if not moving:
+        return None
+    return critical_volatility(problem.costs.round_trip, interval) / min(moving)
 
 
 class Variances(NamedTuple):
@@ -41,8 +44,8 @@ class Variances(NamedTuple):
         variance is zero.
         """
         return cls(
-            volatility.map(lambda sigma: sigma * (sigma + critical)),
-            volatility.map(lambda sigma: sigma * np.maximum(sigma - critical, 0.0)),
+            high=volatility.map(lambda sigma: sigma * (sigma + critical)),
+            low=volatility.map(lambda sigma: sigma * np.maximum(sigma - critical, 0.0)),
         )
 
 
@@ -60,7 +63,7 @@ def zero_cost_turnover(marks: Marks, interval: float, years: float) -> float:
 def revision_annuity(rate: float, interval: float, start: float, end: float) -> float:
     """Return the present value of 1 paid at each revision from `start` until before `end`.
 
-    Section V.
+    This is the annuity of section V.
     """
     first = count_dates(interval, start)  # never date 0, which is the first trade
     revisions = count_dates(interval, end) - first

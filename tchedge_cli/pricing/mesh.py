@@ -17,7 +17,7 @@ from tchedge_cli.model.arrays import Array, Indices
 
 _REACH = 7.0  # standard deviations beyond the outer strikes
 _STRETCH = 0.08  # how much one cell exceeds the last, on the coarsest grid
-_SAME_STRIKE = 1e-9
+_SAME_STRIKE = 1e-9  # strikes within this relative distance share one node
 
 
 class Anchor(NamedTuple):
@@ -54,22 +54,29 @@ class Mesh:
         distinct: list[Anchor] = []
         for anchor in sorted(anchors):
             if distinct and anchor.strike < distinct[-1].strike * (1 + _SAME_STRIKE):
-                anchor = Anchor(distinct[-1].strike, min(anchor.width, distinct.pop().width))
+                same = distinct.pop()
+                anchor = Anchor(same.strike, min(anchor.width, same.width))
             distinct.append(anchor)
-        reach, stretch = _REACH * sd + sd * sd / 2, _STRETCH / max(1.0, math.sqrt(sd))
+        reach = _REACH * sd + sd * sd / 2
+        stretch = _STRETCH / max(1.0, math.sqrt(sd))
 
         def outward(anchor: Anchor, length: float) -> Array:
             distances = _distances(abs(length), anchor.width, stretch, level)
             return anchor.strike * np.exp(math.copysign(1, length) * distances)
 
-        pieces = [outward(distinct[0], -log_reach(distinct[0].strike, -reach))[::-1]]
+        lowest = distinct[0]
+        highest = distinct[-1]
+        # Each piece ascends, and leaves out the node that the piece before it ends on.
+        pieces = [outward(lowest, -log_reach(lowest.strike, -reach))[::-1]]
         for low, high in pairwise(distinct):
             half = math.log(high.strike / low.strike) / 2
-            pieces += [outward(low, half)[1:], outward(high, -half)[-2::-1]]
-        pieces.append(outward(distinct[-1], log_reach(distinct[-1].strike, reach))[1:])
+            pieces.append(outward(low, half)[1:])
+            pieces.append(outward(high, -half)[::-1][1:])
+        pieces.append(outward(highest, log_reach(highest.strike, reach))[1:])
         return cls(np.concatenate(pieces))
 
     def nearest(self, strikes: Array) -> Indices:
+        """Return the index of the node nearest each strike."""
         return np.abs(self.nodes - strikes[:, None]).argmin(axis=1)
 
     @cached_property
@@ -87,7 +94,8 @@ class Mesh:
 
     def curvature(self, values: Array) -> Array:
         """Return F² V'' / 2 at each node, for the forward price F and the values V."""
-        (below, above), rises = self._coupling, np.diff(values)
+        below, above = self._coupling
+        rises = np.diff(values)
         curvature = np.zeros_like(values)
         curvature[1:-1] = above[1:-1] * rises[1:] - below[1:-1] * rises[:-1]
         return curvature
@@ -100,13 +108,26 @@ class Mesh:
         """
         from scipy.linalg.lapack import dgtsv  # slow to import, and closed forms do without
 
-        below, above = variance * self._coupling[0], variance * self._coupling[1]
+        to_below, to_above = self._coupling
+        below = variance * to_below
+        above = variance * to_above
         source = variance * curvature
-        return dgtsv(-below[1:], 1 + below + above, -above[:-1], source, True, True, True, True)[3]
+        _, _, _, change, _ = dgtsv(
+            -below[1:],
+            1 + below + above,
+            -above[:-1],
+            source,
+            overwrite_dl=True,
+            overwrite_d=True,
+            overwrite_du=True,
+            overwrite_b=True,
+        )
+        return change
 
 
 def graded_variances(total: float, steps: int) -> Array:
-    """Return variances from 0 to `total`, in steps that are tiny while the payoff's corners are
-    sharp.
+    """Return the variances left at each time step, from 0 at expiry to `total`.
+
+    The steps are tiny near expiry, while the payoff's corners are sharp.
     """
     return total * np.linspace(0, 1, steps + 1) ** 3

@@ -34,9 +34,11 @@ class EnlargedVariance:
 
     @property
     def _loading(self) -> float:
+        """The factor k₀ √(8 n f'(0) / π), by which σ adds to the variance rate today."""
         return self.one_way * math.sqrt(8 / (math.pi * self.power * self.mean_interval))
 
     def _left(self, time: float) -> float:
+        """Return the share of the life that is left at that time."""
         return max(1 - time / self.end, 0.0)
 
     def at(self, time: float) -> float:
@@ -60,7 +62,8 @@ def delta_decay(life: RemainingPayoff, tick: Tick) -> Array:
     decay = np.zeros_like(tick.spot)
     if is_negligible(life.sd):
         return decay
-    tick, variance_rate = life.risky(tick), life.variance.at(tick.time)
+    variance_rate = life.variance.at(tick.time)
+    tick = life.risky(tick)
     for strike, bend, _ in life.payoff.corners:
         score = life.d1(tick, strike)
         term = normal_density(score)

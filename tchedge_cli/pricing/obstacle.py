@@ -22,14 +22,15 @@ from tchedge_cli.threads import checkpoint
 _COARSEST_STEPS = 80
 _ETERNITY = 300.0  # after this much variance, the value is its envelope to rounding
 _KINK_CELL = 0.05  # in sd: within this of a strike, cells stay small enough to time its kink
-_INSTANT = 1e-12
+_INSTANT = 1e-12  # the least variance that is solved for
 
 
 def binary_value(forward: Array, strike: float, amount: float, variance: float) -> Array:
     """Return eq. (20), undiscounted: the amount times the chance of touching the strike."""
     sd = math.sqrt(variance)
     score = np.log(forward / strike) / sd + sd / 2
-    return amount * np.where(forward < strike, forward / strike * ndtr(score) + ndtr(score - sd), 1)
+    from_below = forward / strike * ndtr(score) + ndtr(score - sd)
+    return amount * np.where(forward < strike, from_below, 1)
 
 
 def kink_strikes(payoff: Payoff) -> Array:
@@ -52,9 +53,8 @@ def solve(
 ) -> Solution:
     """Roll the payoff back through `total_variance`, on the mesh of one level."""
     sd = math.sqrt(total_variance)
-    anchors = [
-        Anchor(strike, _KINK_CELL * min(sd, 1.0)) for strike in (*payoff.strikes, *other_strikes)
-    ]
+    width = _KINK_CELL * min(sd, 1.0)
+    anchors = [Anchor(strike, width) for strike in (*payoff.strikes, *other_strikes)]
     mesh = Mesh.around(anchors, sd, level)
     strikes = kink_strikes(payoff)
     pins = mesh.nearest(strikes)
@@ -68,12 +68,14 @@ def solve(
     kept = [values]
     for step in range(1, len(variances)):
         checkpoint()
-        start, length = variances[step - 1], variances[step] - variances[step - 1]
+        start = variances[step - 1]
+        length = variances[step] - variances[step - 1]
         curvature = mesh.curvature(values)
         while True:
             solved = values + mesh.implicit_change(curvature, length * (kink_until < np.inf))
             after = mesh.curvature(solved)[loose]
-            if not (smoothed := after > 0).any():
+            smoothed = after > 0
+            if not smoothed.any():
                 break
             # Eq. (22): the slopes met within this step.
             before = np.minimum(curvature[loose], 0.0)[smoothed]
@@ -82,8 +84,8 @@ def solve(
         values = solved
         if step % 2**level == 0:
             kept.append(values)
-    stage = Stage(payoff.expiry, variances[:: 2**level], np.array(kept))
-    return Solution(mesh, [stage], kink_until)
+    stage = Stage(expiry=payoff.expiry, variances=variances[:: 2**level], values=np.array(kept))
+    return Solution(mesh=mesh, stages=[stage], kink_until=kink_until)
 
 
 def critical_variances(payoff: Payoff) -> Array:
@@ -94,11 +96,13 @@ def critical_variances(payoff: Payoff) -> Array:
     strikes = kink_strikes(payoff)
 
     def found(total: float, level: int) -> Array:
+        """Return the critical variances, capped at twice `total`, from a solve through `total`."""
         solution = solve(payoff, total, level)
         return np.minimum(solution.kink_until[solution.mesh.nearest(strikes)], 2 * total)
 
     critical = np.full(len(strikes), np.inf)
-    pending, total = ~Envelope(payoff).touches(strikes), 0.01
+    pending = ~Envelope(payoff).touches(strikes)
+    total = 0.01
     while total < _ETERNITY and (found(total, 0)[pending] > total).any():
         total *= 4
     estimates = found(total, 0)
@@ -106,7 +110,8 @@ def critical_variances(payoff: Payoff) -> Array:
     while pending.any():
         total = max(1.5 * estimates[pending].max(), _INSTANT)
         estimates = found(total, 2)
-        resolved = pending & (estimates <= total) & ((estimates > total / 6) | (total == _INSTANT))
+        suits_grid = (estimates > total / 6) | (total == _INSTANT)
+        resolved = pending & (estimates <= total) & suits_grid
         critical[resolved] = np.maximum(richardson(found(total, 1), estimates), 0.0)[resolved]
         pending &= ~resolved & (total < 4 * _ETERNITY)
     return critical
@@ -118,11 +123,14 @@ def slopes_at_birth(payoff: Payoff) -> Array:
     Both are the value's slope when that kink formed. A kink that has always been there is one of
     the payoff's concave envelope, and any slope between the envelope's two will do.
     """
-    strikes, envelope = kink_strikes(payoff), Envelope(payoff)
+    strikes = kink_strikes(payoff)
+    envelope = Envelope(payoff)
     limits = np.array([envelope.slope_from_below(strikes * side) for side in (1 + 1e-9, 1)])
     for index, variance in enumerate(critical_variances(payoff)):
         if variance < np.inf:
-            mesh, (stage,), _ = solve(payoff, max(variance, _INSTANT), LEVELS[-1])
+            solution = solve(payoff, max(variance, _INSTANT), LEVELS[-1])
+            mesh = solution.mesh
+            (stage,) = solution.stages
             (node,) = mesh.nearest(strikes[index : index + 1])
             chords = np.diff(stage.values[-1]) / mesh.cells
             limits[:, index] = (chords[node - 1] + chords[node]) / 2

@@ -36,11 +36,11 @@ def price_samples(market: Market, moments: list[float]) -> Iterator[PriceSample]
     periods = list(pairwise(distinct_times(np.array(moments))))
     for start, end in periods:
         for early, late in pairwise(np.linspace(start, end, 1 + math.ceil(24 / len(periods)))):
-            sd = math.sqrt(market.variance.integral(0, time := float(early + late) / 2))
+            time = float(early + late) / 2
+            sd = math.sqrt(market.variance.integral(0, time))
             spots = market.spot * market.growth(time) * np.exp(sd * _SCORES - sd * sd / 2)
-            yield PriceSample(
-                Tick.at(time, spots), _CHANCES * market.variance.integral(early, late)
-            )
+            weights = _CHANCES * market.variance.integral(early, late)
+            yield PriceSample(Tick.at(time, spots), weights)
 
 
 def over_life(book: Book, market: Market) -> Iterator[PriceSample]:
@@ -60,13 +60,13 @@ def expiries_that_matter(marks: Marks) -> list[float]:
     """Return the expiries at which something may be paid, or shares be dropped."""
     weights: dict[float, float] = defaultdict(float)
     for life in marks.lives_at(0.0):
-        payoff, sd = life.payoff, _widest_sd(life, marks.market)
+        payoff = life.payoff
+        sd = _widest_sd(life, marks.market)
         prices = marks.market.forward(payoff.expiry) * np.exp(sd * (_SCORES - sd / 2))
         shares = _CHANCES @ np.abs(payoff.mean_slope(prices) * prices)
         weights[payoff.expiry] += shares + _CHANCES @ np.abs(payoff.value(prices))
-    return [
-        expiry for expiry, weight in weights.items() if weight > WORTHLESS * sum(weights.values())
-    ]
+    least = WORTHLESS * sum(weights.values())
+    return [expiry for expiry, weight in weights.items() if weight > least]
 
 
 class TimeValueLegs(NamedTuple):
@@ -92,7 +92,11 @@ def time_value_legs(marks: Marks) -> TimeValueLegs:
         for strike, bend, _ in life.payoff.corners:
             is_near = abs(math.log(strike / forward)) < REACH * sd + sd * sd / 2
             kind = "call" if strike >= forward else "put"
-            (near if is_near else far).append(Leg(kind, strike, expiry, bend, volatility=own))
+            leg = Leg(kind, strike, expiry, quantity=bend, volatility=own)
+            if is_near:
+                near.append(leg)
+            else:
+                far.append(leg)
     return TimeValueLegs(Book(tuple(near)), Book(tuple(far)))
 
 

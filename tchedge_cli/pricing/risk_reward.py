@@ -28,9 +28,12 @@ def price_taker(
     if by_move:
         move = 2 * round_trip / adjustment
         ratio = adjustment**2 * volatility * math.sqrt(1.5) / (4 * round_trip)
-        return Optimum((move / volatility) ** 2, adjustment, ratio, move)
+        return Optimum(
+            interval=(move / volatility) ** 2, adjustment=adjustment, annual_ratio=ratio, move=move
+        )
     interval = 8 / math.pi * (round_trip / (volatility * adjustment)) ** 2
-    return Optimum(interval, adjustment, adjustment**2 * volatility * ROOT_PI / (8 * round_trip))
+    ratio = adjustment**2 * volatility * ROOT_PI / (8 * round_trip)
+    return Optimum(interval=interval, adjustment=adjustment, annual_ratio=ratio)
 
 
 def market_maker(
@@ -39,7 +42,12 @@ def market_maker(
     """Return the smallest Λ that earns the ratio: criterion 1."""
     if by_move:
         move = math.sqrt(round_trip * volatility * math.sqrt(1.5) / annual_ratio)
-        return Optimum((move / volatility) ** 2, 2 * round_trip / move, annual_ratio, move)
+        return Optimum(
+            interval=(move / volatility) ** 2,
+            adjustment=2 * round_trip / move,
+            annual_ratio=annual_ratio,
+            move=move,
+        )
     interval = round_trip / (ROOT_PI * annual_ratio * volatility)
     adjustment = 2 * math.sqrt(2 * annual_ratio * round_trip / (ROOT_PI * volatility))
-    return Optimum(interval, adjustment, annual_ratio)
+    return Optimum(interval=interval, adjustment=adjustment, annual_ratio=annual_ratio)

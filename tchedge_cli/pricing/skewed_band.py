@@ -24,19 +24,27 @@ def skewed_band(
     costs: Costs, spot: Array, gamma: Array, tolerance: float
 ) -> tuple[BandShape, BandShape]:
     """Return the band's shape below delta and above it, for affine costs with unequal fees."""
-    fees = [side.fee for side in costs.sides]
-    unit = np.sqrt(np.sqrt((12 * tolerance * gamma * gamma + NO_GAMMA) * max(fees)))
-    ratio = np.arcsinh(costs.per_unit(spot) * unit / max(fees))
-    ratios, *shapes = _table(min(fees) / max(fees))
+    buy_fee, sell_fee = (side.fee for side in costs.sides)
+    larger_fee = max(buy_fee, sell_fee)
+    unit = np.sqrt(np.sqrt((12 * tolerance * gamma * gamma + NO_GAMMA) * larger_fee))
+    ratio = np.arcsinh(costs.per_unit(spot) * unit / larger_fee)
+    ratios, dearer, cheaper = _table(min(buy_fee, sell_fee) / larger_fee)
     # Past the table, the fees are negligible and the band grows as the cube root of the cost.
     scale = unit * np.exp(np.maximum(ratio - ratios[-1], 0.0) / 3)
-    lines = [scale * np.interp(ratio, ratios, each) for each in shapes]
-    dearer, cheaper = BandShape(*lines[:2]), BandShape(*lines[2:])
-    return (dearer, cheaper) if fees[0] > fees[1] else (cheaper, dearer)
+
+    def read(side: BandShape) -> BandShape:
+        return BandShape(
+            edge=scale * np.interp(ratio, ratios, side.edge),
+            rebalance=scale * np.interp(ratio, ratios, side.rebalance),
+        )
+
+    if buy_fee > sell_fee:
+        return read(dearer), read(cheaper)
+    return read(cheaper), read(dearer)
 
 
 @lru_cache(maxsize=16)
-def _table(smaller_fee: float) -> tuple[Array, ...]:
+def _table(smaller_fee: float) -> tuple[Array, BandShape, BandShape]:
     """Solve the conditions with g = 1 and a larger fee of 1, for a range of that side's s.
 
     Return asinh of the mean cost a share, and Y and Ŷ for each side, the dearer first.
@@ -49,5 +57,6 @@ def _table(smaller_fee: float) -> tuple[Array, ...]:
         other_trade = np.cbrt(smaller_fee / other)
         other = np.sqrt((level - other_trade**2) / 3)
     rate = (total * (total**2 - trade**2) + other * (other**2 - other_trade**2)) / 2
-    halves = (total + trade, total - trade, other + other_trade, other - other_trade)
-    return np.arcsinh(rate), *(each / 2 for each in halves)
+    dearer = BandShape(edge=(total + trade) / 2, rebalance=(total - trade) / 2)
+    cheaper = BandShape(edge=(other + other_trade) / 2, rebalance=(other - other_trade) / 2)
+    return np.arcsinh(rate), dearer, cheaper

@@ -28,8 +28,10 @@ class Profile:
     """A value function at one time: cubic between nodes, with corners only at `kinks`."""
 
     def __init__(self, mesh: Mesh, values: Array, kinks: Mask) -> None:
-        self.mesh, self.values = mesh, values
-        cells, chords = mesh.cells, np.diff(values) / mesh.cells
+        self.mesh = mesh
+        self.values = values
+        cells = mesh.cells
+        chords = np.diff(values) / mesh.cells
         smooth = (chords[:-1] * cells[1:] + chords[1:] * cells[:-1]) / (cells[:-1] + cells[1:])
         # Beside a kink the value is fixed in time, so gamma vanishes and the chord is the slope.
         self.opening_slopes = np.append(chords[0], np.where(kinks[1:-1], chords[1:], smooth))
@@ -37,6 +39,7 @@ class Profile:
         self.chords = chords
 
     def _locate(self, forward: Array) -> tuple[Indices, Array]:
+        """Return each price's cell, and its share of the way across that cell."""
         cell = np.searchsorted(self.mesh.nodes[1:-1], forward, side="right")
         return cell, np.clip((forward - self.mesh.nodes[cell]) / self.mesh.cells[cell], 0, 1)
 
@@ -68,6 +71,7 @@ class Stage(NamedTuple):
     values: Array
 
     def at(self, variance: float) -> Array:
+        """Return the values with that much variance left, linear between those that were kept."""
         later = int(np.searchsorted(self.variances[1:-1], variance))
         span = self.variances[later + 1] - self.variances[later]
         part = (variance - self.variances[later]) / span if span else 1.0
@@ -83,7 +87,10 @@ class Solution(NamedTuple):
 
 
 class Levels(dict[int, Solution]):
-    """The solutions at each of `LEVELS`. A rule reads only the finest, so the others wait."""
+    """The solutions at each of `LEVELS`, indexed from the end, so that -1 is the finest.
+
+    A trading rule reads only the finest, so the others are solved when first asked for.
+    """
 
     def __init__(self, solve: Callable[[int], Solution]) -> None:
         super().__init__({-1: solve(LEVELS[-1])})
@@ -109,6 +116,7 @@ class Surface:
         return tick.spot * self.market.growth(self.end, tick.time)
 
     def profile(self, time: float, level: int = -1) -> Profile:
+        """Return the value function at that time. After the last expiry it is zero."""
         mesh, stages, kink_until = self.solutions[level]
         for stage in stages:
             if stage.expiry > time + SAME_TIME:
@@ -119,8 +127,11 @@ class Surface:
     def _extrapolated(
         self, read: Callable[[Profile, Array], Array], tick: Tick, level: int = -1
     ) -> Array:
+        """Return what `read` gives, extrapolated from one level and the next coarser one."""
         forward = self.forward(tick)
-        return richardson(*(read(self.profile(tick.time, i), forward) for i in (level - 1, level)))
+        coarse = read(self.profile(tick.time, level - 1), forward)
+        fine = read(self.profile(tick.time, level), forward)
+        return richardson(coarse, fine)
 
     def value(self, tick: Tick, level: int = -1) -> Array:
         value = self._extrapolated(Profile.value, tick, level)
@@ -130,7 +141,8 @@ class Surface:
 
     def error(self, tick: Tick) -> Array:
         """Return how far the last refinement moved the extrapolated value."""
-        finer, coarser = (self._extrapolated(Profile.value, tick, level) for level in (-1, -2))
+        finer = self._extrapolated(Profile.value, tick, level=-1)
+        coarser = self._extrapolated(Profile.value, tick, level=-2)
         return self.market.discount(self.end, tick.time) * np.abs(finer - coarser)
 
     def delta(self, tick: Tick) -> Array:
@@ -138,6 +150,7 @@ class Surface:
         return self.market.shares_per_forward(self.end, tick.time) * slope
 
     def gamma(self, tick: Tick) -> Array:
-        market, curvature = self.market, self.profile(tick.time).curvature(self.forward(tick))
+        market = self.market
+        curvature = self.profile(tick.time).curvature(self.forward(tick))
         shares = market.shares_per_forward(self.end, tick.time)
         return shares * market.growth(self.end, tick.time) * curvature

@@ -31,13 +31,15 @@ from tchedge_cli.problem import Problem
 from tchedge_cli.threads import checkpoint
 
 _COARSEST_STEPS = 80  # with which three levels extrapolate to about 0.1% of the cost of hedging
-_FEWER_STEPS = 0.75  # n expiries cut the life into stages, and each takes n to this power fewer
-# The distance within which cells stay small: at a jump in sd at the high variance, or as a share of
-# the gap to the next strike, and at a kink in sd at the low variance, which spreads it least.
-_FINEST_CELL, _CELL_IN_GAP, _KINK_CELL = 1e-3, 0.01, 0.1
-# The marks are taken at this many times over the count of strikes, but at 11 or more in each stage,
-# which is within about 0.2% of the cost.
-_MARKED_WORK, _FEWEST_MARKED_TIMES = 400, 11
+# n expiries cut the life into n stages, and the steps of each are divided by n to this power.
+_FEWER_STEPS = 0.75
+# These three set the distance from a strike within which cells stay small.
+_FINEST_CELL = 1e-3  # at a jump, in sd at the high variance
+_CELL_IN_GAP = 0.01  # at a jump, as a share of the gap to the next strike, if that is less
+_KINK_CELL = 0.1  # at a kink, in sd at the low variance, which spreads it least
+# These two set how often the marks are taken in a stage, for an error of about 0.2% of the cost.
+_MARKED_WORK = 400  # the number of times, multiplied by the number of strikes
+_FEWEST_MARKED_TIMES = 11  # however many strikes there are
 _LEAST_RATIO = 1e-14  # with no variance at all, a change could not show the sign of gamma
 
 
@@ -61,8 +63,9 @@ def two_volatility_surface(
     problem: Problem, variances: Variances, local: LocalVariances | None = None
 ) -> Surface:
     """Solve for the liability. With `local`, `variances` are those at today's price."""
-    market, end = problem.market, problem.end
-    # Legs of no size give every peer the same expiries.
+    market = problem.market
+    end = problem.end
+    # Legs of no size give all the books that are compared the same expiries.
     blanks = (replace(leg, quantity=0.0) for book in problem.books for leg in book.legs)
     payoffs = (problem.liability + Book(tuple(blanks))).in_forward_terms(market, end)
     frame = tuple(each for book in problem.books for each in book.in_forward_terms(market, end))
@@ -83,12 +86,15 @@ class _MarksOnMesh:
     ) -> None:
         marks = ForwardMarks(problem.marks, problem.end)
         book = problem.books[-1]
-        count = max(_MARKED_WORK // (len(book.corners) or 1), _FEWEST_MARKED_TIMES)
-        count = len(times) if book.has_jumps else count
+        if book.has_jumps:
+            count = len(times)
+        else:
+            count = max(_MARKED_WORK // (len(book.corners) or 1), _FEWEST_MARKED_TIMES)
         picked = np.unique(np.linspace(0, len(times) - 1, count).round()).astype(int)
         values = np.array([marks.value(times[n], mesh.nodes, after=start) for n in picked])
-        self.values = Stage(times[0], highs[picked], values)
-        self.curvatures = Stage(times[0], highs[picked], np.array([*map(mesh.curvature, values)]))
+        curvatures = np.array([mesh.curvature(each) for each in values])
+        self.values = Stage(expiry=times[0], variances=highs[picked], values=values)
+        self.curvatures = Stage(expiry=times[0], variances=highs[picked], values=curvatures)
 
 
 def _anchors(payoffs: tuple[Payoff, ...], variances: Variances) -> list[Anchor]:
@@ -98,7 +104,8 @@ def _anchors(payoffs: tuple[Payoff, ...], variances: Variances) -> list[Anchor]:
     """
     anchors = []
     for payoff in payoffs:
-        high, low = (math.sqrt(each.integral(0, payoff.expiry)) for each in variances)
+        high = math.sqrt(variances.high.integral(0, payoff.expiry))
+        low = math.sqrt(variances.low.integral(0, payoff.expiry))
         finest = _FINEST_CELL * high
         gaps = np.diff(np.log(payoff.strikes), prepend=-np.inf, append=np.inf)
         for (strike, _, jump), gap in zip(payoff.corners, map(min, pairwise(gaps)), strict=True):
@@ -112,7 +119,8 @@ def _sampled(payoff: Payoff, mesh: Mesh) -> Array:
 
     The node on a jump takes the mean of the two sides.
     """
-    values, strikes = payoff.value(mesh.nodes), payoff.strikes
+    values = payoff.value(mesh.nodes)
+    strikes = payoff.strikes
     values[mesh.nearest(strikes)] = (payoff.value(strikes) + payoff.value_from_below(strikes)) / 2
     return values
 
@@ -132,7 +140,10 @@ def solve(
     """
     sd = math.sqrt(variances.high.integral(0, payoffs[-1].expiry))
     anchors = _anchors(frame or payoffs, variances)
-    mesh = Mesh.around(anchors, sd, level, *([local.world.log_reach] if local else []))
+    if local:
+        mesh = Mesh.around(anchors, sd, level, log_reach=local.world.log_reach)
+    else:
+        mesh = Mesh.around(anchors, sd, level)
     steps = math.ceil(_COARSEST_STEPS / len(payoffs) ** _FEWER_STEPS) * 4**level
     if len(mesh.nodes) * steps * len(payoffs) > limits.GRID_WORK:
         raise NotCovered(
@@ -141,23 +152,28 @@ def solve(
         )
     corners = (corner for each in frame or payoffs for corner in each.corners)
     scale = max(abs(bend) * strike + abs(jump) for strike, bend, jump in corners)
-    values, stages = np.zeros_like(mesh.nodes), []
+    values = np.zeros_like(mesh.nodes)
+    stages = []
     starts = [0.0, *(payoff.expiry for payoff in payoffs[:-1])]
     for start, payoff in zip(reversed(starts), reversed(payoffs), strict=True):
         expiry = payoff.expiry
         highs = graded_variances(variances.high.integral(start, expiry), steps)
         times = [max(expiry - variances.high.time_before(expiry, each), start) for each in highs]
         marks = _MarksOnMesh(marked, mesh, start, times, highs) if marked else None
-        values = values if marked else values + _sampled(payoff, mesh)
+        if not marked:
+            values = values + _sampled(payoff, mesh)
         noise = 1e-14 * (np.abs(values) + scale)
-        concave, kept = np.zeros(len(values), dtype=bool), [values]
+        concave = np.zeros(len(values), dtype=bool)
+        kept = [values]
         for step, (later, earlier) in enumerate(pairwise(times), start=1):
             checkpoint()
             high = highs[step] - highs[step - 1]
-            if span := variances.high.integral(earlier, later):
+            span = variances.high.integral(earlier, later)
+            if span:
                 low = high * max(variances.low.integral(earlier, later) / span, _LEAST_RATIO)
                 if local:
-                    years, middle = high * (later - earlier) / span, (earlier + later) / 2
+                    years = high * (later - earlier) / span
+                    middle = (earlier + later) / 2
                     high, low = (years * each for each in local.at(middle, mesh.nodes))
                 if marked and marks:
                     # Start from the values that an ordinary step would take to exactly V + U.
@@ -165,21 +181,24 @@ def solve(
                     value = marks.values.at(highs[step])
                     values = values + value - moving * marks.curvatures.at(highs[step])
                 values, concave = _worst_case_step(mesh, values, concave, high, low, noise)
-                values = values - value if marks else values
+                if marks:
+                    values = values - value
             if step % 2**level == 0:
                 kept.append(values)
-        stages.append(Stage(expiry, highs[:: 2**level], np.array(kept)))
-    return Solution(mesh, stages[::-1], np.zeros_like(mesh.nodes))
+        stages.append(Stage(expiry=expiry, variances=highs[:: 2**level], values=np.array(kept)))
+    return Solution(mesh=mesh, stages=stages[::-1], kink_until=np.zeros_like(mesh.nodes))
 
 
 def _worst_case_step(
     mesh: Mesh, values: Array, concave: Mask, high: Any, low: Any, noise: Array
 ) -> tuple[Array, Mask]:
     """Guess where gamma is negative, solve, and repeat until the solution bears the guess out."""
-    curvature, last_change = mesh.curvature(values), np.full_like(values, -np.inf)
+    curvature = mesh.curvature(values)
+    last_change = np.full_like(values, -np.inf)
     for _ in mesh.nodes:  # each round improves the guess, so it settles within this many
         change = mesh.implicit_change(curvature, np.where(concave, low, high))
-        guess, concave = concave, change < np.where(concave, -noise * (low / high), -noise)
+        guess = concave
+        concave = change < np.where(guess, -noise * (low / high), -noise)
         if np.array_equal(guess, concave) or (change - last_change < 100 * noise).all():
             return values + change, concave
         last_change = change

@@ -19,14 +19,17 @@ def expected_unwind(problem: Problem, interval: float) -> float:
     That delta is the marks' at the last date before the expiry. The last expiry counts only if
     the exit is charged.
     """
-    bare, total = problem.without_dividends(), 0.0
-    market, costs, dynamics = bare.market, problem.costs, problem.dynamics
+    bare = problem.without_dividends()
+    total = 0.0
+    market = bare.market
+    costs = problem.costs
+    dynamics = problem.dynamics
     for expiry in (each.expiry for each in bare.liability.payoffs):
-        if expiry <= INSTANT or not (costs.exit or expiry < problem.end - SAME_TIME):
+        is_charged = costs.exit or expiry < problem.end - SAME_TIME
+        if expiry <= INSTANT or not is_charged:
             continue
-        due = Book(
-            tuple(leg for leg in bare.liability.legs if abs(leg.expiry - expiry) <= SAME_TIME)
-        )
+        expiring = (leg for leg in bare.liability.legs if abs(leg.expiry - expiry) <= SAME_TIME)
+        due = Book(tuple(expiring))
         last = interval * (count_dates(interval, expiry) - 1)
         sd = math.sqrt(dynamics.diffusion(0.0, last))
         spots = market.forward(last) * np.exp(sd * (_SCORES - sd / 2))

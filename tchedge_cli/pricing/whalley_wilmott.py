@@ -38,11 +38,13 @@ class Asymptotics:
 
     @cached_property
     def _peers_marks(self) -> list[Marks]:
+        """The marks of each of the books that are compared with one another."""
         return [self.problem.marks.of(book) for book in self.problem.books]
 
     def tolerance(self, time: float) -> float:
-        """Return the risk tolerance in the money of `time`: the discount factor δ over the risk
-        aversion γ.
+        """Return the risk tolerance in the money of `time`.
+
+        That is the discount factor δ over the risk aversion γ.
         """
         problem = self.problem
         return problem.market.discount(problem.end, time) / problem.aversion
@@ -54,10 +56,13 @@ class Asymptotics:
         return costs.is_affine and costs.sides[0].fee != costs.sides[1].fee
 
     def _sides(self, tick: Tick, gamma: Array) -> Sides:
-        inputs = self.problem.costs, tick.spot, gamma, self.tolerance(tick.time)
+        """Return the band below delta and above it, for a position with that gamma."""
+        costs = self.problem.costs
+        tolerance = self.tolerance(tick.time)
         if self.is_skewed:
-            return skewed_band(*inputs)
-        return (shape := optimal_band(*inputs)), shape
+            return skewed_band(costs, tick.spot, gamma, tolerance)
+        shape = optimal_band(costs, tick.spot, gamma, tolerance)
+        return shape, shape
 
     def _shapes(self, tick: Tick) -> tuple[Sides, Sides | None]:
         """Return the band with the book and, if the hedger also invests, that without it."""
@@ -75,19 +80,17 @@ class Asymptotics:
         sides, without = self._shapes(tick)
         if without is None:
             return sides
-        below, above = (
-            BandShape(
-                edge := np.maximum(ours.edge - alone.edge, 0.0),
-                np.clip(ours.rebalance - alone.rebalance, 0.0, edge),
-            )
-            for ours, alone in zip(sides, without, strict=True)
-        )
+        below = _band_difference(sides[0], without[0])
+        above = _band_difference(sides[1], without[1])
         return below, above
 
     def source(self, tick: Tick) -> Array:
         """Return the cost a year of hedging the book: eq. (49), less the no-option term of (58)."""
-        (sides, without), tolerance = self._shapes(tick), self.tolerance(tick.time)
-        rate = sides[0].cost_rate(tolerance) - (without[0].cost_rate(tolerance) if without else 0.0)
+        sides, without = self._shapes(tick)
+        tolerance = self.tolerance(tick.time)
+        rate = sides[0].cost_rate(tolerance)
+        if without:
+            rate = rate - without[0].cost_rate(tolerance)
         return self.problem.market.variance.at(tick.time) * tick.spot * tick.spot * rate
 
     def correction(self, fineness: int = 2) -> float:
@@ -115,10 +118,12 @@ class Asymptotics:
 
         The holding may change at an expiry, as it does at no cost in a quote.
         """
-        market, liability = self.problem.market, self.problem.liability
+        market = self.problem.market
+        liability = self.problem.liability
         total = 0.0
         for period in pairwise([0.0, *(payoff.expiry for payoff in liability.payoffs)]):
-            forwards, risks = [], []
+            forwards = []
+            risks = []
             for tick, weights in price_samples(market, list(period)):
                 shares = market.shares_per_forward(self.problem.end, tick.time)
                 forwards.append(self.marks.delta(tick) / shares)
@@ -139,10 +144,12 @@ class Asymptotics:
         return floored / total if total else 0.0
 
     def is_floored(self, tick: Tick) -> Mask:
+        """Tell at which prices the drift closes the band, so that it is floored at zero."""
         sides, without = self._shapes(tick)
         return sides[0].edge < (without[0].edge if without else 0.0)
 
     def _mean_source(self, time: float, fineness: int) -> float:
+        """Return the risk-neutral mean of `source` at one time, by Gauss-Legendre quadrature."""
         market = self.problem.market
         sd = math.sqrt(market.variance.integral(0, time))
         centre = math.log(market.spot * market.growth(time)) - sd * sd / 2
@@ -160,6 +167,13 @@ class Asymptotics:
         log_spot = (ends[:-1, None] + half * (1 + _CELL_NODES)).ravel()
         weights = (half * _CELL_WEIGHTS).ravel() * normal_density((log_spot - centre) / sd) / sd
         return float((weights * self.source(Tick(time, np.exp(log_spot), log_spot))).sum())
+
+
+def _band_difference(with_book: BandShape, without: BandShape) -> BandShape:
+    """Return what the book adds to one side of an investor's band, floored at zero."""
+    edge = np.maximum(with_book.edge - without.edge, 0.0)
+    rebalance = np.clip(with_book.rebalance - without.rebalance, 0.0, edge)
+    return BandShape(edge, rebalance)
 
 
 def points_near(peaks: Array, sd: float, per_sd: int, sds: int = _REACH) -> Array:

@@ -23,7 +23,8 @@ class BinomialStep:
     """
 
     def __init__(self, holdings: Array, is_quick: bool) -> None:
-        self.holdings, self.is_quick = holdings, is_quick
+        self.holdings = holdings
+        self.is_quick = is_quick
         self.proportional = ProportionalTrades(holdings.astype(np.float32 if is_quick else float))
         self.is_gentle = False  # when last checked, every gap inside the band was small
         self.steps_done = 0
@@ -40,13 +41,17 @@ class BinomialStep:
         gap = self.proportional.lines(per_forward, -of_book)
         gap += mean
         gap -= costs[1:]
-        self.squares = squares = gap * gap
-        if self.is_gentle or squares.max() < (_GENTLE if self.is_quick else _TINY):
+        squares = gap * gap
+        self.squares = squares
+        series_limit = _GENTLE if self.is_quick else _TINY
+        if self.is_gentle or squares.max() < series_limit:
+            # ln cosh x is about x²/2 − x⁴/12 + x⁶/45, summed in place by Horner's rule.
             np.multiply(squares, 1 / 45, out=gap)
             for coefficient in (-1 / 12, 1 / 2):
                 gap += coefficient
                 gap *= squares
             return np.add(mean, gap, out=mean)
+        # ln cosh x = |x| + ln((1 + exp(−2|x|)) / 2), which cannot overflow.
         mean += np.abs(gap, out=gap)
         gap *= -2
         np.maximum(gap, -40, out=gap)  # underflow is slow

@@ -16,9 +16,10 @@ from tchedge_cli.pricing.utility.holdings import Hedges, HoldingGrid, on_lots
 from tchedge_cli.pricing.utility.trades import TradeCosts
 from tchedge_cli.problem import Problem
 
-# A rule refines each choice by a parabola, and so needs fewer holdings than a quote's lattice. In a
-# world each holding costs a row of volatilities, and fewer still serve.
-_RULE_FINENESS, _WORLD_FINENESS = 0.7, 0.8
+# A rule refines each choice by a parabola, and so needs fewer holdings than a quote's lattice.
+_RULE_FINENESS = 0.7
+# In a world each holding costs a row of volatilities, and fewer still serve.
+_WORLD_FINENESS = 0.8
 _FAR_REACH = 1000.0  # in spans of the likely holdings, so that any real holding lies on the grid
 _CELLS_ON_THE_WAY = 100  # a day's trade is then several cells long, even on a way of a month
 _STEEPEST = 100  # γ times the value of the furthest holding that a world's step can exponentiate
@@ -29,27 +30,34 @@ class Choices:
 
     def __init__(self, problem: Problem, fineness: float) -> None:
         # With a minimum each cell is dear, and far from the band few are needed.
-        reach, cells = _FAR_REACH, 24 if problem.costs.is_affine or problem.costs.impact else 10
+        cells = 24 if problem.costs.is_affine or problem.costs.impact else 10
+        reach = _FAR_REACH
         if problem.world:  # its steps cannot take values as steep as far holdings give
-            problem, fineness, reach, cells = _covering(problem), _WORLD_FINENESS * fineness, 0.3, 4
-        self.problem, costs = problem, problem.costs
+            problem = _covering(problem)
+            fineness = _WORLD_FINENESS * fineness
+            reach = 0.3
+            cells = 4
+        self.problem = problem
+        costs = problem.costs
         self.remote = remote_legs(problem.liability, problem)
         if len(problem.books) > 1:  # a difference of two edges magnifies their errors
             fineness *= 3
-        grid = HoldingGrid(problem, _likely_hedges(problem), 0.0 if costs.exit else None).at(
-            _RULE_FINENESS * fineness
-        )
+        reaching = 0.0 if costs.exit else None
+        likely = HoldingGrid(problem, _likely_hedges(problem), reaching=reaching)
+        grid = likely.at(_RULE_FINENESS * fineness)
         held = problem.holding / problem.market.shares_per_forward(problem.end)
         if costs.impact:
             grid = _with_way_there(grid, held, math.ceil(_CELLS_ON_THE_WAY * fineness))
         self.span = float(np.ptp(grid))
         steepest = _STEEPEST / (problem.aversion * problem.market.spot) if problem.world else np.inf
-        below, above = (
-            np.geomspace(cell, max(reach * self.span, min(distance, steepest)), cells)
-            for cell, distance in zip(
-                np.diff(grid)[[0, -1]], (grid[0] - held, held - grid[-1]), strict=True
-            )
-        )
+
+        def outer_offsets(cell: float, distance: float) -> Array:
+            """Return ever wider offsets past an end, for the hedger's holding `distance` away."""
+            furthest = max(reach * self.span, min(distance, steepest))
+            return np.geomspace(cell, furthest, cells)
+
+        below = outer_offsets(cell=grid[1] - grid[0], distance=grid[0] - held)
+        above = outer_offsets(cell=grid[-1] - grid[-2], distance=held - grid[-1])
         grid = np.concatenate([grid[0] - below[::-1], grid, grid[-1] + above])
         if costs.exit:
             grid[np.abs(grid).argmin()] = 0.0
@@ -61,22 +69,26 @@ class Choices:
         Lots are shares, whose dividends are not reinvested.
         """
         problem = self.problem
-        return (
-            self.grid / problem.market.shares_per_forward(problem.end, time)
-            if problem.costs.lot
-            else self.grid
-        )
+        if problem.costs.lot:
+            return self.grid / problem.market.shares_per_forward(problem.end, time)
+        return self.grid
 
     def unwinding(self, forward: Array) -> Array:
-        """Return the values at the end, before any payoff."""
-        charge = TradeCosts(self.problem, self.problem.end, forward, self.span).charge(-self.grid)
-        return charge * (self.problem.costs.exit & (self.grid != 0))
+        """Return γ times the cost of closing each holding at the end, a row for each price."""
+        tariff = TradeCosts(self.problem, self.problem.end, forward, self.span)
+        is_charged = self.problem.costs.exit & (self.grid != 0)
+        return tariff.charge(-self.grid) * is_charged
 
 
 def _with_way_there(grid: Array, held: float, cells: int) -> Array:
-    """Add even cells from the holding that the hedger has, since with impact the way takes days."""
-    low, high = min(grid[0], held), max(grid[-1], held)
-    longest, ends = (high - low) / cells, np.unique([low, *grid, high])
+    """Extend the grid by even cells to the holding that the hedger has now.
+
+    With price impact the trade from there is spread over days, and passes through those cells.
+    """
+    low = min(grid[0], held)
+    high = max(grid[-1], held)
+    longest = (high - low) / cells
+    ends = np.unique([low, *grid, high])
     # A sliver beside the last node would spoil the parabolas that refine a choice.
     ends = ends[np.append(np.diff(ends) > 0.2 * np.diff(grid).min(), True)]
     pieces = (
@@ -99,7 +111,9 @@ def remote_legs(book: Book, problem: Problem) -> Book:
 
 
 def _likely_hedges(problem: Problem) -> Iterator[Hedges]:
-    market, end = problem.market, problem.end
+    """Yield each book's best holdings without costs, at likely prices over its life."""
+    market = problem.market
+    end = problem.end
     books = [book + -remote_legs(book, problem) for book in problem.books]
     expiries = [payoff.expiry for book in books for payoff in book.payoffs if payoff]
     for sample in price_samples(market, [0.0, *expiries, end]):
@@ -114,6 +128,7 @@ def _likely_hedges(problem: Problem) -> Iterator[Hedges]:
 
 
 def _is_unwound(problem: Problem, expiry: float) -> bool:
+    """Tell whether dropping the hedge of a leg with that expiry is charged."""
     return problem.costs.exit or expiry < problem.end - SAME_TIME
 
 

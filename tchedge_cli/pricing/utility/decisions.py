@@ -25,7 +25,8 @@ class Decision(NamedTuple):
 
     band: Array  # lower, buy_to, sell_to, upper
     aims: Array | None  # where the target depends on the holding: see `aimed`
-    # From and to which holding a purchase goes to zero; the same for a sale; whether zero stays.
+    # Five rows: the lowest and the highest holding from which a purchase goes to exactly zero, the
+    # same two for a sale, and whether a holding of zero is kept.
     flat: Array | None
 
 
@@ -39,17 +40,19 @@ def decide(values: Array, holdings: Array, tariff: TradeCosts) -> tuple[Decision
         return _under_any_cost(values, holdings, tariff, corner)
     if tariff.fee:
         return _under_a_fee(values, holdings, tariff, corner)
-    sides = ProportionalTrades(holdings).apply(values, tariff)
-    buy_to, sell_to = (
-        best_holding(total, holdings, corner, edge) for total, edge in zip(*sides, strict=True)
-    )
+    totals, edges = ProportionalTrades(holdings).apply(values, tariff)
+    buy_to = best_holding(totals[0], holdings, corner, best=edges[0])
+    sell_to = best_holding(totals[1], holdings, corner, best=edges[1])
     sell_to = np.maximum(sell_to, buy_to)
-    return Decision(np.array([buy_to, buy_to, sell_to, sell_to]), None, None), values
+    band = np.array([buy_to, buy_to, sell_to, sell_to])
+    return Decision(band=band, aims=None, flat=None), values
 
 
 def exit_corner(holdings: Array, tariff: TradeCosts) -> int | None:
     """Return the place of zero, if an unwind puts a corner in the values there."""
-    return int(np.abs(holdings).argmin()) if tariff.costs.exit and tariff.costs.components else None
+    if tariff.costs.exit and tariff.costs.components:
+        return int(np.abs(holdings).argmin())
+    return None
 
 
 def _under_a_fee(
@@ -59,12 +62,14 @@ def _under_a_fee(
 
     Every purchase then has the same best target, and so has every sale.
     """
-    smooth, slopes = _without_dip(values, holdings, corner, tariff.fee), tariff.per_forward
-    buy_to, sell_to = (
-        best_holding(smooth + each * holdings, holdings, corner) for each in (slopes[0], -slopes[1])
-    )
-    targets = np.column_stack([buy_to, sell_to := np.maximum(sell_to, buy_to)])
-    if lot := tariff.costs.lot / tariff.shares:
+    smooth = _without_dip(values, holdings, corner, tariff.fee)
+    slopes = tariff.per_forward
+    buy_to = best_holding(smooth + slopes[0] * holdings, holdings, corner)
+    sell_to = best_holding(smooth - slopes[1] * holdings, holdings, corner)
+    sell_to = np.maximum(sell_to, buy_to)
+    targets = np.column_stack([buy_to, sell_to])
+    lot = tariff.costs.lot / tariff.shares
+    if lot:
         targets = lot * np.rint(targets / lot)
     # Rounding a target to the grid can cost as much as the fee, and so would move the edges.
     at_targets = between_nodes(smooth, holdings, targets)
@@ -77,15 +82,17 @@ def _under_a_fee(
         np.minimum(best, at_targets[:, [side]] + cost, out=best)
     regret = smooth - np.where(holdings < buy_to[:, None], buying, selling)
     trading = np.minimum(buying, selling)
-    edges, flat = _Brackets(regret, holdings, buy_to, sell_to, tariff.fees).edges(), None
+    edges = _Brackets(regret, holdings, buy_to, sell_to, tariff.fees).edges()
+    flat = None
     if corner is not None:
         elsewhere = at_targets + tariff.charge(targets - edges)
-        below, above = np.where(
-            (values[:, [corner]] + tariff.charge(-edges) <= elsewhere).T, np.inf, -np.inf
-        )
-        flat = np.array([-below, below, -above, above, values[:, corner] <= trading[:, corner]])
+        goes_flat = values[:, [corner]] + tariff.charge(-edges) <= elsewhere
+        # On each side, either every trade goes to zero or none does.
+        below, above = np.where(goes_flat.T, np.inf, -np.inf)
+        stays_flat = values[:, corner] <= trading[:, corner]
+        flat = np.array([-below, below, -above, above, stays_flat])
     band = np.array([edges[:, 0], buy_to, sell_to, edges[:, 1]])
-    return Decision(band, None, flat), np.minimum(values, trading)
+    return Decision(band=band, aims=None, flat=flat), np.minimum(values, trading)
 
 
 def _under_any_cost(
@@ -95,47 +102,55 @@ def _under_any_cost(
 
     With impact or a minimum, the best target depends on the holding.
     """
-    fee, smooth = tariff.fee, _without_dip(values, holdings, corner, tariff.fee)
+    fee = tariff.fee
+    smooth = _without_dip(values, holdings, corner, tariff.fee)
     aims = best_aims(smooth, holdings, tariff, corner)
 
     def after_trading(held: Array) -> Array:
+        """Return the value of the best trade from `held`, which may be one to exactly zero."""
         aiming = value_of_aiming(held, aims, smooth, holdings, tariff, is_curved=True)
-        return (
-            aiming
-            if corner is None
-            else np.minimum(aiming, values[:, [corner]] + tariff.charge(-held))
-        )
+        if corner is None:
+            return aiming
+        going_flat = values[:, [corner]] + tariff.charge(-held)
+        return np.minimum(aiming, going_flat)
 
-    trading, buy_to, sell_to = after_trading(holdings), aims[0, 0], aims[:2, 0].max(axis=0)
+    trading = after_trading(holdings)
+    buy_aims, sell_aims, _, _ = aims
+    buy_to = buy_aims[0]
+    sell_to = np.maximum(buy_aims[0], sell_aims[0])
     if not fee:
-        return Decision(np.array([buy_to, buy_to, sell_to, sell_to]), aims, None), np.minimum(
-            values, trading
-        )
+        band = np.array([buy_to, buy_to, sell_to, sell_to])
+        return Decision(band=band, aims=aims, flat=None), np.minimum(values, trading)
     brackets = _Brackets(smooth - trading, holdings, buy_to, sell_to, tariff.fees)
     # A minimum puts a kink in what a trade gains, so the first estimate needs a second look.
     edges = brackets.edges()
     brackets.narrow(edges, between_nodes(smooth, holdings, edges) - after_trading(edges))
-    (lower, upper), flat = brackets.edges().T, None
-    buy_to, sell_to = aimed(lower, aims), aimed(upper, aims)
+    lower, upper = brackets.edges().T
+    flat = None
+    buy_to = aimed(lower, aims)
+    sell_to = aimed(upper, aims)
     if corner is None:
-        lower, upper = np.minimum(lower, buy_to), np.maximum(upper, sell_to)
+        lower = np.minimum(lower, buy_to)
+        upper = np.maximum(upper, sell_to)
     else:
         wins = values[:, [corner]] + tariff.charge(-holdings) <= trading
-        ends, ranges = np.concatenate([[-np.inf], (holdings[1:] + holdings[:-1]) / 2, [np.inf]]), []
+        ends = np.concatenate([[-np.inf], (holdings[1:] + holdings[:-1]) / 2, [np.inf]])
+        ranges = []
         for side in (holdings < buy_to[:, None], holdings > sell_to[:, None]):
             ranges.append(np.where(wins & side, ends[:-1], np.inf).min(axis=1))
             ranges.append(np.where(wins & side, ends[1:], -np.inf).max(axis=1))
-        flat = np.array([*ranges, values[:, corner] <= trading[:, corner]])
-    return Decision(np.array([lower, buy_to, sell_to, upper]), aims, flat), np.minimum(
-        values, trading
-    )
+        stays_flat = values[:, corner] <= trading[:, corner]
+        flat = np.array([*ranges, stays_flat])
+    band = np.array([lower, buy_to, sell_to, upper])
+    return Decision(band=band, aims=aims, flat=flat), np.minimum(values, trading)
 
 
 def _without_dip(values: Array, holdings: Array, corner: int | None, fee: float) -> Array:
     """Return the values without the fee that holding exactly nothing saves at the unwind."""
     if corner is None or not fee:
         return values
-    smooth, (left, right) = values.copy(), holdings[[corner - 1, corner + 1]]
+    smooth = values.copy()
+    left, right = holdings[[corner - 1, corner + 1]]
     chord = (right * values[:, corner - 1] - left * values[:, corner + 1]) / (right - left)
     smooth[:, corner] = np.maximum(values[:, corner], np.minimum(chord, values[:, corner] + fee))
     return smooth
@@ -152,33 +167,35 @@ class _Brackets:
     def __init__(
         self, regret: Array, holdings: Array, buy_to: Array, sell_to: Array, fee: Array
     ) -> None:
-        rows, last = np.arange(len(regret))[:, None], len(holdings) - 1
-        below, above = (
-            (regret >= 0) & (holdings < buy_to[:, None]),
-            (regret >= 0) & (holdings > sell_to[:, None]),
-        )
+        rows = np.arange(len(regret))[:, None]
+        last = len(holdings) - 1
+        below = (regret >= 0) & (holdings < buy_to[:, None])
+        above = (regret >= 0) & (holdings > sell_to[:, None])
         outside = np.column_stack([last - below[:, ::-1].argmax(axis=1), above.argmax(axis=1)])
         is_found = np.column_stack([below.any(axis=1), above.any(axis=1)])
         outside = np.where(is_found, outside, [0, last])  # the band reaches the end of the grid
-        inside, targets = outside + is_found * [1, -1], np.column_stack([buy_to, sell_to])
+        inside = outside + is_found * [1, -1]
+        targets = np.column_stack([buy_to, sell_to])
         is_past_target = (holdings[inside] - targets) * [1, -1] >= 0
-        self.fee, self.outer = fee, holdings[outside]
+        self.fee = fee
+        self.outer = holdings[outside]
         self.inner = np.where(is_past_target, targets, holdings[inside])
         self.inner_gain = (regret[rows, inside] + fee).clip(0, fee) * ~is_past_target
         self.outer_gain = np.maximum(regret[rows, outside] + fee, fee)
 
     def edges(self) -> Array:
         """Return the lower and the upper edge at each price."""
-        near, far = np.sqrt(self.inner_gain), np.sqrt(self.outer_gain)
-        share = np.divide(
-            np.sqrt(self.fee) - near, far - near, out=np.zeros_like(far), where=far > near
-        )
+        near = np.sqrt(self.inner_gain)
+        far = np.sqrt(self.outer_gain)
+        rise = np.sqrt(self.fee) - near
+        share = np.divide(rise, far - near, out=np.zeros_like(far), where=far > near)
         return self.inner + share * (self.outer - self.inner)
 
     def narrow(self, holdings: Array, regret: Array) -> None:
         """Replace one end of each bracket by a holding within it, whose regret is known."""
-        is_inside, gain = regret < 0, np.maximum(regret + self.fee, 0.0)
-        self.inner, self.outer = np.where(is_inside, [holdings, self.outer], [self.inner, holdings])
-        self.inner_gain, self.outer_gain = np.where(
-            is_inside, [gain, self.outer_gain], [self.inner_gain, gain]
-        )
+        is_inside = regret < 0
+        gain = np.maximum(regret + self.fee, 0.0)
+        self.inner = np.where(is_inside, holdings, self.inner)
+        self.outer = np.where(is_inside, self.outer, holdings)
+        self.inner_gain = np.where(is_inside, gain, self.inner_gain)
+        self.outer_gain = np.where(is_inside, self.outer_gain, gain)

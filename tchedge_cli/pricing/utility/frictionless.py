@@ -15,9 +15,9 @@ from tchedge_cli.problem import Problem
 _CELLS_IN_SD = 8  # of the first step; a holding is then within 0.001 of a share for each option
 _MOVES = np.linspace(-STEP_REACH, STEP_REACH, round(2 * STEP_REACH * _CELLS_IN_SD) + 1)
 _CHANCES = np.exp(-(_MOVES**2) / 2) / np.exp(-(_MOVES**2) / 2).sum()
-# Further than this from today's price, in sd of the first step or in log price, nothing is planned.
-_REACH_IN_SDS = 20
-_REACH = 1.5
+# Nothing is planned further from today's price than the nearer of these two distances.
+_REACH_IN_SDS = 20  # in standard deviations of the first step
+_REACH = 1.5  # in log price
 _TOLERANCE = 1e-4  # of the range of a step's slopes, which the last of Newton's steps then squares
 
 Money = Callable[[Tick], Array]
@@ -34,6 +34,7 @@ class Frictionless:
         self._logs = sd * np.arange(-reach, reach + 1) / _CELLS_IN_SD
 
     def _sd(self, start: float, end: float) -> float:
+        """Return the standard deviation of the log price's move between two times."""
         return math.sqrt(self.problem.dynamics.diffusion(start, end))
 
     def prices(self, time: float) -> Tick:
@@ -54,7 +55,8 @@ class Frictionless:
         `owed` gives the marks with what falls due, and `cost_after` is the certainty equivalent of
         hedging from the last time on. As in `induction.py`, a step loses the marks less their mean.
         """
-        problem, market = self.problem, self.problem.market
+        problem = self.problem
+        market = self.problem.market
         for start, end in reversed(list(pairwise(self.times))):
             later = self.prices(end)
             risky = later.spot - market.escrow(end)
@@ -62,9 +64,8 @@ class Frictionless:
             reached = (risky[:, None] * np.exp(moves)).clip(risky[0], risky[-1])
             marks = np.interp(reached, risky, owed(later))
             losses = marks - (marks @ _CHANCES)[:, None] + np.interp(reached, risky, cost_after)
-            gains = (reached - (reached @ _CHANCES)[:, None]) / market.shares_per_forward(
-                end, start
-            )
+            shares = market.shares_per_forward(end, start)
+            gains = (reached - (reached @ _CHANCES)[:, None]) / shares
             aversion = problem.aversion / market.discount(problem.end, end)
             holdings, cost_after = _best_step(losses, gains, aversion)
             cost_after *= market.discount(end, start)
@@ -72,10 +73,11 @@ class Frictionless:
 
 
 def _best_step(losses: Array, gains: Array, aversion: float) -> tuple[Array, Array]:
-    """Return for each row the holding h with the least ln E exp(γ (loss − h × gain)) / γ, and that.
+    """Return each row's best holding over one step, and the certainty equivalent that it leaves.
 
-    There the mean gain is zero, once each move is weighted by its disutility. That holding lies
-    between the least and the greatest slope of the loss.
+    The best holding h has the least ln E exp(γ (loss − h × gain)) / γ. There the mean gain is zero,
+    once each move is weighted by its disutility. It lies between the least and the greatest slope
+    of the loss.
     """
     rises = np.diff(gains)
     slopes = np.divide(np.diff(losses), rises, out=np.zeros_like(rises), where=rises > 0)
@@ -83,7 +85,10 @@ def _best_step(losses: Array, gains: Array, aversion: float) -> tuple[Array, Arr
     span = slopes.max(axis=1) - least
 
     def disutilities(extra: Array, which: Indices) -> tuple[Array, Array]:
-        """Return each move's chance times its disutility, over the exponential of the second."""
+        """Return each move's chance times its disutility, at `extra` above the least holding.
+
+        Each row is scaled down so that it cannot overflow. The log of that scale is returned too.
+        """
         exponents = aversion * (losses[which] - (least[which] + extra)[:, None] * gains[which])
         top = exponents.max(axis=1)
         return _CHANCES * np.exp(exponents - top[:, None]), top

@@ -3,6 +3,7 @@
 They follow where the hedge will be, so that a large leg takes only the cells its chances earn.
 """
 
+import math
 from collections.abc import Iterable
 from typing import NamedTuple
 
@@ -15,7 +16,7 @@ from tchedge_cli.pricing.outlook import PriceSample
 from tchedge_cli.problem import Problem
 
 _CELLS = 100  # at a fineness of 1, before any are added to grade gaps or saved inside wide bands
-_BINS = 300
+_BINS = 300  # the most groups into which the sampled holdings are sorted
 _GRADING = 0.25  # how much a cell may exceed its neighbour
 _CELLS_IN_BAND = 16  # more between a band's centre and its edge gain nothing
 
@@ -29,19 +30,23 @@ class Hedges(NamedTuple):
 
     @classmethod
     def of(cls, problem: Problem, book: Book, sample: PriceSample) -> "Hedges":
-        (tick, weights), market, costs = sample, problem.market, problem.costs
+        """Return the book's best holdings without costs at the sampled prices, and their bands."""
+        tick, weights = sample
+        market = problem.market
+        costs = problem.costs
         model = problem.marks.of(book)
         tolerance = market.discount(problem.end, tick.time) / problem.aversion
         # Without gamma, a trade pays once the risk that it removes for good is worth its cost.
         risk = market.variance.integral(tick.time, problem.end) * tick.spot**2 / tolerance
         at_rest = costs.per_unit(tick.spot) / risk + np.sqrt(2 * costs.fee / risk)
         merton = problem.merton_holding(tick)
-        moving = optimal_band(
-            costs, tick.spot, model.gamma(tick) - merton / tick.spot, tolerance
-        ).edge
+        gamma = model.gamma(tick) - merton / tick.spot
+        moving = optimal_band(costs, tick.spot, gamma, tolerance).edge
         shares = market.shares_per_forward(problem.end, tick.time)
         return cls(
-            (model.delta(tick) + merton) / shares, np.maximum(at_rest, moving) / shares, weights
+            centres=(model.delta(tick) + merton) / shares,
+            widths=np.maximum(at_rest, moving) / shares,
+            weights=weights,
         )
 
 
@@ -56,7 +61,8 @@ class HoldingGrid:
         order = np.argsort(centres, kind="stable")
         edges, sizes = _cell_sizes(centres[order], widths[order], weights[order] / weights.sum())
         # However remote, a cell whose risk is large beside 1/γ would take over the disutility.
-        market, end = problem.market, problem.end
+        market = problem.market
+        end = problem.end
         risk = market.forward(end) * market.variance.integral(0, end) ** 0.5
         coarsest = max(1 / (problem.aversion * risk), np.ptp(edges) / _CELLS)
         sizes = np.minimum(sizes, coarsest)
@@ -65,13 +71,18 @@ class HoldingGrid:
             distances = np.maximum(edges[:-1] - holding, holding - edges[1:]).clip(min=0)
             return (sizes + _GRADING * distances).min()
 
-        low, high = edges[0] - 2 * cell_at(edges[0]), edges[-1] + 2 * cell_at(edges[-1])
-        nodes = [low if reaching is None else min(low, reaching)]
-        while nodes[-1] < (high if reaching is None else max(high, reaching)):
+        low = edges[0] - 2 * cell_at(edges[0])
+        high = edges[-1] + 2 * cell_at(edges[-1])
+        if reaching is not None:
+            low = min(low, reaching)
+            high = max(high, reaching)
+        nodes = [low]
+        while nodes[-1] < high:
             nodes.append(nodes[-1] + cell_at(nodes[-1]))
         self.nodes = np.array(nodes)
 
     def at(self, fineness: float) -> Array:
+        """Return the holdings, with `fineness` times as many cells as `nodes` has."""
         cells = len(self.nodes) - 1
         places = np.linspace(0, cells, max(round(cells * fineness), 4) + 1)
         return np.interp(places, np.arange(cells + 1), self.nodes)
@@ -82,7 +93,9 @@ def on_lots(holdings: Array, lot: float, offset: float = 0.0) -> Array:
     if not lot:
         return holdings
     lots = np.rint((holdings + offset) / lot)
-    return lot * np.unique([*lots, *(lots[0] - [1, 2]), *(lots[-1] + [1, 2])]) - offset
+    spare_below = lots[0] - [1, 2]
+    spare_above = lots[-1] + [1, 2]
+    return lot * np.unique([*lots, *spare_below, *spare_above]) - offset
 
 
 def _cell_sizes(centres: Array, widths: Array, chances: Array) -> tuple[Array, Array]:
@@ -92,8 +105,10 @@ def _cell_sizes(centres: Array, widths: Array, chances: Array) -> tuple[Array, A
     useful = np.minimum(widths, spread) if spread > rounding else widths
     finest = np.where(widths > 0, useful / _CELLS_IN_BAND, 1e-5 * spread).clip(rounding or 1e-9)
 
-    firsts = np.arange(0, len(centres), -(-len(centres) // _BINS))
-    edges, finest = np.append(centres[firsts], centres[-1]), np.minimum.reduceat(finest, firsts)
+    per_bin = math.ceil(len(centres) / _BINS)
+    firsts = np.arange(0, len(centres), per_bin)
+    edges = np.append(centres[firsts], centres[-1])
+    finest = np.minimum.reduceat(finest, firsts)
     lengths = np.diff(edges)
     density = np.add.reduceat(chances, firsts) / np.maximum(lengths, finest)
     # Cells as dense as chance^(1/3) round least on average. A remote but large leg can claim all

@@ -35,7 +35,7 @@ from tchedge_cli.pricing.utility.trades import TradeCosts, best_holding, between
 from tchedge_cli.problem import Problem
 from tchedge_cli.threads import checkpoint, report_progress
 
-STEP_REACH = 5.5
+STEP_REACH = 5.5  # the standard deviations at which a step is cut
 
 
 class Policy(NamedTuple):
@@ -63,15 +63,19 @@ class Induction:
     """The programme's state at one time, which `solve` takes from the last expiry to today."""
 
     def __init__(self, problem: Problem, dates: Array, fineness: float, cut: float) -> None:
-        market, end = problem.market, problem.end
-        self.problem, self.dates, self.choices = problem, dates, Choices(problem, fineness)
+        market = problem.market
+        end = problem.end
+        self.problem = problem
+        self.dates = dates
+        self.choices = Choices(problem, fineness)
         near = problem.liability + -self.choices.remote
         self.unpaid = [each for each in near.in_forward_terms(market, end) if each]
         self.owed: list[Payoff] = []
         self.marks = ForwardMarks(problem.marks.of(near), end) if problem.is_skewed else None
         times = distinct_times(np.array([*dates, *(each.expiry for each in self.unpaid), end]))
         self.grid = problem.dynamics.grid(market.forward(end), times, fineness, cut)
-        self.nodes, self.tails = self.grid.at(-1), Tails(self.grid)
+        self.nodes = self.grid.at(-1)
+        self.tails = Tails(self.grid)
         self.forward = self.nodes.forwards()
         self.steps: dict[tuple[float, float], GridStep] = {}
         # By row and price, the book's value without costs. It is rolled back on the same grid, so
@@ -81,7 +85,9 @@ class Induction:
 
     def solve(self) -> Policy:
         """Roll back to today, deciding on each date."""
-        problem, dates, times = self.problem, self.dates, self.grid.times
+        problem = self.problem
+        dates = self.dates
+        times = self.grid.times
         decisions: list[Decision] = []
         nodes: list[PriceGrid] = []
         ahead = [np.zeros(self.forward.size)]
@@ -104,15 +110,26 @@ class Induction:
         best = best_holding(today[None], holdings, exit_corner(holdings, tariff))
         cost = cubic(holdings, today, problem.costs.in_lots(best))[0] / problem.aversion
         held = np.array([[problem.holding / tariff.shares]])
-        nearest, decided = held.clip(holdings[0], holdings[-1]), self.nodes.today(self.excess)
+        nearest = held.clip(holdings[0], holdings[-1])
+        decided = self.nodes.today(self.excess)
         all_in = between_nodes(decided[None], holdings, nearest).item() / problem.aversion
-        discount, way_there = problem.market.discount(problem.end), np.abs(held - nearest)[0]
+        discount = problem.market.discount(problem.end)
+        # A holding beyond the grid also pays for the trade to the grid's nearest end.
+        way_there = np.abs(held - nearest)[0]
         all_in = discount * all_in + (way_there * problem.costs.per_unit(problem.now.spot)).item()
+        rare_steps, rare_prices = self.tails.are_harmful(stake=today.min())
         return Policy(
-            *(dates, self.grid, decisions[::-1], nodes[::-1], best[0], discount * cost),
-            all_in if problem.costs.entry else discount * cost,
-            *(ahead[::-1], self.choices.remote),
-            *self.tails.are_harmful(stake=today.min()),
+            dates=dates,
+            grid=self.grid,
+            decisions=decisions[::-1],
+            nodes=nodes[::-1],
+            free_entry=best[0],
+            cost=discount * cost,
+            cost_all_in=all_in if problem.costs.entry else discount * cost,
+            costs_ahead=ahead[::-1],
+            remote=self.choices.remote,
+            rests_on_rare_steps=rare_steps,
+            rests_on_rare_prices=rare_prices,
         )
 
     def _pay(self, time: float) -> None:
@@ -125,29 +142,32 @@ class Induction:
 
     def _step_back(self, time: float, later: float, nodes: PriceGrid, holdings: Array) -> None:
         """Take the certainty equivalent over one move of the price, with each holding kept."""
-        problem, aversion = self.problem, self.problem.aversion
-        dynamics, variance = problem.dynamics, problem.dynamics.diffusion(time, later)
+        problem = self.problem
+        aversion = self.problem.aversion
+        dynamics = problem.dynamics
+        variance = problem.dynamics.diffusion(time, later)
         key = (round(later - time, 12), round(variance, 14))
         if key not in self.steps or dynamics.is_local:  # its law in forward prices moves with time
             self.steps[key] = dynamics.grid_step(self.grid, time, later)
         step = self.steps[key].from_rows(len(nodes.volatilities))
 
         # Past the ends of the grid, the value follows the payoffs and their unwind.
-        (rows, places), widened = self.forward.shape, self.grid.widened(nodes, step)
-        wide, first = (
-            widened.forwards(),
-            round((widened.axis[0] - self.nodes.axis[0]) / nodes.spacing),
-        )
+        rows, places = self.forward.shape
+        widened = self.grid.widened(nodes, step)
+        wide = widened.forwards()
+        first = round((widened.axis[0] - self.nodes.axis[0]) / nodes.spacing)
         nearest = (first + np.arange(len(widened.axis))).clip(0, places - 1)
         nearest = nearest + places * np.arange(len(wide)).clip(max=rows - 1)[:, None]
-        edges, fair = self.forward.take(nearest), self.fair.take(nearest)
+        edges = self.forward.take(nearest)
+        fair = self.fair.take(nearest)
         if self.marks:
             fair = aversion * self.marks.value(later, wide, after=time)
-        for payoff in () if self.marks else self.owed:
-            fair += aversion * (payoff.value(wide) - payoff.value(edges))
+        else:
+            for payoff in self.owed:
+                fair += aversion * (payoff.value(wide) - payoff.value(edges))
         loss = self.excess.reshape(rows * places, -1).take(nearest, axis=0)
         unwinding = aversion * unwinding_beyond(problem, wide, edges, self.owed)
-        excess_return = problem.invests * (problem.market.drift - problem.market.rate)
+        excess_return = problem.market.drift - problem.market.rate if problem.invests else 0.0
         invested = excess_return / (problem.market.variance.at(time) or 1.0) * np.log(wide)
         loss += lines(-aversion * wide, fair + invested + unwinding, holdings)
         try:
@@ -157,8 +177,11 @@ class Induction:
                 "at this risk_aversion its disutility rests wholly on the far tails; use "
                 f"{lower_aversion(problem)}, or rank other rules by sd or expected shortfall"
             ) from None
-        self.nodes, self.forward = nodes, nodes.forwards()
-        self.fair, invested = np.moveaxis(step.expected(np.stack([fair, invested], axis=-1)), -1, 0)
+        self.nodes = nodes
+        self.forward = nodes.forwards()
+        means = step.expected(np.stack([fair, invested], axis=-1))
+        self.fair = means[..., 0]
+        invested = means[..., 1]
         self.excess += lines(aversion * self.forward, -self.fair - invested, holdings)
         if isinstance(step, LognormalStep):
             self.tails.step_back(loss[0], self.excess[0].argmin(axis=1), step.weights, variance)

@@ -31,7 +31,7 @@ from tchedge_cli.pricing.utility.trades import TradeCosts, best_holding, between
 from tchedge_cli.problem import Problem
 from tchedge_cli.threads import checkpoint
 
-STEPS = (40, 80, 160, 320, 640, 1280, 2560)
+STEPS = (40, 80, 160, 320, 640, 1280, 2560)  # of each lattice, from the coarsest to the finest
 _LEAST_REACH = 2.6  # in sd, to which the steps add: 3.9 on the coarsest lattice, 5.4 on the finest
 _SAME_EXPIRY = 1 / 400  # of the variance so far; a shorter stage would need too many prices
 
@@ -50,8 +50,8 @@ class LatticeStage(NamedTuple):
     end: float
     share: float  # of the steps
     grid: HoldingGrid
-    opens: float  # the time at which it starts, and then that at which it ends
-    closes: float
+    opens: float  # the time at which it starts
+    closes: float  # the time at which it ends
     line: float  # the holding that hedges what the options leave, which shifts the lots
 
 
@@ -69,14 +69,16 @@ class Lattice:
     """The cost of hedging with free ends, or if `is_all_in` with the ends that `costs` charge."""
 
     def __init__(self, problem: Problem, is_all_in: bool = False) -> None:
-        self.is_all_in, self._solved = is_all_in, dict[int, Tracking]()
-        self.problem, market = problem, problem.market
+        self.is_all_in = is_all_in
+        self._solved: dict[int, Tracking] = {}
+        self.problem = problem
+        market = problem.market
         options = time_value_legs(problem.marks).near
         self.forward = market.forward(problem.end)
         # Where marks differ from the lattice's own values, the hedger tracks the marks.
-        self.marks = (
-            ForwardMarks(problem.marks.of(options), problem.end) if problem.is_skewed else None
-        )
+        self.marks: ForwardMarks | None = None
+        if problem.is_skewed:
+            self.marks = ForwardMarks(problem.marks.of(options), problem.end)
         is_slow = problem.costs.fee and not problem.costs.is_affine
         self.steps = STEPS[:-2] if is_slow else STEPS
         self.payoffs = [
@@ -85,8 +87,9 @@ class Lattice:
         ]
 
     def approximations(self) -> Iterator[Tracking]:
-        """Yield ever finer solutions, each extrapolated from a lattice and one with a quarter of
-        its steps.
+        """Yield ever finer solutions.
+
+        Each is extrapolated from a lattice and from one with a quarter of its steps.
         """
         costs = []
         for steps in self.steps:
@@ -106,7 +109,9 @@ class Lattice:
         return self._solved[steps]
 
     def _solve(self, steps: int) -> Tracking:
-        problem, market = self.problem, self.problem.market
+        """Roll back through every stage, and read the cost and the delta at today's price."""
+        problem = self.problem
+        market = self.problem.market
         delta = problem.marks.delta(problem.now)[0]
         layer = None
         for stage in reversed(self.stages):
@@ -120,23 +125,24 @@ class Lattice:
 
     def _after_entry(self, layer: Layer) -> Array:
         """Return the cost at each of today's prices, from the best first holding."""
-        costs, holdings, line = self.problem.costs, layer.holdings, layer.line
+        costs = self.problem.costs
+        holdings = layer.holdings
+        line = layer.line
         if not (self.is_all_in and costs.entry):
             best = costs.in_lots(best_holding(layer.costs, holdings) + line) - line
             return np.diag(cubic(holdings, layer.costs.T, best))
-        tariff, flat = (
-            TradeCosts(self.problem, 0.0, layer.forwards, 0.0),
-            int(np.abs(holdings + line).argmin()),
-        )
+        tariff = TradeCosts(self.problem, 0.0, layer.forwards, 0.0)
+        flat = int(np.abs(holdings + line).argmin())
         entered = layer.costs + tariff.charge(holdings + line)
         best = costs.in_lots(best_holding(entered, holdings, flat) + line) - line
-        return np.minimum(
-            between_nodes(entered, holdings, best[:, None])[:, 0], layer.costs[:, flat]
-        )
+        entering = between_nodes(entered, holdings, best[:, None])[:, 0]
+        return np.minimum(entering, layer.costs[:, flat])
 
     @cached_property
     def stages(self) -> list[LatticeStage]:
-        problem, market = self.problem, self.problem.market
+        """The stages of the life, earliest first, each with its holdings and share of the steps."""
+        problem = self.problem
+        market = self.problem.market
         books = [time_value_legs(problem.marks.of(book)).near for book in problem.books]
         times: list[float] = []
         expiries = {leg.expiry for book in books for leg in book.legs}
@@ -145,9 +151,7 @@ class Lattice:
         if self.is_all_in or problem.invests:
             expiries.add(problem.end)
         for expiry in sorted(expiries, reverse=True):
-            if not times or market.variance.integral(expiry, times[0]) > (
-                _SAME_EXPIRY * market.variance.integral(0, times[0])
-            ):
+            if not times or self._are_apart(expiry, times[0]):
                 times.insert(0, expiry)
         rest = problem.liability + -time_value_legs(problem.marks).near
         lines = [
@@ -158,16 +162,13 @@ class Lattice:
             )
             for time in times
         ]
-        grids, needs = [], []
+        grids = []
+        needs = []
         for start, end, line in zip([0.0, *times], times, lines, strict=False):
             seen = [(book, each) for each in price_samples(market, [start, end]) for book in books]
-            grids.append(
-                HoldingGrid(
-                    problem,
-                    (Hedges.of(problem, *each) for each in seen),
-                    -line if self.is_all_in else None,
-                )
-            )
+            hedges = (Hedges.of(problem, book, sample) for book, sample in seen)
+            reaching = -line if self.is_all_in else None
+            grids.append(HoldingGrid(problem, hedges, reaching=reaching))
             # A stage's error is its variance times its mean squared gamma, over its steps.
             length = market.variance.integral(start, end)
             errors = (
@@ -179,14 +180,34 @@ class Lattice:
             return []
         shares = (needs / np.sum(needs, axis=0)).mean(axis=1)
         ends = [market.variance.integral(0, time) for time in times]
-        return list(
-            map(LatticeStage, [0.0, *ends], ends, shares, grids, [0.0, *times], times, lines)
-        )
+        starts = [0.0, *ends]
+        opens = [0.0, *times]
+        return [
+            LatticeStage(
+                start=starts[n],
+                end=ends[n],
+                share=shares[n],
+                grid=grids[n],
+                opens=opens[n],
+                closes=times[n],
+                line=lines[n],
+            )
+            for n in range(len(times))
+        ]
+
+    def _are_apart(self, earlier: float, later: float) -> bool:
+        """Tell whether enough variance lies between two expiries for a stage of its own."""
+        variance = self.problem.market.variance
+        return variance.integral(earlier, later) > _SAME_EXPIRY * variance.integral(0, later)
 
     def _rolled_back(self, stage: LatticeStage, steps: int, later: Layer | None) -> Layer:
-        problem, variance = self.problem, self.problem.market.variance
-        aversion, total = problem.aversion, variance.integral(0, problem.end)
-        count = max(1, round(max(1, round(stage.share * self.steps[0])) * steps / self.steps[0]))
+        """Return the solution at a stage's start, from that at the start of the next stage."""
+        problem = self.problem
+        variance = self.problem.market.variance
+        aversion = problem.aversion
+        total = variance.integral(0, problem.end)
+        coarsest_count = max(1, round(stage.share * self.steps[0]))
+        count = max(1, round(coarsest_count * steps / self.steps[0]))
         holdings = stage.grid.at(math.sqrt(steps / 1600))
         if self.is_all_in:  # holding nothing must be a choice
             holdings[np.abs(holdings + stage.line).argmin()] = -stage.line
@@ -207,15 +228,20 @@ class Lattice:
             reach = reaches[step]
             return nodes[widest - reach : widest + reach + 1 : 2] * math.cosh(jump) ** -step
 
-        forward, _, _, fair, costs = self._at_expiry(stage, forwards(count), holdings, jump, later)
-        span, ratio = float(np.ptp(stage.grid.nodes)), math.exp(2 * jump)
+        at_expiry = self._at_expiry(stage, forwards(count), holdings, jump, later)
+        forward = at_expiry.forwards
+        fair = at_expiry.fair
+        costs = at_expiry.costs
+        span = float(np.ptp(stage.grid.nodes))
+        ratio = math.exp(2 * jump)
         is_quick = len(problem.books) == 1 and not problem.costs.fee
         step_back = BinomialStep(holdings, is_quick)
         for step in reversed(range(count)):
             checkpoint()
             forward = forwards(step)
             if len(fair) <= len(forward):  # beyond the reach there is no gamma
-                below, above = (fair[0] - fair[1]) / ratio, (fair[-1] - fair[-2]) * ratio
+                below = (fair[0] - fair[1]) / ratio
+                above = (fair[-1] - fair[-2]) * ratio
                 fair = np.concatenate([[fair[0] + below], fair, [fair[-1] + above]])
                 costs = np.concatenate([costs[:1], costs, costs[-1:]])
             half_rise = (fair[1:] - fair[:-1]) / 2
@@ -231,7 +257,13 @@ class Lattice:
                 fair = fair[:-1] + half_rise
             if step or stage.start:
                 costs = step_back.trade(costs, TradeCosts(problem, time, forward, span))
-        return Layer(forward, holdings, stage.line, fair, costs.astype(float))
+        return Layer(
+            forwards=forward,
+            holdings=holdings,
+            line=stage.line,
+            fair=fair,
+            costs=costs.astype(float),
+        )
 
     def _at_expiry(
         self, stage: LatticeStage, forward: Array, holdings: Array, jump: float, later: Layer | None
@@ -240,26 +272,30 @@ class Lattice:
         due = [payoff for variance, payoff in self.payoffs if stage.start < variance <= stage.end]
         # One more step's variance smooths the kinks.
         paid = sum((expected_payoff(each, forward, jump) for each in due), np.zeros_like(forward))
-        tariff, whole = TradeCosts(self.problem, stage.closes, forward, 0.0), holdings + stage.line
+        tariff = TradeCosts(self.problem, stage.closes, forward, 0.0)
+        whole = holdings + stage.line
         if later is None:
             is_charged = self.is_all_in and self.problem.costs.exit
             costs = tariff.charge(-whole) * (is_charged & (np.abs(whole) > self.problem.dust))
-            return Layer(forward, holdings, stage.line, paid, costs)
+            return Layer(
+                forwards=forward, holdings=holdings, line=stage.line, fair=paid, costs=costs
+            )
         kept = cubic(later.forwards, later.fair, forward)
         if self.is_all_in:
             carried = np.tile(whole - later.line, (len(forward), 1))
         else:
             carried = self._after_free_unwind(stage, forward, holdings, kept, paid)
-        ahead = cubic(later.forwards, later.costs, forward.clip(*later.forwards[[0, -1]]))
-        costs = np.array(
-            [np.interp(y, later.holdings, u) for y, u in zip(carried, ahead, strict=True)]
-        )
-        beyond, (to_buy, to_sell) = (
-            carried.clip(*later.holdings[[0, -1]]) - carried,
-            tariff.per_forward,
-        )
+        inside = forward.clip(later.forwards[0], later.forwards[-1])
+        ahead = cubic(later.forwards, later.costs, inside)
+        rows = zip(carried, ahead, strict=True)
+        costs = np.array([np.interp(held, later.holdings, row) for held, row in rows])
+        # A holding beyond the next stage's grid pays for the trade to that grid's nearest end.
+        beyond = carried.clip(later.holdings[0], later.holdings[-1]) - carried
+        to_buy, to_sell = tariff.per_forward
         costs += np.where(beyond > 0, to_buy, -to_sell) * beyond
-        return Layer(forward, holdings, stage.line, kept + paid, costs)
+        return Layer(
+            forwards=forward, holdings=holdings, line=stage.line, fair=kept + paid, costs=costs
+        )
 
     def _after_free_unwind(
         self, stage: LatticeStage, forward: Array, holdings: Array, kept: Array, paid: Array
@@ -269,27 +305,32 @@ class Lattice:
         Those shares are their delta, and their part of the holding's distance from its target.
         `kept` and `paid` are the values of the options that stay and that go.
         """
-        problem, time = self.problem, stage.closes
-        going, staying = (
-            sum(
+        problem = self.problem
+        time = stage.closes
+
+        def in_play(low: float, high: float) -> Array:
+            """Sum `_in_play` over the payoffs that fall due between two variances since today."""
+            total = sum(
                 self._in_play(payoff, forward, stage.end, variance)
                 for variance, payoff in self.payoffs
                 if low < variance <= high and payoff.corners
             )
-            + np.full_like(forward, 1e-300)
-            for low, high in ((stage.start, stage.end), (stage.end, math.inf))
-        )
-        target, dropped = (np.gradient(each, forward)[:, None] for each in (kept, paid))
+            return total + np.full_like(forward, 1e-300)
+
+        going = in_play(stage.start, stage.end)
+        staying = in_play(stage.end, math.inf)
+        target = np.gradient(kept, forward)[:, None]
+        dropped = np.gradient(paid, forward)[:, None]
         now = Tick.at(time, forward / problem.market.growth(problem.end, time))
-        target += problem.merton_holding(now)[:, None] / problem.market.shares_per_forward(
-            problem.end, time
-        )
+        shares = problem.market.shares_per_forward(problem.end, time)
+        target += problem.merton_holding(now)[:, None] / shares
         return target + (staying / (staying + going))[:, None] * (holdings - target - dropped)
 
     def _in_play(self, payoff: Payoff, forward: Array, elapsed: float, variance: float) -> Array:
         """Sum the squared bends, weighted by the chance that each strike has been or is near."""
         strikes, bends, _ = np.transpose(payoff.corners)
-        then, now = np.log(strikes / self.forward), np.log(strikes / forward[:, None])
+        then = np.log(strikes / self.forward)
+        now = np.log(strikes / forward[:, None])
         remote = np.maximum(2 * then * now / elapsed, 0.0)  # of a Brownian bridge
         if variance > elapsed:
             remote = np.minimum(remote, now * now / (2 * (variance - elapsed)))

@@ -14,7 +14,8 @@ from tchedge_cli.model.costs import Costs
 from tchedge_cli.numerics.expectation import Lines
 from tchedge_cli.problem import Problem
 
-_IMPACT_SIZES = np.array([0.02, 0.06, 0.15, 0.4, 1, 3, 30])  # in spans
+# The sizes of trade at which a cost with price impact is sampled, in spans of the likely holdings.
+_IMPACT_SIZES = np.array([0.02, 0.06, 0.15, 0.4, 1, 3, 30])
 
 
 class TradeCosts:
@@ -24,7 +25,8 @@ class TradeCosts:
     """
 
     def __init__(self, problem: Problem, time: float, forward: Array, span: float) -> None:
-        market, self.costs = problem.market, problem.costs
+        market = problem.market
+        self.costs = problem.costs
         years = market.years(problem.end, time)
         self.weight = problem.aversion * math.exp(market.rate * years)
         self.spot = forward[:, None] * math.exp((market.dividend_yield - market.rate) * years)
@@ -42,7 +44,8 @@ class TradeCosts:
         """What one more forward adds to a purchase and to a sale: side x price x 1."""
         buying, selling = self.costs.sides
         to_buy = buying.per_unit(self.spot)
-        both = np.array([to_buy, to_buy if selling is buying else selling.per_unit(self.spot)])
+        to_sell = to_buy if selling is buying else selling.per_unit(self.spot)
+        both = np.array([to_buy, to_sell])
         both *= self.weight * self.shares
         return both
 
@@ -51,17 +54,17 @@ class TradeCosts:
         return self.weight * self.costs.bill(self.shares * forwards, self.spot, -1.0)
 
     def vertices(self, costs: Costs) -> tuple[Array, Array]:
-        """Return sizes of one side's trades, between which the marginal cost is linear, and that.
+        """Return some sizes of trade for one side's `costs`, and the marginal cost at each.
 
-        Both are vertex x price x 1.
+        Between these vertices the marginal cost is linear. Both arrays are vertex x price x 1.
         """
-        span, kinks = self.span, []
+        span = self.span
+        kinks = []
         if any(side.minimum > side.per_trade for side in self.costs.sides):
             kinks.append(np.minimum(costs.covered(self.spot) / self.shares, 1e4 * span))
         if costs.commission and all(costs.commission):
-            kinks.append(
-                0 * self.spot + costs.commission.minimum / costs.commission.per_share / self.shares
-            )
+            paid_for = costs.commission.minimum / costs.commission.per_share / self.shares
+            kinks.append(0 * self.spot + paid_for)
         beside = (kink * (1 + side) for kink in kinks for side in (-1e-9, 1e-9))
         curve = span * _IMPACT_SIZES if costs.impact else ()
         sizes = np.sort(np.broadcast_arrays(0 * self.spot, *beside, *curve), axis=0)
@@ -71,24 +74,31 @@ class TradeCosts:
 def best_aims(
     values: Array, holdings: Array, tariff: TradeCosts, corner: int | None = None
 ) -> Array:
-    """For each vertex, return where buying and selling stop paying, and the two sides' sizes."""
-    (buy_sizes, to_buy), (sell_sizes, to_sell) = map(tariff.vertices, tariff.costs.sides)
-    buy, sell = (
-        [best_holding(values + slope * holdings, holdings, corner) for slope in slopes]
-        for slopes in (to_buy, -to_sell)
-    )
-    ends = np.minimum.accumulate(buy), np.maximum.accumulate(sell)
-    return np.array([*ends, buy_sizes[..., 0], sell_sizes[..., 0]])
+    """Return the holdings at which buying and selling stop paying, at each vertex's marginal cost.
+
+    The result stacks four arrays of vertex x price: those holdings for a purchase and for a sale,
+    and then the vertices' sizes for a purchase and for a sale.
+    """
+    buying, selling = tariff.costs.sides
+    buy_sizes, to_buy = tariff.vertices(buying)
+    sell_sizes, to_sell = tariff.vertices(selling)
+    buy = [best_holding(values + slope * holdings, holdings, corner) for slope in to_buy]
+    sell = [best_holding(values + slope * holdings, holdings, corner) for slope in -to_sell]
+    buy_aims = np.minimum.accumulate(buy)
+    sell_aims = np.maximum.accumulate(sell)
+    return np.array([buy_aims, sell_aims, buy_sizes[..., 0], sell_sizes[..., 0]])
 
 
 def aimed(held: Array, aims: Array) -> Array:
-    """Return the best holding after a trade. At a vertex, a trade of its size ends at its aim."""
+    """Return the best holding after a trade from `held`, for the `aims` of `best_aims`.
+
+    A trade of a vertex's size ends at that vertex's aim. Between vertices the target is linear.
+    """
     buy, sell, buy_sizes, sell_sizes = aims
     target = np.clip(held, buy[0], np.maximum(sell[0], buy[0]))
     for sign, ends, sizes in ((1, buy, buy_sizes), (-1, sell, sell_sizes)):
-        for (near, far), (first, second) in zip(
-            pairwise(ends - sign * sizes), pairwise(ends), strict=True
-        ):
+        starts = ends - sign * sizes  # the holdings from which a trade has a vertex's size
+        for (near, far), (first, second) in zip(pairwise(starts), pairwise(ends), strict=True):
             length = np.maximum(sign * (near - far), 1e-100)
             share = near - held
             share /= sign * length
@@ -108,7 +118,8 @@ def value_of_aiming(
 ) -> Array:
     """Return the value of the best trade from `held` under any cost, a row for each price."""
     target = aimed(held, aims[..., None])
-    if lot := tariff.costs.lot / tariff.shares:
+    lot = tariff.costs.lot / tariff.shares
+    if lot:
         target = held + lot * np.rint((target - held) / lot)
     return between_nodes(values, holdings, target, is_curved) + tariff.charge(target - held)
 
@@ -140,8 +151,10 @@ def between_nodes(values: Array, holdings: Array, points: Array, is_curved: bool
 
 def value_of_trading(values: Array, holdings: Array, tariff: TradeCosts) -> tuple[Array, Array]:
     """Return the values of the best purchase and the best sale, under an affine cost."""
-    (outlay, income), (to_buy, to_sell) = tariff.per_forward * holdings, tariff.fees
-    buy, sell = values + outlay, values - income
+    outlay, income = tariff.per_forward * holdings
+    to_buy, to_sell = tariff.fees
+    buy = values + outlay
+    sell = values - income
     np.fmin.accumulate(buy[:, ::-1], axis=1, out=buy[:, ::-1])
     np.fmin.accumulate(sell, axis=1, out=sell)
     buy -= outlay
@@ -162,10 +175,8 @@ class ProportionalTrades:
         self.holdings = holdings
         self.lines = Lines(holdings)
         is_below = np.tri(len(holdings), k=-1, dtype=bool)  # row n is true before place n
-        self.is_outside, self.first_rows = (
-            np.vstack([is_below, is_below.T]),
-            np.array([[0], [len(holdings)]]),
-        )
+        self.is_outside = np.vstack([is_below, is_below.T])
+        self.first_rows = np.array([[0], [len(holdings)]])
 
     def apply(self, values: Array, tariff: TradeCosts) -> tuple[Array, Indices]:
         """Overwrite `values` with the better of trading and waiting.
@@ -178,7 +189,8 @@ class ProportionalTrades:
         by_side = totals.reshape(2, *values.shape)
         by_side += values
         edges = totals.argmin(axis=1)
-        after = self.lines(-slopes, totals[np.arange(len(edges)), edges]).reshape(by_side.shape)
+        least = totals[np.arange(len(edges)), edges]
+        after = self.lines(-slopes, least).reshape(by_side.shape)
         edges = edges.reshape(2, -1)
         is_outside = self.is_outside.take(edges + self.first_rows, axis=0)
         np.copyto(values, after[0], where=is_outside[0])
@@ -191,9 +203,8 @@ def after_best_trade(values: Array, holdings: Array, tariff: TradeCosts) -> Arra
     if tariff.costs.is_affine:
         trading = np.minimum(*value_of_trading(values, holdings, tariff))
     else:
-        trading = value_of_aiming(
-            holdings, best_aims(values, holdings, tariff), values, holdings, tariff
-        )
+        aims = best_aims(values, holdings, tariff)
+        trading = value_of_aiming(holdings, aims, values, holdings, tariff)
     return np.minimum(values, trading, out=values)
 
 
@@ -201,13 +212,19 @@ def best_holding(
     values: Array, holdings: Array, corner: int | None = None, best: Indices | None = None
 ) -> Array:
     """Return each row's minimiser, refined by a parabola unless at an end or at `corner`."""
-    best = values.argmin(axis=1) if best is None else best
+    if best is None:
+        best = values.argmin(axis=1)
     middle = np.clip(best, 1, len(holdings) - 2)
     rows = np.arange(len(values))
-    (y0, v0), (y1, v1), (y2, v2) = (
-        (holdings[middle + shift], values[rows, middle + shift]) for shift in (-1, 0, 1)
-    )
-    falling, rising = (v1 - v0) / (y1 - y0), (v2 - v1) / (y2 - y1)
+    # The parabola passes through three holdings y, with the values v.
+    y0 = holdings[middle - 1]
+    y1 = holdings[middle]
+    y2 = holdings[middle + 1]
+    v0 = values[rows, middle - 1]
+    v1 = values[rows, middle]
+    v2 = values[rows, middle + 1]
+    falling = (v1 - v0) / (y1 - y0)
+    rising = (v2 - v1) / (y2 - y1)
     smooth = (best == middle) & (rising > falling) & (best != corner)
     share = np.divide(-falling, rising - falling, out=np.zeros_like(v1), where=smooth)
     return np.where(smooth, (y0 + y1) / 2 + share * (y2 - y0) / 2, holdings[best])
