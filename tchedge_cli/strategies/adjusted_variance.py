@@ -31,7 +31,7 @@ class AdjustedVariance(Strategy[OwnSettings]):
     @property
     @abstractmethod
     def shift(self) -> float:
-        """The variance rates are σ(σ ± this)."""
+        """The adjustment for costs: the two variance rates are σ(σ ± shift)."""
 
     def check(self) -> None:
         if self.problem.world and not self.problem.world.is_local:
@@ -50,18 +50,25 @@ class AdjustedVariance(Strategy[OwnSettings]):
 
     @cached_property
     def closed_form(self) -> Marks | None:
-        """The marks at an adjusted variance, where gamma keeps one sign or costs are nil."""
-        problem, shift = self.problem, self.shift
+        """The marks at one adjusted variance, or None if the equation must be solved.
+
+        One variance is enough where gamma keeps one sign, or where trading is free.
+        """
+        problem = self.problem
+        shift = self.shift
         if problem.world:
-            return None if shift and any(book.corners for book in problem.books) else self.marks
+            if shift and any(book.corners for book in problem.books):
+                return None
+            return self.marks
         high, low = Variances.adjusted(problem.market.volatility, shift)
         is_flat = high.integral(0, problem.end) - low.integral(0, problem.end) < NEGLIGIBLE_SD**2
         if not (is_flat or all(map(self._gamma_sign, problem.books))):
             return None
-        side = 0 if is_flat or self._gamma_sign(problem.liability) > 0 else 1
+        takes_high = is_flat or self._gamma_sign(problem.liability) > 0
 
         def adjusted(volatility: Curve) -> Curve:
-            return Variances.adjusted(volatility, shift)[side]
+            variances = Variances.adjusted(volatility, shift)
+            return variances.high if takes_high else variances.low
 
         return self.marks.adjusted_by(adjusted)
 
@@ -69,12 +76,14 @@ class AdjustedVariance(Strategy[OwnSettings]):
         problem = self.problem
         if not (problem.is_skewed and self.closed_form and self.shift):
             return
-        moving = problem.market.variance.integral
-        if any(
-            not 1 / _FAR_APART < life.sd / moving(0.0, life.payoff.expiry) ** 0.5 < _FAR_APART
+        market_variance = problem.market.variance.integral
+        least_variance = 1e-3 * problem.market.day
+        sd_ratios = (
+            life.sd / market_variance(0.0, life.payoff.expiry) ** 0.5
             for life in problem.marks.lives(problem.now)
-            if life.payoff.corners and moving(0.0, life.payoff.expiry) > 1e-3 * problem.market.day
-        ):
+            if life.payoff.corners and market_variance(0.0, life.payoff.expiry) > least_variance
+        )
+        if any(not 1 / _FAR_APART < ratio < _FAR_APART for ratio in sd_ratios):
             yield (
                 "its closed form takes prices to move at each leg's own volatility, which is far "
                 "from market.volatility; for the cost of hedging at the market's, use simulate "
@@ -87,8 +96,10 @@ class AdjustedVariance(Strategy[OwnSettings]):
         In a skewed book the closed form and the equation differ, so a worthless leg must not choose
         between them.
         """
-        if book.is_convex or book.is_concave:
-            return 1 if book.is_convex else -1
+        if book.is_convex:
+            return 1
+        if book.is_concave:
+            return -1
         market = self.problem.market
         if (
             book.has_jumps
@@ -100,7 +111,11 @@ class AdjustedVariance(Strategy[OwnSettings]):
         options = time_value_legs(marks.of(book)).near.legs
         sold = marks.of(Book(tuple(leg for leg in options if leg.quantity > 0))).today()
         bought = marks.of(Book(tuple(leg for leg in options if leg.quantity < 0))).today()
-        return 1 if -bought <= WORTHLESS * sold else -1 if sold <= -WORTHLESS * bought else 0
+        if -bought <= WORTHLESS * sold:
+            return 1
+        if sold <= -WORTHLESS * bought:
+            return -1
+        return 0
 
     @cached_property
     def simplified(self) -> Simplified:
@@ -108,7 +123,8 @@ class AdjustedVariance(Strategy[OwnSettings]):
 
     @cached_property
     def surface(self) -> Surface:
-        local = self.local_variances(world) if (world := self.problem.world) else None
+        world = self.problem.world
+        local = self.local_variances(world) if world else None
         return two_volatility_surface(self.simplified.problem, self.variances, local)
 
     def _beyond_surface(self, greek: Greek, tick: Tick) -> Array:
@@ -134,13 +150,14 @@ class AdjustedVariance(Strategy[OwnSettings]):
         if self.closed_form:
             yield quote_of(self.closed_form, "closed form")
             return
-        now, surface = self.problem.now, self.surface
+        now = self.problem.now
+        surface = self.surface
         method = "two-volatility equation" if surface.floor is None else "obstacle problem"
-        method += " in the world" * bool(self.problem.world)
-        for level in (-2, -1):
-            value = surface.value(self.simplified.tick(now), level) + self._beyond_surface(
-                "value", now
-            )
+        if self.problem.world:
+            method += " in the world"
+        for level in (-2, -1):  # the surface's two finest grids
+            solved = surface.value(self.simplified.tick(now), level)
+            value = solved + self._beyond_surface("value", now)
             yield Quote(value[0], self.delta(now)[0], method)
 
     def mark(self, tick: Tick) -> Array:

@@ -36,7 +36,7 @@ class VolatilityTracking(Enum):
 
 
 class Strategy(ABC, Generic[OwnSettings]):
-    """A method applied to one problem, as `beliefs.py` says that its user sees it.
+    """A hedging method applied to one problem, as adjusted for the method by `beliefs.py`.
 
     Only `hedger` is required. The defaults trade at even intervals, quote the marks, and cover
     every problem.
@@ -49,7 +49,9 @@ class Strategy(ABC, Generic[OwnSettings]):
     covered_costs: ClassVar[tuple[str, ...]] = COMPONENTS  # the charges that its theory has
 
     def __init__(self, settings: OwnSettings, problem: Problem, marks: Marks) -> None:
-        self.settings, self.problem, self.marks = settings, problem, marks
+        self.settings = settings
+        self.problem = problem
+        self.marks = marks
         self.check()
 
     # The rule.
@@ -71,13 +73,18 @@ class Strategy(ABC, Generic[OwnSettings]):
     @cached_property
     def dates(self) -> Array:
         """The times at which it may trade."""
-        check_date_count(count := count_dates(self.step, self.problem.end))
+        count = count_dates(self.step, self.problem.end)
+        check_date_count(count)
         return tradable(self.problem, np.arange(count, dtype=float) * self.step)
 
     # The quote.
 
     def approximations(self) -> Iterator[Quote]:
-        """Yield the quote, or a solver's ever finer ones. Peers must yield equally many."""
+        """Yield the quote, or a solver's quotes on ever finer grids.
+
+        Problems whose quotes will be subtracted from one another must yield equally many, so that
+        the quotes can be paired grid by grid.
+        """
         yield quote_of(self.marks)
 
     def quote(self, is_rough: bool = False) -> Quote:
@@ -87,9 +94,8 @@ class Strategy(ABC, Generic[OwnSettings]):
     def cost_of_ends(self, costs: Costs) -> float:
         """Return what the first trade and the unwinds add to the quote, at the true `costs`."""
         entry = costs.bill(first_holding(self, costs), self.problem.now.spot, self.problem.dust)
-        return costs.entry * entry[0] + expected_unwind(
-            replace(self.problem, costs=costs), self.step
-        )
+        unwind = expected_unwind(replace(self.problem, costs=costs), self.step)
+        return costs.entry * entry[0] + unwind
 
     @property
     def follows_world(self) -> bool:
@@ -100,7 +106,7 @@ class Strategy(ABC, Generic[OwnSettings]):
         """Return the strategy's own value of what is left of the liability."""
         return self.marks.value(tick)
 
-    # The range.
+    # The range in which the method holds.
 
     def check(self) -> None:
         """Raise `NotCovered` for a problem outside the method."""
@@ -116,15 +122,15 @@ class Strategy(ABC, Generic[OwnSettings]):
         return None
 
     def notes(self) -> Iterator[str]:
-        """Yield each way in which it stands in for what its theory lacks."""
+        """Yield a note for each approximation that covers something its theory lacks."""
         yield from ()
 
     def doubts(self) -> Iterator[str]:
-        """Yield each way in which the rule has left its range, with what to change."""
+        """Yield a warning for each way in which the rule may be unreliable, with what to change."""
         yield from ()
 
     def doubts_of(self, quote: Quote, owed: Book) -> Iterator[str]:
-        """Do the same for a quote of the liability, or of the legs that a trade adds to it."""
+        """Yield warnings about a quote of `owed`: the liability, or the legs that a trade adds."""
         return doubts_of(quote, self.marks.of(owed))
 
 
@@ -133,17 +139,20 @@ AnyStrategy = Strategy[Any]
 
 def first_holding(strategy: AnyStrategy, costs: Costs) -> Array:
     """Return the holding with which the strategy opens today, from no shares."""
-    hedger, now, flat = strategy.hedger(), strategy.problem.now, np.zeros(1)
+    hedger = strategy.hedger()
+    now = strategy.problem.now
+    flat = np.zeros(1)
     if not hedger.trades_today:
         return flat
-    return costs.in_lots(
-        hedger.advise(now, flat).apply(flat) if costs.entry else hedger.enter_free(now)
-    )
+    if not costs.entry:
+        return costs.in_lots(hedger.enter_free(now))
+    return costs.in_lots(hedger.advise(now, flat).apply(flat))
 
 
 def tradable(problem: Problem, dates: Array) -> Array:
     """Return the dates at which a rule that wants `dates` can trade."""
-    market, schedule = problem.market, problem.schedule
+    market = problem.market
+    schedule = problem.schedule
     expiries = expiries_that_matter(problem.marks) if schedule.trades_at_expiries else []
     return schedule.tradable(dates, expiries, problem.end, market.day)
 

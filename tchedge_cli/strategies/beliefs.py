@@ -28,13 +28,16 @@ def believed(kind: type[AnyStrategy], settings: Settings, problem: Problem) -> P
     """
     own = None if settings.volatility is None else Curve((settings.volatility,))
     if settings.knows_world:
-        world = problem.dynamics if own is None else problem.dynamics.with_volatility(own)
-        problem = replace(
-            problem.marked_as_moving(world.volatility), world=_as_model(world, problem)
-        )
+        world = problem.dynamics
+        if own is not None:
+            world = world.with_volatility(own)
+        marked = problem.marked_as_moving(world.volatility)
+        problem = replace(marked, world=_as_model(world, problem))
     else:
-        problem = problem if own is None else problem.at_volatility(own)
-        problem = problem if settings.sees_world else replace(problem, world=None)
+        if own is not None:
+            problem = problem.at_volatility(own)
+        if not settings.sees_world:
+            problem = replace(problem, world=None)
     if isinstance(settings, DriftSettings) and settings.use_drift:
         if problem.world:
             raise NotCovered("use_drift does not go with 'model: world'; turn it off")
@@ -50,7 +53,10 @@ def believed(kind: type[AnyStrategy], settings: Settings, problem: Problem) -> P
 
 
 def _as_model(world: Dynamics, problem: Problem) -> Dynamics | None:
-    """Check that a rule can hedge by the world. A lognormal one is just another market."""
+    """Return the world by which a rule hedges, or refuse one that it cannot use.
+
+    A lognormal world gives None, since the market's volatility already describes it.
+    """
     if isinstance(world, Lognormal):
         return None
     world.check_model(problem.end)
@@ -70,6 +76,7 @@ def _takes_mean(kind: type[AnyStrategy], problem: Problem) -> bool:
 
 
 def _lacking(kind: type[AnyStrategy], problem: Problem) -> list[str]:
+    """Return the names of the problem's costs that the strategy's theory does not cover."""
     return [name for name in problem.costs.components if name not in kind.covered_costs]
 
 

@@ -19,15 +19,15 @@ class BlackScholesDelta(Strategy[TimedSettings]):
         return DeltaHedger(self._delta)
 
     def _delta(self, tick: Tick) -> Array:
-        """Return delta, which is worked out once for all the rules on these prices that believe the
-        same.
-        """
-        if (key := self._beliefs) not in tick.shared:
+        """Return delta, which is computed once for all the rules with the same marks and prices."""
+        key = self._beliefs
+        if key not in tick.shared:
             tick.shared[key] = self.marks.delta(tick)
         return tick.shared[key]
 
     @cached_property
     def _beliefs(self) -> str:
+        """A key that is equal for rules whose marks are equal."""
         return repr(self.marks)
 
 

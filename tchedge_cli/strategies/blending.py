@@ -1,4 +1,4 @@
-"""A solver's rule at any volatility, between its solutions at a few."""
+"""A solver's rule at any volatility, interpolated between its solutions at a few."""
 
 from collections.abc import Sequence
 
@@ -14,15 +14,18 @@ from tchedge_cli.strategies.settings import TimedSettings
 
 
 class Blend(Strategy[TimedSettings]):
-    """A rule that gives each path delta at its own volatility, plus the solutions' distances from
-    theirs.
+    """A rule for paths that each have a volatility of their own.
+
+    A path holds delta at its own volatility, plus an offset. The offset is interpolated from how
+    far each solution's holding lies from that solution's delta.
     """
 
     marks: PathMarks
 
     def __init__(self, solutions: Sequence[AnyStrategy], nodes: Array, marks: PathMarks) -> None:
         super().__init__(solutions[0].settings, solutions[0].problem, marks)
-        self.solutions, self.log_volatilities = solutions, np.log(nodes)
+        self.solutions = solutions
+        self.log_volatilities = np.log(nodes)
 
     def hedger(self) -> Hedger:
         return BlendedHedger(self)
@@ -32,7 +35,8 @@ class BlendedHedger(Hedger):
     """A `Blend` on one block of paths."""
 
     def __init__(self, blend: Blend) -> None:
-        self.blend, self.hedgers = blend, [each.hedger() for each in blend.solutions]
+        self.blend = blend
+        self.hedgers = [each.hedger() for each in blend.solutions]
 
     def _blended(self, tick: Tick, held: Array | None) -> Array:
         """Return the band's four lines on each path, in the order of `Band`.
@@ -43,22 +47,27 @@ class BlendedHedger(Hedger):
         """
         blend = self.blend
         first, weights = cubic_weights(blend.log_volatilities, np.log(blend.marks.volatility(tick)))
-        gaps, every = np.empty((len(weights), 4, len(first))), np.arange(len(first))
+        stencil = len(weights)  # each path reads this many solutions, starting at `first`
+        gaps = np.empty((stencil, 4, len(first)))  # solution x line x path
+        every = np.arange(len(first))
         is_flat = np.zeros(gaps.shape, dtype=bool)
         for node, (solution, hedger) in enumerate(zip(blend.solutions, self.hedgers, strict=True)):
-            if len(paths := np.flatnonzero((first <= node) & (node < first + len(weights)))):
-                part = Tick(tick.time, tick.spot[paths], tick.log_spot[paths])
-                lines = np.array(
-                    [hedger.enter_free(part)] * 4
-                    if held is None
-                    else hedger.advise(part, held[paths])
-                )
-                is_flat[node - first[paths], :, paths] = (lines == 0).T
-                gaps[node - first[paths], :, paths] = (lines - solution.marks.delta(part)).T
+            paths = np.flatnonzero((first <= node) & (node < first + stencil))
+            if not len(paths):
+                continue
+            part = Tick(tick.time, tick.spot[paths], tick.log_spot[paths])
+            if held is None:
+                lines = np.array([hedger.enter_free(part)] * 4)
+            else:
+                lines = np.array(hedger.advise(part, held[paths]))
+            slot = node - first[paths]
+            is_flat[slot, :, paths] = (lines == 0).T
+            gaps[slot, :, paths] = (lines - solution.marks.delta(part)).T
         # Holding exactly nothing does not interpolate, so the nearest solution decides it.
         nearest = weights.argmax(axis=0)
         gaps = np.where(is_flat, gaps[nearest, :, every].T, gaps)
-        gap = (weights[:, None] * gaps).sum(axis=0).clip(gaps.min(axis=0), gaps.max(axis=0))
+        gap = (weights[:, None] * gaps).sum(axis=0)
+        gap = gap.clip(gaps.min(axis=0), gaps.max(axis=0))
         return np.where(is_flat[nearest, :, every].T, 0.0, gap + blend.marks.delta(tick))
 
     def enter_free(self, tick: Tick) -> Array:

@@ -27,5 +27,6 @@ class DeltaBand(Strategy[DeltaBandSettings]):
             raise InputError("needs a width in shares; give one, or let 'tchedge compare' find it")
 
     def hedger(self) -> Hedger:
-        width, delta = self.settings.width or 0.0, self.marks.delta
+        width = self.settings.width or 0.0
+        delta = self.marks.delta
         return BandHedger(lambda tick: Band.around(delta(tick), width, 0.0))

@@ -28,7 +28,8 @@ def exercise_decay(
 
     `cost_ahead` gives what hedging the twins will cost from a later time on.
     """
-    whole, simple = simplified.whole, simplified.problem
+    whole = simplified.whole
+    simple = simplified.problem
     times = _times(whole, dates)
     if len(times) < 2 or not whole.dynamics.diffusion(0.0, times[1]):
         return None
@@ -57,11 +58,14 @@ def _times(problem: Problem, dates: Array) -> list[float]:
     american = [leg for leg in problem.liability.legs if leg.is_american]
     if not american:
         return []
-    market, times = problem.market, [*dates.tolist(), problem.end]
+    market = problem.market
+    times = [*dates.tolist(), problem.end]
     last_call = max((leg.expiry for leg in american if leg.type == "call"), default=0.0)
-    for dividend in market.due(0.0, last_call)[:1]:
-        chance = market.last_chance(dividend)
-        if len(before := [time for time in times if time < chance - SAME_TIME]) <= _MOST_DATES:
+    dividends = market.due(0.0, last_call)
+    if dividends:
+        chance = market.last_chance(dividends[0])
+        before = [time for time in times if time < chance - SAME_TIME]
+        if len(before) <= _MOST_DATES:
             return [*before, chance]
     return times[:2]
 

@@ -22,7 +22,9 @@ class Band(NamedTuple):
 
     @classmethod
     def around(cls, centre: Array, edge: Array | float, rebalance: Array | float) -> "Band":
-        lower, upper = centre - edge, centre + edge
+        """Return a band of half-width `edge`, whose trades end `rebalance` from its centre."""
+        lower = centre - edge
+        upper = centre + edge
         if rebalance is edge:
             return cls(lower, lower, upper, upper)
         return cls(lower, centre - rebalance, centre + rebalance, upper)
@@ -31,16 +33,19 @@ class Band(NamedTuple):
         """Return the band as it acts on holdings of whole lots."""
         if not costs.lot:
             return self
-        buy_to, sell_to = costs.in_lots(self.buy_to), costs.in_lots(self.sell_to)
-        lower, upper = np.ceil(self.lower / costs.lot), np.floor(self.upper / costs.lot)
+        buy_to = costs.in_lots(self.buy_to)
+        sell_to = costs.in_lots(self.sell_to)
+        lower = np.ceil(self.lower / costs.lot)
+        upper = np.floor(self.upper / costs.lot)
         return Band(
-            np.minimum(costs.lot * lower, buy_to),
-            buy_to,
-            sell_to,
-            np.maximum(costs.lot * upper, sell_to),
+            lower=np.minimum(costs.lot * lower, buy_to),
+            buy_to=buy_to,
+            sell_to=sell_to,
+            upper=np.maximum(costs.lot * upper, sell_to),
         )
 
     def apply(self, held: Array) -> Array:
+        """Return the holding after any trade that the band calls for."""
         if self.buy_to is self.lower and self.sell_to is self.upper:
             clipped = np.maximum(held, self.lower)
             return np.minimum(clipped, self.upper, out=clipped)
@@ -66,7 +71,7 @@ class Hedger(ABC):
         return self.rebalance(tick, np.zeros_like(tick.spot))
 
     def advise(self, tick: Tick, held: Array) -> Band:
-        """Return the decision for any holding, where `rebalance` gives it for one."""
+        """Return the rule's band. By default it has no width, at the target of `rebalance`."""
         return Band.around(self.rebalance(tick, held), 0.0, 0.0)
 
     def mark(self, tick: Tick) -> Array | None:

@@ -37,15 +37,34 @@ class KinkRule:
 
     @classmethod
     def named(cls, name: str, switch_at: float, payoff: Payoff, surface: Surface) -> "KinkRule":
-        strikes, envelope, finest = kink_strikes(payoff), Envelope(payoff), surface.solutions[-1]
+        """Return the rule of that name in `RULES`, for a payoff and its solved value function."""
+        strikes = kink_strikes(payoff)
+        envelope = Envelope(payoff)
+        finest = surface.solutions[-1]
         kink_until = finest.kink_until[finest.mesh.nearest(strikes)]
-        final_above = {"on-off": math.inf, "slope": math.inf, "combined": switch_at}.get(name, 0.0)
-        if name == "cash":
-            slopes, dominates = np.zeros_like(strikes), envelope.is_highest(strikes)
+        if name in ("on-off", "slope"):
+            final_above = math.inf
+        elif name == "combined":
+            final_above = switch_at
         else:
-            slopes, dominates = envelope.slope_from_below(strikes), envelope.touches(strikes)
+            final_above = 0.0
+        if name == "cash":
+            slopes = np.zeros_like(strikes)
+            dominates = envelope.is_highest(strikes)
+        else:
+            slopes = envelope.slope_from_below(strikes)
+            dominates = envelope.touches(strikes)
         limits = slopes_at_birth(payoff) if name == "slope" else None
-        return cls(surface, strikes, kink_until, slopes, final_above, name, dominates, limits)
+        return cls(
+            surface=surface,
+            strikes=strikes,
+            kink_until=kink_until,
+            final_slopes=slopes,
+            final_above=final_above,
+            name=name,
+            dominates=dominates,
+            slope_limits=limits,
+        )
 
     def check_dominates(self) -> None:
         """Refuse a rule that would stop for good with a hedge that can fall short."""
@@ -61,15 +80,20 @@ class KinkRule:
 
 
 class KinkHedger(Hedger):
-    """Works in forward contracts, in which kinks stand still and a held hedge is constant."""
+    """A `KinkRule` on one block of paths.
+
+    It works in forward contracts, in which kinks stand still and a held hedge is constant.
+    """
 
     def __init__(self, rule: KinkRule) -> None:
         self.rule = rule
         self.last_forward: Array | None = None
 
     def rebalance(self, tick: Tick, held: Array) -> Array:
-        rule, surface = self.rule, self.rule.surface
-        if (years := surface.end - tick.time) < SAME_TIME:
+        rule = self.rule
+        surface = self.rule.surface
+        years = surface.end - tick.time
+        if years < SAME_TIME:
             return np.zeros_like(held)
         shares = surface.market.shares_per_forward(surface.end, tick.time)
         forward = surface.forward(tick)
@@ -80,8 +104,10 @@ class KinkHedger(Hedger):
             self.final_slope = np.full_like(forward, np.nan)
 
         live = rule.kink_until > surface.variance.integral(tick.time, surface.end)
-        if len(strikes := rule.strikes[live]):
-            was, now = (np.searchsorted(strikes, f, "right") for f in (self.last_forward, forward))
+        strikes = rule.strikes[live]
+        if len(strikes):
+            was = np.searchsorted(strikes, self.last_forward, "right")
+            now = np.searchsorted(strikes, forward, "right")
             hit = was != now
             first_crossed = np.where(now > was, was, was - 1)
             if years > rule.final_above + SAME_TIME:

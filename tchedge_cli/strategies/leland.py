@@ -44,10 +44,11 @@ class LelandSettings(ModelSettings):
 
 @dataclass
 class LongGammaHedger(Hedger):
-    """Delta, left alone while A >= 1: rehedging then costs more than it locks in.
+    """Hold delta, but do not rehedge while the Leland number A is 1 or more.
 
-    A tangent to a concave value lies above it, so holding still loses nothing
-    (Avellaneda and Parás, section 3.2). An expiry changes the book, and calls for a new tangent.
+    Rehedging a long gamma then costs more than it locks in. A tangent to a concave value lies above
+    it, so holding still loses nothing (Avellaneda and Parás, section 3.2). An expiry changes the
+    book, and calls for a new tangent.
     """
 
     strategy: "Leland"
@@ -65,8 +66,9 @@ class LongGammaHedger(Hedger):
 
 
 class Leland(AdjustedVariance[LelandSettings]):
-    """Leland's (1985) rule, and Avellaneda and Parás's (1994) where gamma changes sign or costs are
-    large.
+    """Leland's (1985) rule: delta at a variance that is adjusted for the costs.
+
+    Where gamma changes sign or costs are large, it follows Avellaneda and Parás (1994).
     """
 
     settings_type = LelandSettings
@@ -94,9 +96,9 @@ class Leland(AdjustedVariance[LelandSettings]):
     def follows(self) -> VolatilityTracking:
         if self._costs_are_large and not self.problem.liability.is_convex:
             return VolatilityTracking.AT_THE_START
-        return (
-            VolatilityTracking.EXACTLY if self.closed_form else VolatilityTracking.BETWEEN_SOLUTIONS
-        )
+        if self.closed_form:
+            return VolatilityTracking.EXACTLY
+        return VolatilityTracking.BETWEEN_SOLUTIONS
 
     @property
     def shift(self) -> float:
@@ -118,7 +120,10 @@ class Leland(AdjustedVariance[LelandSettings]):
 
     @cached_property
     def simplified(self) -> Simplified:
-        """The obstacle problem takes the marks' volatility if they share one, else the market's."""
+        """The problem as its solver takes it.
+
+        The obstacle problem needs one volatility: the marks' if they share one, else the market's.
+        """
         if not (self.is_obstacle_problem and self.problem.is_skewed):
             return Simplified(self.problem, self.marks)
         problem = self.problem
@@ -146,8 +151,10 @@ class Leland(AdjustedVariance[LelandSettings]):
 
     @cached_property
     def kink_rule(self) -> KinkRule:
-        (payoff,), switch_at = self.simplified.problem.liability.payoffs, self.settings.switch_at
-        switch_at = payoff.expiry / 4 if switch_at is None else switch_at
+        (payoff,) = self.simplified.problem.liability.payoffs
+        switch_at = self.settings.switch_at
+        if switch_at is None:
+            switch_at = payoff.expiry / 4
         return KinkRule.named(self.settings.at_kink, switch_at, payoff, self.surface)
 
     @property
@@ -191,43 +198,42 @@ class Leland(AdjustedVariance[LelandSettings]):
     def assumption(self) -> str | None:
         if self._minds_kinks:
             return "the price has not crossed a kink, so hedging is still on"
-        return "the position opens today, and is then held" if self._holds_still else None
+        if self._holds_still:
+            return "the position opens today, and is then held"
+        return None
 
     def _turnover(self, value: float) -> float | None:
         """Return the annual round-trip turnover.
 
         This is eq. (29), which as printed lacks the division by the life.
         """
-        problem, liability = self.problem, self.problem.liability
+        problem = self.problem
+        liability = self.problem.liability
         if self._costs_are_large and not liability.is_convex:
             return None  # part of that premium buys a dominating hedge, not trading
         if problem.costs.round_trip > 1e-9:
             cost = value - self.marks.value(problem.now)[0]
-            return cost / (
-                problem.costs.round_trip * problem.market.spot * problem.market.years(problem.end)
-            )
+            years = problem.market.years(problem.end)
+            return cost / (problem.costs.round_trip * problem.market.spot * years)
         if (liability.is_convex or liability.is_concave) and not problem.world:
             return leland.zero_cost_turnover(self.marks.european, self.step, problem.end)
         return None
 
     def _fixed_costs(self, time: float) -> float:
-        """Return the value at `time` of one fee for each later revision while there is gamma to
-        hedge.
-        """
-        problem, market = self.problem, self.problem.market
+        """Return the value at `time` of a fee at each later revision that has gamma to hedge."""
+        problem = self.problem
+        market = self.problem.market
         if not problem.costs.per_trade:
             return 0.0
-        enlarged = replace(
-            problem, market=replace(market, volatility=self.variances.high.map(math.sqrt))
-        )
-        options = [leg.expiry for leg in time_value_legs(enlarged.marks).near.legs]
+        enlarged_market = replace(market, volatility=self.variances.high.map(math.sqrt))
+        enlarged = replace(problem, market=enlarged_market)
+        expiries = [leg.expiry for leg in time_value_legs(enlarged.marks).near.legs]
         active = self.variances.low if self._holds_still else self.variances.high
         rate = market.rate * market.years(problem.end) / problem.end
+        pieces = active.pieces(time + 2 * SAME_TIME, max(expiries, default=0))
         annuity = sum(
             leland.revision_annuity(rate, self.step, start, stop)
-            for start, stop, variance in active.pieces(
-                time + 2 * SAME_TIME, max(options, default=0)
-            )
+            for start, stop, variance in pieces
             if variance > 0
         )
         return problem.costs.per_trade * annuity / market.discount(time)

@@ -21,13 +21,17 @@ class LocalMarks(WorldMarks):
 
     @cached_property
     def _simplified(self) -> Simplified:
-        twin = Problem(self.market, self.book, Costs(), self.book.last_expiry).european()
+        problem = Problem(
+            market=self.market, liability=self.book, costs=Costs(), end=self.book.last_expiry
+        )
+        twin = problem.european()
         return Simplified(twin, twin.marks)
 
     @cached_property
     def _surface(self) -> Surface:
         problem = self._simplified.problem
-        variance, local = problem.market.variance, LocalVariances(self.world, problem.end)
+        variance = problem.market.variance
+        local = LocalVariances(self.world, problem.end)
         return two_volatility_surface(problem, Variances(variance, variance), local)
 
     def greek(self, name: Greek, tick: Tick) -> Array:

@@ -22,6 +22,7 @@ def corrected_mark(problem: Problem, correction: Correction, tick: Tick) -> Arra
 
 @lru_cache(maxsize=64)
 def _interpolant(problem: Problem, correction: Correction, time: float) -> Callable[[Array], Array]:
+    """Return the correction at `time` as a spline in log price, with nodes round the strikes."""
     from scipy.interpolate import CubicSpline  # slow to import, and only a horizon needs it
 
     lives = problem.marks.lives_at(time)
@@ -33,5 +34,6 @@ def _interpolant(problem: Problem, correction: Correction, time: float) -> Calla
     if not points:
         return np.zeros_like
     nodes = np.unique(np.concatenate(points))
-    spline = CubicSpline(nodes, [correction(problem.seen_from(time, s)) for s in np.exp(nodes)])
+    corrections = [correction(problem.seen_from(time, spot)) for spot in np.exp(nodes)]
+    spline = CubicSpline(nodes, corrections)
     return lambda log_spot: spline(np.clip(log_spot, nodes[0], nodes[-1]))

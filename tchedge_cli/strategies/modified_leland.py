@@ -28,7 +28,7 @@ class ModifiedLelandSettings(TimedSettings):
 
 
 class CorrectedDelta(Hedger):
-    """Ĉ_x less the sum of Ĉ_xt Δt over earlier dates: Remark 2.2.
+    """Leland's delta Ĉ_x, less the sum of its decay Ĉ_xt Δt over earlier dates (Remark 2.2).
 
     Each payoff keeps its own sum, in forward contracts, which ends with it.
     """
@@ -54,9 +54,7 @@ class CorrectedDelta(Hedger):
 
 
 class ModifiedLeland(Strategy[ModifiedLelandSettings]):
-    """Lépinette's (2012) rule: Leland's delta, less the part of its change that is due to time
-    alone.
-    """
+    """Lépinette's (2012) rule: Leland's delta, less the change in it that is due to time alone."""
 
     settings_type = ModifiedLelandSettings
     free_settings = MappingProxyType({"interval": None})
@@ -75,13 +73,15 @@ class ModifiedLeland(Strategy[ModifiedLelandSettings]):
         if self._is_even:
             return super().dates
         end = self.problem.end
-        check_date_count(count := count_dates(self.step, end))
+        count = count_dates(self.step, end)
+        check_date_count(count)
         return tradable(self.problem, revision_dates(count, end, self.settings.date_power))
 
     @cached_property
     def model(self) -> Marks:
         """The European marks at the enlarged variance."""
-        problem, end = self.problem, self.problem.end
+        problem = self.problem
+        end = self.problem.end
         enlarged = partial(
             EnlargedVariance,
             one_way=problem.costs.one_way,

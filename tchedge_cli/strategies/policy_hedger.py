@@ -15,7 +15,9 @@ class PolicyHedger(Hedger):
     """A rule that reads its band from a solved policy."""
 
     def __init__(self, policy: Policy, problem: Problem) -> None:
-        self.policy, self.market, self.end = policy, problem.market, problem.end
+        self.policy = policy
+        self.market = problem.market
+        self.end = problem.end
         self.remote = problem.marks.of(policy.remote)
         self.near = problem.marks.of(problem.liability + -policy.remote)
 
@@ -38,22 +40,24 @@ class PolicyHedger(Hedger):
 
     def advise(self, tick: Tick, held: Array) -> Band:
         date = int(np.abs(self.policy.dates - tick.time).argmin())
-        decision, nodes = self.policy.decisions[date], self.policy.nodes[date]
+        decision = self.policy.decisions[date]
+        nodes = self.policy.nodes[date]
         log_growth = np.log(self.market.growth(self.end, tick.time))
         shares = self.market.shares_per_forward(self.end, tick.time)
-        place, shift = (
-            nodes.place(tick.log_spot + log_growth, tick.state),
-            self._remote_delta(tick),
-        )
-        if (beyond := place.beyond).any():
+        place = nodes.place(tick.log_spot + log_growth, tick.state)
+        shift = self._remote_delta(tick)
+        beyond = place.beyond
+        if beyond.any():
             # Past the grid, the band keeps its distance from delta.
-            spots = tick.spot[beyond], np.exp(place.edge - log_growth)
-            here, there = (self.near.delta(Tick.at(tick.time, spot)) for spot in spots)
-            shift[beyond] += here - there
+            edge_spot = np.exp(place.edge - log_growth)
+            here = self.near.delta(Tick.at(tick.time, tick.spot[beyond]))
+            at_edge = self.near.delta(Tick.at(tick.time, edge_spot))
+            shift[beyond] += here - at_edge
         lines = place.read(decision.band * shares)
         lines += shift
         band = Band(*lines)
         if decision.aims is not None:
+            # Where a trade ends depends on the holding from which it starts.
             for target, is_due in (
                 (band.buy_to, held < band.lower),
                 (band.sell_to, held > band.upper),
@@ -62,13 +66,23 @@ class PolicyHedger(Hedger):
                 aims = place.read(decision.aims * shares, due)
                 target[due] = aimed(held[due] - shift[due], aims) + shift[due]
         if decision.flat is not None:
+            # Holding exactly nothing does not interpolate, so the nearest node decides it.
             nearest = np.take_along_axis(place.nodes, place.weights.argmax(axis=0)[None], axis=0)[0]
-            *ranges, kept = decision.flat.take(nearest, axis=1)
-            forwards, stays = held / shares, (kept > 0) & (shift == 0)
-            for target, (low, high) in ((band.buy_to, ranges[:2]), (band.sell_to, ranges[2:])):
-                target[(low <= forwards) & (forwards <= high) & (shift == 0)] = 0.0
-            lines[:, stays & (held == 0) & ((band.lower > 0) | (band.upper < 0))] = 0.0
+            buy_low, buy_high, sell_low, sell_high, kept = decision.flat.take(nearest, axis=1)
+            forwards = held / shares
+            is_unshifted = shift == 0
+            band.buy_to[(buy_low <= forwards) & (forwards <= buy_high) & is_unshifted] = 0.0
+            band.sell_to[(sell_low <= forwards) & (forwards <= sell_high) & is_unshifted] = 0.0
+            stays_flat = (kept > 0) & is_unshifted & (held == 0)
+            excludes_zero = (band.lower > 0) | (band.upper < 0)
+            lines[:, stays_flat & excludes_zero] = 0.0
         return band
+
+
+def _bands_only(policy: Policy) -> Policy:
+    """Return the policy with each date's decision reduced to its band."""
+    decisions = [Decision(each.band, aims=None, flat=None) for each in policy.decisions]
+    return policy._replace(decisions=decisions)
 
 
 class DifferenceHedger(Hedger):
@@ -78,15 +92,8 @@ class DifferenceHedger(Hedger):
     """
 
     def __init__(self, with_book: Policy, without: Policy, problem: Problem) -> None:
-        self.with_book, self.without = (
-            PolicyHedger(
-                policy._replace(
-                    decisions=[Decision(each.band, None, None) for each in policy.decisions]
-                ),
-                posed,
-            )
-            for policy, posed in ((with_book, problem), (without, problem.without_book()))
-        )
+        self.with_book = PolicyHedger(_bands_only(with_book), problem)
+        self.without = PolicyHedger(_bands_only(without), problem.without_book())
 
     def enter_free(self, tick: Tick) -> Array:
         return self.with_book.enter_free(tick) - self.without.enter_free(tick)
@@ -96,11 +103,13 @@ class DifferenceHedger(Hedger):
 
     def difference(self, tick: Tick) -> Band:
         """Return the difference of the two bands, whose edges may have crossed."""
-        ours, alone = (each.advise(tick, tick.spot) for each in (self.with_book, self.without))
+        ours = self.with_book.advise(tick, tick.spot)
+        alone = self.without.advise(tick, tick.spot)
         return Band(*np.subtract(ours, alone))
 
     def advise(self, tick: Tick, held: Array) -> Band:
         lower, buy_to, sell_to, upper = self.difference(tick)
         middle = (lower + upper) / 2
-        lower, upper = np.minimum(lower, middle), np.maximum(upper, middle)
+        lower = np.minimum(lower, middle)
+        upper = np.maximum(upper, middle)
         return Band(lower, buy_to.clip(lower, upper), sell_to.clip(lower, upper), upper)

@@ -13,7 +13,8 @@ from tchedge_cli.model.market import Market
 from tchedge_cli.pricing.envelope import static_bounds
 
 # A solver's error, as shares of the cost that is quoted.
-ERROR_GOAL, ERROR_LIMIT = 0.005, 0.03
+ERROR_GOAL = 0.005  # refinement stops below this
+ERROR_LIMIT = 0.03  # a quote gets a warning above this
 _SLOWEST_CONVERGENCE = 0.8  # of one move to the last; those to come then sum to four times it
 
 
@@ -40,11 +41,12 @@ class Quote:
         turnover = None
         if self.turnover is not None and before.turnover is not None:
             turnover = self.turnover - before.turnover
+        rounding = math.ulp(before.value)
         return replace(
             self,
             value=self.value - before.value,
             delta=self.delta - before.delta,
-            error=4 * math.ulp(before.value) if math.ulp(before.value) > 1e-9 else None,
+            error=4 * rounding if rounding > 1e-9 else None,
             turnover=turnover,
         )
 
@@ -64,10 +66,12 @@ def quote_of(marks: Marks, method: str = "Black-Scholes, no theory of costs") ->
 
 
 def negligible(owed: Book, market: Market) -> float:
-    """Return money that no quote of this book turns on: 0.0001 on a spot of 100, for its smallest
-    leg.
+    """Return a sum of money that is too small to matter in a quote of this book.
+
+    It is 0.0001 on a spot of 100, for each unit of the book's smallest leg.
     """
-    return 1e-6 * market.spot * min((abs(leg.quantity) or math.inf for leg in owed.legs), default=1)
+    smallest = min((abs(leg.quantity) or math.inf for leg in owed.legs), default=1)
+    return 1e-6 * market.spot * smallest
 
 
 @dataclass
@@ -78,17 +82,20 @@ class Refinement:
     quotes: list[Quote] = field(default_factory=list)
 
     def is_settled_by(self, quote: Quote) -> bool:
+        """Record the next quote, and tell whether the error is now small enough to stop."""
         self.quotes.append(quote)
         if len(self.quotes) < 2 or quote.is_tentative:
             return False
         goal = ERROR_GOAL * abs(quote.value - self.owed.today())
-        return (self.quote.error or 0.0) <= max(
-            goal, negligible(self.owed.book, self.owed.market) / 10
-        )
+        floor = negligible(self.owed.book, self.owed.market) / 10
+        return (self.quote.error or 0.0) <= max(goal, floor)
 
     @property
     def quote(self) -> Quote:
-        """Its error is the last move, or where moves shrink slowly, the sum of those to come."""
+        """The finest quote so far, with an estimate of its error.
+
+        The error is the last move, or where moves shrink slowly, the sum of those still to come.
+        """
         finest = self.quotes[-1]
         if len(self.quotes) == 1:
             return finest
@@ -110,8 +117,10 @@ def settled(approximations: Iterable[Quote], owed: Marks, is_rough: bool) -> Quo
 
 def doubts_of(quote: Quote, marks: Marks) -> Iterator[str]:
     """Yield a doubt if the quote's error is large, or if it breaks the payoff's static bounds."""
-    owed, market = marks.book, marks.market
-    cost, error = abs(quote.value - marks.today()), quote.error or 0.0
+    owed = marks.book
+    market = marks.market
+    cost = abs(quote.value - marks.today())
+    error = quote.error or 0.0
     slack = negligible(owed, market)
     if error > max(ERROR_LIMIT * cost, slack):
         yield (

@@ -67,7 +67,8 @@ class MoveHedger(Hedger):
     expiries_left: int = 0
 
     def rebalance(self, tick: Tick, held: Array) -> Array:
-        before, self.expiries_left = self.expiries_left, len(self.book.alive(tick.time))
+        before = self.expiries_left
+        self.expiries_left = len(self.book.alive(tick.time))
         if self.last_price is None or before != self.expiries_left:
             self.last_price = tick.spot
             return self.delta(tick)
@@ -76,10 +77,15 @@ class MoveHedger(Hedger):
         return np.where(is_due, self.delta(tick), held)
 
     def advise(self, tick: Tick, held: Array) -> Band:
-        """Take the holding to be the delta of the last trade, which tells where that was."""
+        """Return the range of deltas at the prices that lie within one move of this one.
+
+        The holding is taken to be the delta at the last trade, which tells where the price was.
+        """
         delta = self.delta(tick)
-        lasts = (tick.spot / (1 + side * min(self.move, 0.5)) for side in (-1, 1))
-        edges = np.array([delta, *(self.delta(Tick.at(tick.time, each)) for each in lasts)])
+        move = min(self.move, 0.5)
+        after_fall = self.delta(Tick.at(tick.time, tick.spot / (1 - move)))
+        after_rise = self.delta(Tick.at(tick.time, tick.spot / (1 + move)))
+        edges = np.array([delta, after_fall, after_rise])
         return Band(edges.min(axis=0), delta, delta, edges.max(axis=0))
 
 
@@ -104,7 +110,8 @@ class RiskReward(AdjustedVariance[RiskRewardSettings]):
                 f"its adjustment Λ = {self.optimum.adjustment:.3g} leaves a long gamma no "
                 "variance; ask for a lower ratio or implied_volatility, or use leland"
             )
-        if (trades := self.settings.horizon / self.optimum.interval) < FEWEST_TRADES:
+        trades = self.settings.horizon / self.optimum.interval
+        if trades < FEWEST_TRADES:
             log.warning(
                 "risk-reward: the horizon holds only %.3g trades, too few for its asymptotics "
                 "(%d or more); expect a lower ratio than intended",
@@ -114,8 +121,10 @@ class RiskReward(AdjustedVariance[RiskRewardSettings]):
 
     @cached_property
     def optimum(self) -> risk_reward.Optimum:
-        settings, cost = self.settings, self.problem.costs.round_trip
-        sigma, by_move = constant_volatility(self.problem), settings.trigger == "move"
+        settings = self.settings
+        cost = self.problem.costs.round_trip
+        sigma = constant_volatility(self.problem)
+        by_move = settings.trigger == "move"
         if settings.implied_volatility is not None:
             adjustment = self._implied_adjustment(settings.implied_volatility, sigma)
             return risk_reward.price_taker(cost, sigma, adjustment, by_move)
@@ -124,6 +133,7 @@ class RiskReward(AdjustedVariance[RiskRewardSettings]):
         return risk_reward.market_maker(cost, sigma, annual_ratio, by_move)
 
     def _implied_adjustment(self, implied: float, sigma: float) -> float:
+        """Return the share Λ by which the implied variance is off σ², in the user's favour."""
         liability = self.problem.liability
         if not (liability.is_convex or liability.is_concave):
             raise NotCovered(
@@ -166,9 +176,7 @@ class RiskReward(AdjustedVariance[RiskRewardSettings]):
             )
 
     def local_variances(self, world: Dynamics) -> LocalVariances:
-        """Return an adjustment of which half is in proportion to σ and half to σ², as it is at the
-        optimum.
-        """
+        """Return an adjustment half in proportion to σ and half to σ², as at the optimum."""
         return LocalVariances(world, self.problem.end, self.shift / 2, self.optimum.adjustment / 2)
 
     @property

@@ -16,9 +16,8 @@ class Settings(fields.Block):
     name: fields.Label | None = None
     volatility: fields.Volatility | None = None  # its own, for every leg
 
-    sees_world: ClassVar[bool] = (
-        False  # it may look at the world, though it keeps the market's marks
-    )
+    # Whether the rule may look at the world, though it keeps the market's marks.
+    sees_world: ClassVar[bool] = False
 
     @classmethod
     def parse(cls, data: dict[str, Any]) -> Self:

@@ -30,20 +30,24 @@ class Simplified:
 
     @cached_property
     def problem(self) -> Problem:
-        whole = (
-            self.whole if self.volatility is None else self.whole.marked_as_moving(self.volatility)
-        )
+        whole = self.whole
+        if self.volatility is not None:
+            whole = whole.marked_as_moving(self.volatility)
         return whole.without_dividends()
 
     @cached_property
     def _keeps_marks(self) -> bool:
-        """Escrowing a dividend changes only the legs that expire before it."""
-        book, market = self.whole.liability, self.whole.market
+        """Whether the simple problem has the same marks as the real one.
+
+        Escrowing a dividend changes only the legs that expire before it.
+        """
+        book = self.whole.liability
+        market = self.whole.market
         has_late_dividends = bool(book.legs) and bool(market.due(book.payoffs[0].expiry))
         return not (has_late_dividends or book.has_american_legs or self.volatility)
 
     def tick(self, tick: Tick) -> Tick:
-        """Return the random part of these prices."""
+        """Return the random part of these prices: the spot less the dividends in escrow."""
         return tick.shifted(-self.whole.market.escrow(tick.time))
 
     def gap(self, greek: Greek, tick: Tick) -> Array:
@@ -58,7 +62,8 @@ class Simplified:
 
     def quote(self, simple: Quote) -> Quote:
         """Return the real position's quote, from the simple one's."""
-        value, delta = self.gap("value", self.whole.now)[0], self.gap("delta", self.whole.now)[0]
+        value = self.gap("value", self.whole.now)[0]
+        delta = self.gap("delta", self.whole.now)[0]
         return replace(simple, value=simple.value + value, delta=simple.delta + delta)
 
     def hedger(
@@ -84,6 +89,7 @@ class _Restored(Hedger):
     decay: Callable[[Tick], Array] | None
 
     def _gap(self, tick: Tick) -> Array:
+        """Return the shares by which the real holding exceeds the simple problem's."""
         gap = self.simplified.gap("delta", tick) if self.recentres else np.zeros_like(tick.spot)
         if self.decay:
             gap += self.decay(tick)
@@ -91,7 +97,8 @@ class _Restored(Hedger):
         return gap * (np.abs(gap) > WORTHLESS * self.simplified.whole.liability.size)
 
     def rebalance(self, tick: Tick, held: Array) -> Array:
-        shifted = held - (gap := self._gap(tick))
+        gap = self._gap(tick)
+        shifted = held - gap
         wanted = self.simple.rebalance(self.simplified.tick(tick), shifted)
         return np.where(wanted == shifted, held, wanted + gap)
 
@@ -100,6 +107,5 @@ class _Restored(Hedger):
 
     def advise(self, tick: Tick, held: Array) -> Band:
         gap = self._gap(tick)
-        return Band(
-            *(gap + each for each in self.simple.advise(self.simplified.tick(tick), held - gap))
-        )
+        band = self.simple.advise(self.simplified.tick(tick), held - gap)
+        return Band(*(gap + line for line in band))

@@ -38,7 +38,9 @@ _CONTINUOUS = (
     f"its quote is for continuous trading, which here leaves out impact worth under "
     f"{ERROR_LIMIT:.0%} of the cost of hedging"
 )
-_ROUGH, _FINE = 0.5, 0.75  # the fineness of the two grids of a quote on dates; the rule's is 1
+# The fineness of the two grids of a quote on dates. That of the rule's own grid is 1.
+_ROUGH = 0.5
+_FINE = 0.75
 _TIGHTER_CUT = STEP_REACH - 1
 _LARGEST_TAIL = 0.05  # the share of the cost that may move with the cut, without a warning
 
@@ -47,11 +49,16 @@ def _correction(problem: Problem) -> float:
     """Estimate the cost of hedging from two coarse lattices, quickly enough for many spots."""
     simple = problem.without_dividends()
     cost = Lattice(simple).rough_cost()
-    return cost - Lattice(simple.without_book()).rough_cost() if problem.invests else max(cost, 0.0)
+    if problem.invests:
+        return cost - Lattice(simple.without_book()).rough_cost()
+    return max(cost, 0.0)
 
 
 class Utility(Strategy[DriftSettings]):
-    """The rule is the optimum for its dates. The quote is for continuous trading, if it can be."""
+    """The rule that maximises expected exponential utility, trading only on its dates.
+
+    The quote is for continuous trading, unless a world or price impact ties it to those dates.
+    """
 
     settings_type = DriftSettings
     has_band = True
@@ -74,7 +81,8 @@ class Utility(Strategy[DriftSettings]):
             )
         if 0 in problem.market.volatility.levels(problem.end):
             raise NotCovered("needs a positive market.volatility; use black-scholes")
-        if (count := count_dates(self.step, problem.end)) > limits.UTILITY_DATES:
+        count = count_dates(self.step, problem.end)
+        if count > limits.UTILITY_DATES:
             raise NotCovered(
                 f"{count:,} dates are past its limit of {limits.UTILITY_DATES:,}; "
                 "use a longer interval"
@@ -111,9 +119,9 @@ class Utility(Strategy[DriftSettings]):
     @cached_property
     def _difference(self) -> DifferenceHedger:
         problem = self.simplified.problem
-        return DifferenceHedger(
-            self.policy, optimal_policy(problem.without_book(), self.dates), problem
-        )
+        with_book = self.policy
+        without_book = optimal_policy(problem.without_book(), self.dates)
+        return DifferenceHedger(with_book, without_book, problem)
 
     def _lattices(self, is_all_in: bool) -> list[Lattice]:
         """Return the book's lattice, and for an investor the one without it, to be subtracted."""
@@ -123,6 +131,7 @@ class Utility(Strategy[DriftSettings]):
 
     @cached_property
     def _free_lattices(self) -> list[Lattice]:
+        """The lattices on which the first trade and the unwind cost nothing."""
         return self._lattices(is_all_in=False)
 
     def cost_of_ends(self, costs: Costs) -> float:
@@ -153,6 +162,7 @@ class Utility(Strategy[DriftSettings]):
         return self._in_continuous_time()
 
     def _in_continuous_time(self) -> Iterator[Quote]:
+        """Yield the quote for continuous trading, from ever finer lattices."""
         problem = self.simplified.problem
         fair = problem.marks.today()
         # Extrapolation may overshoot what a static hedge costs.
@@ -164,24 +174,29 @@ class Utility(Strategy[DriftSettings]):
                     f"its disutility is past the range of numbers; use {lower_aversion(problem)}"
                 )
             if alone:
-                cost, delta = cost - alone[0].cost, delta - alone[0].delta
+                cost = cost - alone[0].cost
+                delta = delta - alone[0].delta
+            elif problem.costs.lot:
+                cost = max(cost, 0.0)
             else:
-                cost = max(cost if problem.costs.lot else min(cost, dearest), 0.0)
+                cost = max(min(cost, dearest), 0.0)
             quote = Quote(fair + cost, delta, _METHOD, is_tentative=count < 3)
             yield self.simplified.quote(quote)
 
     def _on_dates(self) -> Iterator[Quote]:
-        method = f"{_METHOD}{' in the world' * bool(self.problem.world)}, on its dates"
+        """Yield the quote for trading on the rule's dates, from a rough grid and a finer one."""
+        where = " in the world" if self.problem.world else ""
+        method = f"{_METHOD}{where}, on its dates"
         fair = replace(quote_of(self.marks), method=method, volatility=None)
         yield replace(fair, value=fair.value + self._rough_cost)
         yield replace(fair, value=fair.value + self._quoted_policy.cost)
 
     def _free_ends(self, problem: Problem, fineness: float, cut: float = STEP_REACH) -> Policy:
         """Solve on the rule's dates, as a quote does: with a free entry and a free exit."""
-        costs, start = replace(problem.costs, exit=False), problem.marks.delta(problem.now)[0]
-        return optimal_policy(
-            replace(problem, costs=costs, holding=start), self.dates, fineness, cut
-        )
+        costs = replace(problem.costs, exit=False)
+        start = problem.marks.delta(problem.now)[0]
+        free = replace(problem, costs=costs, holding=start)
+        return optimal_policy(free, self.dates, fineness, cut)
 
     @cached_property
     def _impact_needs_dates(self) -> bool:
@@ -191,12 +206,13 @@ class Utility(Strategy[DriftSettings]):
             return False
         for book in whole.books:
             problem = replace(whole, liability=book)
-            both = (problem, replace(problem, costs=replace(problem.costs, impact=0.0)))
-            on_dates, without = (self._free_ends(each, _ROUGH).cost for each in both)
-            seen = _correction(both[0]) - _correction(both[1]) if whole.costs.fee else 0.0
-            if on_dates - without - seen > max(
-                ERROR_LIMIT * on_dates, negligible(book, whole.market)
-            ):
+            no_impact = replace(problem, costs=replace(problem.costs, impact=0.0))
+            on_dates = self._free_ends(problem, _ROUGH).cost
+            without = self._free_ends(no_impact, _ROUGH).cost
+            # With a fee, trades are not split, so the continuous quote sees some of the impact.
+            seen = _correction(problem) - _correction(no_impact) if whole.costs.fee else 0.0
+            missed = on_dates - without - seen
+            if missed > max(ERROR_LIMIT * on_dates, negligible(book, whole.market)):
                 return True
         return False
 
@@ -206,9 +222,8 @@ class Utility(Strategy[DriftSettings]):
 
     def mark(self, tick: Tick) -> Array:
         if self.problem.world or self._impact_needs_dates:
-            return super().mark(tick) + self._cost_ahead(
-                self._quoted_policy, self.simplified.tick(tick)
-            )
+            fair = super().mark(tick)
+            return fair + self._cost_ahead(self._quoted_policy, self.simplified.tick(tick))
         if self._is_frictionless:
             return super().mark(tick)
         return corrected_mark(self.problem, _correction, tick)
@@ -219,7 +234,8 @@ class Utility(Strategy[DriftSettings]):
 
     def _cost_ahead(self, policy: Policy, tick: Tick) -> Array:
         """Return what hedging on the remaining dates will cost, in the money of that time."""
-        market, end = self.problem.market, self.problem.end
+        market = self.problem.market
+        end = self.problem.end
         times = policy.grid.times
         log_forward = tick.log_spot + math.log(market.growth(end, tick.time))
         index = min(int(np.searchsorted(times, tick.time, side="right")), len(times) - 1)
@@ -256,10 +272,8 @@ class Utility(Strategy[DriftSettings]):
                     "rule trades more than its quote allows for; turn off use_drift"
                 )
         if problem.world:
-            moved = abs(
-                self._free_ends(self.simplified.problem, _ROUGH, _TIGHTER_CUT).cost
-                - self._rough_cost
-            )
+            tighter = self._free_ends(self.simplified.problem, _ROUGH, _TIGHTER_CUT)
+            moved = abs(tighter.cost - self._rough_cost)
             if moved > _LARGEST_TAIL * abs(self._rough_cost) + 1e-5 * abs(self.marks.today()):
                 yield (
                     "its rule and quote rest on where the world's tails are cut; rank rules by "

@@ -23,8 +23,7 @@ class ValueBandSettings(TimedSettings):
 
 @dataclass
 class MismatchHedger(Hedger):
-    """A rule whose every trade resets the hedge, shares and bonds, to the book's Black-Scholes
-    value.
+    """A rule whose every trade resets its shares and bonds to the book's Black-Scholes value.
 
     The book changes at an expiry, so the first date after one resets it too.
     """
@@ -35,13 +34,15 @@ class MismatchHedger(Hedger):
     expiries_left: int = 0
 
     def _is_off(self, tick: Tick, held: Array, value: Array) -> Mask:
+        """Tell on which paths the hedge must be reset."""
         if self.bonds is None or len(self.model.book.alive(tick.time)) != self.expiries_left:
             return np.ones(len(held), dtype=bool)
         hedge = held * tick.spot + self.bonds / self.model.market.discount(tick.time)
         return np.abs(hedge - value) > self.threshold
 
     def rebalance(self, tick: Tick, held: Array) -> Array:
-        value, delta = self.model.value(tick), self.model.delta(tick)
+        value = self.model.value(tick)
+        delta = self.model.delta(tick)
         off = self._is_off(tick, held, value)
         reset = self.model.market.discount(tick.time) * (value - delta * tick.spot)
         self.bonds = reset if self.bonds is None else np.where(off, reset, self.bonds)
@@ -53,7 +54,8 @@ class MismatchHedger(Hedger):
         if self.bonds is not None:
             return super().advise(tick, held)
         # A move since the holding was delta leaves a mismatch of (delta - holding)² / 2|Γ|.
-        return Band.around(delta, np.sqrt(2 * self.threshold * abs(self.model.gamma(tick))), 0.0)
+        edge = np.sqrt(2 * self.threshold * abs(self.model.gamma(tick)))
+        return Band.around(delta, edge, 0.0)
 
 
 class ValueBand(Strategy[ValueBandSettings]):

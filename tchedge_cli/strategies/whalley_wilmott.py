@@ -35,6 +35,7 @@ _DIVERGES = (
 
 
 def _correction(problem: Problem) -> float:
+    """Return the cost of hedging on the coarsest grid, quickly enough for many spots."""
     return Asymptotics(problem.without_dividends()).correction(fineness=1)
 
 
@@ -45,8 +46,10 @@ class ScreenedHedger(BandHedger):
     asymptotics: Asymptotics
 
     def rebalance(self, tick: Tick, held: Array) -> Array:
-        model, costs = self.asymptotics.marks, self.asymptotics.problem.costs
-        delta, gamma = model.delta(tick), model.gamma(tick)
+        model = self.asymptotics.marks
+        costs = self.asymptotics.problem.costs
+        delta = model.delta(tick)
+        gamma = model.gamma(tick)
         tolerance = self.asymptotics.tolerance(tick.time)
         near = np.flatnonzero(may_be_outside(costs, tick.spot, gamma, tolerance, held - delta))
         shape = optimal_band(costs, tick.spot[near], gamma[near], tolerance)
@@ -63,12 +66,13 @@ class WhalleyWilmott(Strategy[DriftSettings]):
 
     @property
     def follows(self) -> VolatilityTracking:
-        return (
-            VolatilityTracking.AT_THE_START if self.problem.invests else VolatilityTracking.EXACTLY
-        )
+        if self.problem.invests:
+            return VolatilityTracking.AT_THE_START
+        return VolatilityTracking.EXACTLY
 
     def check(self) -> None:
-        problem, components = self.problem, self.problem.costs.components
+        problem = self.problem
+        components = self.problem.costs.components
         required_aversion(problem)
         if components == ["impact"]:
             raise NotCovered(
@@ -77,7 +81,8 @@ class WhalleyWilmott(Strategy[DriftSettings]):
             )
         if "impact" in components and not problem.costs.fee:
             log.info("whalley-wilmott: with no fee its trades are tiny, so its band ignores impact")
-        if problem.costs.sides[0].fee != problem.costs.sides[1].fee and not problem.costs.is_affine:
+        buying, selling = problem.costs.sides
+        if buying.fee != selling.fee and not problem.costs.is_affine:
             log.info(
                 "whalley-wilmott: with impact or a minimum, its band takes the mean of the two fees"
             )
@@ -88,6 +93,7 @@ class WhalleyWilmott(Strategy[DriftSettings]):
 
     @cached_property
     def _for_quote(self) -> Asymptotics:
+        """The expansion for the problem without cash dividends, from which the quote comes."""
         return Asymptotics(self.problem.without_dividends())
 
     @property
@@ -107,10 +113,12 @@ class WhalleyWilmott(Strategy[DriftSettings]):
 
     @cached_property
     def _rough(self) -> float:
+        """The cost correction on the coarsest grid."""
         return self._for_quote.correction(fineness=1)
 
     def doubts(self) -> Iterator[str]:
-        problem, asymptotics = self._for_quote.problem, self._for_quote
+        problem = self._for_quote.problem
+        asymptotics = self._for_quote
         if not problem.costs.components:
             return
         if self.problem.invests and (
@@ -146,6 +154,7 @@ class WhalleyWilmott(Strategy[DriftSettings]):
         )
 
     def _is_large(self, correction: float, owed: Book) -> bool:
+        """Tell whether a cost correction is too large for the expansion to be trusted."""
         market = self.problem.market
         most = _LARGEST_CORRECTION * gross_time_value(self.problem.marks.of(owed))
         return abs(correction) > max(most, negligible(owed, market))
@@ -165,18 +174,20 @@ class WhalleyWilmott(Strategy[DriftSettings]):
             for life in self.marks.lives(tick):
                 if not is_negligible(life.sd):
                     return self._plain_band(tick, life)
-        delta, (below, above) = self.marks.delta(tick), self.asymptotics.band(tick)
+        delta = self.marks.delta(tick)
+        (below, above) = self.asymptotics.band(tick)
         if below is above:
             return Band.around(delta, *below)
         return Band(
-            delta - below.edge, delta - below.rebalance, delta + above.rebalance, delta + above.edge
+            lower=delta - below.edge,
+            buy_to=delta - below.rebalance,
+            sell_to=delta + above.rebalance,
+            upper=delta + above.edge,
         )
 
     @cached_property
     def _is_plain(self) -> bool:
-        """Whether there is one strike and a proportional cost: the common case, which has a faster
-        form.
-        """
+        """Whether there is one strike and a proportional cost, for which there is a faster form."""
         problem = self.problem
         is_special = (
             problem.market.dividends
@@ -192,21 +203,24 @@ class WhalleyWilmott(Strategy[DriftSettings]):
 
         Gamma is a Gaussian over the price S, so (S Γ²)^(1/3) is a single exponential.
         """
-        ((_, bend, _),), shares = life.payoff.corners, life.shares_per_forward
-        peak = shares * bend / (ROOT_TWO_PI * life.sd)
+        (corner,) = life.payoff.corners
+        shares = life.shares_per_forward
+        peak = shares * corner.bend / (ROOT_TWO_PI * life.sd)
         cube = 1.5 * self.problem.costs.one_way * self.asymptotics.tolerance(tick.time) * peak**2
         key = (life.payoff, life.log_growth, shares, life.sd) if np.isscalar(life.sd) else self
         if key not in tick.shared:
             tick.shared[key] = _delta_and_shape(tick, life)
         delta, shape = tick.shared[key]
         edge = shape * np.cbrt(cube)
-        lower, upper = delta - edge, np.add(delta, edge, out=edge)
+        lower = delta - edge
+        upper = np.add(delta, edge, out=edge)
         return Band(lower, lower, upper, upper)
 
 
 def _delta_and_shape(tick: Tick, life: RemainingPayoff) -> tuple[Array, Array]:
     """Return what the bands of one option have in common, whatever their costs."""
-    ((strike, bend, _),), shares = life.payoff.corners, life.shares_per_forward
+    ((strike, bend, _),) = life.payoff.corners
+    shares = life.shares_per_forward
     score = life.d1(tick, strike)
     shape = score * score
     shape += tick.log_spot

@@ -22,7 +22,8 @@ class Zakamouline(Strategy[TimedSettings]):
     covered_costs = ("round_trip",)
 
     def check(self) -> None:
-        problem, liability = self.problem, self.problem.liability
+        problem = self.problem
+        liability = self.problem.liability
         required_aversion(problem)
         constant_volatility(problem)
         if not liability.has_one_bend or liability.payoffs[0].slopes.all():
@@ -36,8 +37,10 @@ class Zakamouline(Strategy[TimedSettings]):
 
         docs/methods.md gives κ, H₀ and H₁.
         """
-        problem, (life,) = self.problem, self.marks.lives(tick)
-        cost, aversion = problem.costs.one_way, problem.aversion
+        problem = self.problem
+        (life,) = self.marks.lives(tick)
+        cost = problem.costs.one_way
+        aversion = problem.aversion
         gamma = np.abs(self.marks.gamma(tick))
         early_exercise = self.marks.early_exercise("delta", tick)
         tick = life.risky(tick)
@@ -52,11 +55,8 @@ class Zakamouline(Strategy[TimedSettings]):
         kappa = 4.76 * cost**0.78 * years**-0.02 * weight * (aversion * spot**2 * gamma) ** 0.15
 
         ((strike, bend, _),) = life.payoff.corners
-        sd = (
-            sigma
-            * years**0.5
-            * np.sqrt(np.maximum(1 + np.sign(bend) * kappa, _LEAST_VARIANCE_SHARE))
-        )
+        variance_share = np.maximum(1 + np.sign(bend) * kappa, _LEAST_VARIANCE_SHARE)
+        sd = sigma * years**0.5 * np.sqrt(variance_share)
         score = (tick.log_spot + life.log_growth - np.log(strike)) / sd + sd / 2
         centre = life.shares_per_forward * (life.payoff.slope + bend * ndtr(score))
         centre += early_exercise

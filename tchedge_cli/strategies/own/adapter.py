@@ -26,7 +26,10 @@ from tchedge_cli.syntax.quantities import normal_key, parse_time, parse_whole
 
 
 class RuleSettings(TimedSettings):
-    """The rule's own keys are extras. Those left out stay out, so that `compare` may tune them."""
+    """The keys of a user's rule: those of every timed strategy, and its own as extra fields.
+
+    A key that is left out gets no default here, so that `compare` may tune it.
+    """
 
     model_config = ConfigDict(extra="allow")
     sees_world: ClassVar[bool] = True
@@ -35,14 +38,16 @@ class RuleSettings(TimedSettings):
     @model_validator(mode="before")
     @classmethod
     def _known_keys(cls, data: Any) -> Any:
+        """Let every key through, since `parse` has already refused the unknown ones."""
         return data
 
     @classmethod
     def parse(cls, data: dict[str, Any]) -> Self:
         own = {normal_key(name): parameter for name, parameter in cls.parameters.items()}
         parsed = {}
+        known = (*cls.model_fields, *own)
         for key, value in data.items():
-            if key not in (known := (*cls.model_fields, *own)):
+            if key not in known:
                 raise fields.BadKey(key, f"unknown key; {suggest(key, known)}")
             if value is not None:
                 try:
@@ -57,10 +62,8 @@ def _parsed(value: Any, parameter: inspect.Parameter) -> Any:
 
     Anything else is a number if it reads as one.
     """
-    default, kind = (
-        parameter.default,
-        getattr(parameter.annotation, "__name__", parameter.annotation),
-    )
+    default = parameter.default
+    kind = getattr(parameter.annotation, "__name__", parameter.annotation)
     if kind == "bool" or isinstance(default, bool):
         return fields.switch(value)
     if kind == "str" or isinstance(default, str):
@@ -92,18 +95,20 @@ class OwnHedger(Hedger):
         return bool(self.strategy.dates[0] <= SAME_TIME)
 
     def mark(self, tick: Tick) -> Array | None:
-        rule, strategy = getattr(self.rebalancing, "__self__", None), self.strategy
+        rule = getattr(self.rebalancing, "__self__", None)
+        strategy = self.strategy
         if not (isinstance(rule, Rule) and strategy.has_own_quote):
             return None
         return on_each_path(strategy.settings.type, rule.quote, strategy.state(tick, self.memory))
 
     def rebalance(self, tick: Tick, held: Array) -> Array:
-        state, name = self.strategy.state(tick, self.memory), self.strategy.settings.type
+        state = self.strategy.state(tick, self.memory)
+        name = self.strategy.settings.type
         return on_each_path(name, self.rebalancing, state, read_only(held), **self.keys)
 
 
 class OwnStrategy(Strategy[RuleSettings]):
-    """`strategy` makes a subclass of this for each rule."""
+    """The base of a user's strategies. `tchedge.strategy` makes a subclass for each rule."""
 
     source: ClassVar[Any]  # a function, or a subclass of Rule
 
@@ -124,6 +129,7 @@ class OwnStrategy(Strategy[RuleSettings]):
         return State(self.problem, self.marks, tick, {} if memory is None else memory)
 
     def _instance(self) -> Rule | None:
+        """Return a fresh instance of the user's `Rule`, or None if the rule is a function."""
         if not isinstance(self.source, type):
             return None
         rule: Any = object.__new__(self.source)
@@ -137,8 +143,14 @@ class OwnStrategy(Strategy[RuleSettings]):
 
     @cached_property
     def _own_dates(self) -> Array | None:
-        rule, name, end = self._instance(), self.settings.type, self.problem.end
-        if rule is None or (wanted := called(name, rule.dates, end, self.step)) is None:
+        """The dates that the user's `Rule` asks for, or None if it keeps to the interval."""
+        rule = self._instance()
+        if rule is None:
+            return None
+        name = self.settings.type
+        end = self.problem.end
+        wanted = called(name, rule.dates, end, self.step)
+        if wanted is None:
             return None
         with suppress(TypeError, ValueError):
             times = np.unique(np.array(wanted, dtype=float))
@@ -151,12 +163,13 @@ class OwnStrategy(Strategy[RuleSettings]):
 
     @cached_property
     def dates(self) -> Array:
-        if (times := self._own_dates) is None:
+        times = self._own_dates
+        if times is None:
             return super().dates
         period = self.problem.schedule.period
-        return tradable(
-            self.problem, np.unique(np.rint(times / period)) * period if period else times
-        )
+        if period:
+            times = np.unique(np.rint(times / period)) * period
+        return tradable(self.problem, times)
 
     @property
     def interval(self) -> float | None:
@@ -185,12 +198,11 @@ class OwnStrategy(Strategy[RuleSettings]):
         Only a trial shows whether it remembers anything.
         """
         hedger = self.hedger()
-        attributes = getattr(getattr(hedger.rebalancing, "__self__", None), "__dict__", {})
+        rule = getattr(hedger.rebalancing, "__self__", None)
+        attributes = getattr(rule, "__dict__", {})
         before = {name: id(value) for name, value in attributes.items()}
         hedger.rebalance(self.problem.now, np.zeros(1))
         has_changed = before != {name: id(value) for name, value in attributes.items()}
-        return (
-            "the position opens today, so it remembers nothing"
-            if hedger.memory or has_changed
-            else None
-        )
+        if hedger.memory or has_changed:
+            return "the position opens today, so it remembers nothing"
+        return None

@@ -42,13 +42,13 @@ def strategy(
     >>> tchedge.price("call", {"strategies": ["partial"]}).strategy[0]
     'partial'
     """
-    if not isinstance(name, str) or not re.fullmatch(r"\w[\w.-]{0,59}", kind := normal_word(name)):
+    kind = normal_word(name) if isinstance(name, str) else ""
+    if not re.fullmatch(r"\w[\w.-]{0,59}", kind):
         raise InputError('name: give the strategy a short one, as in @tchedge.strategy("my-rule")')
     if kind in STRATEGIES and not issubclass(STRATEGIES[kind], OwnStrategy):
         raise InputError(f"strategy: '{kind}' is built in; choose another name")
-    if tune is not None and not (
-        isinstance(tune, Mapping) and all(isinstance(key, str) for key in tune)
-    ):
+    is_keyed_by_name = isinstance(tune, Mapping) and all(isinstance(key, str) for key in tune)
+    if tune is not None and not is_keyed_by_name:
         raise InputError("tune: give a dict of keys and ranges, such as {'share': (0.01, 1)}")
 
     def register(source: Source) -> Source:
@@ -68,10 +68,10 @@ def strategy(
 
 
 def _keys_of(source: Any) -> dict[str, inspect.Parameter]:
+    """Check the form of a user's rule, and return its keyword-only parameters by name."""
     is_class = isinstance(source, type)
-    if not callable(source) or (
-        is_class and (not issubclass(source, Rule) or inspect.isabstract(source))
-    ):
+    is_unfit_class = is_class and (not issubclass(source, Rule) or inspect.isabstract(source))
+    if not callable(source) or is_unfit_class:
         raise InputError(
             "decorate a function, or a subclass of tchedge.Rule with a rebalance method"
         )
@@ -80,9 +80,8 @@ def _keys_of(source: Any) -> dict[str, inspect.Parameter]:
     if len(parameters) - len(keys) != (0 if is_class else 2):
         form = "__init__(self, *, key=default)" if is_class else "(state, held, *, key=default)"
         raise InputError(f"its parameters must have the form {form}")
-    if taken := [
-        key for key in keys if hasattr(RuleSettings, key) or key in RuleSettings.model_fields
-    ]:
+    taken = [key for key in keys if hasattr(RuleSettings, key) or key in RuleSettings.model_fields]
+    if taken:
         raise InputError(f"'{taken[0]}' is a key of every strategy; rename the parameter")
     return keys
 
@@ -96,16 +95,20 @@ def _range(key: str, ends: Any, parameters: Mapping[str, inspect.Parameter]) -> 
         raise InputError(
             f"tune: it has no keyword-only parameter '{key}'; {suggest(key, parameters)}"
         )
-    is_pair = isinstance(ends, tuple | list) and [isinstance(end, Real) for end in ends] == [
-        True,
-        True,
-    ]
+    is_pair = (
+        isinstance(ends, tuple | list)
+        and len(ends) == 2
+        and all(isinstance(end, Real) for end in ends)
+    )
     if not is_pair or not -math.inf < ends[0] < ends[1] < math.inf:
         raise InputError(f"tune: give '{key}' a range from low to high, such as (0.01, 1)")
-    default, annotation = parameters[key].default, parameters[key].annotation
+    default = parameters[key].default
+    annotation = parameters[key].annotation
     is_whole = annotation in (int, "int") or (
         annotation not in (float, "float")
         and all(isinstance(each, int) for each in (default, *ends))
         and ends[1] - ends[0] > 1
     )
-    return (int(ends[0]), int(ends[1])) if is_whole else (float(ends[0]), float(ends[1]))
+    if is_whole:
+        return int(ends[0]), int(ends[1])
+    return float(ends[0]), float(ends[1])

@@ -83,7 +83,8 @@ class Rule(ABC):
 
 def place_of(function: Callable[..., Any], error: BaseException | None = None) -> str:
     """Return the last line of the function's own file that `error` passed, or else its first."""
-    if (code := getattr(function, "__code__", None)) is None:
+    code = getattr(function, "__code__", None)
+    if code is None:
         return repr(function)
     frames = traceback.extract_tb(error.__traceback__) if error else []
     lines = [frame.lineno for frame in frames if frame.filename == code.co_filename]
@@ -115,7 +116,8 @@ def on_each_path(
     name: str, function: Callable[..., Any], state: State, *more: Any, **keys: Any
 ) -> Array:
     """Return the function's answer as a new array with a finite number for each path."""
-    answer, paths = called(name, function, state, *more, **keys), state.spot.shape
+    answer = called(name, function, state, *more, **keys)
+    paths = state.spot.shape
     try:
         if answer is None or np.iscomplexobj(answer):
             raise TypeError
