@@ -41,7 +41,8 @@ def map_on_threads(
     if workers == 1:
         yield from map(function, items)
         return
-    stop, context = threading.Event(), copy_context()  # numpy's error state lives there
+    stop = threading.Event()
+    context = copy_context()  # numpy's error state lives there
     stops = (*getattr(_local, "stops", ()), stop)
     pool = ThreadPoolExecutor(workers, initializer=lambda: setattr(_local, "stops", stops))
     try:

@@ -22,7 +22,9 @@ class Account:
         self.costs = np.zeros(paths)
         self.mark: Array | None = None  # paid for what is left at a horizon
         # Trades are counted in bytes, which is several times faster, and carried before they wrap.
-        self._carried, self._recent, self._dates = np.zeros(paths), np.zeros(paths, np.uint8), 0
+        self._carried = np.zeros(paths)
+        self._recent = np.zeros(paths, np.uint8)
+        self._dates = 0
 
     @property
     def trades(self) -> Array:
@@ -42,13 +44,15 @@ class Account:
         self.holding = self.holding * stock
 
     def rebalance(self, tick: Tick, discount: float) -> None:
+        """Trade to the holding that the rule wants, and count the trade."""
         free = tick.time == 0 and not self.tariff.entry
         target = self.hedger.enter_free(tick) if free else self.hedger.rebalance(tick, self.holding)
         size = self._move(tick, discount, self.tariff.in_lots(target), charged=not free)
         self._recent += (size > self.dust).view(np.uint8)
         self._dates += 1
         if not self._dates % 255:
-            self._carried, self._recent = self.trades, np.zeros_like(self._recent)
+            self._carried = self.trades
+            self._recent = np.zeros_like(self._recent)
 
     def close(self, tick: Tick, discount: float, marks: Marks, at_market: bool) -> None:
         """Unwind, and pay for what is left at the market's `marks` or else at the rule's own."""
@@ -65,7 +69,8 @@ class Account:
 
         A value at a fixed volatility cannot ignore that the market has repriced the book.
         """
-        if (own := self.hedger.mark(tick)) is not None:
+        own = self.hedger.mark(tick)
+        if own is not None:
             return own
         strategy = self.strategy
         return strategy.mark(tick) + (0.0 if strategy.follows_world else marks.repricing(tick))
@@ -84,6 +89,7 @@ class Account:
 
 
 def _discounted(money: Array, discount: float) -> Array:
+    """Return `money` in present value, overwriting the array."""
     if discount != 1:
         money *= discount
     return money

@@ -57,12 +57,12 @@ class _Recorder(logging.Handler):
 
     def emit(self, record: logging.LogRecord) -> None:
         if record.thread == self.thread:
-            self.messages.append(
-                (record.levelno, record.getMessage(), getattr(record, "columns", ()))
-            )
+            columns = getattr(record, "columns", ())
+            self.messages.append((record.levelno, record.getMessage(), columns))
 
 
 def _python() -> str:
+    """Return this Python's version, such as 3.12."""
     return f"{sys.version_info.major}.{sys.version_info.minor}"
 
 
@@ -121,7 +121,9 @@ def _packed(function: Callable[..., Any]) -> bytes:
 
 
 def _task(item: object, parcel: _Parcel, spelt: Spelling) -> tuple[Any, list[Message]]:
-    log.addHandler(recorder := _Recorder())
+    """Run one item on a worker, and return its result with the messages that it logged."""
+    recorder = _Recorder()
+    log.addHandler(recorder)
     try:
         with np.errstate(all="ignore"), spelt_by(spelt):
             return parcel.function(item), recorder.messages
@@ -204,14 +206,13 @@ def _quiet_dask() -> Iterator[None]:
 
 class _Client(distributed.Client):  # type: ignore[misc]
     def __del__(self) -> None:
-        """Do nothing, since `connect` closes the client, and closing one that never connected
-        hangs.
-        """
+        """Do nothing: `connect` closes the client, and closing an unconnected one would hang."""
 
 
 def _client(address: str) -> Any:
-    """Connect on a thread, since Dask's own timeout misses a port that accepts and then stays
-    silent.
+    """Return a client of the scheduler at `address`, or refuse if none answers in time.
+
+    It connects on a thread, since Dask's own timeout misses a port that accepts and stays silent.
     """
     made = []
 
@@ -231,6 +232,7 @@ def _client(address: str) -> Any:
 
 
 def _check_versions(client: Any) -> None:
+    """Refuse machines with another Python, and warn of those with another Dask or numpy."""
     try:
         versions = client.get_versions()
     except OSError:
@@ -244,7 +246,10 @@ def _check_versions(client: Any) -> None:
             if theirs.get(name) != ours[name]:
                 log.warning(
                     "%s has %s %s and this client %s; if the run fails, install the same on all",
-                    *(machine, name, theirs.get(name), ours[name]),
+                    machine,
+                    name,
+                    theirs.get(name),
+                    ours[name],
                 )
 
 

@@ -42,8 +42,8 @@ class Executor:
 def keep_freed_memory() -> None:
     """Make the memory allocator reuse freed arrays.
 
-    glibc hands short-lived arrays back to the system, and then faults their pages in again.
-
-    It stops doing so for any size up to that of the largest block it has seen freed.
+    glibc hands short-lived arrays back to the system, and then faults their pages in again. It
+    stops doing so for any size up to that of the largest block it has seen freed, so this allocates
+    one large block and drops it.
     """
     np.empty(16_000_000, dtype=np.uint8)

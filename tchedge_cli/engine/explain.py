@@ -11,27 +11,37 @@ PARTS = ("opening_mark", "pnl_gamma_theta", "pnl_vega", "pnl_delta")
 
 
 class Explainer:
-    """Watches the accounts after each date. Money is in present value."""
+    """Splits each account's P&L into `PARTS`, as the ledger calls it after each date.
+
+    Money is in present value.
+    """
 
     def __init__(self, marks: Marks) -> None:
-        self.marks, self.market = marks, marks.market
+        self.marks = marks
+        self.market = marks.market
         self.before: Tick | None = None
 
     def __call__(self, tick: Tick, accounts: Sequence[Account]) -> None:
         discount = self.market.discount(tick.time)
         mark = discount * self.marks.value(tick)
         if self.before is None:
-            self.opening_mark, self.gamma_theta, self.vega = mark, 0 * mark, 0 * mark
+            self.opening_mark = mark
+            self.gamma_theta = 0 * mark
+            self.vega = 0 * mark
             self.off_delta = [0 * mark for _ in accounts]
         else:
             self._step(self.before, tick, mark)
-        self.before, self.mark, self.delta = tick, mark, self.marks.delta(tick)
+        self.before = tick
+        self.mark = mark
+        self.delta = self.marks.delta(tick)
         self.holdings = [account.holding for account in accounts]
         # At a horizon a rule may mark to a value of its own, which takes back some of its edge.
         self.rest = [0.0 if each.mark is None else mark - discount * each.mark for each in accounts]
 
     def _step(self, before: Tick, tick: Tick, mark: Array) -> None:
-        market, discount = self.market, self.market.discount(tick.time)
+        """Add the P&L between two dates to each part. `mark` is the book's value at the later."""
+        market = self.market
+        discount = self.market.discount(tick.time)
         cash, stock = market.payout(before.time, tick.time)
         gain = discount * stock * tick.spot + cash - market.discount(before.time) * before.spot
         stale = self.marks.as_of(before)

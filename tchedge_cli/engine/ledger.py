@@ -48,9 +48,8 @@ class Plan:
         """
         stop = problem.end if horizon is None else min(horizon, problem.end)
         expiries = [payoff.expiry for payoff in problem.liability.payoffs]
-        times = np.concatenate(
-            [[0.0, *looks], expiries, *(strategy.dates for strategy in strategies)]
-        )
+        rule_dates = [strategy.dates for strategy in strategies]
+        times = np.concatenate([[0.0, *looks], expiries, *rule_dates])
         times = np.append(distinct_times(times[times < stop - SAME_TIME]), stop)
         check_date_count(len(times) - 1)
         trades_at = np.zeros((len(strategies), len(times)), dtype=bool)
@@ -60,7 +59,13 @@ class Plan:
             strategy.hedger()  # solves its equations now, not once a thread
         if problem.costs.exit:
             trades_at[:, -1] = False  # nobody rebalances and then pays to unwind
-        return cls(problem, problem.marks, tuple(strategies), times, trades_at)
+        return cls(
+            problem=problem,
+            marks=problem.marks,
+            strategies=tuple(strategies),
+            times=times,
+            trades_at=trades_at,
+        )
 
 
 class Outcome(NamedTuple):
@@ -77,7 +82,9 @@ class Outcome(NamedTuple):
 
     @classmethod
     def of(cls, rows: Array, details: Sequence[str]) -> "Outcome":
-        return cls(rows[0], rows[1], rows[2], dict(zip(details, rows[3:], strict=True)))
+        """Rebuild an outcome from its `rows`, given the names of its details."""
+        gain, costs, trades, *others = rows
+        return cls(gain, costs, trades, dict(zip(details, others, strict=True)))
 
 
 Watcher = Callable[[Tick, list[Account]], None]
@@ -87,15 +94,20 @@ class Ledger:
     """A plan's accounts on one block of paths."""
 
     def __init__(self, plan: Plan) -> None:
-        self.plan, self.unpaid = plan, list(plan.problem.liability.payoffs)
+        self.plan = plan
+        self.unpaid = list(plan.problem.liability.payoffs)
         self.accounts: list[Account] = []
         self.explainer = Explainer(plan.marks) if PARTS[0] in plan.details else None
         self.dates_done = 0
         self.lowest: list[Array | float] = [np.inf] * len(plan.strategies)
 
     def step(self, tick: Tick) -> None:
+        """Move every account to the next date: pay what expires, collect dividends, and trade."""
         checkpoint()
-        plan, index, market = self.plan, self.dates_done, self.plan.problem.market
+        plan = self.plan
+        index = self.dates_done
+        market = self.plan.problem.market
+        is_last = index == len(plan.times) - 1
         if not index:
             self.accounts = [
                 Account(each, plan.problem, len(tick.spot)) for each in plan.strategies
@@ -111,12 +123,12 @@ class Ledger:
                 account.collect(tick, discount, cash, stock)
             if trades:
                 account.rebalance(tick, discount)
-            if index == len(plan.times) - 1:
+            if is_last:
                 account.close(tick, discount, plan.marks, plan.marks_at_market)
         if self.explainer:
             self.explainer(tick, self.accounts)
         if "lowest" in plan.details:
-            self._mark_to_market(tick, is_closed=index == len(plan.times) - 1)
+            self._mark_to_market(tick, is_closed=is_last)
         self.latest: Tick = tick
         self.dates_done += 1
 
@@ -133,7 +145,9 @@ class Ledger:
             known = self.explainer.parts(index) if self.explainer else {}
             known |= {"final_spot": self.latest.spot, "lowest": np.asarray(self.lowest[index])}
             details = {name: known[name] for name in self.plan.details}
-            yield Outcome(each.cash - each.costs, each.costs, each.trades, details)
+            yield Outcome(
+                gain=each.cash - each.costs, costs=each.costs, trades=each.trades, details=details
+            )
 
 
 def run_ledger(plan: Plan, ticks: Iterable[Tick], watch: Watcher | None = None) -> list[Outcome]:

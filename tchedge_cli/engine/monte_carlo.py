@@ -44,7 +44,7 @@ class MonteCarlo:
 
     @property
     def blocks(self) -> range:
-        return range(-(-self.paths // BLOCK_PATHS))
+        return range(-(-self.paths // BLOCK_PATHS))  # rounded up
 
     def ticks(self, block: int) -> Iterator[Tick]:
         paths = min(BLOCK_PATHS, self.paths - block * BLOCK_PATHS)
@@ -67,7 +67,6 @@ class MonteCarlo:
         count = sum(len(plan.strategies) for plan in (self.plan, *self.companions))
         whole = np.empty((count, 3 + len(self.plan.details), self.paths))
         for block, outcomes in enumerate(executor.run(self.run_block, self.blocks)):
-            whole[:, :, block * BLOCK_PATHS : (block + 1) * BLOCK_PATHS] = [
-                each.rows for each in outcomes
-            ]
+            paths = slice(block * BLOCK_PATHS, (block + 1) * BLOCK_PATHS)
+            whole[:, :, paths] = [each.rows for each in outcomes]
         return [Outcome.of(rows, self.plan.details) for rows in whole]

@@ -13,7 +13,9 @@ from scipy.special import ndtr, stdtrit
 
 from tchedge_cli.model.arrays import Array
 
-TAIL, FAR_TAIL = 0.05, 0.01
+# The shares of the worst paths that the measures of tail risk look at.
+TAIL = 0.05
+FAR_TAIL = 0.01
 
 
 class Estimate(NamedTuple):
@@ -52,7 +54,8 @@ class Estimate(NamedTuple):
         Wilson's interval, the variance is taken at the far end: it moves with the value at the rate
         that the skew of the influence gives. Student's t allows for the error's own noise.
         """
-        if not (error := self.standard_error(overlap)):
+        error = self.standard_error(overlap)
+        if not error:
             return error
         sd = float(self.influence.std())
         lean = abs(skew(self.influence).value) * error / sd  # the skew of the estimate
@@ -118,6 +121,7 @@ def root_mean_square(sample: Array) -> Estimate:
 
 
 def _scores(sample: Array) -> tuple[Array, Array]:
+    """Return the sample's standard scores, and their squares."""
     score = (sample - sample.mean()) / sample.std()
     return score, score * score
 
@@ -132,14 +136,17 @@ def skew(sample: Array) -> Estimate:
 def kurtosis(sample: Array) -> Estimate:
     """Estimate the fourth standardised moment, which is 3 for a normal law."""
     score, square = _scores(sample)
-    value, third = float((square * square).mean()), (square * score).mean()
+    value = float((square * square).mean())
+    third = (square * score).mean()
     return Estimate(value, square * (square - 2 * value) + value - 4 * third * score)
 
 
 def correlation(first: Array, second: Array) -> Estimate:
     """Estimate Pearson's correlation of two samples on the same paths."""
-    (ours, our_squares), (theirs, their_squares) = _scores(first), _scores(second)
-    value = float((products := ours * theirs).mean())
+    (ours, our_squares) = _scores(first)
+    (theirs, their_squares) = _scores(second)
+    products = ours * theirs
+    value = float(products.mean())
     return Estimate(value, products - value * (our_squares + their_squares) / 2)
 
 
