@@ -20,7 +20,9 @@ def coarse_tree(problem: Problem, leland_number: float, steps: int) -> float:
 
     Its nodes lie σ √((1 + A) Δt) apart in log price, with no regard for the strike.
     """
-    market, end, payoff = problem.market, problem.end, problem.liability.payoffs[-1]
+    market = problem.market
+    end = problem.end
+    payoff = problem.liability.payoffs[-1]
     variance = market.variance.integral(0.0, end) / steps
     spacing = math.sqrt((1 + leland_number) * variance)
     values = payoff.value(market.forward(end) * np.exp(spacing * np.arange(-steps, steps + 1)))
@@ -38,7 +40,8 @@ def _cells(experiment: Experiment, executor: Executor) -> Iterator[Cell]:
             leland_number = round(quote.leland_number or 0.0, 2)
             keys = (scenario.new_legs.legs[0].expiry, scenario.market.spot, leland_number)
             yield Cell(keys, "initial_cost", quote.value)
-            if 0 < leland_number < 1 and (steps := _TREE_STEPS.get(scenario.end)):
+            steps = _TREE_STEPS.get(scenario.end)
+            if 0 < leland_number < 1 and steps:
                 tree = coarse_tree(scenario.problem(), leland_number, steps)
                 yield Cell(keys, "initial_cost_coarse_tree", tree)
 

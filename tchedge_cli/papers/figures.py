@@ -94,7 +94,8 @@ def _with_payoff(curves: list[ValueCurve], scenario: Scenario, title: str) -> Fi
 
     The curves are of the liability, which for a buyer is the book negated.
     """
-    spots, payoffs = curves[0].spots, scenario.problem().liability.payoffs
+    spots = curves[0].spots
+    payoffs = scenario.problem().liability.payoffs
     label = "payoff at the last expiry" if len(payoffs) > 1 else "payoff"
     curves = [*curves, ValueCurve(label, spots, payoffs[-1].value(spots))]
     signed = [curve._replace(values=scenario.sign * curve.values) for curve in curves]
@@ -104,6 +105,7 @@ def _with_payoff(curves: list[ValueCurve], scenario: Scenario, title: str) -> Fi
 def _by_expiry(
     inputs: FigureInputs, times: Iterable[tuple[float, str]], spots: Array, title: str
 ) -> Figure:
+    """Draw the obstacle problem's value at each time to expiry, which comes with a remark."""
     books = ["book", "existing_book"] if inputs.scenario().existing_book else ["book"]
     curves = []
     for years, remark in times:
@@ -136,13 +138,16 @@ def _caption(strategy: AnyStrategy) -> str:
         kind = strategy.settings.type.replace("black-scholes", "Black-Scholes")
         return f"{kind}, δt = {strategy.step:g}"
     method = strategy.quote().method
-    rules = {"obstacle problem": strategy.settings.at_kink}
-    rules["two-volatility equation"] = "two volatilities"
+    rules = {
+        "obstacle problem": strategy.settings.at_kink,
+        "two-volatility equation": "two volatilities",
+    }
     return f"{rules.get(method, 'Leland')}, A = {strategy.leland_number or 0:.2f}"
 
 
 def _by_leland_number(inputs: FigureInputs, executor: Executor, title: str) -> Figure:
-    scenario, curves = inputs.scenario(), []
+    scenario = inputs.scenario()
+    curves = []
     for entry in _shown(scenario, _ONE_OF_EACH):
         strategy = entry.on(scenario.problem())
         label = entry.settings.type
@@ -165,13 +170,15 @@ def _pnl(
     Every strategy of the config runs, so that all figures show the same paths.
     """
     scenario = inputs.scenario()
-    lineup, results = entries(scenario), simulate(scenario, executor)
-    reference, shown = float(np.mean(results[0].received)), _shown(scenario, names)
+    lineup = entries(scenario)
+    results = simulate(scenario, executor)
+    reference = float(np.mean(results[0].received))
+    shown = _shown(scenario, names)
     panels = [
         pnl_plots.Panel(
-            _caption(entry.on(result.problem)),
-            result.pnl,
-            float(np.mean(result.received)) - reference,
+            name=_caption(entry.on(result.problem)),
+            pnl=result.pnl,
+            shifted_origin=float(np.mean(result.received)) - reference,
         )
         for entry, result in zip(lineup, results, strict=True)
         if entry in shown
@@ -184,7 +191,12 @@ def _pnl(
 
 def _binary_pnl(subject: str, names: tuple[str, ...], changes: Changes = ()) -> PaperFigure:
     return PaperFigure(
-        "binary", subject, "P&L of hedging", partial(_pnl, names), changes, drawn=names
+        config="binary",
+        subject=subject,
+        topic="P&L of hedging",
+        draw=partial(_pnl, names),
+        changes=changes,
+        drawn=names,
     )
 
 
@@ -193,25 +205,25 @@ _FIGURE_1 = (*_ONE_OF_EACH[:3], "delta-0.002")  # its caption gives (d) the inte
 _OVER_TIME = "The obstacle problem as expiry nears"
 _OBSTACLE_FIGURES = {
     1: PaperFigure(
-        "binary",
-        "P&L of hedging a binary, path by path",
-        "P&L of hedging, path by path",
-        partial(_pnl, _FIGURE_1, plot=pnl_plots.path_bars),
-        [("simulation.paths", 100)],
+        config="binary",
+        subject="P&L of hedging a binary, path by path",
+        topic="P&L of hedging, path by path",
+        draw=partial(_pnl, _FIGURE_1, plot=pnl_plots.path_bars),
+        changes=[("simulation.paths", 100)],
         drawn=_FIGURE_1,
     ),
     6: PaperFigure(
-        "binary",
-        "A binary's obstacle problem as expiry nears",
-        _OVER_TIME,
-        _binary_over_time,
+        config="binary",
+        subject="A binary's obstacle problem as expiry nears",
+        topic=_OVER_TIME,
+        draw=_binary_over_time,
         drawn=("combined",),
     ),
     7: PaperFigure(
-        "binary",
-        "A binary's value for four Leland numbers",
-        "Value by strategy",
-        _by_leland_number,
+        config="binary",
+        subject="A binary's value for four Leland numbers",
+        topic="Value by strategy",
+        draw=_by_leland_number,
         drawn=_ONE_OF_EACH,
     ),
     8: _binary_pnl(
@@ -223,20 +235,26 @@ _OBSTACLE_FIGURES = {
         "P&L of a binary for four Leland numbers, from spot 95", _ONE_OF_EACH, [("market.spot", 95)]
     ),
     12: PaperFigure(
-        "call-rebate",
-        "A call plus rebate, whose kink forms near expiry",
-        _OVER_TIME,
-        _rebate_over_time,
+        config="call-rebate",
+        subject="A call plus rebate, whose kink forms near expiry",
+        topic=_OVER_TIME,
+        draw=_rebate_over_time,
     ),
 }
 FIGURES = {
     f"obstacle-{number}": figure._replace(source=f"Avellaneda and Parás (1994), Figure {number}")
     for number, figure in _OBSTACLE_FIGURES.items()
 }
+
+
+def _bands(inputs: FigureInputs, executor: Executor, title: str) -> Figure:
+    return no_trade_regions(regions(band_strategies(inputs.scenario())), title)
+
+
 FIGURES["whalley-wilmott-1"] = PaperFigure(
-    "bands",
-    "No-trade regions of a sold call, with fixed and proportional costs",
-    "No-trade regions",
-    lambda inputs, _, title: no_trade_regions(regions(band_strategies(inputs.scenario())), title),
+    config="bands",
+    subject="No-trade regions of a sold call, with fixed and proportional costs",
+    topic="No-trade regions",
+    draw=_bands,
     source="Whalley and Wilmott (1999), Figure 1",
 )

@@ -33,6 +33,7 @@ class ErrorLayout(fields.Block):
 
 
 def _grown(market: Market, spot: Array | float, start: float, end: float, score: Array) -> Array:
+    """Return the lognormal price at `end`, from `spot` at `start`, for each normal score."""
     variance = market.variance.integral(start, end)
     trend = (market.drift - market.dividend_yield) * (end - start) - variance / 2
     return spot * np.exp(trend + math.sqrt(variance) * score)
@@ -47,7 +48,8 @@ def hedging_error(
     and a fine trapezoid rule over the move, in which the cost has a kink. `costs` are those that
     are charged, if not the strategy's own.
     """
-    market, end = strategy.problem.market, start + strategy.step
+    market = strategy.problem.market
+    end = start + strategy.step
     opening_scores, opening_weights = hermegauss(nodes)
     move_scores = np.linspace(-8, 8, 20 * nodes + 1)
     weights = np.outer(opening_weights, np.exp(-(move_scores**2) / 2))
@@ -60,11 +62,8 @@ def hedging_error(
     shares = shares / market.shares_per_forward(strategy.step)
     trade = hedger.rebalance(closing, shares) - shares
     portfolio = shares * closing.spot + bonds / market.discount(strategy.step)
-    error = (
-        portfolio
-        - strategy.mark(closing)
-        - (costs or strategy.problem.costs).bill(trade, closing.spot)
-    )
+    charged = costs or strategy.problem.costs
+    error = portfolio - strategy.mark(closing) - charged.bill(trade, closing.spot)
     mean = float(np.average(error, weights=weights))
     return mean, math.sqrt(np.average((error - mean) ** 2, weights=weights))
 
@@ -87,11 +86,8 @@ def _error_cells(experiment: Experiment, keys: list[str], annualize: bool) -> It
                         f"paper.months_left: {months:g} must be longer than the interval and "
                         "within the option's life; change the list"
                     )
-                mean, sd = hedging_error(
-                    strategy,
-                    max(problem.end - months / 12, 0.0),
-                    costs=None if free else problem.costs,
-                )
+                start = max(problem.end - months / 12, 0.0)
+                mean, sd = hedging_error(strategy, start, costs=None if free else problem.costs)
                 means.append(mean)
                 yield Cell((*row, months), "mean", mean)
                 yield Cell((*row, months), "sd", sd)

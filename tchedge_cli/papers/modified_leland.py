@@ -24,7 +24,8 @@ _RULES = ("modified", "leland")  # in the order of the config's strategies
 
 def _with_and_without_last_period(run: MonteCarlo, block: int) -> Array:
     """Return each strategy's gain, and that gain less what its shares made in the last period."""
-    market, (last_trade, expiry) = run.plan.problem.market, run.plan.times[-2:]
+    market = run.plan.problem.market
+    (last_trade, expiry) = run.plan.times[-2:]
     shares: list[Array] = []
     prices: list[Array] = []
 

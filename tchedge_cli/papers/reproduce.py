@@ -45,8 +45,17 @@ class Reproduction:
         return int((verdicts == verdict).sum())
 
     def tally(self) -> list[int]:
-        """Return the count of each of VERDICTS, in which no printed figure counts twice."""
-        return [self.count(v) - (v != "FAIL") * self.count_variants(v) for v in VERDICTS]
+        """Return the count of each of VERDICTS, in which no printed figure counts twice.
+
+        A variant's cells are therefore left out, unless they fail.
+        """
+        counts = []
+        for verdict in VERDICTS:
+            count = self.count(verdict)
+            if verdict != "FAIL":
+                count -= self.count_variants(verdict)
+            counts.append(count)
+        return counts
 
 
 def model_inputs(experiment: Experiment) -> dict[str, Any]:
@@ -57,6 +66,7 @@ def model_inputs(experiment: Experiment) -> dict[str, Any]:
 
 
 def _shape(experiment: Experiment) -> list[str]:
+    """Return the types of the experiment's strategies, in order."""
     return [settings.type for settings in experiment.scenario.strategies]
 
 
@@ -69,8 +79,9 @@ def load_inputs(table: Table, overrides: Overrides = ()) -> Inputs:
     if (
         _shape(changed) != _shape(original)
         or not set(changed.swept_keys) <= set(original.swept_keys)
-        or (scenario.side, scenario.existing_book, scenario.simulation.horizon)
-        != ("short", (), None)
+        or scenario.side != "short"
+        or scenario.existing_book != ()
+        or scenario.simulation.horizon is not None
     ):
         raise InputError(
             f"{table.name}: a table's strategies, swept keys, side, existing_book and "
@@ -87,9 +98,10 @@ def stored_changes(path: str) -> dict[str, list[tuple[str, Any]]]:
     result = stored_result(path)
     if result.get("command") != "table":
         return {}
-    trees = result.get("experiments") or {
-        result.get("options", {}).get("name"): result.get("experiment")
-    }
+    trees = result.get("experiments")
+    if not trees:  # the result of a single table
+        name = result.get("options", {}).get("name")
+        trees = {name: result.get("experiment")}
     if not isinstance(trees, dict) or not all(
         name in bundled_configs() and isinstance(tree, dict) for name, tree in trees.items()
     ):
@@ -115,7 +127,12 @@ def printed_figures(table: Table) -> dict[tuple[Key, ...], Printed]:
             keys = tuple(_normal(row[name]) for name in table.keys)
             neighbours[keys][row["quantity"]] = row["published"]
             independent = float(row["independent"]) if row["cause"] else None
-            figure = Printed(row["published"], independent, row["cause"], neighbours[keys])
+            figure = Printed(
+                text=row["published"],
+                independent=independent,
+                cause=row["cause"],
+                neighbours=neighbours[keys],
+            )
             figures[*keys, row["quantity"]] = figure
     return figures
 
@@ -126,14 +143,17 @@ def judge(table: Table, cell: Cell, printed: Printed | None) -> Row:
         return {"published": None, "tolerance": None, "verdict": "unpublished", "note": None}
     tolerance = table.tolerance(cell, printed)
     computed = math.nan if cell.computed is None else cell.computed
-    verdict, note = "FAIL", "outside the tolerance"
+    verdict = "FAIL"
+    note = "outside the tolerance"
     if abs(computed - printed.value) <= tolerance + _ROUNDING:
-        verdict, note = "match", ""
+        verdict = "match"
+        note = ""
     elif printed.independent is not None:
         noise = (cell.std_error or 0) * math.sqrt(1 + (cell.paths or 0) / INDEPENDENT_PATHS)
         note = f"agrees neither with print nor with the independent {printed.independent:g}"
         if abs(computed - printed.independent) <= table.independent_accuracy + 4 * noise:
-            verdict, note = "differs", table.causes[printed.cause]
+            verdict = "differs"
+            note = table.causes[printed.cause]
     return {
         "published": printed.value,
         "tolerance": tolerance,
@@ -153,10 +173,11 @@ def reproduce(table: Table, inputs: Inputs, executor: Executor) -> Reproduction:
     rows = []
     for cell in cells:
         keys = tuple(map(_normal, cell.keys))
+        printed = figures.pop((*keys, cell.quantity), None)
         rows.append(
             dict(zip(table.keys, keys, strict=True))
             | {"quantity": cell.quantity, "computed": cell.computed, "std_error": cell.std_error}
-            | judge(table, cell, figures.pop((*keys, cell.quantity), None))
+            | judge(table, cell, printed)
         )
     if figures:
         raise LookupError(f"{table.name} left printed figures uncomputed: {list(figures)}")

@@ -39,7 +39,7 @@ class Variations(fields.Block):
 
 
 def _cells(scenario: Scenario, executor: Executor) -> list[Cell]:
-    """Yield the table's cells.
+    """Return the cells of one row of a table.
 
     The run ends at the last trade within the horizon; `trades` prints the ratio rounded.
     """
@@ -62,8 +62,13 @@ def _cells(scenario: Scenario, executor: Executor) -> list[Cell]:
     if "skew" not in found:
         raise InputError("book: its hedge has no risk to tabulate; use an option near the money")
     found["ratio"] = found["mean"].over(found["sd"]).times(100)
-    names = {"gain": "mean", "risk": "sd", "skew": "skew", "kurtosis": "kurtosis"}
-    names["realized_ratio_pct"] = "ratio"
+    names = {
+        "gain": "mean",
+        "risk": "sd",
+        "skew": "skew",
+        "kurtosis": "kurtosis",
+        "realized_ratio_pct": "ratio",
+    }
     return cells + [Cell.estimated((), quantity, found[name]) for quantity, name in names.items()]
 
 

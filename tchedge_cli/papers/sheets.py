@@ -48,8 +48,10 @@ class _Figures:
     def interval(self, cell: Record) -> str:
         if not self.table.quantities[cell["quantity"]].interval:
             return ""
-        ends = (cell["computed"] + sign * _Z_95 * cell["std_error"] for sign in (-1, 1))
-        return "[{}, {}]".format(*(self._ours(cell, end) for end in ends))
+        reach = _Z_95 * cell["std_error"]
+        low = self._ours(cell, cell["computed"] - reach)
+        high = self._ours(cell, cell["computed"] + reach)
+        return f"[{low}, {high}]"
 
     def printed(self, cell: Record) -> str:
         own_format = self.table.quantities[cell["quantity"]].printed_format
@@ -61,15 +63,16 @@ class _Figures:
         return "" if is_missing(cell["tolerance"]) else f"± {cell['tolerance']:.2g}"
 
     def side_by_side(self, cell: Record, width: int) -> str:
-        return (
-            f"{self.computed(cell)} ({self.printed(cell):>{width}})"
-            if width
-            else self.computed(cell)
-        )
+        if not width:
+            return self.computed(cell)
+        return f"{self.computed(cell)} ({self.printed(cell):>{width}})"
 
 
 def paper_sheet(reproduction: Reproduction, details: bool = False) -> Sheet:
-    """Print goes in brackets beside our figure where that fits, and otherwise on a line below."""
+    """Lay out a reproduced table as its paper does.
+
+    The paper's figure goes in brackets beside ours where that fits, and otherwise on a line below.
+    """
     if reproduction.frame["std_error"].isna().all() and not details:
         beside = _sheet(reproduction, stacked=False)
         if len(list(beside.parts(_PAGE_WIDTH))) == 1:
@@ -78,9 +81,13 @@ def paper_sheet(reproduction: Reproduction, details: bool = False) -> Sheet:
 
 
 def _sheet(reproduction: Reproduction, stacked: bool, details: bool = False) -> Sheet:
-    table, frame = reproduction.table, reproduction.frame
+    """Lay out a table, with the paper's figures below ours if `stacked`, and else beside them."""
+    table = reproduction.table
+    frame = reproduction.frame
     figures = _Figures(table, frame)
-    dimensions = [*table.keys, *(["quantity"] if len(table.quantities) > 1 else [])]
+    dimensions = list(table.keys)
+    if len(table.quantities) > 1:
+        dimensions.append("quantity")
     down = [key for key in dimensions if key not in (table.across, table.section)]
     across = list(frame[table.across].unique())
     grid: dict[tuple[Any, ...], dict[Any, Record]] = {}
@@ -92,12 +99,22 @@ def _sheet(reproduction: Reproduction, stacked: bool, details: bool = False) -> 
         for column in across
     }
 
+    layers = {
+        "ours": figures.computed,
+        "s.e.": figures.error,
+        "95%": figures.interval,
+        "paper": figures.printed,
+    }
+    if details:
+        layers["tolerance"] = figures.tolerance
+
     lines: list[Line] = []
     previous: tuple[Any, ...] = (None,)
     for place, row in grid.items():
         heading = None
         if table.section and place[0] != previous[0]:
             heading = f"{table.keys[table.section]} {_label(table, table.section, place[0])}"
+        # A label that repeats the line above is left blank.
         names = [
             "" if place[: depth + 1] == previous[: depth + 1] else _label(table, key, place[depth])
             for depth, key in enumerate(down, start=1)
@@ -108,29 +125,40 @@ def _sheet(reproduction: Reproduction, stacked: bool, details: bool = False) -> 
             texts = [figures.side_by_side(c, widths[c[table.across]]) if c else "" for c in cells]
             lines.append(Line(names + texts, heading=heading))
             continue
-        for label, text in (
-            ("ours", figures.computed),
-            ("s.e.", figures.error),
-            ("95%", figures.interval),
-            ("paper", figures.printed),
-            *([("tolerance", figures.tolerance)] if details else []),
-        ):
-            if any(texts := [text(cell) if cell else "" for cell in cells]):
-                lines.append(Line([*names, label, *texts], label != "ours", heading))
-                names, heading = [""] * len(names), None
+        for label, text in layers.items():
+            texts = [text(cell) if cell else "" for cell in cells]
+            if any(texts):
+                lines.append(Line([*names, label, *texts], quiet=label != "ours", heading=heading))
+                names = [""] * len(names)
+                heading = None
 
-    labels = [table.keys.get(key, "") for key in down] + [""] * stacked
-    notes = [f"{mark} {reason}" for reason, mark in figures.marks.items()]
+    labels = [table.keys.get(key, "") for key in down]
+    if stacked:
+        labels.append("")
+    return Sheet(
+        header=labels + [_label(table, table.across, column) for column in across],
+        lines=lines,
+        labels=len(labels),
+        title=_caption(reproduction),
+        notes=_notes(reproduction, figures, stacked),
+    )
+
+
+def _notes(reproduction: Reproduction, figures: _Figures, stacked: bool) -> list[str]:
+    """Return the notes under a table: its remark, its footnotes and its count of verdicts."""
+    notes = []
     if reproduction.inputs.as_published:
         brackets = "" if stacked else "The paper's figures are in brackets."
-        notes[:0] = filter(None, [f"{brackets} {table.remark}".strip()])
+        remark = f"{brackets} {reproduction.table.remark}".strip()
+        if remark:
+            notes.append(remark)
+    notes += [f"{mark} {reason}" for reason, mark in figures.marks.items()]
     if len(reproduction.inputs.experiment.scenario.book) > 1:
         notes.append("Any strike or expiry shown is that of the book's first leg.")
     notes += _uncounted([reproduction])
     counts = zip(reproduction.tally(), VERDICTS, strict=True)
     notes.append("Verdicts: " + ", ".join(f"{n} {verdict}" for n, verdict in counts if n) + ".")
-    header = labels + [_label(table, table.across, column) for column in across]
-    return Sheet(header, lines, len(labels), _caption(reproduction), notes)
+    return notes
 
 
 def _caption(reproduction: Reproduction) -> str:
@@ -141,9 +169,13 @@ def _caption(reproduction: Reproduction) -> str:
 
 
 def _uncounted(reproductions: Sequence[Reproduction]) -> list[str]:
-    agree, differ = (sum(each.count_variants(v) for each in reproductions) for v in VERDICTS[:2])
-    others = f", and {differ} that do not" * bool(differ)
-    return [f"Not counted: {agree} cells of a variant that agree with print{others}."] * bool(agree)
+    """Return a note on the cells of variants, which the count of verdicts leaves out."""
+    agree = sum(each.count_variants("match") for each in reproductions)
+    differ = sum(each.count_variants("differs") for each in reproductions)
+    if not agree:
+        return []
+    others = f", and {differ} that do not" if differ else ""
+    return [f"Not counted: {agree} cells of a variant that agree with print{others}."]
 
 
 def table_report(reproduction: Reproduction, details: bool = False) -> Report:
@@ -154,14 +186,20 @@ def table_report(reproduction: Reproduction, details: bool = False) -> Report:
         "options": {"name": reproduction.table.name},
         "experiment": reproduction.inputs.experiment.resolved(),
     }
-    return Report(reproduction.frame, sheet, sheet, provenance)
+    return Report(reproduction.frame, sheet=sheet, screen=sheet, provenance=provenance)
 
 
 def _summary_sheet(reproductions: Sequence[Reproduction]) -> Sheet:
     counts = {each.table.name: each.tally() for each in reproductions}
     counts["all"] = [sum(column) for column in zip(*counts.values(), strict=True)]
     lines = [Line([name, *map(str, row)]) for name, row in counts.items()]
-    return Sheet(["table", *VERDICTS], lines, 1, "Summary of verdicts", _uncounted(reproductions))
+    return Sheet(
+        header=["table", *VERDICTS],
+        lines=lines,
+        labels=1,
+        title="Summary of verdicts",
+        notes=_uncounted(reproductions),
+    )
 
 
 def combined_report(reproductions: Sequence[Reproduction]) -> Report:
@@ -172,4 +210,5 @@ def combined_report(reproductions: Sequence[Reproduction]) -> Report:
     frame = frame[list(dict.fromkeys(["table", *keys, *frame.columns]))]
     sheet = partial(_summary_sheet, reproductions)
     inputs = {each.table.name: each.inputs.experiment.resolved() for each in reproductions}
-    return Report(frame, sheet, sheet, {"command": "table", "experiments": inputs})
+    provenance = {"command": "table", "experiments": inputs}
+    return Report(frame, sheet=sheet, screen=sheet, provenance=provenance)

@@ -22,8 +22,13 @@ class Cell(NamedTuple):
 
     @classmethod
     def estimated(cls, keys: tuple[Key, ...], quantity: str, estimate: Estimate) -> "Cell":
-        error = estimate.standard_error()
-        return cls(keys, quantity, estimate.value, error, len(estimate.influence))
+        return cls(
+            keys=keys,
+            quantity=quantity,
+            computed=estimate.value,
+            std_error=estimate.standard_error(),
+            paths=len(estimate.influence),
+        )
 
 
 class Printed(NamedTuple):
@@ -40,6 +45,7 @@ class Printed(NamedTuple):
 
     @property
     def half_unit(self) -> float:
+        """Half a unit in the last printed digit."""
         return 0.5 * 10.0 ** -len(self.text.partition(".")[2])
 
 
