@@ -12,6 +12,10 @@ class Parameter(NamedTuple):
     # The error beyond which its value says nothing. None stands for the value itself.
     vague: float | None = None
 
+    @property
+    def bounds(self) -> tuple[float, float]:
+        return self.low, self.high
+
 
 PARAMETERS = {
     "volatility": Parameter(0.01, 3.0),
@@ -24,7 +28,8 @@ PARAMETERS = {
     "jumps.sd": Parameter(1e-3, 0.9),
     "elasticity": Parameter(-5.0, 1.0, vague=1.0),
 }
-_HESTON, _JUMPS = ([name for name in PARAMETERS if kind in name] for kind in ("heston", "jumps"))
+_HESTON = [name for name in PARAMETERS if "heston" in name]
+_JUMPS = [name for name in PARAMETERS if "jumps" in name]
 MODELS = {
     "heston": ["volatility", *_HESTON],
     "jumps": ["volatility", *_JUMPS],
@@ -44,7 +49,7 @@ class Fit(NamedTuple):
         return self.errors[name] < (PARAMETERS[name].vague or abs(self.values[name]))
 
     def is_at_a_limit(self, name: str) -> bool:
-        ends = PARAMETERS[name][:2]
+        ends = PARAMETERS[name].bounds
         return any(math.isclose(self.values[name], end, rel_tol=1e-3) for end in ends)
 
     @property
@@ -53,5 +58,6 @@ class Fit(NamedTuple):
         block: dict[str, Any] = {}
         for name, value in self.values.items():
             part, _, key = name.rpartition(".")
-            (block.setdefault(part, {}) if part else block)[key] = float(f"{value:.6g}")
+            section = block.setdefault(part, {}) if part else block
+            section[key] = float(f"{value:.6g}")
         return block

@@ -53,10 +53,11 @@ class QuoteSurface(NamedTuple):
     def payouts(self) -> dict[str, Any] | None:
         """Return the keys of `market` that give it the quotes' forwards, or None if none can.
 
-        They are none if it has those forwards already, a dividend yield if one will do, and else
-        cash dividends by each expiry.
+        The result is empty if the market has those forwards already. Otherwise it is a dividend
+        yield if one will do, and else cash dividends by each expiry.
         """
-        market, forwards = self.market, np.array([each.forward for each in self.smiles])
+        market = self.market
+        forwards = np.array([each.forward for each in self.smiles])
         years = np.array([market.years(each.expiry) for each in self.smiles])
         gaps = np.log([market.forward(each.expiry) for each in self.smiles] / forwards)
         if np.abs(gaps).max() < _SAME_FORWARD:
@@ -72,7 +73,8 @@ class QuoteSurface(NamedTuple):
             return None
         amounts = (np.diff(paid, prepend=0.0) * np.exp(market.rate * years)).round(4).tolist()
         pairs = zip(self.smiles, amounts, strict=True)
-        return {"dividends": [{"date": each.name[:10], "amount": n} for each, n in pairs if n]}
+        dividends = [{"date": smile.name[:10], "amount": cash} for smile, cash in pairs if cash]
+        return {"dividends": dividends}
 
 
 def surface_of_marks(scenario: Scenario) -> QuoteSurface:
@@ -94,7 +96,15 @@ def surface_of_marks(scenario: Scenario) -> QuoteSurface:
         by_strike = {leg.strike: shown_level(leg, market) for leg in legs}
         strikes, volatilities = np.transpose(sorted(by_strike.items()))
         years = quoted_years(legs[0], market)
-        smiles.append(Smile(name, expiry, years, market.forward(expiry), strikes, volatilities))
+        smile = Smile(
+            name=name,
+            expiry=expiry,
+            years=years,
+            forward=market.forward(expiry),
+            strikes=strikes,
+            volatilities=volatilities,
+        )
+        smiles.append(smile)
     return QuoteSurface(smiles, market, Counter())
 
 
@@ -102,27 +112,33 @@ def surface_of_chain(scenario: Scenario, chain: Chain) -> QuoteSurface:
     """Return a chain's quotes in the scenario's market, with forwards from parity if it has any."""
     if scenario.market.date is None:
         raise InputError("market.date: missing; give the day on which the chain was quoted")
-    today, dropped = parse_moment(scenario.market.date)[0], Counter(chain.dropped)
+    today = parse_moment(scenario.market.date)[0]
+    dropped = Counter(chain.dropped)
     by_expiry: dict[LegBlock, list[ChainQuote]] = defaultdict(list)
     for quote in chain.quotes:
         if quote.contract.expiry <= today:
             dropped["expired or expiring today"] += 1
         else:
-            by_expiry[_expiry_leg(quote.contract.expiry, quote.contract.settles_at_open)].append(
-                quote
-            )
+            leg = _expiry_leg(quote.contract.expiry, quote.contract.settles_at_open)
+            by_expiry[leg].append(quote)
     given = [quote.volatility for quote in chain.quotes if quote.volatility]
     scale = 100 if given and np.median(given) > _LARGEST_FRACTION else 1
-    legs = {f"book.{n}": leg for n, leg in enumerate(sorted(by_expiry, key=lambda leg: leg.expiry))}
-    smiles, market = [], scenario.valuation.market
+    in_order = sorted(by_expiry, key=lambda leg: leg.expiry)
+    legs = {f"book.{n}": leg for n, leg in enumerate(in_order)}
+    smiles = []
+    market = scenario.valuation.market
     if legs:
         block = scenario.market.model_copy(
             update={"volatility": STAND_IN_VOLATILITY, "volatility_shift": None}
         )
         day = day_length({"market": {"calendar": block.calendar or "weekdays"}})
-        market, held = (valuation := Valuation(block, legs, day)).market, valuation.held
-        smiles = [_smile(each, by_expiry[each.block], market, scale, dropped) for each in held]
-    if not (smiles := [each for each in smiles if len(each.strikes)]):
+        valuation = Valuation(block, legs, day)
+        market = valuation.market
+        smiles = [
+            _smile(held, by_expiry[held.block], market, scale, dropped) for held in valuation.held
+        ]
+    smiles = [each for each in smiles if len(each.strikes)]
+    if not smiles:
         reasons = ", ".join(f"{count:,} {reason}" for reason, count in dropped.items())
         fix = "check market.date and market.spot"
         if not chain.quotes:
@@ -133,11 +149,13 @@ def surface_of_chain(scenario: Scenario, chain: Chain) -> QuoteSurface:
 
 @lru_cache(maxsize=256)
 def _expiry_leg(day: date, settles_at_open: bool) -> LegBlock:
+    """Return a stand-in leg, through which an expiry date is turned into trading time."""
     settles = "open" if settles_at_open else None
     return LegBlock(type="forward", strike=0, expiry=day, settles=settles)
 
 
 def _parity_forward(quotes: Sequence[ChainQuote], discount: float) -> float | None:
+    """Return the forward that put-call parity implies, or None if no strike has both prices."""
     calls, puts = (
         {q.contract.strike: q.price for q in quotes if q.price and q.contract.type == right}
         for right in ("call", "put")
@@ -150,9 +168,15 @@ def _parity_forward(quotes: Sequence[ChainQuote], discount: float) -> float | No
 def _smile(
     held: LiveLeg, quotes: list[ChainQuote], market: Market, scale: float, dropped: Counter[str]
 ) -> Smile:
+    """Return one expiry's smile, and count in `dropped` the quotes that it leaves out.
+
+    Quoted volatilities are divided by `scale`, which is 100 if they are in percent.
+    """
     expiry = held.leg.expiry
-    years, discount = max(market.years(expiry), INSTANT), market.discount(expiry)
-    if (forward := _parity_forward(quotes, discount)) is None:
+    years = max(market.years(expiry), INSTANT)
+    discount = market.discount(expiry)
+    forward = _parity_forward(quotes, discount)
+    if forward is None:
         forward = market.forward(expiry)
         if any(each.price for each in quotes) and not (market.dividends or market.dividend_yield):
             log.warning(
@@ -161,7 +185,8 @@ def _smile(
             )
     best: dict[float, ChainQuote] = {}
     for quote in quotes:
-        strike, is_call = quote.contract.strike, quote.contract.type == "call"
+        strike = quote.contract.strike
+        is_call = quote.contract.type == "call"
         is_out = is_call == (strike >= forward)
         # A volatility is the same for both rights, so either will do if the other is missing.
         if is_out or (quote.volatility and strike not in best):
@@ -170,11 +195,22 @@ def _smile(
         else:
             dropped["in the money or repeated"] += 1
     strikes = np.array(sorted(best), dtype=float)
-    prices, given = np.array([best[k][1:] for k in strikes], dtype=float).reshape(-1, 2).T
-    highest, forwards = np.full_like(strikes, HIGHEST * years**0.5), np.full_like(strikes, forward)
+    prices = np.array([best[strike].price for strike in strikes], dtype=float)
+    given = np.array([best[strike].volatility for strike in strikes], dtype=float)
+    highest = np.full_like(strikes, HIGHEST * years**0.5)
+    forwards = np.full_like(strikes, forward)
     sds = implied_sd(np.nan_to_num(prices) / discount, forwards, strikes, highest)
     sds = np.where(np.isnan(prices), given / scale * years**0.5, sds)
     is_kept = (sds < 0.999 * highest) & (time_value(forward, strikes, sds) > _LEAST_VALUE * forward)
     dropped["with a price that no volatility gives"] += int((~is_kept).sum())
-    name = str(held.block.expiry) + " AM" * (held.block.settles == "open")
-    return Smile(name, expiry, years, forward, strikes[is_kept], sds[is_kept] / years**0.5)
+    name = str(held.block.expiry)
+    if held.block.settles == "open":
+        name += " AM"
+    return Smile(
+        name=name,
+        expiry=expiry,
+        years=years,
+        forward=forward,
+        strikes=strikes[is_kept],
+        volatilities=sds[is_kept] / years**0.5,
+    )

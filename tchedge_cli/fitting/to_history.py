@@ -19,7 +19,8 @@ from tchedge_cli.model.dates import SAME_TIME
 
 _TENOR = 30 / 365  # that of the VIX and its like
 _BLOCKS = 10  # of the jackknife; each must outlast the variance's memory
-_FEWEST_YEARS, _FEWEST_ROWS = 1.0, 100
+_FEWEST_YEARS = 1.0
+_FEWEST_ROWS = 100
 _MOST_UNCHANGED = 0.2  # of the rows; the VIX repeats its close on under 1% of days
 _ROUNDS = 200  # of the EM algorithm, by when its estimates have settled
 
@@ -34,12 +35,13 @@ class Steps(NamedTuple):
 
 def steps_of(prices: Array, implied: Array) -> Steps:
     """Return the periods between rows of prices and of implied volatilities."""
-    return Steps(np.diff(np.log(prices)), implied[:-1] ** 2, implied[1:] ** 2)
+    return Steps(returns=np.diff(np.log(prices)), before=implied[:-1] ** 2, after=implied[1:] ** 2)
 
 
 def fit_history(steps: Steps, period: float, model: str) -> Fit:
     """Return the estimates, with errors from leaving out each tenth of the history in turn."""
-    count, latest = len(steps.returns), float(steps.after[-1])
+    count = len(steps.returns)
+    latest = float(steps.after[-1])
     if count < _FEWEST_ROWS or count * period < _FEWEST_YEARS - SAME_TIME:
         raise InputError(
             f"{option_name('prices')}: a fit needs a year and 100 rows at least; use a longer "
@@ -52,25 +54,25 @@ def fit_history(steps: Steps, period: float, model: str) -> Fit:
     _check_in_step(steps)
     values = _estimates(steps, period, model, latest)
     blocks = np.arange(count) * _BLOCKS // count
-    without = [
-        [*_estimates(Steps(*(each[blocks != n] for each in steps)), period, model, latest).values()]
-        for n in range(_BLOCKS)
-    ]
+    without = []
+    for block in range(_BLOCKS):
+        rest = Steps(*(series[blocks != block] for series in steps))
+        without.append(list(_estimates(rest, period, model, latest).values()))
     # Student's t allows for the noise in an error that rests on so few blocks.
     spread = np.std(without, axis=0) * math.sqrt(_BLOCKS - 1) * student_widening(_BLOCKS - 1)
     errors = dict(zip(values, spread.tolist(), strict=True))
     if "heston.reversion" in values:  # blocks understate it if the variance forgets slowly
         persistent = values["heston.vol_of_vol"] / (2 * values["heston.reversion"])
-        errors["heston.long_run"] = max(
-            errors["heston.long_run"], persistent / (count * period) ** 0.5
-        )
+        least_error = persistent / (count * period) ** 0.5
+        errors["heston.long_run"] = max(errors["heston.long_run"], least_error)
     return Fit(values, errors)
 
 
 def _check_in_step(steps: Steps) -> None:
     """Refuse an implied series that is stale or a row off, which would hide the correlation."""
     changes = np.log(steps.after / steps.before)
-    if (share := np.mean(changes == 0)) > _MOST_UNCHANGED:
+    share = np.mean(changes == 0)
+    if share > _MOST_UNCHANGED:
         raise InputError(
             f"{option_name('implied')}: it stands still on {share:.0%} of the rows; use one that "
             "is taken as often as the prices"
@@ -87,6 +89,7 @@ def _check_in_step(steps: Steps) -> None:
 
 
 def _estimates(steps: Steps, period: float, model: str, latest: float) -> dict[str, float]:
+    """Return the model's parameters from one sample. `latest` is today's implied variance."""
     returns = steps.returns - steps.returns.mean()
     scale = float(returns @ returns / period / steps.before.sum())
     found: dict[str, float] = {}
@@ -94,13 +97,15 @@ def _estimates(steps: Steps, period: float, model: str, latest: float) -> dict[s
     if model in ("jumps", "both"):
         # Each return is judged against its own day's variance, and not the next month's.
         seen = _seen_share(_heston(steps, period, smooth)["heston.reversion"])
-        level, mean = steps.before, steps.before.mean()
+        level = steps.before
+        mean = steps.before.mean()
         todays = np.maximum(mean + (level - mean) / seen, level / 4)
         scale, smooth, found = _jumps(steps._replace(before=todays), period, scale)
     found["volatility"] = math.sqrt(scale * steps.before.mean())
     if model in ("heston", "both"):
         found |= _heston(Steps(returns, scale * steps.before, scale * steps.after), period, smooth)
-        theta, seen = found["heston.long_run"] ** 2, _seen_share(found["heston.reversion"])
+        theta = found["heston.long_run"] ** 2
+        seen = _seen_share(found["heston.reversion"])
         today = theta + (scale * latest - theta) / seen
         found["volatility"] = math.sqrt(max(today, scale * latest / 4))
     if model == "elasticity":
@@ -109,30 +114,39 @@ def _estimates(steps: Steps, period: float, model: str, latest: float) -> dict[s
             "volatility": math.sqrt(scale * latest),
             "elasticity": changes @ returns / (returns @ returns),
         }
-    return {name: float(np.clip(found[name], *PARAMETERS[name][:2])) for name in MODELS[model]}
+    return {name: float(np.clip(found[name], *PARAMETERS[name].bounds)) for name in MODELS[model]}
 
 
 def _seen_share(reversion: float) -> float:
+    """Return b, the share of a move in today's variance that the 30-day variance shows."""
     return -math.expm1(-reversion * _TENOR) / (reversion * _TENOR)
 
 
 def _heston(steps: Steps, period: float, smooth: Array) -> dict[str, float]:
     """Regress the change of x on its level, with weights 1/x, since its noise grows as √x."""
     returns, level, after = steps
-    theta, years, root = level.mean(), len(level) * period, np.sqrt(level)
+    theta = level.mean()
+    years = len(level) * period
+    root = np.sqrt(level)
     design = np.column_stack([1 / root, root])
     (constant, slope), *_ = np.linalg.lstsq(design, (after - level) / root)
     noise = after - level - constant - slope * level
     # A sample's own mean fits it too well, which adds about 2/years to the speed with such weights.
     speed = -math.log1p(max(slope, -0.99)) / period - 2 / years
-    kappa = float(np.clip(speed, *PARAMETERS["heston.reversion"][:2]))
+    kappa = float(np.clip(speed, *PARAMETERS["heston.reversion"].bounds))
     kept = -math.expm1(-2 * kappa * period) / (2 * kappa)  # the time for which a shock counts
-    variance = np.maximum(theta + (level - theta) / (seen := _seen_share(kappa)), 0.0)
+    seen = _seen_share(kappa)
+    variance = np.maximum(theta + (level - theta) / seen, 0.0)
     xi = math.sqrt(np.sum(noise * noise / level) / np.sum(variance / level) / kept) / seen
-    price_shocks, shocks = returns / root * np.sqrt(smooth), noise / root * np.sqrt(smooth)
+    price_shocks = returns / root * np.sqrt(smooth)
+    shocks = noise / root * np.sqrt(smooth)
     rho = price_shocks @ shocks / math.sqrt((price_shocks @ price_shocks) * (shocks @ shocks))
-    names = MODELS["heston"][1:]
-    return dict(zip(names, (math.sqrt(theta), kappa, xi, rho), strict=True))
+    return {
+        "heston.long_run": math.sqrt(theta),
+        "heston.reversion": kappa,
+        "heston.vol_of_vol": xi,
+        "heston.correlation": rho,
+    }
 
 
 def _jumps(steps: Steps, period: float, scale: float) -> tuple[float, Array, dict[str, float]]:
@@ -140,16 +154,29 @@ def _jumps(steps: Steps, period: float, scale: float) -> tuple[float, Array, dic
 
     Return the scale of the smooth variance, each return's chance of being smooth, and the jumps.
     """
-    returns, base = steps.returns - np.median(steps.returns), steps.before * period
-    chance, mean, variance = 2 * period, 0.0, 16 * scale * base.mean()
+    returns = steps.returns - np.median(steps.returns)
+    base = steps.before * period
+    chance = 2 * period
+    mean = 0.0
+    variance = 16 * scale * base.mean()
     for _ in range(_ROUNDS):
-        calm, total = scale * base, scale * base + variance
+        # Expectation: the chance that each return holds a jump, and that jump's mean and variance.
+        calm = scale * base
+        total = scale * base + variance
         odds = math.log(chance / (1 - chance)) + np.log(calm / total) / 2
         jumped = expit(odds + returns**2 / (2 * calm) - (returns - mean) ** 2 / (2 * total))
-        sizes, doubt = mean + variance / total * (returns - mean), variance * calm / total
+        sizes = mean + variance / total * (returns - mean)
+        doubt = variance * calm / total
+        # Maximisation: the parameters that fit those best.
         rest = jumped * ((returns - sizes) ** 2 + doubt) + (1 - jumped) * returns**2
-        scale, count = float(np.mean(rest / base)), jumped.sum() + 1e-9
-        chance, mean = min(count / len(returns), 0.5), jumped @ sizes / count
+        scale = float(np.mean(rest / base))
+        count = jumped.sum() + 1e-9
+        chance = min(count / len(returns), 0.5)
+        mean = jumped @ sizes / count
         variance = jumped @ ((sizes - mean) ** 2 + doubt) / count + 1e-12
-    found = (chance / period, mean, math.sqrt(variance))
-    return scale, 1 - jumped, dict(zip(MODELS["jumps"][1:], found, strict=True))
+    found = {
+        "jumps.intensity": chance / period,
+        "jumps.mean": mean,
+        "jumps.sd": math.sqrt(variance),
+    }
+    return scale, 1 - jumped, found

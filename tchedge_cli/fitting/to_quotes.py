@@ -41,7 +41,17 @@ class Quadrature(NamedTuple):
     least_width: float
 
 
-_SEARCH, _FINAL = Quadrature(20, 18, 2.0), Quadrature(80, 50, 5.0)
+_SEARCH = Quadrature(reach=20, sds=18, least_width=2.0)  # for trying each start
+_FINAL = Quadrature(reach=80, sds=50, least_width=5.0)  # for refining the best
+
+
+class _Quotes(NamedTuple):
+    """The quotes of all smiles, end to end."""
+
+    moneyness: Array  # the strike over the forward
+    root_years: Array
+    sd: Array
+    usual_sd: Array  # that of the quote's smile at the money
 
 
 @dataclass(frozen=True)
@@ -53,29 +63,28 @@ class VolatilityErrors:
     quadrature: Quadrature
 
     @cached_property
-    def _quotes(self) -> Array:
-        """For each quote: its strike over the forward, √years, its sd, and its smile's usual sd."""
-        return np.hstack(
-            [
-                np.broadcast_arrays(
-                    each.strikes / each.forward,
-                    each.years**0.5,
-                    each.volatilities * each.years**0.5,
-                    _at_the_money(each) * each.years**0.5,
-                )
-                for each in self.surface.smiles
-            ]
-        )
+    def _quotes(self) -> _Quotes:
+        by_smile = [
+            np.broadcast_arrays(
+                each.strikes / each.forward,
+                each.years**0.5,
+                each.volatilities * each.years**0.5,
+                _at_the_money(each) * each.years**0.5,
+            )
+            for each in self.surface.smiles
+        ]
+        return _Quotes(*np.hstack(by_smile))
 
     @cached_property
     def _integral(self) -> tuple[Any, Array, Any, list[Array]]:
         """The powers, their expiries, the lognormal transform there, and each smile's weights."""
-        powers, expiries, plain, weights = [], [], [], []
+        powers = []
+        expiries = []
+        plain = []
+        weights = []
         for smile in self.surface.smiles:
-            sd, logs = (
-                _at_the_money(smile) * smile.years**0.5,
-                np.log(smile.forward / smile.strikes),
-            )
+            sd = _at_the_money(smile) * smile.years**0.5
+            logs = np.log(smile.forward / smile.strikes)
             width = max(self.quadrature.sds * sd, self.quadrature.least_width)
             step = 2 * math.pi / (np.abs(logs).max() + width)
             power = contour(step, self.quadrature.reach / sd / step)
@@ -93,12 +102,15 @@ class VolatilityErrors:
         given = dict(zip(self.names, values.T[..., None], strict=True))
         powers, expiries, plain, weights = self._integral
         gaps = (plain - np.exp(_log_transform(given, expiries, powers))).view(float)
-        parts = np.split(gaps, np.cumsum([len(each) for each in weights])[:-1], axis=1)
-        moneyness, _, _, usual = self._quotes
-        return time_value(1.0, moneyness, usual) + np.hstack([*map(np.matmul, parts, weights)])
+        ends = np.cumsum([len(each) for each in weights])
+        by_smile = np.split(gaps, ends[:-1], axis=1)
+        corrections = [gap @ weight for gap, weight in zip(by_smile, weights, strict=True)]
+        quotes = self._quotes
+        return time_value(1.0, quotes.moneyness, quotes.usual_sd) + np.hstack(corrections)
 
     def _elastic_values(self, volatility: float, elasticity: float) -> Array:
-        market, values = self.surface.market, []
+        market = self.surface.market
+        values = []
         beta = math.copysign(max(abs(elasticity), 1e-4), elasticity)  # the formula divides by it
         for smile in self.surface.smiles:
             world = Elastic.in_market(Curve((volatility,)), beta, market, smile.expiry)
@@ -109,28 +121,41 @@ class VolatilityErrors:
 
     def misses_and_slopes(self, values: Array) -> tuple[Array, Array]:
         """Return the model's volatilities less the quoted ones, and their Jacobian."""
-        moneyness, root_years, quoted, _ = self._quotes
+        quotes = self._quotes
+        moneyness = quotes.moneyness
+        # The first row is the parameters as they are, and each later row bumps one of them.
         bumped = values + _BUMP * np.eye(len(values) + 1, len(values), k=-1)
-        worth = np.fmin(np.fmax(self.time_values(bumped), _SMALLEST), 0.999 * moneyness.clip(max=1))
-        sd = implied_sd(worth[0], 1.0, moneyness, _WIDEST_SD, guess=quoted)
+        worth = np.fmax(self.time_values(bumped), _SMALLEST)
+        worth = np.fmin(worth, 0.999 * moneyness.clip(max=1))
+        sd = implied_sd(worth[0], 1.0, moneyness, _WIDEST_SD, guess=quotes.sd)
         vega = np.maximum(sd_slope(1.0, moneyness, sd), 1e-300)
-        return (sd - quoted) / root_years, ((worth[1:] - worth[0]) / (_BUMP * vega * root_years)).T
+        misses = (sd - quotes.sd) / quotes.root_years
+        slopes = (worth[1:] - worth[0]) / (_BUMP * vega * quotes.root_years)
+        return misses, slopes.T
 
 
 def _log_transform(given: dict[str, Any], expiries: Array, powers: Any) -> Any:
     """Evaluate the worlds' own transforms, on a column of values for each parameter."""
-    variance, world = given["volatility"] ** 2, Lognormal(Curve((0.0,)))
+    variance = given["volatility"] ** 2
+    world = Lognormal(Curve((0.0,)))
     total = (powers * powers - powers) / 2 * variance * expiries
     if "heston.reversion" in given:
         heston = Heston(
-            world.volatility,
-            *(given["heston.reversion"], given["heston.long_run"] ** 2),
-            *(given["heston.vol_of_vol"], given["heston.correlation"]),
+            volatility=world.volatility,
+            kappa=given["heston.reversion"],
+            theta=given["heston.long_run"] ** 2,
+            xi=given["heston.vol_of_vol"],
+            rho=given["heston.correlation"],
         )
         level, slope = heston.log_transform(0.0, expiries, powers)  # type: ignore[arg-type]
         total = level + slope * variance
     if "jumps.intensity" in given:
-        jumps = Jumps(world, given["jumps.intensity"], given["jumps.mean"], given["jumps.sd"])
+        jumps = Jumps(
+            smooth=world,
+            intensity=given["jumps.intensity"],
+            mean=given["jumps.mean"],
+            sd=given["jumps.sd"],
+        )
         total = total + expiries * jumps.log_transform(0.0, 1.0, powers)[0]
     return total
 
@@ -140,7 +165,9 @@ def _at_the_money(smile: Smile) -> float:
 
 
 def _starts(surface: QuoteSurface, model: str) -> list[list[float]]:
-    first, last = (_at_the_money(surface.smiles[n]) for n in (0, -1))
+    """Return the points from which the search starts, with parameters in the order of `MODELS`."""
+    first = _at_the_money(surface.smiles[0])
+    last = _at_the_money(surface.smiles[-1])
     return {
         "heston": [[first, last, *each] for each in _HESTON_STARTS],
         "jumps": [[0.8 * min(first, last), *each] for each in _JUMP_STARTS],
@@ -153,15 +180,17 @@ def _starts(surface: QuoteSurface, model: str) -> list[list[float]]:
 
 
 def _solved(objective: VolatilityErrors, start: Any, tolerance: float) -> Any:
+    """Return scipy's least-squares result from one start."""
     from scipy.optimize import least_squares  # slow to import
 
-    low, high = np.array([PARAMETERS[name][:2] for name in objective.names]).T
+    low, high = np.array([PARAMETERS[name].bounds for name in objective.names]).T
+    # scipy asks for the misses and the Jacobian separately, and one evaluation gives both.
     both = lru_cache(maxsize=1)(lambda *values: objective.misses_and_slopes(np.array(values)))
     return least_squares(
-        lambda values: both(*values)[0],
-        np.clip(start, low + _BUMP, high - _BUMP),
-        lambda values: both(*values)[1],
-        (low, high),
+        fun=lambda values: both(*values)[0],
+        x0=np.clip(start, low + _BUMP, high - _BUMP),
+        jac=lambda values: both(*values)[1],
+        bounds=(low, high),
         x_scale=np.maximum(np.abs(start), 0.1),
         ftol=tolerance,
         max_nfev=100,
@@ -174,9 +203,8 @@ def fit_quotes(surface: QuoteSurface, model: str) -> tuple[Fit, Array]:
     The standard errors take the misses for independent noise.
     """
     names = MODELS[model]
-    rough = (
-        _solved(VolatilityErrors(surface, names, _SEARCH), s, 1e-3) for s in _starts(surface, model)
-    )
+    search = VolatilityErrors(surface, names, _SEARCH)
+    rough = [_solved(search, start, 1e-3) for start in _starts(surface, model)]
     start = min(rough, key=lambda each: each.cost).x
     best = _solved(VolatilityErrors(surface, names, _FINAL), start, 1e-5)
     freedom = len(best.fun) - len(names)
@@ -185,6 +213,8 @@ def fit_quotes(surface: QuoteSurface, model: str) -> tuple[Fit, Array]:
         noise = max(math.sqrt(best.fun @ best.fun / freedom), _QUOTE_NOISE)
         _, sizes, directions = np.linalg.svd(best.jac, full_matrices=False)
         errors = noise * np.linalg.norm(directions / np.maximum(sizes, 1e-12)[:, None], axis=0)
-    return Fit(
-        *(dict(zip(names, each.tolist(), strict=True)) for each in (best.x, errors))
-    ), best.fun
+    fit = Fit(
+        values=dict(zip(names, best.x.tolist(), strict=True)),
+        errors=dict(zip(names, errors.tolist(), strict=True)),
+    )
+    return fit, best.fun
