@@ -27,7 +27,10 @@ Marking = Callable[[Book, Market], Marks]  # a kind of European marks, for any b
 
 @dataclass(frozen=True)
 class Problem:
-    """The hedger owes `liability`. The buyer of a book owes its negative."""
+    """A hedging problem: a market, the book that is owed, and the costs of trading.
+
+    The hedger owes `liability`. The buyer of a book owes its negative.
+    """
 
     market: Market
     liability: Book
@@ -69,7 +72,7 @@ class Problem:
 
     @property
     def dust(self) -> float:
-        """A change of holding this small is rounding, not a trade."""
+        """The largest change of holding that is rounding, and not a trade."""
         return 1e-12 * self.liability.size
 
     @property
@@ -94,7 +97,12 @@ class Problem:
     def without_book(self) -> "Problem":
         """Return the problem of the same investor if there were no options to hedge."""
         return Problem(
-            self.market, Book(), self.costs, self.end, self.risk_aversion, invests=self.invests
+            market=self.market,
+            liability=Book(),
+            costs=self.costs,
+            end=self.end,
+            risk_aversion=self.risk_aversion,
+            invests=self.invests,
         )
 
     def with_legs(self, change: Callable[[Leg], Leg]) -> Self:

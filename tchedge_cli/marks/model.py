@@ -73,7 +73,9 @@ class ModelMarks(WorldMarks):
         return {}
 
     def _variance(self, tick: Tick) -> Any:
-        variance, typical = self.world.variance_at(tick), self.world.typical_variance
+        """Return the world's variance on each path, no lower than the tables reach."""
+        variance = self.world.variance_at(tick)
+        typical = self.world.typical_variance
         if typical is None:
             return variance
         return np.maximum(variance, typical * math.exp(2 * _VOLATILITIES[0]))
@@ -82,13 +84,16 @@ class ModelMarks(WorldMarks):
         return self.world.diffusion(time, life.payoff.expiry, variance) ** 0.5
 
     def _value(self, tick: Tick) -> Array:
-        value, variance = np.zeros_like(tick.spot), self._variance(tick)
+        value = np.zeros_like(tick.spot)
+        variance = self._variance(tick)
         for life, risky in self._each(tick):
             sd = self._sd(life, tick.time, variance)
             worth = expected_payoff(life.payoff, life.forward(risky), sd)
             for strike, bend, _ in life.payoff.corners:
                 distance = (risky.log_spot + life.log_growth - math.log(strike)) / sd
-                correction = self._correction(life, tick.time, False, distance, variance)
+                correction = self._correction(
+                    life, tick.time, of_hedge=False, distance=distance, variance=variance
+                )
                 worth += bend * strike * correction
             value += self.market.discount(life.payoff.expiry, tick.time) * worth
         return value
@@ -100,22 +105,28 @@ class ModelMarks(WorldMarks):
         return tick.shared[id(self)]
 
     def _hedge(self, tick: Tick) -> Array:
-        hedge, variance = np.zeros_like(tick.spot), self._variance(tick)
+        hedge = np.zeros_like(tick.spot)
+        variance = self._variance(tick)
         for life, risky in self._each(tick):
-            sd, shares = self._sd(life, tick.time, variance), life.shares_per_forward
+            sd = self._sd(life, tick.time, variance)
+            shares = life.shares_per_forward
             hedge += shares * life.payoff.slope
             for strike, bend, _ in life.payoff.corners:
                 distance = (risky.log_spot + life.log_growth - math.log(strike)) / sd
-                correction = self._correction(life, tick.time, True, distance, variance)
+                correction = self._correction(
+                    life, tick.time, of_hedge=True, distance=distance, variance=variance
+                )
                 hedge += shares * bend * (normal_cdf(distance + sd / 2) + correction)
         return hedge
 
     def _gamma(self, tick: Tick) -> Array:
         """Return √(d⟨Δ⟩/d⟨S⟩): how fast the hedge Δ moves for a move in the price S."""
-        variance, lives = self._variance(tick), self.lives(tick)
+        variance = self._variance(tick)
+        lives = self.lives(tick)
 
         def change(log_return: Any, variance: Any) -> Array:
-            spot, log_spot = tick.spot * np.exp(log_return), tick.log_spot + log_return
+            spot = tick.spot * np.exp(log_return)
+            log_spot = tick.log_spot + log_return
             moved = replace(tick, spot=spot, log_spot=log_spot, state=variance)
             return self._hedge(moved) - self._delta(tick)
 
@@ -129,7 +140,9 @@ class ModelMarks(WorldMarks):
     ) -> Array:
         """Read what the world adds to the Black-Scholes value or delta of one call."""
         typical = self.world.typical_variance
-        if (table := self._tables.get(key := (time, life.payoff.expiry, of_hedge))) is None:
+        key = (time, life.payoff.expiry, of_hedge)
+        table = self._tables.get(key)
+        if table is None:
             rows = [variance] if typical is None else typical * np.exp(2 * _VOLATILITIES)
             table = np.array([self._row(life, time, of_hedge, each) for each in rows])
             if len(self._tables) < _MOST_TABLES:
@@ -137,6 +150,7 @@ class ModelMarks(WorldMarks):
         cell, part, _ = on_axis(np.arcsinh(distance), _DISTANCES)
 
         def along(first: Any) -> Array:
+            """Interpolate in distance, from the entry at the flat index `first` to the next."""
             below = table.take(first)
             return below + part * (table.take(first + 1) - below)
 
@@ -152,7 +166,9 @@ class ModelMarks(WorldMarks):
 
     def _row(self, life: RemainingPayoff, time: float, of_hedge: bool, variance: float) -> Array:
         """Compute the correction at every distance: the integral of `fourier.py`, by FFT."""
-        world, expiry, sd = self.world, life.payoff.expiry, self._sd(life, time, variance)
+        world = self.world
+        expiry = life.payoff.expiry
+        sd = self._sd(life, time, variance)
         span = world.width(expiry - time, sd)
         count = min(2 ** math.ceil(math.log2(10 * span / sd)), 2**15)
         power = 0.5 + 2j * math.pi / span * np.arange(count // 2 + 1)
@@ -162,7 +178,8 @@ class ModelMarks(WorldMarks):
         if of_hedge:
             plain = plain * power
             true = true * self._hedge_weight(power, variance, slope)
-        gaps = np.fft.fftshift(np.fft.irfft((plain - true) * lewis_kernel(power))) * count / span
+        inverted = np.fft.irfft((plain - true) * lewis_kernel(power))
+        gaps = np.fft.fftshift(inverted) * count / span
         logs = (np.arange(count) - count // 2) * span / count
         gaps *= np.exp(logs.clip(-20, 20) * (-0.5 if of_hedge else 0.5))
         return np.interp(sd * np.sinh(_DISTANCES), logs, gaps, left=0.0, right=0.0)

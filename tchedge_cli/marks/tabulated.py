@@ -14,7 +14,11 @@ from tchedge_cli.model.market import Tick
 from tchedge_cli.numerics.black_scholes import is_negligible
 from tchedge_cli.numerics.normal import normal_cdf, normal_density
 
-_FEWEST_STRIKES, _FEWEST_PATHS, _MOST_NODES = 8, 2000, 8000
+# A table is used only within these limits.
+_FEWEST_STRIKES = 8
+_FEWEST_PATHS = 2000
+_MOST_NODES = 8000
+
 _NODES_PER_SD = 8  # Hermite's cubic is then within 4e-7 of each option's delta
 _REACH = 8  # standard deviations, beyond which delta is flat
 _KEPT_NODES = 1_000_000  # some tens of megabytes, however many dates there are
@@ -28,6 +32,7 @@ class DeltaTable(NamedTuple):
     cubics: Array  # cell x power
 
     def _at(self, tick: Tick) -> tuple[Array, Array]:
+        """Return the cubic's coefficients for each price, and its place in its cell from 0 to 1."""
         place = tick.log_spot - self.start
         place *= 1 / self.spacing
         np.clip(place, 0, len(self.cubics) - 1, out=place)
@@ -60,9 +65,9 @@ def _table(lives: list[RemainingPayoff]) -> DeltaTable | None:
     """Return a table of the book's delta, or None where the formulas serve better."""
     linear = sum(life.shares_per_forward * life.payoff.slope for life in lives)
     lives = [life for life in lives if life.payoff.corners]
-    if sum(len(life.payoff.corners) for life in lives) < _FEWEST_STRIKES or any(
-        life.escrow or is_negligible(life.sd) for life in lives
-    ):
+    if sum(len(life.payoff.corners) for life in lives) < _FEWEST_STRIKES:
+        return None
+    if any(life.escrow or is_negligible(life.sd) for life in lives):
         return None
     centres, sds, bends, jumps = np.transpose(
         [
@@ -76,14 +81,20 @@ def _table(lives: list[RemainingPayoff]) -> DeltaTable | None:
             for strike, bend, jump in life.payoff.corners
         ]
     )
-    start, spacing = (centres - _REACH * sds).min(), sds.min() / _NODES_PER_SD
-    if (count := math.ceil(((centres + _REACH * sds).max() - start) / spacing) + 2) > _MOST_NODES:
+    start = (centres - _REACH * sds).min()
+    spacing = sds.min() / _NODES_PER_SD
+    stop = (centres + _REACH * sds).max()
+    count = math.ceil((stop - start) / spacing) + 2
+    if count > _MOST_NODES:
         return None
     scores = ((start + spacing * np.arange(count))[:, None] - centres) / sds
     density = normal_density(scores.clip(-12, 12))  # underflow is slow
     slopes = spacing * (density @ (bends / sds) - (density * scores) @ (jumps / sds))
     deltas = linear + density @ jumps + normal_cdf(scores) @ bends
-    rise, near, far = np.diff(deltas), slopes[:-1], slopes[1:]
+    # Hermite's cubic in each cell, from delta and its slope at the cell's two ends.
+    rise = np.diff(deltas)
+    near = slopes[:-1]
+    far = slopes[1:]
     powers = (deltas[:-1], near, 3 * rise - 2 * near - far, near + far - 2 * rise)
     return DeltaTable(start, spacing, np.column_stack(powers))
 

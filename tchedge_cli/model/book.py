@@ -99,6 +99,7 @@ class Book:
         return self._netted(lambda leg: leg.volatility)
 
     def _netted(self, key: Callable[[Leg], Curve | None]) -> list[tuple[Payoff, Curve | None]]:
+        """Sum the payoffs of the legs that share an expiry and a `key`, and pair each with it."""
         groups: dict[tuple[float, Curve | None], list[Payoff]] = defaultdict(list)
         expiry = -1.0
         for leg in sorted(self.legs, key=lambda leg: leg.expiry):

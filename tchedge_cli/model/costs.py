@@ -44,7 +44,8 @@ class Costs:
     @cached_property
     def sides(self) -> tuple["Costs", "Costs"]:
         """The costs of buying, and those of selling."""
-        if (asymmetry := self.asymmetry) is None:
+        asymmetry = self.asymmetry
+        if asymmetry is None:
             return self, self
         buying, selling = (
             replace(
@@ -70,9 +71,8 @@ class Costs:
     @property
     def fee(self) -> float:
         """What the smallest trade costs."""
-        return max(self.per_trade, self.minimum) + (
-            self.commission.minimum if self.commission else 0
-        )
+        least_commission = self.commission.minimum if self.commission else 0
+        return max(self.per_trade, self.minimum) + least_commission
 
     @property
     def is_affine(self) -> bool:
@@ -80,15 +80,17 @@ class Costs:
         if self.asymmetry:
             return all(side.is_affine for side in self.sides)
         has_kink = self.minimum > self.per_trade and bool(self.round_trip or self.per_share)
-        return not (self.impact or has_kink or (self.commission and all(self.commission)))
+        commission_has_kink = self.commission and all(self.commission)  # a rate and a minimum
+        return not (self.impact or has_kink or commission_has_kink)
 
     def per_unit(self, spot: Array) -> Array:
         """Return what one more share adds to a trade that is past every minimum, without impact."""
-        return (
-            self.spread(spot) + self.commission.per_share if self.commission else self.spread(spot)
-        )
+        if self.commission:
+            return self.spread(spot) + self.commission.per_share
+        return self.spread(spot)
 
     def spread(self, spot: Array) -> Array:
+        """Return the cost of one share from the proportional and the per-share charges."""
         cost = spot * self.one_way
         if self.per_share:
             cost += self.per_share
@@ -96,15 +98,15 @@ class Costs:
 
     def covered(self, spot: Array) -> Array:
         """Return the shares that `minimum` pays for."""
-        slack, linear = max(self.minimum - self.per_trade, 0.0), self.spread(spot)
+        slack = max(self.minimum - self.per_trade, 0.0)
+        linear = self.spread(spot)
         root = np.sqrt(linear * linear + 4 * slack * self.impact * spot) if self.impact else linear
         return 2 * slack / np.maximum(linear + root, 1e-100)
 
     def marginal(self, shares: Array, spot: Array) -> Array:
         """Return what one more share adds to a trade of `shares`."""
-        slope = (self.spread(spot) + 2 * self.impact * spot * shares) * (
-            shares >= self.covered(spot)
-        )
+        is_past_minimum = shares >= self.covered(spot)
+        slope = (self.spread(spot) + 2 * self.impact * spot * shares) * is_past_minimum
         per_share, least = self.commission or (0.0, 0.0)
         return slope + per_share * (per_share * shares >= least)
 
@@ -128,11 +130,15 @@ class Costs:
         size = np.abs(trade)
         if not self.asymmetry:
             return self.charge(size, spot, dust)
-        return np.where(trade > 0, *(side.charge(size, spot, dust) for side in self.sides))
+        buying, selling = self.sides
+        cost_to_buy = buying.charge(size, spot, dust)
+        cost_to_sell = selling.charge(size, spot, dust)
+        return np.where(trade > 0, cost_to_buy, cost_to_sell)
 
     def for_contracts_of(self, units: float) -> "Costs":
         """Restate the costs of whole contracts, each of so many units, as those of one unit."""
-        commission, asymmetry = self.commission, self.asymmetry
+        commission = self.commission
+        asymmetry = self.asymmetry
         return replace(
             self,
             per_share=self.per_share / units,
@@ -143,4 +149,5 @@ class Costs:
         )
 
     def in_lots(self, holding: Array) -> Array:
+        """Round a holding to the nearest whole number of lots."""
         return np.rint(holding / self.lot) * self.lot if self.lot else holding

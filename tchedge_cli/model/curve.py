@@ -28,14 +28,17 @@ class Curve:
         while start < end:
             stop = min(self.breaks[index], end) if index < len(self.breaks) else end
             yield start, stop, self.values[index]
-            start, index = stop, index + 1
+            start = stop
+            index = index + 1
 
     def integral(self, start: float, end: float) -> float:
         if not self.breaks:
             return self.values[0] * max(end - start, 0.0)
         if end <= start:
             return 0.0
-        breaks, first, last = self.breaks, *(bisect_right(self.breaks, t) for t in (start, end))
+        breaks = self.breaks
+        first = bisect_right(breaks, start)
+        last = bisect_right(breaks, end)
         if first == last:
             return self.values[first] * (end - start)
         whole = self._running[last - 1] - self._running[first]

@@ -18,7 +18,8 @@ SAME_TIME = 1e-10  # times closer than this differ only by rounding
 def units_per_year(day: float = DAY) -> dict[str, float]:
     """Return how many of each unit make a year, on a calendar whose trading day is that long."""
     days = round(1 / day)
-    return {**UNITS_PER_YEAR, "d": days, "w": days / 7 if days == 365 else UNITS_PER_YEAR["w"]}
+    weeks = days / 7 if days == 365 else UNITS_PER_YEAR["w"]
+    return {**UNITS_PER_YEAR, "d": days, "w": weeks}
 
 
 def count_dates(interval: float, end: float) -> int:
@@ -65,6 +66,9 @@ def spell_interval(years: float, day: float = DAY) -> str:
     >>> spell_interval(21 / 252), spell_interval(5 / 78 / 252), spell_interval(0.003)
     ('21d', '5/78d', '0.003')
     """
-    days, otherwise = Fraction(years / day).limit_denominator(100_000), spell_time(years, day)
+    days = Fraction(years / day).limit_denominator(100_000)
+    otherwise = spell_time(years, day)
     is_plain = days.denominator == 1 or len(str(days)) < len(otherwise)
-    return f"{days}d" if is_plain and math.isclose(days * day, years, rel_tol=1e-12) else otherwise
+    if is_plain and math.isclose(days * day, years, rel_tol=1e-12):
+        return f"{days}d"
+    return otherwise

@@ -98,6 +98,7 @@ class Market:
         return (self.spot - self.escrow(0.0, end)) * self.growth(end)
 
     def seen_from(self, time: float, spot: float) -> "Market":
+        """Return the market at `time`, which becomes time 0, with the price then at `spot`."""
         return replace(
             self,
             spot=spot,
@@ -134,7 +135,7 @@ class Tick:
 
     @cached_property
     def shared(self) -> dict[object, Any]:
-        """What one rule worked out from these prices, for others that would do the same."""
+        """A cache in which one rule leaves results that others on these prices would repeat."""
         return {}
 
     def shifted(self, amount: float) -> "Tick":

@@ -40,6 +40,7 @@ class Payoff:
 
     @classmethod
     def total(cls, expiry: float, parts: list["Payoff"]) -> "Payoff":
+        """Return the sum of the payoffs, without the corners that cancel."""
         by_strike = defaultdict(list)
         for part in parts:
             for corner in part.corners:
@@ -49,10 +50,10 @@ class Payoff:
             for strike, group in sorted(by_strike.items())
         )
         return cls(
-            expiry,
-            _net(part.cash for part in parts),
-            _net(part.slope for part in parts),
-            tuple(corner for corner in netted if corner.bend or corner.jump),
+            expiry=expiry,
+            cash=_net(part.cash for part in parts),
+            slope=_net(part.slope for part in parts),
+            corners=tuple(corner for corner in netted if corner.bend or corner.jump),
         )
 
     @cached_property
@@ -61,7 +62,7 @@ class Payoff:
 
     @cached_property
     def slopes(self) -> Array:
-        """Below the first strike, between strikes, and above the last."""
+        """The slopes below the first strike, between strikes, and above the last."""
         return np.cumsum([self.slope, *(corner.bend for corner in self.corners)], dtype=float)
 
     @cached_property
@@ -88,6 +89,7 @@ class Payoff:
         return (below + above) / 2
 
     def tangent(self, price: float) -> "Payoff":
+        """Return the straight-line payoff that touches this one at `price`."""
         at = np.array([price])
         slope = float(self.mean_slope(at)[0])
         return Payoff(self.expiry, float(self.value(at)[0]) - slope * price, slope)

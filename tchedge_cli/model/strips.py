@@ -9,12 +9,15 @@ import numpy as np
 from tchedge_cli.model.arrays import Array
 from tchedge_cli.model.payoff import Corner, Payoff
 
-# In standard deviations of the log price at expiry. Strikes are nearly even within the first, and
-# reach far enough for a world or a history that is much more volatile than the market.
-_EVEN_WITHIN, _REACH = 3, 14
-_LEAST_SD, _LEAST_REACH = 1e-3, math.log(300)
+# In standard deviations of the log price at expiry.
+_EVEN_WITHIN = 3  # strikes are nearly even this close to the forward
+_REACH = 14  # far enough for a world or a history that is much more volatile than the market
+
+_LEAST_SD = 1e-3
+_LEAST_REACH = math.log(300)  # in log price
 _LARGEST_RANGE = math.log(1e6)  # of the slope, so that summing the strikes' bends keeps ten digits
-_IN_STEP, _IN_LIFE = 0.8, 1 / 8  # the most that strikes lie apart, in sd of a step and of the life
+_IN_STEP = 0.8  # the most that strikes lie apart, in standard deviations of one step
+_IN_LIFE = 1 / 8  # the same, in standard deviations of the whole life
 _MOST_STRIKES = 500
 
 
@@ -23,8 +26,14 @@ def through(prices: Sequence[float] | Array, values: Sequence[float] | Array) ->
     slopes = np.diff(values) / np.diff(prices)
     bends = np.diff(slopes)
     is_corner = np.abs(bends) > 1e-12 * np.abs(slopes[1:])
-    corners = map(Corner, np.array(prices[1:-1])[is_corner].tolist(), bends[is_corner].tolist())
-    return Payoff(0.0, float(values[0] - slopes[0] * prices[0]), float(slopes[0]), tuple(corners))
+    strikes = np.array(prices[1:-1])[is_corner]
+    corners = map(Corner, strikes.tolist(), bends[is_corner].tolist())
+    return Payoff(
+        expiry=0.0,
+        cash=float(values[0] - slopes[0] * prices[0]),
+        slope=float(slopes[0]),
+        corners=tuple(corners),
+    )
 
 
 class SmoothPayoff(NamedTuple):
@@ -44,7 +53,8 @@ class SmoothPayoff(NamedTuple):
 
     def mean(self, forward: float, sd: float) -> float:
         """Return the exact mean payoff of a lognormal price."""
-        power, at_forward = self.exponent, float(self.value(np.array(forward)))
+        power = self.exponent
+        at_forward = float(self.value(np.array(forward)))
         if not power:
             return at_forward + self.strike * sd * sd / 2
         return at_forward * math.exp(power * (power - 1) * sd * sd / 2)
@@ -57,7 +67,8 @@ class SmoothPayoff(NamedTuple):
         """
         sd = max(sd, _LEAST_SD)
         reach = min(max(_REACH * sd, _LEAST_REACH), _LARGEST_RANGE / abs(self.exponent - 1))
-        span = math.asinh(reach / (scale := _EVEN_WITHIN * sd))
+        scale = _EVEN_WITHIN * sd
+        span = math.asinh(reach / scale)
         spacing = max(min(_IN_STEP * step_sd, _IN_LIFE * sd), _LEAST_SD * _IN_LIFE)
         half = min(math.ceil(span * scale / spacing), _MOST_STRIKES // 2)
         places = np.linspace(-span, span, 2 * half + 1)
