@@ -21,9 +21,11 @@ from tchedge_cli.strategies.beliefs import build, cost_notes
 from tchedge_cli.strategies.quote import NoQuote, Quote, quote_of
 from tchedge_cli.strategies.settings import Settings
 
-_LARGEST_PREMIUM = 0.02  # of the options' time value; less is within any bid-ask spread
+# The early-exercise premium that may be left out without a warning, as a share of the options'
+# time value. Less is within any bid-ask spread.
+_LARGEST_PREMIUM = 0.02
 Answer = TypeVar("Answer")
-Solved = tuple[AnyStrategy, float]  # with its premium
+Solved = tuple[AnyStrategy, float]  # a strategy that is ready to trade, and its premium
 
 
 @dataclass(frozen=True)
@@ -43,6 +45,7 @@ class Entry:
         return replace(self, settings=self.settings.model_copy(update={key: value}))
 
     def blamed(self) -> AbstractContextManager[None]:
+        """Return a context in which any refusal names this strategy's key and type."""
         return located(f"{self.key} ({self.settings.type})")
 
     def on(self, problem: Problem, marking: Marking = TabulatedMarks) -> AnyStrategy:
@@ -54,7 +57,7 @@ class Entry:
             )
 
     def ready_to_trade(self, problem: Problem, marking: Marking = TabulatedMarks) -> AnyStrategy:
-        """Build it, and refuse dates that cannot be traded."""
+        """Build the strategy, and refuse it if it has too many dates to trade."""
         strategy = self.on(problem, marking)
         with self.blamed():
             check_date_count(len(strategy.dates))
@@ -93,13 +96,15 @@ class Entry:
         self.warn(chain(strategy.doubts(), *more_doubts))
 
     def _note_late_unwinds(self, strategy: AnyStrategy) -> None:
+        """Note a leg that expires between the strategy's dates, and so is unwound late."""
         early = [payoff.expiry for payoff in strategy.problem.liability.payoffs[:-1]]
         late = [time for time in early if np.abs(strategy.dates - time).min() > SAME_TIME]
         if late and strategy.interval:
             log.info(
                 "%s: the expiry at %s is not one of its dates, so that leg's shares stay on until "
                 "the next; to avoid that risk, make expiries multiples of the interval",
-                *(self.name, spell_time(late[0], strategy.problem.market.day)),
+                self.name,
+                spell_time(late[0], strategy.problem.market.day),
             )
 
     def warn(self, doubts: Iterable[str]) -> None:
@@ -175,15 +180,13 @@ def _numbered(name: str) -> Iterator[str]:
 
 
 def common_premium(scenario: Scenario, problem: Problem) -> float | None:
-    """Return what every strategy receives, unless each has its own."""
+    """Return the premium that every strategy receives, or None if each charges its own."""
     premium = scenario.premium()
-    return (
-        problem.marks.today()
-        if premium == "market"
-        else None
-        if premium == "own"
-        else float(premium)
-    )
+    if premium == "market":
+        return problem.marks.today()
+    if premium == "own":
+        return None
+    return float(premium)
 
 
 def position(scenario: Scenario) -> Problem:
@@ -194,7 +197,7 @@ def position(scenario: Scenario) -> Problem:
 
 
 def held_to_expiry(scenario: Scenario) -> Problem:
-    """Return the position as paths carry it: each American leg is its European twin."""
+    """Return the position with its American legs made European, as simulations hold them."""
     problem = position(scenario)
     if problem.liability.has_american_legs:
         gross = problem.liability.map(lambda leg: replace(leg, quantity=abs(leg.quantity)))

@@ -17,11 +17,32 @@ from tchedge_cli.pricing.aversion import lower_aversion
 from tchedge_cli.problem import Problem
 
 COLUMNS = (
-    *("strategy", "premium", "mean", "mean_se", "sd", "sd_se", "skew", "kurtosis"),
-    *("loss_probability", "var_95", "es_95", "costs", "trades", "break_even"),
-    *("indifference", "indifference_se", "skew_se", "kurtosis_se", "loss_probability_se"),
-    *("var_95_se", "es_95_se", "costs_se", "trades_se", "break_even_se"),
-    *("rmse", "rmse_se"),
+    "strategy",
+    "premium",
+    "mean",
+    "mean_se",
+    "sd",
+    "sd_se",
+    "skew",
+    "kurtosis",
+    "loss_probability",
+    "var_95",
+    "es_95",
+    "costs",
+    "trades",
+    "break_even",
+    "indifference",
+    "indifference_se",
+    "skew_se",
+    "kurtosis_se",
+    "loss_probability_se",
+    "var_95_se",
+    "es_95_se",
+    "costs_se",
+    "trades_se",
+    "break_even_se",
+    "rmse",
+    "rmse_se",
 )
 PART_COLUMNS = ("pnl_edge", "pnl_gamma_theta", "pnl_vega", "pnl_delta", "pnl_costs")
 MAIN_COLUMNS = ("mean", "sd", "costs", "indifference", "trades")  # those that matter most, first
@@ -38,7 +59,9 @@ def pnl_parts(explained: Mapping[str, Any], received: Any, costs: Any) -> dict[s
 
 def columns_of(explained: bool) -> tuple[str, ...]:
     """Return the columns of a summary, with the parts of P&L if it is `explained`."""
-    parts = (name + end for name in PART_COLUMNS * explained for end in ("", "_se"))
+    if not explained:
+        return COLUMNS
+    parts = (name + end for name in PART_COLUMNS for end in ("", "_se"))
     return (*COLUMNS, *parts)
 
 
@@ -70,6 +93,7 @@ class Result:
 
     @property
     def present_risk_aversion(self) -> float:
+        """The risk aversion per unit of today's money, in which results are measured."""
         problem = self.problem
         return problem.aversion / problem.market.discount(problem.end)
 
@@ -79,6 +103,7 @@ class Result:
         return statistics.effective_paths(self.hedging_cost, self.present_risk_aversion)
 
     def certain_cost(self) -> Estimate:
+        """Return the sure cost that the hedger finds as bad as the random cost of hedging."""
         return statistics.certainty_equivalent(self.hedging_cost, self.present_risk_aversion)
 
     @property
@@ -90,9 +115,10 @@ class Result:
         return pnl_parts(details, self.received, self.outcome.costs)
 
     def error(self, estimate: Estimate) -> float | None:
-        return (
-            estimate.small_sample_error(self.overlap) if self.overlap else estimate.standard_error()
-        )
+        """Return an estimate's standard error, allowing for any overlap of windows."""
+        if self.overlap:
+            return estimate.small_sample_error(self.overlap)
+        return estimate.standard_error()
 
     def estimates(self) -> Iterator[tuple[str, Estimate]]:
         """Yield each statistic in turn, since each holds an array as long as the paths."""
@@ -136,7 +162,8 @@ class Result:
 
     def against_market(self) -> Row:
         """Return the correlation of P&L with the final price, if both vary."""
-        pnl, prices = self.pnl, self.outcome.details["final_spot"]
+        pnl = self.pnl
+        prices = self.outcome.details["final_spot"]
         if pnl.std() <= self.rounding or prices.std() <= 1e-12 * prices.mean():
             return dict.fromkeys(MARKET_COLUMNS)
         estimate = statistics.correlation(pnl, prices)
@@ -144,6 +171,7 @@ class Result:
 
     @property
     def is_carried_by_few(self) -> bool:
+        """Whether too few paths carry the certainty equivalent for it to be trusted."""
         if self.problem.risk_aversion is None:
             return False
         least = FEWEST_EFFECTIVE_PATHS * max(self.overlap or 1, 1)
@@ -152,19 +180,22 @@ class Result:
 
 def extended(summary: Row, own: Row) -> Row:
     """Add a command's own columns before `rmse`, where scripts that count columns expect them."""
-    return dict(takewhile(lambda item: item[0] != "rmse", summary.items())) | own | summary
+    leading = dict(takewhile(lambda item: item[0] != "rmse", summary.items()))
+    return leading | own | summary
 
 
 def rows_of(results: Sequence[Result]) -> list[Row]:
     """Return each result's statistics, with one warning for all unreliable `indifference`."""
     if few := [result for result in results if result.is_carried_by_few]:
-        first, counts = few[0], sorted(round(result.effective) for result in few)
+        first = few[0]
+        counts = sorted(round(result.effective) for result in few)
         log.warning(
             "%s: indifference rests on about %s of %s %s, so it and its standard error understate "
             "the risk; go by sd or es_95, or use %s",
             ", ".join(result.name for result in few),
             " to ".join(map(str, sorted({counts[0], counts[-1]}))),
-            *(f"{len(first.pnl):,}", "windows" if first.overlap else "paths"),
+            f"{len(first.pnl):,}",
+            "windows" if first.overlap else "paths",
             lower_aversion(first.problem),
             extra=of_columns("indifference", "score"),
         )

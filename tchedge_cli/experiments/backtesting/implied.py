@@ -11,7 +11,9 @@ _LONGEST_GAP = np.timedelta64(7, "D")
 
 
 def _as_fractions(series: History, unit: str | None) -> Array:
-    values, typical = series.prices, float(np.median(series.prices))
+    """Return the volatilities as fractions, judging their unit by size unless it is given."""
+    values = series.prices
+    typical = float(np.median(series.prices))
     if series.was_percent:
         unit = "fraction"
     elif unit is None:
@@ -23,7 +25,8 @@ def _as_fractions(series: History, unit: str | None) -> Array:
         unit = "percent" if typical > 5 else "fraction"
     values = values / UNITS[unit]
     middle = np.median(values)
-    if (is_odd := (values >= 5) | (values < middle / 30) | (values > 30 * middle)).any():
+    is_odd = (values >= 5) | (values < middle / 30) | (values > 30 * middle)
+    if is_odd.any():
         row = int(is_odd.argmax())
         raise InputError(
             f"{series.source}: {series.prices[row]:g} at {series.label(row)} is no volatility as a "

@@ -24,12 +24,12 @@ from tchedge_cli.strategies.blending import Blend
 _NODE_RATIO = 1.5  # of neighbouring volatilities at which a solver runs
 _CLOSEST_NODES = 1.1  # a ratio of volatilities; nearer nodes would make the cubic swing
 _SHORT_WINDOW = 42  # rows; so short a book is cheap to solve, and needs twice the nodes
-_FEW_LEVELS = 4  # each gets a solution of its own
-_CHECKED_WINDOWS = 1000
+_FEW_LEVELS = 4  # up to this many distinct volatilities each get a solution of their own
+_CHECKED_WINDOWS = 1000  # the most on which the error of interpolation is measured
 
 
 class WindowGroup(NamedTuple):
-    """Some windows, and what trades in them."""
+    """Some of the windows, and the strategy that trades in them."""
 
     windows: Indices
     strategy: AnyStrategy
@@ -54,20 +54,23 @@ class Replay:
 
     @property
     def _quotes(self) -> bool:
+        """Whether the strategy's own premium is needed."""
         return self.is_reported and self.windows.premium == "own"
 
     def _solved(self, volatility: float | None) -> Node:
+        """Solve the strategy at one volatility, or at the scenario's own for None."""
         windows = self.windows
         problem = windows.problem if volatility is None else windows.at_volatility(volatility)
         with nullcontext() if volatility is None else _at(volatility):
             if self.is_reported:
-                return Node(*self.entry.solved(problem, None if self._quotes else 0.0))
+                strategy, premium = self.entry.solved(problem, None if self._quotes else 0.0)
+                return Node(strategy, premium)
             return Node(self.entry.ready_to_trade(problem), 0.0)
 
     def _node(self, used: Array, volatility: float) -> Node:
         """Solve at one of many volatilities, without refining the quote.
 
-        Only those in use may warn.
+        Only a volatility within the range of those `used` may give warnings.
         """
         with _at(volatility):
             problem = self.windows.at_volatility(volatility)
@@ -82,9 +85,8 @@ class Replay:
     def _ladder(self, used: Array, follows: VolatilityTracking) -> Array:
         """Return the volatilities at which to solve: two on each side of every one that is used.
 
-        They lie on a fixed ladder, so that no window depends on later ones.
-
-        It ends sooner where the rule would change its kind.
+        They lie on a fixed geometric ladder, so that no window depends on later ones. The ladder
+        ends sooner where the rule would refuse, or would follow volatility in another way.
         """
         ratio = _NODE_RATIO if self.windows.length > _SHORT_WINDOW else math.sqrt(_NODE_RATIO)
         low, high = np.log([used.min(), used.max()]) / math.log(ratio)
@@ -92,18 +94,25 @@ class Replay:
         kept = [node for node in nodes if self._is_of_kind(node, follows)]
         if len(kept) < 2:
             return np.geomspace(used.min(), used.max(), 4)
+        # Reach the extremes in use, each in place of the end node if that lies too close to it.
         if used.min() < kept[0]:
-            kept[: int(kept[0] < _CLOSEST_NODES * used.min())] = [used.min()]
+            if kept[0] < _CLOSEST_NODES * used.min():
+                del kept[0]
+            kept.insert(0, used.min())
         if used.max() > kept[-1]:
-            kept[len(kept) - int(_CLOSEST_NODES * kept[-1] > used.max()) :] = [used.max()]
+            if _CLOSEST_NODES * kept[-1] > used.max():
+                del kept[-1]
+            kept.append(used.max())
         return np.array(kept)
 
     def _is_of_kind(self, volatility: float, follows: VolatilityTracking) -> bool:
+        """Tell whether the rule applies at this volatility, and tracks it as `follows` says."""
         with suppress(NotCovered):
             return self._follows(volatility) == follows
         return False
 
     def _follows(self, volatility: float) -> VolatilityTracking:
+        """Return how the rule, built at this volatility, tracks a volatility that changes."""
         if self.entry.settings.volatility is not None:
             return VolatilityTracking.NEVER
         with _at(volatility):
@@ -113,21 +122,21 @@ class Replay:
         has_own_mark = (
             not self.windows.marks_at_market and self.windows.horizon < self.windows.problem.end
         )
-        return (
-            VolatilityTracking.AT_THE_START if has_own_mark or not volatility else strategy.follows
-        )
+        if has_own_mark or not volatility:
+            return VolatilityTracking.AT_THE_START
+        return strategy.follows
 
     def parts(self, executor: Executor) -> tuple[list[WindowGroup], Array]:
         """Return what trades in which windows, and the strategy's own premium in each window."""
         windows = self.windows
-        by_row, starts, every = windows.by_row, windows.starts, np.arange(len(windows.starts))
+        by_row = windows.by_row
+        starts = windows.starts
+        every = np.arange(len(starts))
         rows = np.arange(starts[0], starts[-1] + windows.length) if windows.moves_daily else starts
-        if (
-            by_row is None
-            or (follows := self._follows(by_row[rows].min())) == VolatilityTracking.NEVER
-        ):
-            strategy, premium, _ = executor.call(partial(self._solved, None))
-            return [WindowGroup(every, strategy)], np.full(len(every), premium)
+        follows = VolatilityTracking.NEVER if by_row is None else self._follows(by_row[rows].min())
+        if by_row is None or follows == VolatilityTracking.NEVER:
+            node = executor.call(partial(self._solved, None))
+            return [WindowGroup(every, node.strategy)], np.full(len(every), node.premium)
         if follows == VolatilityTracking.AT_THE_START:
             return self._by_level(by_row[starts], executor)
         strategy, premiums = self._at_any_volatility(
@@ -136,6 +145,7 @@ class Replay:
         return [WindowGroup(every, strategy)], premiums
 
     def _by_level(self, opening: Array, executor: Executor) -> tuple[list[WindowGroup], Array]:
+        """Group the windows by rounded opening volatility, and solve once for each group."""
         levels, which = np.unique(rounded_volatilities(opening), return_inverse=True)
         strategies, premiums, _ = zip(*executor.run(self._solved, levels.tolist()), strict=True)
         if self.is_reported and not self.windows.record.trailing:
@@ -149,11 +159,14 @@ class Replay:
     def _at_any_volatility(
         self, used: Array, opening: Array, follows: VolatilityTracking, executor: Executor
     ) -> tuple[AnyStrategy, Array]:
-        is_exact = len(nodes := np.unique(used)) <= _FEW_LEVELS
-        nodes = nodes if is_exact else self._ladder(used, follows)
+        """Return one strategy that serves every volatility `used`, and each window's premium."""
+        levels = np.unique(used)
+        is_exact = len(levels) <= _FEW_LEVELS
+        nodes = levels if is_exact else self._ladder(used, follows)
         solve = self._solved if is_exact else partial(self._node, used)
         strategies, premiums, errors = zip(*executor.run(solve, nodes.tolist()), strict=True)
-        windows, hedged = self.windows, self.windows.hedged
+        windows = self.windows
+        hedged = self.windows.hedged
         assert hedged is not None
         is_solved = any(error is not None for error in errors)
         own = self._premiums(is_solved, nodes, np.array(premiums), opening)
@@ -167,8 +180,10 @@ class Replay:
         return Blend(strategies, nodes, windows.marks_at(hedged)), own
 
     def _premiums(self, is_solved: bool, nodes: Array, at_nodes: Array, wanted: Array) -> Array:
-        """Return the premium at each wanted volatility: a closed form, or the mark plus an
-        interpolated cost.
+        """Return the strategy's premium at each wanted volatility.
+
+        A closed form is evaluated there. A solver's premium is the market value plus a cost of
+        hedging that is interpolated between the nodes.
         """
         if not self._quotes:
             return np.zeros(len(wanted))
@@ -189,7 +204,8 @@ class Replay:
         above = np.clip(np.searchsorted(nodes, np.median(opening)), 1, len(nodes) - 1)
         middle = math.sqrt(nodes[above - 1] * nodes[above])
         exact, premium, _ = self._solved(middle)
-        starts = self.windows.starts[:: -(-len(self.windows.starts) // _CHECKED_WINDOWS)]
+        stride = math.ceil(len(self.windows.starts) / _CHECKED_WINDOWS)
+        starts = self.windows.starts[::stride]
         marks = self.windows.marks_at(Fixed(np.full(len(starts), middle)))
         plans = (self.windows.plan([each]) for each in (exact, Blend(solutions, nodes, marks)))
         gains = [run_ledger(plan, self.windows.ticks(plan.times, starts))[0].gain for plan in plans]
@@ -207,9 +223,8 @@ class Replay:
             for each in np.split(part.windows, range(BLOCK_PATHS, len(part.windows), BLOCK_PATHS))
         ]
         whole = np.empty((3 + len(details), len(own)))
-        for block, rows in zip(
-            blocks, executor.run(partial(self._block, details), blocks), strict=True
-        ):
+        outcomes = executor.run(partial(self._block, details), blocks)
+        for block, rows in zip(blocks, outcomes, strict=True):
             whole[:, block.windows] = rows
         return Outcome.of(whole, details), self.windows.received(own)
 
@@ -220,4 +235,5 @@ class Replay:
 
 
 def _at(volatility: float) -> AbstractContextManager[None]:
+    """Return a context in which any refusal names this volatility."""
     return located(f"at a volatility of {volatility:.1%}")

@@ -36,10 +36,17 @@ def backtest(
     done = covered(lineup, lambda e: Replay(windows, e, is_reported, errors).run(executor, details))
     if is_reported:
         windows.describe(errors)
-    problem, sign = windows.problem, windows.scenario.sign
+    problem = windows.problem
+    sign = windows.scenario.sign
     return [
         Result(
-            entry.name, problem, sign, received, outcome, windows.overlap, windows.premium_over_mean
+            name=entry.name,
+            problem=problem,
+            sign=sign,
+            received=received,
+            outcome=outcome,
+            overlap=windows.overlap,
+            premium_over_mean=windows.premium_over_mean,
         )
         for entry, (outcome, received) in done
     ]
@@ -47,7 +54,8 @@ def backtest(
 
 def summary_rows(windows: Windows, results: list[Result]) -> list[Row]:
     """Return each strategy's statistics over the windows, with its worst one."""
-    count, overlap = len(results[0].pnl), results[0].overlap or 1
+    count = len(results[0].pnl)
+    overlap = results[0].overlap or 1
     rows = [extended(row, {"windows": count}) for row in rows_of(results)]
     for row, result in zip(rows, results, strict=True):
         worst_start = str(windows.history.label(windows.starts[result.pnl.argmin()]))
@@ -58,7 +66,10 @@ def summary_rows(windows: Windows, results: list[Result]) -> list[Row]:
 
 
 def _warn_of_unreliable_errors(rows: list[Row], independent: float) -> None:
-    """Name the columns in which two errors cover the truth less than nine times in ten."""
+    """Warn of the columns whose standard errors the history is too short to support.
+
+    In those, two standard errors cover the truth less than nine times in ten.
+    """
     fix = "use a longer history or a shorter expiry"
     too_few = f"the history holds about {independent:.2g} independent window(s), too few for"
     if independent < FEWEST_INDEPENDENT_WINDOWS:
@@ -77,18 +88,20 @@ def _warn_of_unreliable_errors(rows: list[Row], independent: float) -> None:
             log.warning(
                 "%s: nearly all windows gain or all lose, so the error of loss_probability is "
                 "unreliable; %s",
-                *(row["strategy"], fix),
+                row["strategy"],
+                fix,
                 extra=of_columns("loss_probability"),
             )
 
 
 def window_rows(windows: Windows, results: list[Result]) -> list[Row]:
     """Return a row for each strategy and window."""
-    starts, rows = windows.starts, []
-    labels, realised = [*map(windows.history.label, starts)], windows.realised()
-    hedged, implied = (
-        None if each is None else each[starts] for each in (windows.by_row, windows.implied_by_row)
-    )
+    starts = windows.starts
+    rows = []
+    labels = [*map(windows.history.label, starts)]
+    realised = windows.realised()
+    hedged = None if windows.by_row is None else windows.by_row[starts]
+    implied = None if windows.implied_by_row is None else windows.implied_by_row[starts]
     for result in results:
         columns: dict[str, Any] = {
             "start": labels,

@@ -41,27 +41,28 @@ def row_at(
         elif history.dates is None:
             raise InputError(f"{history.source} has no dates; give a position, counted from 1")
         else:
-            moment = _moment(f"{when}-{'12-31' if before else '01-01'}" if is_year else when)
+            day_of_year = "12-31" if before else "01-01"
+            moment = _moment(f"{when}-{day_of_year}" if is_year else when)
             if not history.is_intraday or moment.time() == time():
                 moment = datetime.combine(moment, time.max if before else time())
-            row = (
-                bisect_right(history.dates, moment) - 1
-                if before
-                else bisect_left(history.dates, moment)
-            )
-            row = row if clamped or moment.date() >= history.dates[0].date() else -1
+            if before:
+                row = bisect_right(history.dates, moment) - 1
+            else:
+                row = bisect_left(history.dates, moment)
+            if not clamped and moment.date() < history.dates[0].date():
+                row = -1
         if clamped:
             return min(max(row, 0), len(history.prices) - 1)
         if not 0 <= row < len(history.prices):
-            first, last = history.label(0), history.label(len(history.prices) - 1)
+            first = history.label(0)
+            last = history.label(len(history.prices) - 1)
             raise InputError(f"{when} is not in {history.source}; choose from {first} to {last}")
     return row
 
 
 def _moment(when: str) -> datetime:
+    order = "ymd" if when[:4].isdigit() else None
     try:
-        return parse_dates(pd.Series([when]), "ymd" if when[:4].isdigit() else None).local.tolist()[
-            0
-        ]
+        return parse_dates(pd.Series([when]), order).local.tolist()[0]
     except InputError:
         raise InputError(f"cannot read {quoted(when)}; write it like 2024-01-31") from None

@@ -50,7 +50,7 @@ def rows_in(length: str | int, history: History, option: str) -> int:
 
 
 class HistorySpan(NamedTuple):
-    """What happened, and which part of it to use."""
+    """A price history, with the rows and the source of volatility that a backtest uses."""
 
     history: History
     first: int  # the earliest row of any window
@@ -58,7 +58,7 @@ class HistorySpan(NamedTuple):
     step: int = 1  # rows between the starts of windows
     trailing: int = 0  # returns in the estimate of volatility, if there is one
     implied: Array | None = None  # at each row
-    follows_implied: bool = True  # each day's, and not the opening one
+    follows_implied: bool = True  # rules hedge at each day's implied volatility, not the first's
 
 
 @dataclass(frozen=True)
@@ -76,15 +76,15 @@ class Windows:
     @classmethod
     def of(cls, scenario: Scenario, record: HistorySpan) -> "Windows":
         """Return the windows, with the rules' intervals in the history's own trading days."""
-        if (longer := day_ratio(scenario.valuation, record.history)) == 1:
+        ratio = day_ratio(scenario.valuation, record.history)
+        if ratio == 1:
             return cls(scenario, record)
-        strategies = tuple(
-            each.model_copy(update={"interval": longer * interval})
-            if (interval := getattr(each, "interval", None))
-            else each
-            for each in scenario.strategies
-        )
-        return cls(scenario.model_copy(update={"strategies": strategies}), record)
+        strategies = []
+        for settings in scenario.strategies:
+            if interval := getattr(settings, "interval", None):
+                settings = settings.model_copy(update={"interval": ratio * interval})
+            strategies.append(settings)
+        return cls(scenario.model_copy(update={"strategies": tuple(strategies)}), record)
 
     @property
     def period(self) -> float:
@@ -113,8 +113,12 @@ class Windows:
 
     @cached_property
     def starts(self) -> Indices:
-        _, first, last, step, trailing, *_ = self.record
-        if not len(starts := np.arange(max(first, trailing), last + 1 - self.length, step)):
+        """The row at which each window starts."""
+        first = self.record.first
+        last = self.record.last
+        trailing = self.record.trailing
+        starts = np.arange(max(first, trailing), last + 1 - self.length, self.record.step)
+        if not len(starts):
             needed = self.length + 1 + max(trailing - first, 0)
             also = f" or {option_name('trailing')}" if trailing else ""
             raise InputError(
@@ -127,18 +131,18 @@ class Windows:
     def halves(self) -> tuple["Windows", "Windows"]:
         """Return the earlier windows and the later ones, which share no return."""
         middle = int(self.starts[0] + self.record.last) // 2
-        parts = self.record._replace(last=middle), self.record._replace(first=middle)
-        return Windows(self.scenario, parts[0], True), Windows(self.scenario, parts[1], True)
+        earlier = Windows(self.scenario, self.record._replace(last=middle), is_ranked=True)
+        later = Windows(self.scenario, self.record._replace(first=middle), is_ranked=True)
+        return earlier, later
 
     @cached_property
     def by_row(self) -> Array | None:
-        """The hedger's volatility, where it is trailing or implied."""
+        """The hedger's volatility at each row, or None unless it is trailing or implied."""
         if not (trailing := self.record.trailing):
             return self.implied_by_row
         estimates = np.append(np.full(trailing, np.nan), self.history.trailing_volatility(trailing))
-        if (
-            highest := estimates[self.starts].max()
-        ) ** 2 * self.problem.end > limits.TOTAL_VARIANCE:
+        highest = estimates[self.starts].max()
+        if highest**2 * self.problem.end > limits.TOTAL_VARIANCE:
             raise InputError(
                 f"{option_name('trailing')}: the estimate reaches {highest:.0%} at "
                 f"{self.history.label(self.starts[estimates[self.starts].argmax()])}; check the "
@@ -151,8 +155,10 @@ class Windows:
         return None if self.record.implied is None else self._shifted(self.record.implied)
 
     def _shifted(self, by_row: Array) -> Array:
+        """Add the scenario's volatility shift, and refuse one that takes any row below zero."""
         shifted = by_row + self.scenario.valuation.shift
-        if (lowest := np.nanmin(shifted[self.starts[0] : self.record.last + 1])) < 0:
+        lowest = np.nanmin(shifted[self.starts[0] : self.record.last + 1])
+        if lowest < 0:
             raise InputError(
                 f"market.volatility_shift: it takes the history's volatility to {lowest:.2%}; "
                 "use a smaller one"
@@ -161,6 +167,7 @@ class Windows:
 
     @property
     def moves_daily(self) -> bool:
+        """Whether the hedger's volatility changes within a window."""
         return (
             self.record.implied is not None
             and self.record.follows_implied
@@ -189,9 +196,8 @@ class Windows:
         """The volatility at which rules hedge, if it is not the market's."""
         if self.by_row is None:
             return None
-        return Series(
-            np.maximum(self.by_row, LEAST_VOLATILITY), self.period if self.moves_daily else None
-        )
+        period = self.period if self.moves_daily else None
+        return Series(np.maximum(self.by_row, LEAST_VOLATILITY), period)
 
     def marks_at(self, volatility: Callable[[Tick], Array]) -> PathMarks:
         """Return the liability's marks at a volatility for each window."""
@@ -209,6 +215,7 @@ class Windows:
         return self.marks_at(Fixed(volatilities)).value(now)
 
     def received(self, own: Array) -> Array:
+        """Return the premium received in each window, given the strategy's `own` quotes."""
         if self.premium != "market":
             return own if self.premium == "own" else np.full_like(own, self.premium)
         return 0 * own + self.opening_values
@@ -219,7 +226,11 @@ class Windows:
 
     @property
     def premium_over_mean(self) -> Array | float:
-        """A window that is dear to hedge was also sold dear, so that is no risk."""
+        """Each window's opening market value less the mean of them all, or 0 if not wanted.
+
+        A window that costs more to hedge was also sold for more, so that part of its cost is no
+        risk and is taken out.
+        """
         is_fixed = not isinstance(self.premium, str)
         if is_fixed or (self.record.implied is None and not self.is_ranked):
             return 0.0
@@ -240,7 +251,8 @@ class Windows:
 
     def ticks(self, times: Array, starts: Indices) -> Iterator[Tick]:
         """Yield the prices of the windows that begin at `starts`."""
-        history, market = self.history, self.problem.market
+        history = self.history
+        market = self.problem.market
         payout = history.payout(market.dividend_yield)
         return historical_ticks(history.prices, starts, self.period, times, market, payout)
 
@@ -255,9 +267,10 @@ class Windows:
 
         `errors` are what interpolation does to each strategy's mean, and to a window.
         """
-        record, said = self.record, []
+        record = self.record
+        said = []
         if record.implied is not None:
-            sold = "sold and " * (self.premium == "market")
+            sold = "sold and " if self.premium == "market" else ""
             said.append(f"each window is {sold}marked at implied volatility")
         if self.by_row is not None and self.problem.liability.has_own_volatilities:
             said.append("the legs' own volatilities are not used")
@@ -272,10 +285,8 @@ class Windows:
             )
         if self.scenario.valuation.timeline:
             said.append("dates count as trading days, so that no weekday differs from another")
-        if (
-            self.problem.market.day == DAY
-            and 1 / DAY < (rows := self.history.periods_per_year) <= 366
-        ):
+        rows = self.history.periods_per_year
+        if self.problem.market.day == DAY and 1 / DAY < rows <= 366:
             said.append(
                 f"1d is 1/252 of a year, so to trade on every row use an interval of 1/{rows:g}"
             )

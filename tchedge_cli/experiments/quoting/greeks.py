@@ -21,7 +21,9 @@ def greek_rows(scenario: Scenario) -> list[Row]:
     marks = valuation.marks.of(scenario.new_legs)
     by_leg = {name: marks.by_leg(name, market.now) for name in GREEKS}
     rows = []
-    for n, (_, block, leg) in enumerate(valuation.of("book")):
+    for n, held in enumerate(valuation.of("book")):
+        block = held.block
+        leg = held.leg
         row: Row = {"leg": f"{block.quantity:g} x {block.name(market.day)}"}
         row |= {name: by_leg[name][n][0] for name in GREEKS}
         row["vega"] = day_count.shown_vega(row["vega"], leg, market)
@@ -33,7 +35,8 @@ def greek_rows(scenario: Scenario) -> list[Row]:
         row["vega_point"] = -scenario.sign * row["vega"] / 100
         rows.append(row)
     totals = {key: sum(row[key] for row in rows) for key in (*GREEKS, *_DESK)}
-    return [*rows, dict.fromkeys(rows[0]) | {"leg": "book"} | totals]
+    book_row = dict.fromkeys(rows[0]) | {"leg": "book"} | totals
+    return [*rows, book_row]
 
 
 def shown_volatility(leg: Leg, market: Market) -> float | None:

@@ -32,7 +32,8 @@ def obstacle_strategy(scenario: Scenario) -> Leland:
     listed = [entry for entry in lineup if entry.settings.type == "leland"]
     if not listed:
         log.info("no leland strategy is listed, so the interval is 1d")
-    problem, numbers = held_to_expiry(scenario), []
+    problem = held_to_expiry(scenario)
+    numbers = []
     for entry in listed or [Entry("leland", "strategies", strategy_settings("leland"))]:
         strategy = entry.on(problem)
         assert isinstance(strategy, Leland)
@@ -51,11 +52,13 @@ def spot_range(strategy: Leland, sds: float) -> tuple[float, float]:
     """Return the prices from `sds` standard deviations below the strikes to as many above."""
     problem = strategy.problem
     strikes = [leg.strike or problem.market.spot for leg in problem.liability.legs]
-    reach = math.exp(min(sds * strategy.variances.high.integral(0, problem.end) ** 0.5, 1.0))
+    sd = strategy.variances.high.integral(0, problem.end) ** 0.5
+    reach = math.exp(min(sds * sd, 1.0))
     return min(strikes) / reach, max(strikes) * reach
 
 
 def _round_spots(low: float, high: float) -> Array:
+    """Return up to about twenty evenly spaced round prices from `low` to `high`."""
     rough = (high - low) / 20
     power = 10.0 ** math.floor(math.log10(rough))
     step = power * next(factor for factor in (1, 2, 2.5, 5, 10) if factor * power >= rough)
@@ -73,15 +76,15 @@ def obstacle_rows(scenario: Scenario, spots: Sequence[float] = ()) -> list[Row]:
             f"{option_name('spots')}: {bad[0]:g} is not a price; give a positive number"
         )
     strategy = obstacle_strategy(scenario)
-    market, (payoff,) = strategy.problem.market, strategy.problem.liability.payoffs
+    market = strategy.problem.market
+    (payoff,) = strategy.problem.liability.payoffs
     now = Tick.at(0.0, spots if len(spots) else _round_spots(*spot_range(strategy, 2)))
     floor = payoff.upper_value(strategy.simplified.tick(now).spot * market.growth(payoff.expiry))
     columns = strategy.mark(now), strategy.delta(now), floor * market.discount(payoff.expiry)
-    errors = (
-        np.zeros_like(floor)
-        if strategy.closed_form
-        else strategy.surface.error(strategy.simplified.tick(now))
-    )
+    if strategy.closed_form:
+        errors = np.zeros_like(floor)
+    else:
+        errors = strategy.surface.error(strategy.simplified.tick(now))
     return [
         {"spot": spot, "value": value, "delta": delta, "obstacle": below, "error_estimate": error}
         for spot, (value, delta, below), error in zip(
@@ -97,7 +100,8 @@ def kink_rows(scenario: Scenario) -> list[Row]:
     """
     strategy = obstacle_strategy(scenario)
     (payoff,) = strategy.problem.liability.payoffs
-    if not len(strikes := kink_strikes(payoff)):
+    strikes = kink_strikes(payoff)
+    if not len(strikes):
         log.info("the payoff is convex, so its value function has no kinks")
         return []
     times = (
@@ -110,7 +114,8 @@ def kink_rows(scenario: Scenario) -> list[Row]:
 def value_curves(scenario: Scenario) -> list[ValueCurve]:
     """Return the value function at a few times to expiry, and last the payoff."""
     strategy = obstacle_strategy(scenario)
-    end, spots = strategy.problem.end, np.linspace(*spot_range(strategy, 2.5), 801)
+    end = strategy.problem.end
+    spots = np.linspace(*spot_range(strategy, 2.5), 801)
     curves = [
         ValueCurve(
             f"{share * end:.4g} years to expiry",

@@ -41,12 +41,17 @@ class Opening(NamedTuple):
     def of(cls, strategy: AnyStrategy, costs: Costs) -> "Opening":
         if not strategy.hedger().trades_today:
             return cls()
-        now, flat = strategy.problem.now, np.zeros(1)
+        now = strategy.problem.now
+        flat = np.zeros(1)
         band = strategy.hedger().advise(now, flat)
         first = first_holding(strategy, costs)
         if strategy.has_band and not costs.is_affine:  # where it trades to from its edges
             band = strategy.hedger().advise(now, (band.lower + band.upper) / 2)
-        return cls(first[0], (band.upper - band.lower)[0] / 2, (band.sell_to - band.buy_to)[0] / 2)
+        return cls(
+            holding=first[0],
+            half_width=(band.upper - band.lower)[0] / 2,
+            rebalance_to=(band.sell_to - band.buy_to)[0] / 2,
+        )
 
 
 def price_rows(scenario: Scenario, executor: Executor) -> list[Row]:
@@ -64,10 +69,13 @@ def check_price(scenario: Scenario) -> None:
 
 
 def _sides(scenario: Scenario, entry: Entry) -> tuple[dict[int, AnyStrategy], str | None]:
-    """Return the strategy after selling (1), buying (-1) and passing on (0) the book, where it
-    applies.
+    """Return the strategy for each side of the trade, and a note if it cannot quote one.
+
+    The keys are 1 for selling the book and -1 for buying it. Beside an existing book there is
+    also 0, for doing neither.
     """
-    own, note = scenario.sign, None
+    own = scenario.sign
+    note = None
     signs = (own, 0) if scenario.existing_book else (own,)
     strategies = {sign: entry.on(scenario.problem(sign)) for sign in signs}
     try:
@@ -86,7 +94,8 @@ def _quotes(
 ) -> dict[int, Quote]:
     """Return the quote of each side, by its sign.
 
-    A marginal quote is refined until the difference settles, whatever the whole does.
+    Beside an existing book, a quote is the difference between the costs with and without the new
+    legs. Both are refined until that difference settles, even if they themselves have not.
     """
     if 0 not in strategies:
         # The rule of the user's own side is needed next, and takes the longest.
@@ -139,12 +148,14 @@ def _cost_of_ends(
 
 
 def _warn_if_below_world(entry: Entry, sign: int, price: float, value: float, fair: float) -> None:
+    """Warn if a quote loses money against the book's value in the world, before any cost."""
     if sign * (value - price) > _LARGEST_GAP * max(abs(fair), abs(value)):
         side = "asks less" if sign > 0 else "bids more"
         log.warning(
             "%s: it ignores the world, and %s than world_value, so it loses there before any cost; "
             "quote with minimum-variance, or with 'model: world'",
-            *(entry.name, side),
+            entry.name,
+            side,
         )
 
 
@@ -153,11 +164,11 @@ def _price_row(scenario: Scenario, entry: Entry, threads: int) -> Row:
 
     A quote is the change in what the hedger's whole position costs to owe.
     """
-    own, problem = scenario.sign, scenario.problem()
+    own = scenario.sign
+    problem = scenario.problem()
     strategies, note = _sides(scenario, entry)
-    legs = believed(
-        entry.kind, entry.settings, replace(problem, liability=scenario.new_legs)
-    ).liability
+    new_legs_alone = replace(problem, liability=scenario.new_legs)
+    legs = believed(entry.kind, entry.settings, new_legs_alone).liability
     owed = {1: legs, -1: -legs}
     # Only a world's arrays are large enough for threads to gain more than they queue.
     threads = threads if strategies[own].problem.world else 1
@@ -170,7 +181,8 @@ def _price_row(scenario: Scenario, entry: Entry, threads: int) -> Row:
         doubts = (strategies[sign].doubts_of(quotes[sign], owed[sign]) for sign in quotes)
         entry.announce(strategies[own], problem, *doubts)
     first_trade, half_width, rebalance_to = opening
-    quote, prices = quotes[own], _uncrossed(quotes, entry, negligible(owed[1], problem.market))
+    quote = quotes[own]
+    prices = _uncrossed(quotes, entry, negligible(owed[1], problem.market))
     errors = [each.error for each in quotes.values() if each.error is not None]
     marks = problem.marks.of(scenario.new_legs)
     fair = marks.today()

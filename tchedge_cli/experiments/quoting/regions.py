@@ -28,7 +28,8 @@ def band_strategies(scenario: Scenario) -> dict[str, AnyStrategy]:
     """Return the listed bands, and the asymptotic and exact ones wherever they apply."""
     lineup = entries(scenario) if scenario.strategies else []
     listed = [entry for entry in lineup if entry.kind.has_band]
-    drawn, reasons = {}, []
+    drawn = {}
+    reasons = []
     for kind, adjective in _ALWAYS_DRAWN.items():
         own = [entry for entry in listed if entry.settings.type == kind]
         for entry in own or [Entry(kind, option_name("plot"), strategy_settings(kind))]:
@@ -49,7 +50,8 @@ def regions(strategies: dict[str, AnyStrategy]) -> Regions:
     """Return today's bands over the prices that the book's life is likely to see."""
     first = next(iter(strategies.values()))
     market = first.problem.market
-    reach = math.exp(min(2.5 * market.variance.integral(0, first.problem.end) ** 0.5, 1.0) or 0.1)
+    sd = market.variance.integral(0, first.problem.end) ** 0.5
+    reach = math.exp(min(2.5 * sd, 1.0) or 0.1)
     now = Tick.at(0.0, np.geomspace(market.spot / reach, market.spot * reach, 401))
     any_holding = np.ones_like(now.spot)
     bands = {name: each.hedger().advise(now, any_holding) for name, each in strategies.items()}

@@ -1,4 +1,4 @@
-"""A quote in volatility points: what added to every leg's volatility gives it."""
+"""A quote in volatility points: the shift of every leg's volatility that gives that price."""
 
 from tchedge_cli.marks.base import Marks
 from tchedge_cli.marks.day_count import shifted, shown
@@ -20,7 +20,8 @@ def shift_to(price: float, marks: Marks) -> float | None:
     There is none if the book has no vega, or if its value turns back before it gets there. A
     book's value need not rise with volatility, so the root has no bracket as one option's has.
     """
-    book, market = marks.book, marks.market
+    book = marks.book
+    market = marks.market
     floor = -min(min(shown(leg, market).levels(book.last_expiry)) for leg in book.legs)
     last = 0.0
     last_miss = marks.today() - price
@@ -37,5 +38,7 @@ def shift_to(price: float, marks: Marks) -> float | None:
         # A far option's value is so convex that a whole step would overshoot.
         longest = max(abs(shift), -floor, _FIRST_STEP)
         following = max(shift + min(step, longest), (shift + floor) / 2)
-        last, last_miss, shift = shift, miss, min(following, HIGHEST)
+        last = shift
+        last_miss = miss
+        shift = min(following, HIGHEST)
     return None

@@ -43,15 +43,25 @@ from tchedge_cli.strategies.beliefs import believed
 from tchedge_cli.syntax.quantities import parse_time
 
 STANDING_COLUMNS = (
-    *("tuned", "tuned_value", "rank", "objective", "score", "score_se", "gap", "gap_se"),
-    *("verdict", "interval"),
+    "tuned",
+    "tuned_value",
+    "rank",
+    "objective",
+    "score",
+    "score_se",
+    "gap",
+    "gap_se",
+    "verdict",
+    "interval",
 )
-_SAME_MARKS = 0.01  # of the options' time value, which is about as much of their volatility
+# A strategy hedges the marks if its own values differ from them by less than this share of the
+# options' time value, which is about the same share of their volatility.
+_SAME_MARKS = 0.01
 _OTHER_SPELLINGS = {"es_95": "es", "expected-shortfall": "es", "std": "sd"}
 
 
 class RuleFamily(NamedTuple):
-    """One strategy's expected cost and risk: over its settings, and as reported."""
+    """One strategy's curve of cost against risk, with the result that is reported for it."""
 
     name: str
     varied: str | None
@@ -72,10 +82,14 @@ def objective_named(name: str) -> str:
 def contestants(
     scenario: Scenario, objective: str, record: HistorySpan | None = None, finest: str | None = None
 ) -> tuple[Tuner, list[Entry]]:
-    """Return the listed strategies, or else all, as far as they apply."""
+    """Return a tuner and the strategies to compare.
+
+    These are the listed strategies, or all if none is listed, less those that do not apply.
+    """
     if record:
         windows = Windows.of(scenario, record)
-        scenario, problem = windows.scenario, windows.problem
+        scenario = windows.scenario
+        problem = windows.problem
     else:
         problem = held_to_expiry(scenario)
     if objective == "indifference" and scenario.risk_aversion is None:
@@ -96,6 +110,7 @@ def contestants(
 
 
 def _finest(given: str | None, problem: Problem) -> float | None:
+    """Read the shortest interval that the user lets tuning try, in years."""
     if given is None:
         return None
     if problem.schedule.period:
@@ -118,15 +133,19 @@ def _checked(tuner: Tuner, entry: Entry) -> tuple[Entry, Array]:
     """Return the entry as it will run, and its dates: the fewest, if they are to be tuned."""
     entry = tuner.with_looks(entry)
     fewest = entry
-    for key in tuning.open_keys(entry)[:1]:
+    if keys := tuning.open_keys(entry):
+        key = keys[0]
         found = tuner.covered(tuner.started(entry), key, tuner.coarse_settings(entry, key))
         fewest = found[max(found)]
     return entry, fewest.ready_to_trade(tuner.problem).dates
 
 
 def _all_that_apply(tuner: Tuner) -> Iterator[tuple[Entry, Array]]:
+    """Yield each kind of strategy that can run with its default settings, with its dates."""
     has_world = tuner.problem.world is not None
-    for kind in (kind for kind in STRATEGIES if has_world or kind != "minimum-variance"):
+    for kind in STRATEGIES:
+        if kind == "minimum-variance" and not has_world:
+            continue
         try:
             checked = _checked(tuner, Entry(kind, "strategies", strategy_settings(kind)))
         except ValidationError as missing:
@@ -139,7 +158,7 @@ def _all_that_apply(tuner: Tuner) -> Iterator[tuple[Entry, Array]]:
 
 
 def _note_looks(lineup: list[Entry], intervals: dict[str, float | None], day: float) -> None:
-    """Say how often the bands look, unless that is daily and no timed rule is faster."""
+    """Say how often each band is checked, where that is within the day or an unfair match."""
     timed = (intervals[entry.name] for entry in lineup if not tuning.is_band(entry))
     finest = min(filter(None, timed), default=math.inf)
     bands = defaultdict(list)
@@ -150,13 +169,15 @@ def _note_looks(lineup: list[Entry], intervals: dict[str, float | None], day: fl
         if interval > finest + SAME_TIME and finest < day:
             log.info(
                 "%s, while a timed rule trades every %s; give them one interval for an even match",
-                *(looks, spell_interval(finest, day)),
+                looks,
+                spell_interval(finest, day),
             )
         elif interval < day:
             log.debug("%s", looks)
 
 
 def _sample(tuner: Tuner, windows: Windows | None, executor: Executor) -> tuning.Sample:
+    """Return a function that runs strategies on these windows, or else on simulated paths."""
     if windows is None:
         return tuning.simulated(tuner.scenario, tuner.problem, executor)
     return lambda lineup: backtest(windows, executor, lineup, is_reported=False)
@@ -165,6 +186,7 @@ def _sample(tuner: Tuner, windows: Windows | None, executor: Executor) -> tuning
 def _on_paths(
     tuner: Tuner, fixed: dict[str, Solved], lineup: list[Entry], executor: Executor
 ) -> list[Result]:
+    """Simulate the lineup on common paths. `fixed` holds the strategies already solved."""
     premium = common_premium(tuner.scenario, tuner.problem)
     solved = {e.name: fixed.get(e.name) or e.solved(tuner.problem, premium) for e in lineup}
     return run_together([Simulation.of_solved(tuner.scenario, solved)], executor)[0]
@@ -212,17 +234,27 @@ class Comparison:
             tried = covered(
                 lineup, lambda e: None if tuning.open_keys(e) else e.solved(tuner.problem, premium)
             )
-            lineup, fixed = [e for e, _ in tried], {e.name: each for e, each in tried if each}
+            lineup = [entry for entry, _ in tried]
+            fixed = {entry.name: solved for entry, solved in tried if solved}
         sample = _sample(tuner, earlier, executor)
         searches = {e.name: tuner.search(e, sample) for e in lineup if tuning.open_keys(e)}
         tuned = [searches[e.name].tuned if e.name in searches else e for e in lineup]
-        results = (
-            backtest(later, executor, tuned) if later else _on_paths(tuner, fixed, tuned, executor)
-        )
+        if later:
+            results = backtest(later, executor, tuned)
+        else:
+            results = _on_paths(tuner, fixed, tuned, executor)
         lineup = [entry for entry in lineup if entry.name in {result.name for result in results}]
         intervals = {entry.name: entry.on(tuner.problem).interval for entry in tuned}
         _note_looks(lineup, intervals, tuner.problem.market.day)
-        return cls(objective, tuner, lineup, searches, intervals, results, later)
+        return cls(
+            objective=objective,
+            tuner=tuner,
+            lineup=lineup,
+            searches=searches,
+            intervals=intervals,
+            results=results,
+            later=later,
+        )
 
     def rows(self) -> list[Row]:
         """Return a row for each strategy, best first. Each gap's error comes from common paths."""
@@ -233,8 +265,10 @@ class Comparison:
         ranked = sorted(contenders, key=lambda each: each.score.value)
         rows: list[Row] = []
         summaries = {row["strategy"]: row for row in rows_of(self.results)}
-        for (score, _), verdict in zip(ranked, verdicts(ranked), strict=True):
-            result, gap = score.result, score.estimate.minus(ranked[0].score.estimate)
+        for contender, verdict in zip(ranked, verdicts(ranked), strict=True):
+            score = contender.score
+            result = score.result
+            gap = score.estimate.minus(ranked[0].score.estimate)
             standing = {
                 "rank": len(rows) + 1,
                 "objective": self.objective,
@@ -252,17 +286,19 @@ class Comparison:
         return rows
 
     def _warn_of_bets(self, ranked: list[str]) -> None:
-        """Name the leaders that do not hedge the marks' own greeks."""
+        """Warn if the leading strategies win by assuming another volatility than the market's."""
         by_name = {entry.name: entry for entry in self.lineup}
         betting = list(takewhile(lambda name: self._ignores_marks(by_name[name]), ranked))
         if betting and len(betting) < len(ranked):
             log.warning(
                 "%s: it wins by assuming another volatility than the marks', which is a bet that "
                 "they are wrong; the best rule that hedges the marks is %s",
-                *(", ".join(betting), ranked[len(betting)]),
+                ", ".join(betting),
+                ranked[len(betting)],
             )
 
     def _ignores_marks(self, entry: Entry) -> bool:
+        """Tell whether a strategy values the legs otherwise than the market marks them."""
         problem = self.tuner.problem
         if self.later and self.later.hedged and entry.settings.volatility is not None:
             return True
@@ -276,6 +312,7 @@ class Comparison:
         return self.searches[name].trials if name in self.searches else []
 
     def _tuned(self, name: str) -> Row:
+        """Return the columns that show a strategy's tuned settings."""
         settings = self.searches[name].settings if name in self.searches else {}
         spelt = ", ".join(starmap(self.tuner.spell, settings.items()))
         return {"tuned": spelt or None, "tuned_value": next(iter(settings.values()), None)}
@@ -285,12 +322,18 @@ class Comparison:
         return self.later.opening_values.mean() if self.later else self.tuner.problem.marks.today()
 
     def families(self, executor: Executor) -> list[RuleFamily]:
-        families, sample = [], _sample(self.tuner, self.later, executor)
+        """Return each strategy's trials over one setting, for the plot of cost against risk."""
+        families = []
+        sample = _sample(self.tuner, self.later, executor)
         for entry, result in zip(self.lineup, self.results, strict=True):
-            varied, trials = None, [] if self.later else self._trials(entry.name)
-            if keys := tuning.open_keys(entry) or list(entry.kind.free_settings):
-                varied, trials = keys[-1], trials or self.tuner.scan(entry, keys[-1], sample)
+            varied = None
+            trials = [] if self.later else self._trials(entry.name)
+            keys = tuning.open_keys(entry) or list(entry.kind.free_settings)
+            if keys:
+                varied = keys[-1]
+                trials = trials or self.tuner.scan(entry, varied, sample)
             elif entry.kind.has_band:
-                varied, trials = "risk_aversion", self.tuner.across_risk_aversions(entry, sample)
+                varied = "risk_aversion"
+                trials = self.tuner.across_risk_aversions(entry, sample)
             families.append(RuleFamily(entry.name, varied, trials, result))
         return families

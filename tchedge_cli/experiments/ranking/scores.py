@@ -39,17 +39,21 @@ class Score:
         return self.estimate.value
 
     def error(self, estimate: Estimate) -> float:
+        """Return an estimate's standard error, or infinity if it has none."""
         error = self.result.error(estimate)
         return math.inf if error is None else error
 
     @property
     def margin(self) -> float:
+        """How far from its estimate the true score may lie, through sampling and rounding."""
         return SURE_ERRORS * self.error(self.estimate) + self.result.rounding
 
     @cached_property
     def is_sound(self) -> bool:
-        """Whether it rests on many paths."""
-        result, problem, cost = self.result, self.result.problem, self.result.hedging_cost
+        """Whether enough paths carry the score for it and its standard error to be trusted."""
+        result = self.result
+        problem = self.result.problem
+        cost = self.result.hedging_cost
         if np.ptp(cost) <= result.rounding:
             # Either nothing is random, or no path reached a strike.
             is_random = problem.market.variance.integral(0.0, problem.end) > 0
@@ -63,22 +67,26 @@ class Score:
 
     @cached_property
     def floor(self) -> "Score | None":
-        """A sound score that is no higher: itself, or that with its worst costs cut off.
+        """A sound lower bound on this score, or None if there is none.
 
-        Capping the cost can only lower each objective, whatever the tail that no path reached.
+        A sound score is its own bound. Otherwise the worst costs are capped, which can only lower
+        each objective, whatever lies in the tail that no path reached.
         """
         if self.is_sound:
             return self
-        outcome, kept = self.result.outcome, FEWEST_EFFECTIVE_PATHS
+        outcome = self.result.outcome
+        kept = FEWEST_EFFECTIVE_PATHS
         if len(outcome.gain) <= kept:
             return None
         level = -self.result.hedging_cost
         gain = np.maximum(level, np.partition(level, kept)[kept]) - self.result.premium_over_mean
-        capped = Score(replace(self.result, outcome=outcome._replace(gain=gain)), self.objective)
+        capped_result = replace(self.result, outcome=outcome._replace(gain=gain))
+        capped = Score(capped_result, self.objective)
         return capped if capped.is_sound else None
 
     @property
     def at_least(self) -> float:
+        """A value that the true score is surely above."""
         return self.floor.value - self.floor.margin if self.floor else -math.inf
 
     def exceeds(self, other: "Score") -> bool:

@@ -23,8 +23,9 @@ from tchedge_cli.numerics.normal import ROOT_TWO_PI
 from tchedge_cli.problem import Problem
 
 TUNING_PATHS = 2 * BLOCK_PATHS
-TUNING_STREAM = 1
-_COARSE_POINTS, _FINE_POINTS = 10, 9
+TUNING_STREAM = 1  # of random numbers, apart from the one behind the reported figures
+_COARSE_POINTS = 10  # settings tried over the whole range
+_FINE_POINTS = 9  # settings tried between the neighbours of the best of those
 _SPIKE = 5  # how much a digital's greatest delta grows by the last 4% of its life
 _AVERSION_FACTORS = (1 / 64, 1 / 16, 1 / 4, 1, 4, 16, 64)
 _SHORT_LIFE = 2 / UNITS_PER_YEAR["w"]  # with less to live, a book is tuned within the day
@@ -61,7 +62,7 @@ def open_keys(entry: Entry) -> list[str]:
 
 
 def is_band(entry: Entry) -> bool:
-    """Tell whether a strategy looks at each date, and trades only if it must."""
+    """Tell whether a strategy checks its hedge at each date, and trades only if it must."""
     return entry.kind.has_band or bool(set(entry.kind.free_settings) - {"interval"})
 
 
@@ -70,9 +71,13 @@ def simulated(scenario: Scenario, problem: Problem, executor: Executor) -> Sampl
 
     def sample(lineup: Sequence[Entry]) -> list[Result]:
         plan = Plan.of(problem, [entry.ready_to_trade(problem) for entry in lineup])
-        paths, seed = min(scenario.simulation.paths, TUNING_PATHS), scenario.simulation.seed
+        paths = min(scenario.simulation.paths, TUNING_PATHS)
+        seed = scenario.simulation.seed
         outcomes = MonteCarlo(plan, paths, seed, TUNING_STREAM).run(executor)
-        return [Result("", problem, scenario.sign, 0.0, outcome) for outcome in outcomes]
+        return [
+            Result(name="", problem=problem, sign=scenario.sign, received=0.0, outcome=outcome)
+            for outcome in outcomes
+        ]
 
     return sample
 
@@ -92,37 +97,42 @@ class Tuner:
 
     def spell(self, key: str, value: float) -> str:
         """Return a setting as an experiment file would give it."""
-        return (
-            f"{key}={spell_interval(value, self.day)}" if key == "interval" else f"{key}={value:g}"
-        )
+        if key == "interval":
+            return f"{key}={spell_interval(value, self.day)}"
+        return f"{key}={value:g}"
 
     @cached_property
     def _shortest_interval(self) -> float:
-        """A day, unless the book has only days to live or some strategy trades more often."""
-        listed, end = [Entry("", "", each) for each in self.scenario.strategies], self.problem.end
+        """The shortest interval that tuning tries.
+
+        It is a day, unless the book has only days to live or some strategy trades more often.
+        """
+        listed = [Entry("", "", each) for each in self.scenario.strategies]
+        end = self.problem.end
         given = list(filter(None, (entry.settings.given_interval(end) for entry in listed)))
-        if self.finest and not self.problem.schedule.period:
+        period = self.problem.schedule.period
+        if self.finest and not period:
             return self.finest
         is_ours_to_choose = not given or any("interval" in open_keys(entry) for entry in listed)
-        if self.problem.schedule.period and (
-            is_ours_to_choose or self.problem.schedule.period > self.day + SAME_TIME
-        ):
-            return self.problem.schedule.period
+        if period and (is_ours_to_choose or period > self.day + SAME_TIME):
+            return period
         if is_ours_to_choose and end < _SHORT_LIFE - SAME_TIME:
             steps = (self.day / looks for looks in _LOOKS_A_DAY)
             given.append(next(step for step in steps if count_dates(step, end) <= _MOST_LOOKS))
         return min([self.day, *given])
 
     def with_looks(self, entry: Entry) -> Entry:
-        """Let a band with no interval of its own look as often as a timed rule may trade."""
+        """Have a band with no interval of its own checked as often as a timed rule may trade."""
         if not is_band(entry) or entry.settings.given_interval(self.problem.end):
             return entry
         interval = self._shortest_interval
         if entry.settings.type == "utility":
-            interval *= -(-count_dates(interval, self.problem.end) // limits.UTILITY_DATES)
+            dates = count_dates(interval, self.problem.end)
+            interval *= math.ceil(dates / limits.UTILITY_DATES)
         return entry.with_setting("interval", interval) if interval != self.day else entry
 
     def coarse_settings(self, entry: Entry, key: str) -> list[float]:
+        """Return the values of a setting to try first, which span its plausible range."""
         problem = self.problem
         if ends := entry.kind.free_settings[key]:
             return self._spaced(entry, key, *ends, _COARSE_POINTS)
@@ -142,22 +152,27 @@ class Tuner:
         return self._spaced(entry, key, money / 30_000, money, _COARSE_POINTS)
 
     def _spaced(self, entry: Entry, key: str, low: float, high: float, count: int) -> list[float]:
-        """Return settings from `low` to `high`: multiples of the shortest interval, or round
-        numbers.
+        """Return up to `count` settings from `low` to `high`.
+
+        Intervals are multiples of the shortest one, and other settings are round numbers.
         """
         if ends := entry.kind.free_settings[key]:
-            values = (np.geomspace if high > 10 * low > 0 else np.linspace)(low, high, count)
+            spacing = np.geomspace if high > 10 * low > 0 else np.linspace
+            values = spacing(low, high, count)
             if isinstance(ends[0], int):
                 return sorted({round(value) for value in values})
             decimals = 1 - math.floor(math.log10(np.diff(values).min() or 1))
-            return sorted({min(max(round(float(v), decimals) + 0.0, low), high) for v in values})
-        values, unit = np.geomspace(low, high, count), self._shortest_interval
+            # Adding zero turns -0.0 into 0.0.
+            rounded = (round(float(value), decimals) + 0.0 for value in values)
+            return sorted({min(max(value, low), high) for value in rounded})
+        values = np.geomspace(low, high, count)
+        unit = self._shortest_interval
         if key == "interval":
             return sorted({round(value / unit) * unit for value in values})
         return sorted({float(f"{value:.2g}") for value in values})
 
     def started(self, entry: Entry) -> Entry:
-        """Return the strategy with each open key in the middle of its range."""
+        """Return the strategy with each setting to be tuned in the middle of its range."""
         for key in open_keys(entry):
             values = self.coarse_settings(entry, key)
             entry = entry.with_setting(key, values[len(values) // 2])
@@ -165,10 +180,12 @@ class Tuner:
 
     def covered(self, entry: Entry, key: str, values: Iterable[float]) -> dict[float, Entry]:
         """Return the strategy at each value that it covers, or refuse if there is none."""
-        found, refusals = {}, []
+        found = {}
+        refusals = []
         for value in values:
             try:
-                (candidate := entry.with_setting(key, value)).ready_to_trade(self.problem)
+                candidate = entry.with_setting(key, value)
+                candidate.ready_to_trade(self.problem)
                 found[value] = candidate
             except InputError as refusal:
                 refusals.append(refusal)
@@ -179,9 +196,18 @@ class Tuner:
     def _trials(self, candidates: dict[float, Entry], sample: Sample) -> list[Trial]:
         trials = []
         for value, result in zip(candidates, sample([*candidates.values()]), strict=True):
-            cost, score = result.hedging_cost, Score(result, self.objective)
-            moments = float(cost.mean()), float(cost.std(ddof=1))
-            trials.append(Trial(value, score.value, *moments, score.is_sound, score.at_least))
+            cost = result.hedging_cost
+            score = Score(result, self.objective)
+            trials.append(
+                Trial(
+                    setting=value,
+                    score=score.value,
+                    mean_cost=float(cost.mean()),
+                    sd=float(cost.std(ddof=1)),
+                    is_sound=score.is_sound,
+                    at_least=score.at_least,
+                )
+            )
         return trials
 
     def scan(self, entry: Entry, key: str, sample: Sample) -> list[Trial]:
@@ -189,31 +215,34 @@ class Tuner:
         if key == "interval":
             entry = replace(entry, settings=entry.settings.model_copy(update={"revisions": None}))
         candidates = self.covered(entry, key, self.coarse_settings(entry, key))
-        coarse, values = self._trials(candidates, sample), list(candidates)
+        coarse = self._trials(candidates, sample)
+        values = list(candidates)
         place = coarse.index(best_of(coarse))
-        low, high = values[max(place - 1, 0)], values[min(place + 1, len(values) - 1)]
-        if not (
-            fine := [
-                v for v in self._spaced(entry, key, low, high, _FINE_POINTS) if v not in values
-            ]
-        ):
+        low = values[max(place - 1, 0)]
+        high = values[min(place + 1, len(values) - 1)]
+        spaced = self._spaced(entry, key, low, high, _FINE_POINTS)
+        fine = [value for value in spaced if value not in values]
+        if not fine:
             return coarse
         # Paths are drawn on the union of all dates, which the shortest interval supplies.
         on_same_dates = [self._shortest_interval] if key == "interval" else []
-        refined = self._trials(
-            self.covered(entry, key, [*on_same_dates, values[place], *fine]), sample
-        )
+        finalists = self.covered(entry, key, [*on_same_dates, values[place], *fine])
+        refined = self._trials(finalists, sample)
         return sorted({trial.setting: trial for trial in [*coarse, *refined]}.values())
 
     def search(self, entry: Entry, sample: Sample) -> Search:
         """Tune one key at a time, and go twice round if there are several."""
-        keys, entry, scans = open_keys(entry), self.started(entry), {}
-        for key in keys * min(len(keys), 2):
+        keys = open_keys(entry)
+        entry = self.started(entry)
+        scans = {}
+        rounds = 2 if len(keys) > 1 else 1
+        for key in keys * rounds:
             scans[key] = self.scan(entry, key, sample)
             entry = entry.with_setting(key, best_of(scans[key]).setting)
         for key, trials in scans.items():
             self._note_if_at_an_end(entry, key, trials)
-        return Search(entry, {key: best_of(scans[key]).setting for key in keys}, scans[keys[-1]])
+        settings = {key: best_of(scans[key]).setting for key in keys}
+        return Search(tuned=entry, settings=settings, trials=scans[keys[-1]])
 
     def across_risk_aversions(self, entry: Entry, sample: Sample) -> list[Trial]:
         """Try a band that has no setting of its own at several risk aversions."""
@@ -221,19 +250,20 @@ class Tuner:
         return self._trials({each: replace(entry, risk_aversion=each) for each in values}, sample)
 
     def _note_if_at_an_end(self, entry: Entry, key: str, trials: Sequence[Trial]) -> None:
+        """Say so if the best setting is at an end of the range, as a better one may lie beyond."""
         best = best_of(trials)
         if len(trials) > 1 and best in (trials[0], trials[-1]):
             end = "smallest" if best == trials[0] else "largest"
             finer = spell_interval(
                 self.day if best.setting > 1.5 * self.day else best.setting / 8, self.day
             )
-            fix = "" if self.problem.schedule.period else f"; try {option_name('finest', finer)}"
-            log.log(
-                logging.WARNING if fix and (key, end) == ("interval", "smallest") else logging.INFO,
-                "%s: %s is the %s that was tried%s",
-                *(entry.name, self.spell(key, best.setting), end),
-                fix if (key, end) == ("interval", "smallest") else "",
-            )
+            level = logging.INFO
+            fix = ""
+            if key == "interval" and end == "smallest" and not self.problem.schedule.period:
+                level = logging.WARNING
+                fix = f"; try {option_name('finest', finer)}"
+            setting = self.spell(key, best.setting)
+            log.log(level, "%s: %s is the %s that was tried%s", entry.name, setting, end, fix)
 
 
 def best_of(trials: Sequence[Trial]) -> Trial:

@@ -1,4 +1,4 @@
-"""What the paths let `compare` say of each rank."""
+"""The verdict on each strategy that `compare` ranks: best, tie, worse or unsure."""
 
 from collections.abc import Sequence
 from typing import NamedTuple
@@ -25,6 +25,7 @@ class Contender(NamedTuple):
         return self.score.is_sound and self.is_tuned_soundly
 
     def is_surely_worse(self, rival: Score) -> bool:
+        """Tell whether this strategy loses to the rival by more than sampling noise."""
         if not (self.score.floor and self.score.floor.exceeds(rival)):
             return False
         # If a few paths chose the setting, every other setting must lose too.
@@ -42,8 +43,10 @@ def verdicts(ranked: Sequence[Contender]) -> list[str]:
     for each in ranked:
         if yardstick and each.is_surely_worse(yardstick.score):
             found.append("worse")
+        elif each.is_sound and yardstick is ranked[0]:
+            found.append("tie")
         else:
-            found.append("tie" if each.is_sound and yardstick is ranked[0] else "unsure")
+            found.append("unsure")
     if found.count("tie") == 1:
         found[0] = "unsure" if "unsure" in found else "best"
     _warn([each for each, word in zip(ranked, found, strict=True) if word == "unsure"])
@@ -51,6 +54,7 @@ def verdicts(ranked: Sequence[Contender]) -> list[str]:
 
 
 def _warn(unsure: Sequence[Contender]) -> None:
+    """Say why each unsure verdict is unsure, and what would settle it."""
     thin = [each.score for each in unsure if not each.score.is_sound]
     if thin:
         log.warning(
@@ -69,10 +73,12 @@ def _warn(unsure: Sequence[Contender]) -> None:
 
 
 def _more(score: Score) -> str:
+    """Return the advice on how to get a larger sample."""
     return "use a longer history" if score.result.overlap else "raise simulation.paths"
 
 
 def _fix(score: Score, first: str) -> str:
+    """Return the advice `first`, followed by any that suits the objective."""
     if score.objective is not Result.certain_cost:
         return first
     by_sd = option_name("objective", "sd")

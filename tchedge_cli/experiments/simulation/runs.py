@@ -38,10 +38,11 @@ def check_simulation(scenario: Scenario) -> list[AnyStrategy]:
 
 
 def _warn_of_late_dividends(problem: Problem) -> None:
-    market, first = problem.market, problem.liability.payoffs[0].expiry
-    if (
-        late := (market.escrow(0.0) - market.escrow(0.0, first)) / market.spot
-    ) > _LARGEST_LATE_DIVIDEND:
+    """Warn if dividends after the first expiry lower the volatility that its legs meet."""
+    market = problem.market
+    first_expiry = problem.liability.payoffs[0].expiry
+    late = (market.escrow(0.0) - market.escrow(0.0, first_expiry)) / market.spot
+    if late > _LARGEST_LATE_DIVIDEND:
         log.warning(
             "simulated prices escrow dividends that follow the first expiry, so those legs meet a "
             "volatility %.1f%% of itself below their own, which favours their seller; simulate "
@@ -71,11 +72,12 @@ def _warn_of_day_count(scenario: Scenario) -> None:
             is_the_markets |= own is None
     time_value = gross_time_value(scenario.problem().marks) if edge else 0.0
     if abs(edge) > _LARGEST_EDGE * time_value and isinstance(scenario.premium(), str):
+        fix = "; 'market.day_count: trading' values legs as prices move" if is_the_markets else ""
         log.warning(
             "the day count alone gives you an edge of %+.3g, since volatilities are quoted on "
             "Actual/365 and prices move on trading days%s",
             edge,
-            "; 'market.day_count: trading' values legs as prices move" * is_the_markets,
+            fix,
         )
 
 
@@ -106,7 +108,8 @@ class Simulation:
 
     @classmethod
     def of(cls, scenario: Scenario, details: tuple[str, ...]) -> Self:
-        problem, lineup = held_to_expiry(scenario), entries(scenario)
+        problem = held_to_expiry(scenario)
+        lineup = entries(scenario)
         check_size(scenario.simulation.paths, len(lineup) * max(3, 2 + len(details)) // 3, 1)
         premium = common_premium(scenario, problem)
         ready = covered(lineup, lambda entry: entry.solved(problem, premium))
@@ -120,25 +123,32 @@ class Simulation:
         return cls(scenario, {name: premium for name, (_, premium) in solved.items()}, engine)
 
     def draws_as(self, other: "Simulation") -> bool:
-        ours, theirs = (
-            (
-                each.engine.plan.problem.market,
-                each.scenario.world,
-                each.engine.paths,
-                each.engine.seed,
-            )
-            for each in (self, other)
+        """Tell whether the two simulations would draw the same paths."""
+        ours = self.engine
+        theirs = other.engine
+        return (
+            ours.plan.problem.market == theirs.plan.problem.market
+            and self.scenario.world == other.scenario.world
+            and ours.paths == theirs.paths
+            and ours.seed == theirs.seed
+            and np.array_equal(ours.plan.times, theirs.plan.times)
         )
-        return ours == theirs and np.array_equal(self.engine.plan.times, other.engine.plan.times)
 
 
 def run_together(simulations: Sequence[Simulation], executor: Executor) -> list[list[Result]]:
     """Run simulations that draw the same paths at once. Each gets what it would get alone."""
     first, *others = (each.engine for each in simulations)
-    outcomes = iter(replace(first, companions=tuple(each.plan for each in others)).run(executor))
+    together = replace(first, companions=tuple(each.plan for each in others))
+    outcomes = iter(together.run(executor))
     return [
         [
-            Result(name, each.scenario.problem(), each.scenario.sign, received, next(outcomes))
+            Result(
+                name=name,
+                problem=each.scenario.problem(),
+                sign=each.scenario.sign,
+                received=received,
+                outcome=next(outcomes),
+            )
             for name, received in each.premiums.items()
         ]
         for each in simulations
@@ -187,11 +197,14 @@ def path_rows(results: Sequence[Result]) -> pd.DataFrame:
 def simulated_prices(scenario: Scenario) -> pd.DataFrame:
     """Return the paths that `simulate` draws: a row for each path, and a column for each time."""
     engine = monte_carlo(scenario, check_simulation(scenario))
-    if (count := engine.paths * len(times := engine.plan.times)) > limits.STORED_OUTCOMES:
+    times = engine.plan.times
+    count = engine.paths * len(times)
+    if count > limits.STORED_OUTCOMES:
         raise InputError(
             f"simulation.paths: {count:,} prices are past the limit of {limits.STORED_OUTCOMES:,}; "
             "use fewer paths or dates"
         )
     blocks = [np.array([tick.spot for tick in engine.ticks(block)]).T for block in engine.blocks]
     index = pd.RangeIndex(1, engine.paths + 1, name="path")
-    return pd.DataFrame(np.concatenate(blocks), index, pd.Index(times, name="time"), copy=False)
+    columns = pd.Index(times, name="time")
+    return pd.DataFrame(np.concatenate(blocks), index=index, columns=columns, copy=False)
