@@ -30,6 +30,7 @@ def no_trade_regions(regions: Regions, title: str) -> Figure:
 
 
 def _draw(axes: Axes, regions: Regions, origin: Array, label: str) -> dict[str, Any]:
+    """Draw the bands and delta, less `origin`, and return the legend's entries by name."""
     spots, delta, bands = regions
     lines: dict[str, Any] = {}
     for index, (name, band) in enumerate(bands.items()):
@@ -41,15 +42,15 @@ def _draw(axes: Axes, regions: Regions, origin: Array, label: str) -> dict[str, 
         lines[f"{name}: edge" + ("" if inside else ", rebalance to it")] = edges[0]
         if inside:
             look |= {"linestyle": "--", "linewidth": 0.8}
-            lines[f"{name}: rebalance to"] = axes.plot(
-                spots, np.transpose([buy_to, sell_to]), **look
-            )[0]
+            targets = axes.plot(spots, np.transpose([buy_to, sell_to]), **look)
+            lines[f"{name}: rebalance to"] = targets[0]
     lines["Black-Scholes delta"] = axes.plot(spots, delta - origin, ":", color="black")[0]
     lines["no trade"] = Patch(color="0.5", alpha=0.25, linewidth=0)
 
     # An edge can be all but infinite where trading never pays; keep the scale on delta.
     span = float(np.ptp(delta)) or float(np.abs(delta).max()) or 1.0
-    edges_drawn = np.clip([band[::3] for band in bands.values()], delta - span, delta + span)
+    all_edges = [(band.lower, band.upper) for band in bands.values()]
+    edges_drawn = np.clip(all_edges, delta - span, delta + span)
     shown = np.append(edges_drawn - origin, delta - origin)
     margin = 0.15 * np.ptp(shown) or 0.1
     axes.set(ylabel=label, ylim=(shown.min() - margin, shown.max() + margin))

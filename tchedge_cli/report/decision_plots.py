@@ -29,21 +29,23 @@ def frontier(families: Sequence[RuleFamily], fair_value: float) -> Figure:
     for index, family in enumerate(families):
         kept = efficient(family.trials)
         look: Any = style(index)
-        curve = [trial.sd for trial in kept], [trial.mean_cost - fair_value for trial in kept]
+        risks = [trial.sd for trial in kept]
+        excess_costs = [trial.mean_cost - fair_value for trial in kept]
         marked = look | {
             "markersize": 1.5 * look["markersize"],
             "markeredgewidth": 1.3,
             "zorder": 3,
         }
         for axes in (whole, close):
-            axes.plot(*curve, **look | {"marker": "", "linewidth": 1})
+            axes.plot(risks, excess_costs, **look | {"marker": "", "linewidth": 1})
             (handle,) = axes.plot(*reported[index], **marked)
         handles.append(handle)
     if whole.dataLim.x1 > 5 * whole.dataLim.x0 > families[0].result.rounding:
         log_axis(whole, "x")
     near = reported[reported[:, 0] <= 2 * np.median(reported[:, 0])]
     margins = 0.2 * np.ptp(near, axis=0) + 0.03 * np.abs(near).max(axis=0) + 1e-9
-    (left, bottom), (right, top) = near.min(axis=0) - margins, near.max(axis=0) + margins
+    left, bottom = near.min(axis=0) - margins
+    right, top = near.max(axis=0) + margins
     close.set(xlim=(left, right), ylim=(bottom, top), title="close-up of the reported rows")
     whole.set_title("lines: settings tried; markers: reported rows")
     for axes in (whole, close):
@@ -55,6 +57,7 @@ def frontier(families: Sequence[RuleFamily], fair_value: float) -> Figure:
 
 
 def _time_axis(axes: Axes, history: History, rows: Indices, what: str) -> Any:
+    """Set up an axis of dates, or of rows if there are none, and return these rows' places."""
     if history.dates is None:
         axes.set_xlabel(f"{what} (row)")
         return rows + 1

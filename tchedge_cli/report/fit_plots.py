@@ -17,8 +17,10 @@ def smiles(surface: QuoteSurface, misses: Array) -> Figure:
     pairs = list(zip(surface.smiles, np.split(misses, ends[:-1]), strict=True))
     shown = np.unique(np.linspace(0, len(pairs) - 1, _MOST_SMILES).round()).astype(int)
     figure, axes = panels(len(shown), "Implied volatility, quoted and in the fitted world")
-    for panel, (smile, miss) in zip(axes, (pairs[n] for n in shown), strict=True):
-        quoted, fitted = 100 * smile.volatilities, 100 * (smile.volatilities + miss)
+    for panel, index in zip(axes, shown, strict=True):
+        smile, miss = pairs[index]
+        quoted = 100 * smile.volatilities
+        fitted = 100 * (smile.volatilities + miss)
         handles = [
             *panel.plot(smile.strikes, quoted, "o", markersize=3.5, markerfacecolor="none"),
             *panel.plot(smile.strikes, fitted, ".-" if len(miss) < 4 else "-"),

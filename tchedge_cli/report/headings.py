@@ -24,8 +24,9 @@ _HEADINGS = {
 
 
 def heading(column: str, among: Sequence[str] = ()) -> str:
-    """Return a column's heading for a reader, which tells it from the others `among` which it
-    stands.
+    """Return a column's heading for a reader.
+
+    A dotted key is cut to its last part, unless another column `among` these ends likewise.
 
     >>> heading("costs.one_way"), heading("book.0.strike", ["book.0.strike", "book.1.strike"])
     ('One-way cost', 'Book 0 strike')
@@ -33,6 +34,7 @@ def heading(column: str, among: Sequence[str] = ()) -> str:
     name = column.rpartition(".")[2]
     if any(other != column and other.rpartition(".")[2] == name for other in among):
         name = column
-    return _HEADINGS.get(name) or name.replace("_", " ").replace(".", " ").capitalize().replace(
-        "Pnl", "P&L:"
-    )
+    if name in _HEADINGS:
+        return _HEADINGS[name]
+    spaced = name.replace("_", " ").replace(".", " ")
+    return spaced.capitalize().replace("Pnl", "P&L:")

@@ -14,7 +14,8 @@ def net_deltas(exposures: Sequence[Exposure]) -> Figure:
     figure, axes = panels(len(exposures), "Net delta, and where to wait")
     for panel, each in zip(axes, exposures, strict=True):
         middle = len(each.spots) // 2
-        spot, span = each.spots[middle], 3 * np.abs(each.net_delta).max() + abs(each.after_trade)
+        spot = each.spots[middle]
+        span = 3 * np.abs(each.net_delta).max() + abs(each.after_trade)
         lower, upper = (np.clip(edge, -span, span) for edge in (each.lower, each.upper))
         handles = [
             panel.fill_between(each.spots, lower, upper, color="0.5", alpha=0.3, linewidth=0.8),

@@ -8,7 +8,8 @@ from dataclasses import replace
 from tchedge_cli.report.sheet import PAGE_WIDTH, WIDEST_LABEL, Sheet
 from tchedge_cli.report.spelling import greek_name, spelt_out
 
-_SIZES = ((PAGE_WIDTH, "footnotesize"), (96, "scriptsize"), (115, "tiny"))  # and what fits
+# The characters that fit across a page at each size of type, the largest type first.
+_SIZES = ((PAGE_WIDTH, "footnotesize"), (96, "scriptsize"), (115, "tiny"))
 _MOST_LINES = 35  # of a tabular, which cannot break over pages
 _BREAK = "\t"  # where a header may wrap without showing a space
 _ESCAPES = (
@@ -42,11 +43,13 @@ def _glyph(character: str) -> str | None:
 
 
 def _printable(text: str) -> str:
+    """Spell out in ASCII the characters that LaTeX cannot set."""
     composed = unicodedata.normalize("NFC", text)
     return "".join(spelt_out(each) if _glyph(each) is None else each for each in composed)
 
 
 def _escaped(text: str) -> str:
+    """Return text as LaTeX, keeping hyphens from joining into dashes."""
     return re.sub("-(?=-)", "-{}", "".join(_glyph(each) or "" for each in text))
 
 
@@ -60,13 +63,13 @@ def _wrapped(text: str, width: int) -> list[str]:
 
 
 def _paragraph(text: str, style: str) -> str:
-    lines = "\n".join(
-        map(_escaped, _wrapped(text, 2 * WIDEST_LABEL))
-    )  # which splits overlong words
+    # Wrapping splits words that are too long for a line.
+    lines = "\n".join(map(_escaped, _wrapped(text, 2 * WIDEST_LABEL)))
     return rf"{{\raggedright{style} {lines}\par}}"
 
 
 def _row(cells: list[list[str]], alignment: str) -> str:
+    """Return one row of a table, in which a cell of several lines is stacked."""
     stacks = (r"\\".join(map(_escaped, lines)) for lines in cells)
     boxes = (
         rf"\shortstack[{side}]{{\strut {stack}\strut}}" if len(lines) > 1 else stack
@@ -76,9 +79,11 @@ def _row(cells: list[list[str]], alignment: str) -> str:
 
 
 def _table(part: Sheet) -> list[str]:
+    """Return the lines of a tabular, or of a longtable if it is too tall for one page."""
     alignment = "l" * part.labels + "r" * (len(part.header) - part.labels)
     header = _row([*map(_wrapped, part.header, part.widths())], alignment)
-    body, height = [], 0
+    body = []
+    height = 0
     for line in part.lines:
         if line.heading:
             heading = _escaped(line.heading)
@@ -87,7 +92,8 @@ def _table(part: Sheet) -> list[str]:
         body.append(_row(cells, alignment))
         height += max(map(len, cells)) + bool(line.heading)
     font = next((font for most, font in _SIZES if part.width() <= most), _SIZES[-1][1])
-    size, head = rf"{{\{font}\setlength{{\tabcolsep}}{{3pt}}%", [r"\hline", header, r"\hline"]
+    size = rf"{{\{font}\setlength{{\tabcolsep}}{{3pt}}%"
+    head = [r"\hline", header, r"\hline"]
     if height <= _MOST_LINES:
         begin = rf"\begin{{tabular}}{{{alignment}}}"
         return [r"\medskip\noindent" + size, begin, *head, *body, r"\hline", r"\end{tabular}}", ""]
@@ -96,9 +102,10 @@ def _table(part: Sheet) -> list[str]:
 
 
 def render(sheet: Sheet, caption: str | None = None) -> str:
-    """Return one table, unless no type is small enough. Only a long one needs a package.
+    """Return a sheet as one table, or as several if it is too wide for the smallest type.
 
-    With a `caption` it is numbered, and labelled tab: and the caption's words.
+    Only a long table needs a package. With a `caption` the table is numbered, and its label is
+    "tab:" followed by the caption's words.
     """
     sheet = sheet.respelt(_printable)
     header = [re.sub(r"(?<=[a-z]{2}[._])(?=\S)", _BREAK, name) for name in sheet.header]

@@ -18,7 +18,8 @@ def render(sheet: Sheet) -> str:
 
     columns = len(sheet.header)
     lines = [f"**{_markdown_text(sheet.title)}**", ""] if sheet.title else []
-    lines += [row(sheet.header), "|" + ":--|" * sheet.labels + "--:|" * (columns - sheet.labels)]
+    alignment = "|" + ":--|" * sheet.labels + "--:|" * (columns - sheet.labels)
+    lines += [row(sheet.header), alignment]
     for line in sheet.lines:
         if line.heading:
             lines.append(f"| *{_markdown_text(line.heading)}* |" + " |" * (columns - 1))

@@ -30,9 +30,14 @@ pre { background: #f4f4f4; padding: .7rem; font-size: .8rem; white-space: pre-wr
 
 
 def _sheet(sheet: Sheet) -> Iterator[str]:
+    """Yield the lines of HTML for one sheet."""
+
     def cells(tag: str, texts: Sequence[str]) -> str:
-        kinds = (' class="name"' * (index < sheet.labels) for index in range(len(texts)))
-        return "".join(f"<{tag}{k}>{escape(t)}</{tag}>" for k, t in zip(kinds, texts, strict=True))
+        pieces = []
+        for index, text in enumerate(texts):
+            kind = ' class="name"' if index < sheet.labels else ""
+            pieces.append(f"<{tag}{kind}>{escape(text)}</{tag}>")
+        return "".join(pieces)
 
     if sheet.title:
         yield f"<h2>{escape(sheet.title)}</h2>"
@@ -42,12 +47,12 @@ def _sheet(sheet: Sheet) -> Iterator[str]:
             if line.heading:
                 span = len(sheet.header)
                 yield f'<tr class="section"><td colspan="{span}">{escape(line.heading)}</td></tr>'
-            yield (
-                '<tr class="quiet">' if line.quiet else "<tr>"
-            ) + f"{cells('td', line.cells)}</tr>"
+            opening = '<tr class="quiet">' if line.quiet else "<tr>"
+            yield f"{opening}{cells('td', line.cells)}</tr>"
         yield "</tbody></table></div>"
     for note in sheet.notes:
-        yield ('<p class="note">' if sheet.header else "<p>") + f"{escape(note)}</p>"
+        opening = '<p class="note">' if sheet.header else "<p>"
+        yield f"{opening}{escape(note)}</p>"
 
 
 def render(

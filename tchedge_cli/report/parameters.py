@@ -8,23 +8,40 @@ from tchedge_cli.inputs.schema import Scenario
 from tchedge_cli.report.layouts import show
 from tchedge_cli.syntax.numerals import plainly
 
-_PERCENT = {"volatility", "rate", "dividend_yield", "drift", "round_trip", "one_way", "value"}
-_PERCENT |= {"long_run", "mean", "sd", "volatility_shift"}
+_PERCENT = {
+    "volatility",
+    "rate",
+    "dividend_yield",
+    "drift",
+    "round_trip",
+    "one_way",
+    "value",
+    "long_run",
+    "mean",
+    "sd",
+    "volatility_shift",
+}
 _TIMES = {"expiry", "until", "horizon", "interval", "block"}
-_MOST_ITEMS = 4
+_MOST_ITEMS = 4  # a longer list is only counted
 
 
 def _spelt(key: str, value: Any, day: float) -> str:
     if isinstance(value, bool):
         return "on" if value else "off"
-    if isinstance(value, float) and key in _PERCENT | _TIMES:
-        return show("interval", value, day=day) if key in _TIMES else f"{100 * value:.4g}%"
-    return plainly(value, 6) if isinstance(value, float) else str(value)
+    if not isinstance(value, float):
+        return str(value)
+    if key in _TIMES:
+        return show("interval", value, day=day)
+    if key in _PERCENT:
+        return f"{100 * value:.4g}%"
+    return plainly(value, 6)
 
 
 def _phrases(tree: dict[str, Any], swept: Sequence[str], path: str, day: float) -> Iterator[str]:
+    """Yield a phrase for each setting in `tree`, the part of an experiment at dotted `path`."""
     for key, value in tree.items():
-        name, own = key.replace("_", " "), f"{path}{key}"
+        name = key.replace("_", " ")
+        own = f"{path}{key}"
         if value == 0 and not isinstance(value, bool):
             continue
         if any(fnmatch(own, pattern) for pattern in swept):
@@ -36,15 +53,12 @@ def _phrases(tree: dict[str, Any], swept: Sequence[str], path: str, day: float) 
             items = [
                 ", ".join(_phrases(each, swept, f"{own}.{n}.", day)) for n, each in enumerate(value)
             ]
-            yield f"{name}: " + (
-                " + ".join(items) if len(items) <= _MOST_ITEMS else f"{len(items)} items"
-            )
+            shown = " + ".join(items) if len(items) <= _MOST_ITEMS else f"{len(items)} items"
+            yield f"{name}: {shown}"
+        elif key in ("type", "side"):
+            yield _spelt(key, value, day)
         else:
-            yield (
-                _spelt(key, value, day)
-                if key in ("type", "side")
-                else f"{name} {_spelt(key, value, day)}"
-            )
+            yield f"{name} {_spelt(key, value, day)}"
 
 
 def parameters(scenario: Scenario, swept: Sequence[str] = (), simulated: bool = False) -> str:

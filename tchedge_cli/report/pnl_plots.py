@@ -21,15 +21,17 @@ _TAIL = 0.001  # left out at each end, so that one path does not set the scale
 def common_edges(samples: Sequence[Array]) -> Array:
     """Return the edges of bins that suit all the samples."""
     ends = np.array([np.quantile(sample, [_TAIL, 1 - _TAIL]) for sample in samples])
-    low, high = min(ends.min(), 0.0), max(ends.max(), 0.0)
+    low = min(ends.min(), 0.0)
+    high = max(ends.max(), 0.0)
     margin = 0.02 * (high - low) if high - low > 1e-9 else 1.0
-    narrowest = max(np.ptp(ends, axis=1).min(), (high - low) / 12, 1e-9)  # keeps its shape
-    return np.linspace(
-        low - margin, high + margin, round(_BINS * ((high - low) / narrowest or 1) ** 0.7) + 1
-    )
+    # A sample much narrower than the others needs more bins to keep its shape.
+    narrowest = max(np.ptp(ends, axis=1).min(), (high - low) / 12, 1e-9)
+    bins = round(_BINS * ((high - low) / narrowest or 1) ** 0.7)
+    return np.linspace(low - margin, high + margin, bins + 1)
 
 
 def _with_error(estimate: statistics.Estimate) -> str:
+    """Spell an estimate and its standard error, to the error's first digit."""
     error = estimate.standard_error() or 0.0
     decimals = max(0, -math.floor(math.log10(error))) if error > 1e-9 else 2
     return f"{fixed(estimate.value, decimals)} ± {fixed(error, decimals)}"
@@ -40,10 +42,8 @@ def draw_histogram(axes: Axes, pnl: Array, edges: Array, name: str) -> None:
     shares = np.histogram(pnl, edges)[0] * 100 / len(pnl)
     axes.stairs(shares, edges, fill=True, color=COLOURS[0], alpha=0.8)
     axes.axvline(0, color="black", linewidth=0.9, label="break-even")
-    mean, sd = (
-        _with_error(statistic(pnl))
-        for statistic in (statistics.mean, statistics.standard_deviation)
-    )
+    mean = _with_error(statistics.mean(pnl))
+    sd = _with_error(statistics.standard_deviation(pnl))
     axes.set_title(f"{name}\nmean {mean}, sd {sd}")
     axes.set_ylabel("share of paths (%)")
 

@@ -6,9 +6,9 @@ from typing import NamedTuple
 
 from rich.cells import cell_len
 
-GAP = 2
+GAP = 2  # spaces between columns
 PAGE_WIDTH = 85  # characters that fit across LaTeX's article class in small type
-SHORT_HEADER = 9
+SHORT_HEADER = 9  # a header no wider than this never wraps
 WIDEST_LABEL = 28  # labels wrap beyond this; numbers never do
 
 
@@ -33,11 +33,16 @@ class Sheet:
     def respelt(self, spell: Callable[[str], str]) -> "Sheet":
         """Apply `spell` to all its text, which must happen before widths are measured."""
         lines = [
-            Line([*map(spell, cells)], quiet, heading and spell(heading))
-            for cells, quiet, heading in self.lines
+            Line(
+                cells=[*map(spell, line.cells)],
+                quiet=line.quiet,
+                heading=line.heading and spell(line.heading),
+            )
+            for line in self.lines
         ]
-        header, notes = [*map(spell, self.header)], [*map(spell, self.notes)]
-        return Sheet(header, lines, self.labels, spell(self.title), notes)
+        header = [*map(spell, self.header)]
+        notes = [*map(spell, self.notes)]
+        return replace(self, header=header, lines=lines, title=spell(self.title), notes=notes)
 
     def widths(self) -> list[int]:
         """Return the width of each column.
@@ -60,8 +65,13 @@ class Sheet:
         widths = self.widths()
         room = width + GAP - sum(each + GAP for each in widths[: self.labels])
         groups = self._grouped(widths, room)
-        while room > 0 and len(tighter := self._grouped(widths, room - 1)) == len(groups):
-            groups, room = tighter, room - 1
+        # Narrow the room for as long as that needs no more sheets, which evens them out.
+        while room > 0:
+            tighter = self._grouped(widths, room - 1)
+            if len(tighter) != len(groups):
+                break
+            groups = tighter
+            room -= 1
         for group in groups:
             keep = [*range(self.labels), *group]
             lines = [line._replace(cells=[line.cells[i] for i in keep]) for line in self.lines]
@@ -69,6 +79,7 @@ class Sheet:
             yield replace(self, header=[self.header[i] for i in keep], lines=filled)
 
     def _grouped(self, widths: list[int], room: int) -> list[list[int]]:
+        """Split the columns of figures, in order, into groups that each fit in `room`."""
         groups: list[list[int]] = [[]]
         for index in range(self.labels, len(widths)):
             if groups[-1] and sum(widths[i] + GAP for i in [*groups[-1], index]) > room:

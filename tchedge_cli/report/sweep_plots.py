@@ -23,9 +23,9 @@ def against_sweep(
     columns: Sequence[str],
     title: str,
 ) -> Figure:
-    """Draw columns along the numeric key with the most values.
+    """Draw columns against the numeric swept key that has the most values.
 
-    Keys that vary apart from it make the lines.
+    Each combination of the keys that vary independently of it gets a line.
     """
     labels = pd.DataFrame(
         {key: [show(key, value) for value in frame[key]] for key in (*swept, *keys)}
@@ -44,16 +44,20 @@ def against_sweep(
         for row in labels.to_dict("records")
     ]
     is_numeric = frame[along].dtype.kind in "if"
-    places = (
-        frame[along].to_numpy(float) if is_numeric else pd.factorize(labels[along])[0].astype(float)
-    )
-    log_x = is_numeric and _calls_for_log(places, 10 if _is_geometric(places) else _LOG_RATIO * 5)
+    if is_numeric:
+        places = frame[along].to_numpy(float)
+        least_ratio = 10 if _is_geometric(places) else _LOG_RATIO * 5
+        log_x = _calls_for_log(places, least_ratio)
+    else:
+        places = pd.factorize(labels[along])[0].astype(float)
+        log_x = False
     figure, axes = panels(len(columns), title)
     lines = {name: np.flatnonzero(np.array(names) == name) for name in dict.fromkeys(names)}
     for panel, column in zip(axes, columns, strict=True):
         handles = _draw(panel, frame, column, places, lines, log_x)
-        for line in [] if is_numeric else handles:
-            line.set_linestyle("")
+        if not is_numeric:
+            for line in handles:
+                line.set_linestyle("")
         unit = " (years)" if along.endswith(("interval", "expiry", "horizon")) else ""
         panel.set(xlabel=heading(along, swept) + unit, ylabel=heading(column))
         if not is_numeric:
@@ -68,10 +72,12 @@ def against_sweep(
 def _draw(
     panel: Axes, frame: pd.DataFrame, column: str, places: Array, lines: dict[str, Any], log_x: bool
 ) -> list[Any]:
+    """Draw one column with its error bars, a line for each set of rows, and return the lines."""
     values = frame[column].to_numpy(float)
     errors = 2 * frame[f"{column}_se"].to_numpy(float) if f"{column}_se" in frame else 0 * values
     log_y = _calls_for_log(values, 2 if log_x else _LOG_RATIO)
-    handles, slopes = [], []
+    handles = []
+    slopes = []
     for index, (name, rows) in enumerate(lines.items()):
         rows = rows[np.argsort(places[rows])]
         bars = panel.errorbar(places[rows], values[rows], errors[rows], capsize=2, **style(index))
@@ -82,13 +88,15 @@ def _draw(
             slopes.append(f"{name} {slope:+.2f}".strip())
     if 0 < len(slopes) <= 3:
         panel.set_title("slope of the last three points:\n" + ", ".join(slopes), size=8)
-    for is_log, axis in ((log_x, "x"), (log_y, "y")):
-        if is_log:
-            log_axis(panel, axis)
+    if log_x:
+        log_axis(panel, "x")
+    if log_y:
+        log_axis(panel, "y")
     return handles
 
 
 def _calls_for_log(values: Array, ratio: float) -> bool:
+    """Tell whether the values are all positive, and span a factor of at least `ratio`."""
     known = values[np.isfinite(values)]
     return bool(len(known) and known.max() >= ratio * known.min() > 0)
 
@@ -98,5 +106,6 @@ def _is_geometric(places: Array) -> bool:
     distinct = np.unique(places[places > 0])
     if len(distinct) < 3:
         return False
-    even, geometric = (np.diff(each) for each in (distinct, np.log(distinct)))
+    even = np.diff(distinct)
+    geometric = np.diff(np.log(distinct))
     return bool(geometric.max() / geometric.sum() < even.max() / even.sum())

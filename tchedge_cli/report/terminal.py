@@ -21,16 +21,16 @@ def render(sheet: Sheet, width: int, colour: bool = False, encoding: str = "utf-
     )
     for line in textwrap.wrap(sheet.title, width):
         console.print(Text(line, style="bold"))
-    for index, part in enumerate(sheet.parts(width) if sheet.header else ()):
+    parts = sheet.parts(width) if sheet.header else ()
+    for index, part in enumerate(parts):
         if index or sheet.title:
             console.print()
         _print_part(console, part)
     if sheet.notes and sheet.header:
         console.print()
     for note in sheet.notes:
-        console.print(
-            Text(textwrap.fill(note, width, subsequent_indent="    ", break_on_hyphens=False))
-        )
+        wrapped = textwrap.fill(note, width, subsequent_indent="    ", break_on_hyphens=False)
+        console.print(Text(wrapped))
     return "".join(line.rstrip() + "\n" for line in buffer.getvalue().splitlines())
 
 
@@ -62,6 +62,7 @@ def _print_part(console: Console, part: Sheet) -> None:
 
 
 def _cell(content: str) -> Text:
+    """Return a cell's text, with any mark of a note and any FAIL in colour."""
     text = Text(content)
     text.highlight_regex(r"\[[a-z]\]", "yellow")
     text.highlight_regex(r"\bFAIL\b", "bold red")
