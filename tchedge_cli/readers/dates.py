@@ -19,26 +19,42 @@ from tchedge_cli.readers.names import plain
 
 DATE_ORDERS = ("dmy", "mdy", "ymd", "ym")
 Moments = NDArray[np.datetime64]
-Part = tuple[int, int] | int  # where its digits stand, or its value
+# A year, a month or a day: the span of its digits in a cell, or else its value.
+Part = tuple[int, int] | int
 
 # How each month starts in English, German, French, Spanish, Italian, Portuguese and Dutch.
 _MONTHS = (
-    *("jan ene gen", "feb fev", "mar mrz mrt maa", "apr avr abr", "may mai mag mei"),
-    *("jun juin giu", "jul juil lug", "aug aou ago", "sep set", "oct okt ott out"),
-    *("nov", "dec dez dic"),
+    "jan ene gen",
+    "feb fev",
+    "mar mrz mrt maa",
+    "apr avr abr",
+    "may mai mag mei",
+    "jun juin giu",
+    "jul juil lug",
+    "aug aou ago",
+    "sep set",
+    "oct okt ott out",
+    "nov",
+    "dec dez dic",
 )
 _MONTH_STARTS = {start: n for n, starts in enumerate(_MONTHS, 1) for start in starts.split()}
+# A cell's shape is its text with every digit made 0, so in the patterns below 0 is any digit.
 _ZEROS = str.maketrans("123456789", "000000000")
+# A time of day at the end of a shape. Groups 1 to 3 are the hour, minute and second, or 4 to 6 if
+# there are no colons; 7 is am or pm; 8 to 10 are the sign, hours and minutes of an offset from UTC.
 _CLOCK = re.compile(
     r"(?:(?:[\s,_]+|t)(00?):(00)(?::(00)(?:[.,]0+)?)?|(?<=^0{8})[\st]?(00)(00)(00)?)\s*([ap]m)?"
     r"\s*(?:[a-z]{1,5})?\s*(?:([+-])(00?)(?::?(00))?)?\s*[\[(]?(?:[a-z_]+/[a-z_/]+)?[\])]?$"
 )
+# What a date may hold besides its year, month and day, such as a weekday or the "th" of "4th".
 _FILLER = re.compile(
     r"^(?:mon|tue|wed|thu|fri|sat|sun)[a-z]*|(?<=0)(?:st|nd|rd|th)\b|\b(?:de|of)\b|日"
     r"|(?<=0000-00-00)(?:z|[+-]00:00)$"
 )
-_NEVER, _SECOND = np.datetime64("NaT", "us"), np.timedelta64(1, "s")
-_SPREADSHEET_EPOCH, _UNIX_EPOCH = np.datetime64("1899-12-30", "us"), np.datetime64(0, "us")
+_NEVER = np.datetime64("NaT", "us")
+_SECOND = np.timedelta64(1, "s")
+_SPREADSHEET_EPOCH = np.datetime64("1899-12-30", "us")
+_UNIX_EPOCH = np.datetime64(0, "us")
 
 
 class Dates(NamedTuple):
@@ -52,24 +68,30 @@ class Dates(NamedTuple):
 def _day_parts(shape: str) -> dict[str, list[tuple[Part, ...]]]:
     """Return for each order the ways in which a shape may hold a year, a month and a day."""
     text = _FILLER.sub(lambda found: " " * len(found[0]), re.sub("[年月]", "-", shape))
-    runs, bare = [found.span() for found in re.finditer("0+", text)], text.strip(" ,-")
+    runs = [found.span() for found in re.finditer("0+", text)]
+    bare = text.strip(" ,-")
 
     def always(*parts: Part) -> dict[str, list[tuple[Part, ...]]]:
         return {order: [parts] for order in DATE_ORDERS}
 
     def by_order(*parts: Part) -> dict[str, list[tuple[Part, ...]]]:
-        return {o: [tuple(parts[o.index(each)] for each in "ymd")] for o in DATE_ORDERS[:3]}
+        return {
+            order: [tuple(parts[order.index(letter)] for letter in "ymd")]
+            for order in ("dmy", "mdy", "ymd")
+        }
 
     starts_with_year = bool(runs) and runs[0][1] - runs[0][0] == 4
     if re.fullmatch(r"0{1,4}([-/. ]) ?00?\1 ?0{1,4}\.?", bare):
         return always(*runs) if starts_with_year else by_order(*runs)
     if text == "0" * 8:  # no date reads both with its year first and with it last
-        last = by_order((0, 2), (2, 4), (4, 8))
-        return {o: [((0, 4), (4, 6), (6, 8)), *last.get(o, [])] for o in DATE_ORDERS}
+        year_first: list[tuple[Part, ...]] = [((0, 4), (4, 6), (6, 8))]
+        year_last = by_order((0, 2), (2, 4), (4, 8))
+        return {order: year_first + year_last.get(order, []) for order in DATE_ORDERS}
     if text == "0" * 6:
         return by_order((0, 2), (2, 4), (4, 6)) | {"ym": [((0, 4), (4, 6), 1)]}
     if re.fullmatch(r"0000[-/m]00?|00?[-/]0000", bare):
-        return always(*runs[:: 1 if starts_with_year else -1], 1)
+        year_digits, month_digits = runs if starts_with_year else reversed(runs)
+        return always(year_digits, month_digits, 1)
     names = re.findall(r"[^\W\d]+", text)
     month = len(names) == 1 and (_MONTH_STARTS.get(names[0][:3]) or _MONTH_STARTS.get(names[0][:4]))
     if month and re.fullmatch(r"[a-z]+-00", bare):  # a spreadsheet's month and year
@@ -78,8 +100,10 @@ def _day_parts(shape: str) -> dict[str, list[tuple[Part, ...]]]:
         return {}
     if starts_with_year:
         return always(runs[0], month, runs[1] if runs[1:] else 1)
-    year_first: list[tuple[Part, ...]] = [(runs[0], month, runs[1])]
-    return always(runs[1], month, runs[0]) | ({} if "0000" in text else {"ymd": year_first})
+    ways = always(runs[1], month, runs[0])
+    if "0000" not in text:  # a two-digit year may also come first
+        ways["ymd"] = [(runs[0], month, runs[1])]
+    return ways
 
 
 def is_date(cell: str) -> bool:
@@ -96,14 +120,17 @@ def is_date(cell: str) -> bool:
 def _read_shape(shape: str, cells: NDArray[Any]) -> tuple[dict[str, Moments], Any]:
     """Read cells of one shape under each order, with their offsets from UTC in seconds."""
     clock = _CLOCK.search(shape)
-    if not (ways := _day_parts(shape[: clock.start()] if clock else shape)):
+    ways = _day_parts(shape[: clock.start()] if clock else shape)
+    if not ways:
         return {}, 0
     digits = cells.astype(f"U{len(shape)}").view(np.int32).reshape(len(cells), -1)
 
     def number(part: Part) -> Any:
         if isinstance(part, int):
             return part
-        return (digits[:, slice(*part)] - ord("0")) @ 10 ** np.arange(part[1] - part[0])[::-1]
+        start, stop = part
+        place_values = 10 ** np.arange(stop - start)[::-1]
+        return (digits[:, start:stop] - ord("0")) @ place_values
 
     seconds: Any = 0
     offsets = 0
@@ -111,7 +138,8 @@ def _read_shape(shape: str, cells: NDArray[Any]) -> tuple[dict[str, Moments], An
         first = 1 if clock[1] else 4
         hour, minute, second = (number(clock.span(first + index)) for index in range(3))
         is_valid = (hour <= 24) & (minute < 60) & (second <= 60)
-        hour = hour % 12 + 12 * (clock[7] == "pm") if clock[7] else hour
+        if clock[7]:
+            hour = hour % 12 + (12 if clock[7] == "pm" else 0)
         seconds = np.where(is_valid, 3600 * hour + 60 * minute + second, -1)
         offsets = 3600 * number(clock.span(9)) + 60 * number(clock.span(10))
         offsets *= -1 if clock[8] == "-" else 1
@@ -135,9 +163,12 @@ def _counted(numbers: NDArray[np.float64], are_unix: bool) -> Moments:
     largest = np.fmax.reduce(np.abs(numbers), initial=0)
     if are_unix and (largest >= 1e8 or (largest >= 1e6 and not np.nansum(numbers % 60))):
         unit = next((unit for unit in (1, 1e3, 1e6) if largest < 5e9 * unit), 1e9)
-        epoch, seconds, is_valid = _UNIX_EPOCH, numbers / unit, np.abs(numbers / unit) < 5e9
+        epoch = _UNIX_EPOCH
+        seconds = numbers / unit
+        is_valid = np.abs(numbers / unit) < 5e9
     else:
-        epoch, seconds = _SPREADSHEET_EPOCH, numbers * 86_400
+        epoch = _SPREADSHEET_EPOCH
+        seconds = numbers * 86_400
         is_valid = (numbers >= 10_000) & (numbers < 80_000)
     whole = np.where(is_valid, seconds, 0).round().astype(np.int64)
     return np.where(is_valid, epoch + whole * _SECOND, _NEVER)
@@ -154,7 +185,8 @@ def _attempts(cells: pd.Series) -> tuple[dict[str, Moments], NDArray[np.timedelt
     array = np.array(joined.split("\0"), dtype=object)
     codes, shapes = pd.factorize(np.array(joined.translate(_ZEROS).split("\0"), dtype=object))
     attempts: dict[str, Moments] = {order: np.full(len(array), _NEVER) for order in DATE_ORDERS}
-    offsets, numbers = np.zeros(len(array), dtype=np.int64), np.full(len(array), np.nan)
+    offsets = np.zeros(len(array), dtype=np.int64)
+    numbers = np.full(len(array), np.nan)
     groups = np.split(codes.argsort(kind="stable"), np.bincount(codes).cumsum()[:-1])
     for shape, rows in zip(shapes, groups, strict=True):
         if len(shape) < 80:
@@ -181,10 +213,8 @@ def possible_days(cell: str) -> dict[str, date]:
 
     It is taken to be near the present, so that a two-digit year may lie ahead.
     """
-    read = {
-        order: moments[0].item()
-        for order, moments in _attempts(pd.Series([cell], dtype=object))[0].items()
-    }
+    attempts, _ = _attempts(pd.Series([cell], dtype=object))
+    read = {order: moments[0].item() for order, moments in attempts.items()}
     days = {order: day.date() for order, day in read.items() if day and order != "ym"}
     days = {
         order: day if day.year > 1990 else day.replace(day.year + 100)
@@ -192,12 +222,10 @@ def possible_days(cell: str) -> dict[str, date]:
     }
     if "dmy" in days and re.match(r"\d\d?\.", cell):
         return dict.fromkeys(days, days["dmy"])
-    if len(set(days.values())) > 1 or len(days) < 3:  # a short year leads only in 270115
-        return {
-            order: day
-            for order, day in days.items()
-            if (order == "ymd") == (len(cell) == 6 and cell.isdigit())
-        }
+    if len(set(days.values())) > 1 or len(days) < 3:
+        # A two-digit year comes first only in six bare digits, such as 270115.
+        is_year_first = len(cell) == 6 and cell.isdigit()
+        return {order: day for order, day in days.items() if (order == "ymd") == is_year_first}
     return days
 
 
@@ -210,7 +238,8 @@ def parse_dates(cells: pd.Series, order: str | None = None) -> Dates:
     else:
         attempts, offsets = _attempts(cells)
     attempts = {order: attempts[order]} if order else attempts
-    if not (whole := {name: each for name, each in attempts.items() if not np.isnat(each).any()}):
+    whole = {name: each for name, each in attempts.items() if not np.isnat(each).any()}
+    if not whole:
         row = min(map(np.isnat, attempts.values()), key=np.sum).argmax()
         raise InputError(
             f"row {cells.index[row]}: cannot read {quoted(cells.iloc[row])} as a date"
@@ -224,10 +253,12 @@ def parse_dates(cells: pd.Series, order: str | None = None) -> Dates:
 
 
 def _settled(readings: dict[str, Moments], cells: pd.Series) -> Moments:
+    """Choose between orders that all fit the column but disagree, or else ask the user to."""
     # 15/01/24 also reads as year 15, but then the rows lie years apart.
     readings = {name: each for name, each in readings.items() if _is_dense(each)} or readings
     first, *others = readings.values()
-    if not len(torn := np.flatnonzero(np.any([other != first for other in others], axis=0))):
+    torn = np.flatnonzero(np.any([other != first for other in others], axis=0))
+    if not len(torn):
         return first
     row = torn[0]
     # Dots, or the name of a month, put the day before the year.
@@ -243,6 +274,7 @@ def _settled(readings: dict[str, Moments], cells: pd.Series) -> Moments:
 
 
 def _is_dense(moments: Moments) -> bool:
+    """Tell whether the dates typically lie less than 300 days apart."""
     gaps = np.diff(np.unique(moments))
     return not len(gaps) or bool(np.median(gaps / _SECOND) < 300 * 86_400)
 
@@ -252,7 +284,9 @@ def parse_clocks(cells: pd.Series) -> NDArray[np.timedelta64]:
     texts = [str(cell).removesuffix(".0") for cell in cells.tolist()]
     width = 6 if max(map(len, texts)) > 4 else 4
     stamps = ["19700101 " + (text.zfill(width) if text.isdigit() else text) for text in texts]
-    if np.isnat(moments := _attempts(pd.Series(stamps, dtype=object))[0]["ymd"]).any():
+    attempts, _ = _attempts(pd.Series(stamps, dtype=object))
+    moments = attempts["ymd"]
+    if np.isnat(moments).any():
         row = int(np.isnat(moments).argmax())
         raise InputError(
             f"row {cells.index[row]}: cannot read {quoted(texts[row])} as a time; write it as 09:30"

@@ -51,6 +51,7 @@ _SPELT_ABROAD: set[str] = set()
 
 
 def _vocabulary(text: str) -> frozenset[str]:
+    """Return these words in plain form, and keep any beyond ASCII for `has_a_foreign_heading`."""
     _SPELT_ABROAD.update(word for word in text.split() if not word.isascii())
     return words(text)
 
@@ -103,7 +104,9 @@ LABEL = CODE | _vocabulary("name instrument security stock asset")
 def _parts(heading: str) -> tuple[frozenset[str], frozenset[str]]:
     """Return a ticker that stands before a dot, as in LOW.Close, and the other words."""
     ticker = re.match(r"[A-Z]{1,5}\.(?=[A-Z][a-z])", heading)
-    return words(ticker[0] if ticker else ""), words(heading[ticker.end() if ticker else 0 :])
+    if not ticker:
+        return frozenset(), words(heading)
+    return words(ticker[0]), words(heading[ticker.end() :])
 
 
 def kind_of(heading: str) -> Kind:
@@ -119,7 +122,9 @@ def kind_of(heading: str) -> Kind:
 def subject_of(heading: str) -> frozenset[str]:
     """Return the words that say whose price it is, or which: none for an exact 'Close'."""
     ticker, said = _parts(heading)
-    return said if said == {"adj"} else ticker | said - _KNOWN  # a bare Adj may be a factor
+    if said == {"adj"}:  # a bare Adj may be an adjustment factor
+        return said
+    return ticker | (said - _KNOWN)
 
 
 def names_a_price(heading: str) -> bool:
@@ -133,5 +138,5 @@ def is_only(heading: str, vocabulary: frozenset[str]) -> bool:
 
 
 def has_a_foreign_heading(text: str) -> bool:
-    """Tell whether a known word with letters beyond ASCII stands in it, spelt right."""
+    """Tell whether the text holds a known heading with letters beyond ASCII, spelt right."""
     return any(word in text.lower() for word in _SPELT_ABROAD if len(word) > 1)

@@ -14,7 +14,7 @@ _UNSAVED_FAULT = (
     "its price is a formula with no stored value; open the workbook in a spreadsheet and save it "
     "again, or use another column"
 )
-_EITHER = re.compile(r"[1-9]\d{0,2}\.\d{3}|\d+", re.ASCII)
+_EITHER = re.compile(r"[1-9]\d{0,2}\.\d{3}|\d+", re.ASCII)  # fits either decimal mark
 _PLAIN = re.compile(r"\d{1,20}\.(?:\d\d?|\d{4,30})", re.ASCII)  # has a decimal point for sure
 
 _SIGN = r"(?:[A-Z]{0,3}[$¢£¥₹€₩₽₺₪₫฿₿]|[A-Z]{3}|GBp|zł|Kč|kr\.?|Fr\.?|Rs\.?|円|元|руб\.?|\?|�)"
@@ -23,6 +23,7 @@ _GROUP_GAP = re.compile(r"(?<=\d)(?<!\d{4})[ \u2009'’](?=\d{3}(?!\d))")
 
 
 def _pattern(mark: str, group: str) -> re.Pattern[str]:
+    """Return the pattern of a number with this decimal mark and separator of thousands."""
     whole = rf"\d+|[1-9]\d{{0,2}}(?:{group}\d{{3}})+|[1-9]\d?(?:{group}\d\d)+{group}\d{{3}}"
     return re.compile(
         rf"[-+]?(?:(?:{whole})(?:{mark}\d*)?|(?:\d*{mark})?\d+(?:[eE][-+]?\d+)?)", re.ASCII
@@ -86,7 +87,8 @@ def parse_numbers(cells: pd.Series, mark: str | None, likely: str | None) -> pd.
         return cells.astype(float).dropna()
     codes, distinct = pd.factorize(cells.to_numpy(object))
     values = {each: np.full(len(distinct), np.nan) for each in DECIMAL_MARKS}
-    is_filled, point = np.ones(len(distinct), dtype=bool), values["point"]
+    is_filled = np.ones(len(distinct), dtype=bool)
+    point = values["point"]
     for index, cell in enumerate(distinct):
         if _PLAIN.fullmatch(cell):
             point[index] = float(cell)
@@ -95,21 +97,28 @@ def parse_numbers(cells: pd.Series, mark: str | None, likely: str | None) -> pd.
         else:
             for each, value in readings(cell).items():
                 values[each][index] = value
-    cells, codes = cells[is_filled[codes]], codes[is_filled[codes]]
+    is_kept = is_filled[codes]
+    cells = cells[is_kept]
+    codes = codes[is_kept]
     read = {each: column[codes] for each, column in values.items()}
     unread = {each: np.isnan(column) for each, column in read.items()}
     if mark is None and not any(map(np.any, unread.values())):
         torn = read["point"] != read["comma"]
-        if torn.any() and (mark := likely) is None:
-            first, second = sorted(column[torn.argmax()] for column in read.values())
+        if torn.any():
+            mark = likely
+        if torn.any() and mark is None:
+            place = torn.argmax()
+            first, second = sorted(column[place] for column in read.values())
             raise InputError(
-                f"row {cells.index[torn.argmax()]}: {quoted(cells.iloc[torn.argmax()])} could be "
+                f"row {cells.index[place]}: {quoted(cells.iloc[place])} could be "
                 f"{first:g} or {second:g}; give {option_name('decimal', 'point')} or "
                 f"{option_name('decimal', 'comma')}"
             )
     mark = mark or min(unread, key=lambda each: unread[each].sum())
     if unread[mark].any():
-        row, cell = cells.index[unread[mark].argmax()], cells.iloc[unread[mark].argmax()]
+        place = unread[mark].argmax()
+        row = cells.index[place]
+        cell = cells.iloc[place]
         how = f"with a decimal {mark}, as the others are" if readings(cell) else "as a price"
         fault = f"cannot read {quoted(cell)} {how}; correct or remove the row"
         raise InputError(f"row {row}: {_UNSAVED_FAULT if cell == UNSAVED else fault}")

@@ -9,7 +9,7 @@ from tchedge_cli.model.history import History
 from tchedge_cli.readers.dates import Moments
 
 _SPLITS = np.array([1.5, 2, 3, 4, 5, 6, 7, 8, 10, 15, 20, 25, 30, 40, 50, 100])
-_SMALLEST_JUMP = 1.4
+_SMALLEST_JUMP = 1.4  # a ratio of successive prices
 _MOST_JUMPS_NAMED = 3
 _FIVE_A_WEEK = 275  # rows a year, with room for a stray weekend
 
@@ -25,7 +25,8 @@ def infer_periods(dates: Moments) -> int:
     if typical <= (4 if len(gaps) < 5 else 1.5):
         by_weekday = np.bincount(dates.astype("datetime64[D]").astype(int) % 7)
         counted = round(365 / gaps[gaps <= 4].mean())  # longer gaps are holes in the data
-        if (days := (by_weekday > by_weekday.max() / 5).sum()) < 5 and len(gaps) >= 20:
+        days = (by_weekday > by_weekday.max() / 5).sum()  # weekdays that commonly have a row
+        if days < 5 and len(gaps) >= 20:
             raise InputError(
                 f"it has {days} rows a week; give {option_name('periods_per_year', 52 * days)}"
             )
@@ -46,7 +47,10 @@ def warn_of_gaps(history: History, dates: Moments) -> None:
     if count := int((gaps > 1.3 * 365 * history.period + 6).sum()):
         log.warning(
             "%s: %d gap(s) in its dates count as one period each; the longest is %d days, after %s",
-            *(history.source, count, gaps.max(), history.label(int(gaps.argmax()))),
+            history.source,
+            count,
+            gaps.max(),
+            history.label(int(gaps.argmax())),
         )
 
 
@@ -62,13 +66,12 @@ def warn_of_jumps(history: History, row_numbers: Indices) -> None:
         when = f" ({history.label(jump + 1)})" if history.dates else ""
         log.warning(
             "%s: row %d%s: the move from %g to %g %s",
-            *(
-                history.source,
-                row_numbers[jump + 1],
-                when,
-                *history.prices[jump : jump + 2],
-                advice,
-            ),
+            history.source,
+            row_numbers[jump + 1],
+            when,
+            history.prices[jump],
+            history.prices[jump + 1],
+            advice,
         )
     if len(jumps) > _MOST_JUMPS_NAMED:
         log.warning("%s: it has %d such moves in all", history.source, len(jumps))
@@ -79,7 +82,8 @@ def _split_terms(returns: Array, jump: int, usual: float) -> str | None:
 
     A split is a round ratio, give or take an ordinary day, and the days after it are calm.
     """
-    size, after = abs(returns[jump]), np.abs(returns[jump + 1 : jump + 4])
+    size = abs(returns[jump])
+    after = np.abs(returns[jump + 1 : jump + 4])
     misses = np.abs(np.log(_SPLITS) - size)
     is_calm = size > 20 * usual and after.max(initial=0) <= max(5 * usual, 0.02)
     if misses.min() > np.clip(4 * usual, 0.02, 0.08) or not is_calm:

@@ -19,9 +19,10 @@ from tchedge_cli.readers.prices.table import NO_PRICES, Column
 def price_column(
     columns: list[Column], wanted: str | None, ticker: str | None, option: str
 ) -> Column:
-    """Return the one named, else the adjusted close, the close or a price, else the only figures.
+    """Return the column of prices.
 
-    `option` is how the user names one.
+    It is the one `wanted`, or else the adjusted close, the close, another price or the only column
+    of figures, in that order. `option` is the option with which the user can name one.
     """
     if ticker is not None:
         columns = _of_ticker(columns, ticker)
@@ -34,7 +35,9 @@ def price_column(
 
 
 def _evident(columns: list[Column], option: str) -> list[Column]:
-    if not (columns := [column for column in columns if column.holds_figures]):
+    """Return the columns with the best claim to be the price, going by their headings."""
+    columns = [column for column in columns if column.holds_figures]
+    if not columns:
         raise InputError(NO_PRICES)
     if priced := [column for column in columns if kind_of(column.field) < Kind.UNKNOWN]:
         best = min(kind_of(column.field) for column in priced)
@@ -46,7 +49,8 @@ def _evident(columns: list[Column], option: str) -> list[Column]:
     by_letter = {column.field.lower(): column for column in columns}
     if set("ohlc") <= set(by_letter):
         return [by_letter["c"]]
-    (first, *others), names = columns, listed(column.full_name for column in columns)
+    first, *others = columns
+    names = listed(column.full_name for column in columns)
     is_doubtful = kind_of(first.field) == Kind.NOT_A_CLOSE
     if others or (is_doubtful and not subject_of(first.field)):
         raise InputError(f"no column is headed as a close; give {option}, one of {names}")
@@ -57,7 +61,8 @@ def _evident(columns: list[Column], option: str) -> list[Column]:
 
 def require_one_ticker(tickers: Iterable[str]) -> None:
     """Refuse several tickers where the user has picked none."""
-    if len(distinct := dict.fromkeys(filter(None, tickers))) > 1:
+    distinct = dict.fromkeys(filter(None, tickers))
+    if len(distinct) > 1:
         raise InputError(
             f"it holds several tickers; give {option_name('ticker')}, one of {listed(distinct)}"
         )

@@ -29,6 +29,7 @@ def _texts(cells: pd.Series) -> pd.Series:
 
 
 def _most(flags: list[bool]) -> bool:
+    """Tell whether more than half of the flags are true."""
     return 2 * sum(flags) > len(flags)
 
 
@@ -37,7 +38,7 @@ def _is_headed_as_date(column: Column) -> bool:
 
 
 def _doubt(column: Column) -> tuple[bool, ...]:
-    """Rank the doubt that these are the rows' own dates, and not an expiry's or a dividend's."""
+    """Return a sort key that puts the rows' own dates before those of an expiry or a dividend."""
     is_exact = column.is_index or is_only(column.field, names.DATE)
     return column.sample.nunique() == 1, not is_exact, not _is_headed_as_date(column)
 
@@ -51,8 +52,12 @@ class Keys:
 
     @cached_property
     def clocks(self) -> list[Column]:
+        """The columns that hold times of day, if another column holds the days."""
+
         def is_clock(column: Column) -> bool:
-            form = r"\d\d?:\d\d.*" + (r"|\d{1,6}" if is_only(column.field, names.CLOCK) else "")
+            form = r"\d\d?:\d\d.*"
+            if is_only(column.field, names.CLOCK):
+                form += r"|\d{1,6}"
             return _most([bool(re.fullmatch(form, cell)) for cell in _texts(column.sample[:5])])
 
         has_days = any(_most([*map(is_date, _texts(each.sample))]) for each in self.columns[:9])
@@ -69,10 +74,12 @@ class Keys:
         return sorted(found, key=_doubt)
 
     def _holds_dates(self, column: Column) -> bool:
+        """Tell whether a column holds dates, either spelt out or as counts of days or seconds."""
         if _most([*map(is_date, _texts(column.sample[:9]))]):
             return True
         is_headed = _is_headed_as_date(column) or is_only(column.field, names.MONTH)
-        has_hint, is_first = bool(words(column.field) & names.DATE), column.place <= 0
+        has_hint = bool(words(column.field) & names.DATE)
+        is_first = column.place <= 0
         numbers = pd.to_numeric(column.sample, errors="coerce").to_numpy(float)
         largest = np.abs(numbers).max()
         if not (is_headed or has_hint or is_first or largest > 1e11):
@@ -87,6 +94,7 @@ class Keys:
         return bool(steadiness > 0.8 and (has_hint or is_unix))
 
     def _is_garbled(self, column: Column) -> bool:
+        """Tell whether a column seems meant for dates, although they cannot be read."""
         if _is_headed_as_date(column):
             return not column.counts_rows
         cells = _texts(column.sample)
@@ -95,7 +103,7 @@ class Keys:
 
     @cached_property
     def parts(self) -> list[Column]:
-        """A year column, then any for the month and the day."""
+        """The columns of a date that is split up: the year, then any month and day."""
         found = []
         for vocabulary in (names.YEAR, names.MONTH, names.DAY):
             headed = [each for each in self.columns if is_only(each.field, vocabulary)]
@@ -106,7 +114,7 @@ class Keys:
 
     @cached_property
     def labels(self) -> list[Column]:
-        """Words or codes that repeat."""
+        """The columns of words or codes that repeat, such as tickers."""
 
         def holds_labels(column: Column) -> bool:
             cells = _texts(column.read(np.arange(min(column.length, 9))))
@@ -121,6 +129,7 @@ class Keys:
 
     @property
     def others(self) -> list[Column]:
+        """The columns that are neither dates, times, labels nor the index."""
         keys = {*self.dates, *self.clocks, *self.parts, *self.labels}
         return [column for column in self.columns if column not in keys and not column.is_index]
 
@@ -129,7 +138,8 @@ class Keys:
 
         Where date columns alternate with prices, each price has its own.
         """
-        if not (dates := [column for column in self.dates if column is not price]):
+        dates = [column for column in self.dates if column is not price]
+        if not dates:
             return None
         alike = dates[:1] + [
             column
@@ -137,34 +147,43 @@ class Keys:
             if not words(column.field) & names.OTHER_DATES and column.sample.nunique() > 1
         ]
         figures = [column.place for column in self.others if column.holds_figures] or [price.place]
+        # Of date columns with no figures between them, only the likeliest is kept.
         starts: list[Column] = []
         for column in sorted(alike, key=lambda each: each.place):
             if not starts or any(starts[-1].place < place < column.place for place in figures):
                 starts.append(column)
             else:
                 starts[-1] = min(starts[-1], column, key=_doubt)
+        # If the table begins with figures, each date column follows its prices.
         if figures[0] < starts[0].place:
             return next((each for each in starts if each.place > price.place), starts[-1])
         return next((each for each in starts[::-1] if each.place < price.place), starts[0])
 
     def date_cells(self, price: Column) -> pd.Series | None:
+        """Return the cells that date these prices, joined up if the date is split."""
         if column := self.date_column(price):
             return column.cells
         if not self.parts:
             return None
         year, *others = (_texts(each.cells) for each in self.parts)
-        return sum(("-" + each for each in others), year) + "-1" * (2 - len(others))
+        joined = sum(("-" + each for each in others), year)
+        missing_parts = 2 - len(others)  # a missing month or day is taken as the first
+        return joined + "-1" * missing_parts
 
     def _clock(self, price: Column) -> Column | None:
+        """Return the column of times that stands nearest to these prices' dates."""
         day = self.date_column(price) or price
         return min(self.clocks, key=lambda each: abs(each.place - day.place - 0.5), default=None)
 
     def read_dates(self, price: Column, rows: pd.Index, within_day: bool) -> Dates | None:
-        if (cells := self.date_cells(price)) is None:
+        """Read the dates of these rows, with their times if those are needed to tell them apart."""
+        cells = self.date_cells(price)
+        if cells is None:
             return None
         dates = parse_dates(cells.loc[rows], self.date_order)
         days = dates.local.astype("datetime64[D]")
-        if (clock := self._clock(price)) and (within_day or len(np.unique(days)) < len(days)):
+        clock = self._clock(price)
+        if clock and (within_day or len(np.unique(days)) < len(days)):
             return dates._replace(local=days + parse_clocks(clock.cells.loc[rows]))
         return dates
 
@@ -195,17 +214,13 @@ class Keys:
         varying = [column for column in labels if cells[column].nunique() > 1]
         if varying and (dates := self.date_cells(price)) is not None:
             clock = self._clock(price)
-            when = pd.DataFrame({"day": dates, "time": clock.cells if clock else ""}).loc[
-                rows[priced]
-            ]
-            for column in sorted(
-                varying, key=lambda each: (each not in headed, each.holds_figures)
-            ):
-                # It tells rows of one date apart.
-                if (
-                    when.assign(label=cells[column]).duplicated().sum()
-                    < when.duplicated().sum() / 2
-                ):
+            when = pd.DataFrame({"day": dates, "time": clock.cells if clock else ""})
+            when = when.loc[rows[priced]]
+            repeats = when.duplicated().sum()
+            varying.sort(key=lambda each: (each not in headed, each.holds_figures))
+            for column in varying:
+                # A label that tells most rows of one date apart is a ticker.
+                if when.assign(label=cells[column]).duplicated().sum() < repeats / 2:
                     require_one_ticker(cells[column].unique())
         if headed:
             require_one_ticker(cells[headed[0]].unique())

@@ -23,32 +23,49 @@ def table_in(grid: Grid) -> PriceTable:
     headings: list[Row] = [
         [" ".join(cell.split()) for cell in _cells(row)] for row in grid.rows[:start]
     ]
-    numbers, body = np.array(grid.numbers[start:]), grid.rows[start:]
+    numbers = np.array(grid.numbers[start:])
+    body = grid.rows[start:]
     repeats = grid.rows[max(start - 3, 0) : start]
-    if repeated := [index for index, row in enumerate(body) if row in repeats]:
-        numbers, body = np.delete(numbers, repeated), [row for row in body if row not in repeats]
+    repeated = [index for index, row in enumerate(body) if row in repeats]
+    if repeated:
+        numbers = np.delete(numbers, repeated)
+        body = [row for row in body if row not in repeats]
     fields = _field_row(headings, dated)
     others = (row for row in reversed(headings) if row is not fields)
     tickers = max(others, default=[], key=lambda row: len(set(row[1:]) - {""}))
-    width = len(fields) > 1 and max(len(fields), len(tickers))
-    width = width or Counter(map(len, body)).most_common(1)[0][0]
+    if len(fields) > 1:
+        width = max(len(fields), len(tickers))
+    else:  # without headings, the commonest length of a row decides
+        width = Counter(map(len, body)).most_common(1)[0][0]
 
     def read(place: int, rows: Indices | None) -> pd.Series:
         chosen = body if rows is None else [body[row] for row in rows]
         index = numbers if rows is None else numbers[rows]
         return pd.Series([cell_at(row, place) for row in chosen], index, dtype=object)
 
-    columns, field, ticker = [], "", ""
+    columns = []
+    field = ""
+    ticker = ""
     for place in range(width):
         # A heading merged across several columns stands only above the first of them.
         field = cell_at(fields, place) or (field if place > 1 and cell_at(tickers, place) else "")
         ticker = cell_at(tickers, place) or ticker
         if field or place < 2 or place < len(body[0]) or place < len(body[-1]):
-            columns.append(Column(place, field, ticker, partial(read, place), len(body)))
+            columns.append(
+                Column(
+                    place=place,
+                    field=field,
+                    ticker=ticker,
+                    read=partial(read, place),
+                    length=len(body),
+                )
+            )
     # Cells further out stand beside the table.
     long = (index for index, row in enumerate(body) if len(row) > width and grid.can_shift)
     shifted = tuple(numbers[index] for index in long if readings(cell_at(body[index], width)))
-    return PriceTable(columns, len(repeated), shifted, grid.likely_mark)
+    return PriceTable(
+        columns, repeated_headings=len(repeated), shifted=shifted, likely_mark=grid.likely_mark
+    )
 
 
 def _cells(row: Row) -> Row:
@@ -98,8 +115,9 @@ def _lacks_only_a_price_or_a_date(rows: list[Row], dated: int | None) -> bool:
 
 
 def _field_row(headings: list[Row], dated: int | None) -> Row:
-    """Return the row of headings: the widest that names a price, since a title may mention prices
-    too.
+    """Return the row of headings.
+
+    It is the widest row that names a price, since a title may mention prices too.
     """
 
     def merit(row: Row) -> tuple[bool, bool, int, int]:

@@ -28,9 +28,9 @@ from tchedge_cli.resources import SAMPLE_HISTORY
 from tchedge_cli.syntax import fields
 from tchedge_cli.syntax.text import read_bytes
 
-_PERCENT = "e-2"
+_PERCENT = "e-2"  # replaces a percent sign, so that the cell reads as a fraction
 _MOST_DAYS = 366  # more periods a year than this lie within a day
-_MOST_REMARKS = 10
+_MOST_REMARKS = 10  # lines of text that may follow the last price
 
 
 @dataclass(frozen=True)
@@ -53,11 +53,11 @@ class Reading:
 
     def __post_init__(self) -> None:
         for name, choices in (("date_order", DATE_ORDERS), ("decimal", DECIMAL_MARKS)):
-            if (value := getattr(self, name)) is not None:
+            value = getattr(self, name)
+            if value is not None:
                 spelt = {".": "point", ",": "comma"}.get(value, value)
-                object.__setattr__(
-                    self, name, fields.pick_option(option_name(name), spelt, choices)
-                )
+                choice = fields.pick_option(option_name(name), spelt, choices)
+                object.__setattr__(self, name, choice)
         if self.periods_per_year is not None and not 1 <= self.periods_per_year <= 1e6:
             raise InputError(
                 f"{option_name('periods_per_year')}: give a number from 1 to 1,000,000, such as 252"
@@ -66,10 +66,10 @@ class Reading:
 
 def load_history(prices: str | Path, reading: Reading) -> History:
     """Read a price file, or the bundled history for 'sample'."""
-    source, path = str(prices), Path(prices)
-    if source.lower() in ("sample", SAMPLE_HISTORY.stem, SAMPLE_HISTORY.name) and (
-        not os.path.isfile(path)
-    ):
+    source = str(prices)
+    path = Path(prices)
+    names_the_sample = source.lower() in ("sample", SAMPLE_HISTORY.stem, SAMPLE_HISTORY.name)
+    if names_the_sample and not os.path.isfile(path):
         path = SAMPLE_HISTORY
         reading = replace(reading, is_simulated=True)
     with located(source):
@@ -94,32 +94,45 @@ def _as_fraction(cell: str) -> str:
 
 def take_history(prices: Any, reading: Reading) -> History:
     """Read a history from a pandas object, an array or a list."""
-    with located(source := "implied" if reading.of_volatility else "prices"):
+    source = "implied" if reading.of_volatility else "prices"
+    with located(source):
         return _history(table_of(prices), source, reading)
 
 
+def _chosen_column(
+    table: PriceTable, keys: Keys, reading: Reading, by_heading: str | None
+) -> Column:
+    """Return the column to read. `by_heading` is a ticker to look for in the headings."""
+    if reading.column is None:
+        candidates = keys.others
+    else:
+        candidates = [column for column in table.columns if not column.is_index]
+    is_optional = reading.may_lack_ticker and (reading.column or not names_an_asset(candidates))
+    if is_optional and not (by_heading and headed_with(candidates, by_heading)):
+        by_heading = None
+    if table.prices is not None and not reading.column and not by_heading:
+        return table.prices
+    if reading.of_volatility:
+        named = [each for each in candidates if reading.column in (each.field, None)]
+        implied = [each for each in named if reading.column or words(each.field) & IMPLIED]
+        candidates = implied or candidates
+        if by_heading and implied and not headed_with(implied, by_heading):
+            by_heading = None  # an index of volatility beside the ticker's prices
+    option = option_name("implied_column") if reading.of_volatility else option_name("column")
+    return price_column(candidates, reading.column, by_heading, option)
+
+
 def _history(table: PriceTable, source: str, reading: Reading) -> History:
+    """Pick a table's prices and dates, check them, and log how they were read."""
     keys = Keys(table.columns, reading.date_order)
+    # A ticker picks either rows, by a column of labels, or a column, by its heading.
     by_row = reading.ticker if reading.ticker and keys.names_ticker(reading.ticker) else None
-    candidates = (
-        keys.others if reading.column is None else [c for c in table.columns if not c.is_index]
-    )
     by_heading = None if by_row else reading.ticker
-    if reading.may_lack_ticker and (reading.column or not names_an_asset(candidates)):
-        by_heading = by_heading if by_heading and headed_with(candidates, by_heading) else None
-    column = table.prices
-    if column is None or reading.column or by_heading:
-        if reading.of_volatility:
-            named = [e for e in candidates if reading.column in (e.field, None)]
-            implied = [e for e in named if reading.column or words(e.field) & IMPLIED]
-            candidates = implied or candidates
-            if by_heading and implied and not headed_with(implied, by_heading):
-                by_heading = None  # an index of volatility beside the ticker's prices
-        option = option_name("implied_column") if reading.of_volatility else option_name("column")
-        column = price_column(candidates, reading.column, by_heading, option)
+    column = _chosen_column(table, keys, reading, by_heading)
     remarks = _count_remarks(column.cells, keys.date_cells(column))
     rows = keys.rows_of(by_row, column, column.cells.index[: column.length - remarks])
-    if len(shifted := rows.intersection(pd.Index(table.shifted))):
+    shifted = rows.intersection(pd.Index(table.shifted))
+    if len(shifted):
         width = table.columns[-1].place + 1
         raise InputError(
             f"row {shifted[0]}: it has more cells than the {width} columns; "
@@ -131,21 +144,34 @@ def _history(table: PriceTable, source: str, reading: Reading) -> History:
     within_day = (reading.periods_per_year or 0) > _MOST_DAYS
     dates = keys.read_dates(column, prices.index, within_day)
     _check_range(prices, dates)
-    kept, when = (prices, None) if dates is None else _in_order(prices, dates, within_day, source)
+    kept = prices
+    when = None
+    if dates is not None:
+        kept, when = _in_order(prices, dates, within_day, source)
+    if reading.periods_per_year:
+        periods_per_year = reading.periods_per_year
+    elif when is None:
+        periods_per_year = UNITS_PER_YEAR["d"]
+    else:
+        periods_per_year = checks.infer_periods(when)
     history = History(
-        source,
-        column.name,
-        kept.to_numpy(copy=True),
-        None if when is None else tuple(when.tolist()),
-        reading.periods_per_year
-        or (UNITS_PER_YEAR["d"] if when is None else checks.infer_periods(when)),
+        source=source,
+        column=column.name,
+        prices=kept.to_numpy(copy=True),
+        dates=None if when is None else tuple(when.tolist()),
+        periods_per_year=periods_per_year,
         dropped=len(rows) - len(kept) + remarks + table.repeated_headings,
         is_adjusted=_holds_dividends(column, kept, table, reading),
     )
     if reading.of_volatility:
-        return replace(history, was_percent=str(column.cells.loc[kept.index[0]]).endswith(_PERCENT))
-    left_out = {"that repeat a date": len(prices) - len(kept), "of closing remarks": remarks}
-    _describe(history, reading, left_out | {"of repeated headings": table.repeated_headings})
+        first_cell = str(column.cells.loc[kept.index[0]])
+        return replace(history, was_percent=first_cell.endswith(_PERCENT))
+    left_out = {
+        "that repeat a date": len(prices) - len(kept),
+        "of closing remarks": remarks,
+        "of repeated headings": table.repeated_headings,
+    }
+    _describe(history, reading, left_out)
     if when is not None:
         checks.warn_of_gaps(history, when)
     checks.warn_of_jumps(history, kept.index.to_numpy())
@@ -158,7 +184,8 @@ def _count_remarks(prices: pd.Series, dates: pd.Series | None) -> int:
         return 0
     count = 0
     while count < min(_MOST_REMARKS, len(prices) - 1):
-        price, key = prices.iloc[-1 - count], (prices if dates is None else dates).iloc[-1 - count]
+        price = prices.iloc[-1 - count]
+        key = price if dates is None else dates.iloc[-1 - count]
         is_dated = is_date(key) or (len(re.findall(r"\d+", key)) > 1 and readings(price))
         if is_dated or readings(key) or not re.search(r"[^\W\d]{3}", key or price):
             break
@@ -167,7 +194,8 @@ def _count_remarks(prices: pd.Series, dates: pd.Series | None) -> int:
 
 
 def _prices(column: Column, rows: pd.Index, table: PriceTable, reading: Reading) -> pd.Series:
-    # A stray figure in a column of comments shows nothing.
+    """Read these rows of a column as numbers. Other columns may show which decimal mark is used."""
+    # A stray figure in a column of comments is no evidence of the mark.
     samples = (
         each.sample
         for each in table.columns[:50]
@@ -202,7 +230,8 @@ def _holds_dividends(
 
 
 def _check_range(prices: pd.Series, dates: Dates | None) -> None:
-    if (is_wrong := ~prices.between(1e-12, 1e15).to_numpy()).any():
+    is_wrong = ~prices.between(1e-12, 1e15).to_numpy()
+    if is_wrong.any():
         place = int(is_wrong.argmax())
         when = f" ({spell_date(dates.local[place].item())})" if dates else ""
         fault = "is not positive" if prices.iloc[place] <= 0 else "is out of range"
@@ -216,14 +245,18 @@ def _in_order(
     prices: pd.Series, dates: Dates, within_day: bool, source: str
 ) -> tuple[pd.Series, Moments]:
     """Sort the prices and keep one for each date. Offsets keep a clock change in order."""
-    local = (
-        dates.local if within_day else dates.local.astype("datetime64[D]").astype("datetime64[us]")
-    )
-    instants = local - dates.offsets if within_day else local
+    if within_day:
+        local = dates.local
+        instants = local - dates.offsets
+    else:
+        local = dates.local.astype("datetime64[D]").astype("datetime64[us]")
+        instants = local
     _, firsts, groups = np.unique(instants, return_index=True, return_inverse=True)
     values = prices.to_numpy()
-    if len(clashes := np.flatnonzero(values != values[firsts[groups]])):
-        later, first = clashes[0], firsts[groups[clashes[0]]]
+    clashes = np.flatnonzero(values != values[firsts[groups]])
+    if len(clashes):
+        later = clashes[0]
+        first = firsts[groups[clashes[0]]]
         fault = (
             f"{spell_date(local[later].item())} has the price {values[later]:.10g} here and "
             f"{values[first]:.10g} in row {prices.index[first]}; keep one of them"
@@ -240,6 +273,7 @@ def _in_order(
 
 
 def _describe(history: History, reading: Reading, left_out: dict[str, int]) -> None:
+    """Log how the history was read. `left_out` counts the dropped rows by their reason."""
     dropped = f"dropped {history.dropped - sum(left_out.values()):,} row(s) without a price"
     said = [dropped + "".join(f", {count:,} {why}" for why, count in left_out.items() if count)]
     if reading.is_simulated:
@@ -256,15 +290,16 @@ def _describe(history: History, reading: Reading, left_out: dict[str, int]) -> N
     log.log(
         logging.INFO if is_notable else logging.DEBUG,
         "%s: read %s prices from the column %s, at %g a year; %s",
-        *(history.source, f"{len(history.prices):,}", quoted(history.column)),
-        *(history.periods_per_year, "; ".join(said)),
+        history.source,
+        f"{len(history.prices):,}",
+        quoted(history.column),
+        history.periods_per_year,
+        "; ".join(said),
     )
     if history.dates is None:
-        daily = (
-            ""
-            if reading.periods_per_year
-            else f" and daily (see {option_name('periods_per_year')})"
-        )
+        daily = ""
+        if not reading.periods_per_year:
+            daily = f" and daily (see {option_name('periods_per_year')})"
         log.warning(
             "%s: it has no dates, so rows are taken as oldest first%s", history.source, daily
         )

@@ -19,7 +19,10 @@ _SAMPLED = 40  # rows from the start, from the end and from between
 
 @dataclass(eq=False)
 class Column:
-    """Cells are text, numbers or datetimes, with row numbers for their index."""
+    """One column of a price table, whose cells are read only when they are needed.
+
+    The cells are text, numbers or datetimes, with row numbers for their index.
+    """
 
     place: int
     field: str
@@ -43,7 +46,8 @@ class Column:
     @cached_property
     def sample(self) -> pd.Series:
         """Some of the column's cells, without blanks."""
-        ends, between = np.arange(_SAMPLED), np.linspace(0, self.length - 1, _SAMPLED).astype(int)
+        ends = np.arange(_SAMPLED)
+        between = np.linspace(0, self.length - 1, _SAMPLED).astype(int)
         rows = np.concatenate([ends, between, self.length - 1 - ends])
         cells = self.read(np.unique(rows.clip(0, self.length - 1))).dropna()
         return cells[[not is_blank(cell) for cell in cells]] if cells.dtype == object else cells
@@ -87,12 +91,15 @@ def table_of(prices: Any) -> PriceTable:
     levels = [frame.columns.get_level_values(n).map(str) for n in range(frame.columns.nlevels)]
     fields = max(levels, key=lambda level: any(map(names_a_price, level)))
     tickers = next((level for level in levels if level is not fields), [""] * len(fields))
-    columns, first = [], 0
+    columns = []
+    first = 0
     for level in map(frame.index.get_level_values, range(frame.index.nlevels)):
-        first += level.dtype.kind not in "iuf"  # positions count as in a file of the frame
+        # Places count as in a file written from the frame, where a numeric index takes none.
+        if level.dtype.kind not in "iuf":
+            first += 1
         columns.append(_column(first - 1, str(level.name or ""), "", level, is_index=True))
-    for place, headings in enumerate(zip(fields, tickers, strict=True)):
-        columns.append(_column(first + place, *headings, frame.iloc[:, place]))
+    for place, (field, ticker) in enumerate(zip(fields, tickers, strict=True)):
+        columns.append(_column(first + place, field, ticker, frame.iloc[:, place]))
     return PriceTable(
         columns, likely_mark="point", prices=columns[-1] if prices.ndim == 1 else None
     )
@@ -103,7 +110,9 @@ def _column(place: int, field: str, ticker: str, values: Any, is_index: bool = F
         return cells if rows is None else cells.iloc[rows]
 
     cells = _typed(pd.Series(values.array, pd.RangeIndex(1, len(values) + 1)))
-    return Column(place, field, ticker, read, len(cells), is_index)
+    return Column(
+        place=place, field=field, ticker=ticker, read=read, length=len(cells), is_index=is_index
+    )
 
 
 def _typed(cells: pd.Series) -> pd.Series:
@@ -115,9 +124,9 @@ def _typed(cells: pd.Series) -> pd.Series:
         return cells
     if cells.dtype.kind in "iu" and not cells.hasnans:
         return cells.astype(np.int64)
-    kind = pd.api.types.infer_dtype(
-        cells := cells.astype(object) if cells.dtype.kind == "O" else cells
-    )
+    if cells.dtype.kind == "O":
+        cells = cells.astype(object)
+    kind = pd.api.types.infer_dtype(cells)
     if kind in ("integer", "floating", "mixed-integer-float", "decimal"):
         return pd.Series(cells.to_numpy(float, na_value=np.nan), cells.index)
     texts = [str(cell).strip() for cell in cells.astype(object).where(cells.notna(), "")]
