@@ -53,7 +53,10 @@ def between(
 
 
 def fraction(limit: float, signed: bool = False) -> BeforeValidator:
-    """Check a rate, of which a size of `limit` or more is taken for a forgotten percent sign."""
+    """Check a rate or a volatility, given as a fraction or in percent.
+
+    A size of `limit` or more is refused, since its percent sign was probably forgotten.
+    """
 
     def check(value: object) -> float:
         number = parse_number(value)
@@ -76,7 +79,8 @@ def normal_word(value: object) -> str:
 
 def pick(value: object, choices: Iterable[str]) -> str:
     """Return which of a few words the value is, in any letter case."""
-    if (word := normal_word(value)) not in choices:
+    word = normal_word(value)
+    if word not in choices:
         raise ValueError(f"{quoted(value)} is not known; {suggest(word, choices)}")
     return word
 

@@ -24,7 +24,9 @@ def parse_clock(value: object) -> time:
         raise ValueError(
             f"cannot read {quoted(value)} as a time of day; write it like 16:00, with no zone"
         )
-    hour = int(found[1]) % 12 + 12 * (found[3] == "pm") if found[3] else int(found[1])
+    hour = int(found[1])
+    if found[3]:
+        hour = hour % 12 + (12 if found[3] == "pm" else 0)
     return time(hour, int(found[2]))
 
 
@@ -50,7 +52,7 @@ def needs_zone(value: object) -> bool:
 
 
 def in_zone(value: object, zone: tzinfo | None) -> str:
-    """Return such a date as that zone's clocks show it.
+    """Return a date for which `needs_zone` holds, as that zone's clocks show it.
 
     Without a zone, `now` is this machine's, and a time with an offset stays as it is written.
 
@@ -58,14 +60,18 @@ def in_zone(value: object, zone: tzinfo | None) -> str:
     >>> in_zone("2026-12-18T17:00+01:00", UTC)
     '2026-12-18 16:00'
     """
-    text, now = " ".join(str(value).lower().split()), datetime.now(zone)
+    text = " ".join(str(value).lower().split())
+    now = datetime.now(zone)
     text = f"{now:%Y-%m-%d %H:%M}" if text == "now" else re.sub("^today", str(now.date()), text)
-    if not (found := _OFFSET.fullmatch(text)):
+    found = _OFFSET.fullmatch(text)
+    if not found:
         return _moment(text)
     day, clock = parse_moment(found[1])
     offset = datetime.fromisoformat("2000-01-01T00:00" + ("Z" if found[2].isalpha() else found[2]))
     moment = datetime.combine(day, clock or time(), offset.tzinfo)
-    return f"{moment.astimezone(zone) if zone else moment:%Y-%m-%d %H:%M}"
+    if zone:
+        moment = moment.astimezone(zone)
+    return f"{moment:%Y-%m-%d %H:%M}"
 
 
 def spell_when(when: float | date, day: float = DAY) -> str:
@@ -79,6 +85,7 @@ def is_date(value: object) -> bool:
 
 
 def _moment(value: object) -> str:
+    """Return a date and any time of day in the standard spelling."""
     day, clock = parse_moment(value)
     return f"{day} {clock:%H:%M}" if clock else str(day)
 

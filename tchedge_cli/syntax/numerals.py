@@ -9,6 +9,7 @@ _ROMAN = ("i", "ii", "iii", "iv", "v", "vi", "vii", "viii", "ix", "x", "xi", "xi
 
 
 def _arabic(name: str) -> str:
+    """Return a name in lower case, with any closing Roman numeral in Arabic digits."""
     stem, _, numeral = name.lower().rpartition("-")
     return f"{stem}-{_ROMAN.index(numeral) + 1}" if numeral in _ROMAN else name.lower()
 

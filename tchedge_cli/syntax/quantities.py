@@ -28,10 +28,11 @@ def _exact(value: object, units: Mapping[str, int | Fraction], forms: str) -> Fr
     found = _QUANTITY.fullmatch(re.sub(r"(?<=\d)_(?=\d)", "", text))
     if not found or found[3] not in units:
         raise ValueError(f"cannot read {quoted(value)}; write {forms}")
-    divisor = Fraction(found[2] or 1) * units[found[3]]
+    numerator, denominator, unit = found.groups()
+    divisor = Fraction(denominator or 1) * units[unit]
     if divisor == 0:
         raise ValueError(f"{quoted(value)} divides by zero; write {forms}")
-    number = Fraction(found[1]) / divisor
+    number = Fraction(numerator) / divisor
     if number and not 1e-30 <= abs(number) <= 1e30:
         raise ValueError(f"{quoted(value)} is out of range; keep its size between 1e-30 and 1e30")
     return number
@@ -57,6 +58,7 @@ def parse_time(value: object, day: float = DAY) -> float:
 
 @cache
 def _time_units(day: float) -> Mapping[str, int | Fraction]:
+    """Return how many of each unit of time make a year, under each of its spellings."""
     per_year = {
         unit: Fraction(count).limit_denominator(7) for unit, count in units_per_year(day).items()
     }
