@@ -110,11 +110,17 @@ class Dynamics(ABC):
         """Return the expectation over one step, on a grid that `grid` laid."""
         raise NotImplementedError
 
+    def for_expiry(self, market: Market, expiry: float) -> "Dynamics":
+        """Return the dynamics of a price that escrows only the dividends before that expiry."""
+        return self
+
     def value(self, book: Book, market: Market) -> float:
         """Return what the book is worth today without costs, if prices move by these dynamics."""
         return sum(
             market.discount(payoff.expiry)
-            * self.expected_payoff(payoff, market.forward(payoff.expiry))
+            * self.for_expiry(market, payoff.expiry).expected_payoff(
+                payoff, market.forward(payoff.expiry)
+            )
             for payoff in book.payoffs
         )
 

@@ -6,7 +6,7 @@ Schroder's (1989) closed form. With β < 0 the price can reach zero, and it stay
 """
 
 import math
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import lru_cache
 from typing import Any
 
@@ -56,9 +56,13 @@ class Elastic(Dynamics):
         cls, volatility: Curve, elasticity: float, market: Market, end: float
     ) -> "Elastic":
         """Return the dynamics with that volatility at today's price, and its forward at `end`."""
-        anchor = market.spot - market.escrow(0.0)
+        anchor = market.spot - market.escrow(0.0, end)
         carry = math.log(market.growth(end)) / end
         return cls(volatility=volatility, elasticity=elasticity, anchor=anchor, carry=carry)
+
+    def for_expiry(self, market: Market, expiry: float) -> "Elastic":
+        later = market.escrow(0.0) - market.escrow(0.0, expiry)
+        return replace(self, anchor=self.anchor + later) if later else self
 
     def _clock(self, start: float, end: float, growth: float) -> float:
         """Return the variance at S₀ of the forward for `end`, where prices grow at that rate."""

@@ -35,7 +35,7 @@ def _doubts(scenario: Scenario) -> Iterator[str]:
             f"early exercise is plausible for {_named(early, scenario.valuation)}, now or before "
             "an ex-date; exercise a long one then, and expect a short one to be assigned"
         )
-    if gone := _exercised_since_marked(scenario.valuation):
+    if gone := exercised_since_marked(scenario.valuation):
         yield (
             f"{_named(gone, scenario.valuation)} may have been exercised for the dividend since "
             "the marks were taken, but still counts here; check the position before you trade"
@@ -52,7 +52,7 @@ def _named(legs: list[LiveLeg], valuation: Valuation) -> str:
     return f"{names} and others" if len(legs) > 3 else names
 
 
-def _exercised_since_marked(valuation: Valuation) -> list[LiveLeg]:
+def exercised_since_marked(valuation: Valuation) -> list[LiveLeg]:
     """Return the calls that were worth exercising for a dividend which has gone ex since."""
     if not valuation.paid_since_marked():
         return []

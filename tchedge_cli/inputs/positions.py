@@ -14,7 +14,7 @@ from tchedge_cli.resources import find_export
 from tchedge_cli.syntax import fields
 from tchedge_cli.syntax.fields import BadKey, Block, validated
 from tchedge_cli.syntax.quantities import parse_number
-from tchedge_cli.syntax.symbols import future_root, underlying_of
+from tchedge_cli.syntax.symbols import future_root, parse_symbol, underlying_of
 
 if TYPE_CHECKING:
     from tchedge_cli.readers.positions.position import Position
@@ -74,8 +74,21 @@ def by_underlying(tree: Tree) -> dict[str, Tree | InputError]:
                 f"{option_name('ticker')}: it picks from a position file; add "
                 f"{option_name('positions', 'FILE')}"
             )
-        return {"": shared}
+        return {"": _on_coin_clock_if_coins(shared)}
     return _from_file(account, shared, own, terms)
+
+
+def _on_coin_clock_if_coins(tree: Tree) -> Tree:
+    """Give a book of coins' symbols the clock that a position file would, unless it has its own."""
+    market = tree.get("market")
+    book = tree.get("book")
+    if not (isinstance(market, dict) and isinstance(book, list)) or market.get("close"):
+        return tree
+    symbols = (str(leg["symbol"]) for leg in book if isinstance(leg, dict) and leg.get("symbol"))
+    has_coins = any(each.is_crypto for each in filter(None, map(parse_symbol, symbols)))
+    if has_coins and str(market.get("calendar") or "always").lower() == "always":
+        return tree | {"market": on_coin_clock(market, {}, is_alone=True)}
+    return tree
 
 
 def _terms(name: str, keys: Tree) -> TermsBlock:

@@ -168,6 +168,8 @@ class Valuation:
         """Take the marks' volatility if none is given, and doubt one that is."""
         given, found = self.block.volatility, self.at_the_money
         if given is None:
+            if self.end == INSTANT:  # every leg expires now, so no volatility matters
+                return
             if found is None:
                 raise BadKey(
                     "market.volatility", "missing, and no leg has a mark to give it; add it"
@@ -230,6 +232,8 @@ class Valuation:
                 f"no volatility gives {price:g}: it must lie between {found.lowest:.6g} and "
                 f"{found.highest:.6g}"
             )
+            if math.isclose(found.lowest, found.highest, rel_tol=1e-5):
+                fault = f"no volatility gives {price:g}: it is worth {found.lowest:.6g} at any"
             if found.volatility is not None:
                 implied[key] = found.volatility / day_count.scale(STEADY, leg, self.market)
             elif block.mark is None:

@@ -51,7 +51,8 @@ class WorldMarks(QuotedMarks):
         """Return the sds at which Black-Scholes gives these calls their values in the world."""
         forward = self.market.forward(expiry)
         calls = (Payoff(expiry, corners=(Corner(strike, bend=1.0),)) for strike in strikes.tolist())
-        values = np.array([self.world.expected_payoff(call, forward) for call in calls])
+        world = self.world.for_expiry(self.market, expiry)
+        values = np.array([world.expected_payoff(call, forward) for call in calls])
         time_values = values - np.maximum(forward - strikes, 0.0)
         return implied_sd(time_values, forward, strikes, math.sqrt(limits.TOTAL_VARIANCE))
 

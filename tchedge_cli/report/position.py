@@ -3,6 +3,7 @@
 from tchedge_cli.experiments.hedging.exposure import risk_of_standing_still
 from tchedge_cli.experiments.hedging.holdings import HedgeHoldings
 from tchedge_cli.experiments.quoting.greeks import shown_volatility, vega_point
+from tchedge_cli.inputs.deliveries import units_delivered_now
 from tchedge_cli.inputs.schema import Scenario
 from tchedge_cli.inputs.valuation import LiveLeg
 from tchedge_cli.model.dates import SAME_TIME
@@ -75,9 +76,10 @@ def _days_risk(scenario: Scenario, holding: float) -> list[str]:
     problem = scenario.problem()
     if (aversion := problem.risk_aversion) is None:
         return []
+    holding += units_delivered_now(scenario)
     risk = risk_of_standing_still(problem, holding, scenario.simulation.seed)
     is_whole_day = risk.horizon > problem.market.day - SAME_TIME
-    what = "a day's P&L" if is_whole_day else "P&L to today's expiry"
+    what = "a day's P&L" if is_whole_day else "P&L to the next expiry"
     sd = _money(risk.sd)
     if risk.sd_error is not None:
         sd += f" ± {_money(float(f'{risk.sd_error:.2g}'))} in your world"

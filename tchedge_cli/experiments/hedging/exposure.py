@@ -7,7 +7,9 @@ from typing import NamedTuple
 import numpy as np
 
 from tchedge_cli.engine.statistics import standard_deviation
+from tchedge_cli.inputs.cautions import exercised_since_marked
 from tchedge_cli.inputs.schema import Scenario
+from tchedge_cli.inputs.valuation import Valuation
 from tchedge_cli.inputs.world import market_marks
 from tchedge_cli.marks.base import Marks
 from tchedge_cli.model.arrays import Array
@@ -27,7 +29,8 @@ _PATHS = 40_000  # in a world; the sd is then good to about 1%
 def pnl_since_marked(scenario: Scenario, holding: float) -> float:
     """Return the change in the value of the legs and the shares, with dividends that went ex.
 
-    A leg that has expired since is settled at today's spot.
+    A leg that has expired since is settled at today's spot. So is a call that was worth exercising
+    for one of those dividends.
     """
     now = scenario.valuation
     then, spot = now.marked, now.market.spot
@@ -39,7 +42,19 @@ def pnl_since_marked(scenario: Scenario, holding: float) -> float:
         alive = {each.key for each in now.of(name)}
         gone = (replace(each.leg, fixing=None) for each in then.of(name) if each.key not in alive)
         owed += sign * (after - before + sum(leg.payoff.value(np.array([spot]))[0] for leg in gone))
+        owed += sign * _gain_from_exercise(now, name)
     return holding * (spot + now.paid_since_marked() - then.market.spot) - owed
+
+
+def _gain_from_exercise(now: Valuation, name: str) -> float:
+    """Return what a book's calls gained by taking the dividends that have since gone ex."""
+    with_dividends = now.market.spot + now.paid_since_marked()
+    gain = 0.0
+    for key, _, leg in exercised_since_marked(now):
+        if key.startswith(f"{name}."):
+            kept = now.marks.of_leg(replace(leg, quantity=1.0)).today()
+            gain += leg.quantity * max(with_dividends - leg.strike - kept, 0.0)
+    return gain
 
 
 class DaysRisk(NamedTuple):

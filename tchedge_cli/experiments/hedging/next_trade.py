@@ -15,6 +15,7 @@ from tchedge_cli.experiments.hedging.holdings import HedgeHoldings
 from tchedge_cli.experiments.hedging.triggers import decay_time, next_prices
 from tchedge_cli.experiments.lineup import Entry, entries, rows_or_reasons
 from tchedge_cli.experiments.sweep import Row
+from tchedge_cli.inputs.deliveries import deliveries, past_deliveries
 from tchedge_cli.inputs.on_rows import row_length
 from tchedge_cli.inputs.schema import Scenario
 from tchedge_cli.model.arrays import Array
@@ -54,7 +55,9 @@ def hedge_rows(
     scenario: Scenario, holding: float | None, past: PastPrices | None = None
 ) -> list[Row]:
     """Return each rule's trade. The advice is `utility`'s if it has one, and else the first's."""
-    holdings, lineup = HedgeHoldings(scenario, holding_of(scenario, holding)), entries(scenario)
+    held_before = HedgeHoldings(scenario, holding_of(scenario, holding))
+    holdings = _after_deliveries(held_before, is_vouched_for=holding is not None)
+    lineup = entries(scenario)
     past = past and past._replace(period=row_length(scenario.valuation, past.history))
     bands: dict[str, Band] = {}  # of the rules that wait for the holding to leave one
     rows = rows_or_reasons(lineup, lambda entry: _hedge_row(entry, holdings, past, bands))
@@ -69,7 +72,7 @@ def hedge_rows(
         next_time = decay_time(lineup[advised], band, holdings, target)
     traded, now = scenario.traded, holdings.problem.now
     net_delta = holdings.total - holdings.problem.marks.delta(now)[0]
-    pnl = pnl_since_marked(scenario, holdings.total)
+    pnl = pnl_since_marked(scenario, held_before.total)
     return [
         row
         | {
@@ -83,6 +86,33 @@ def hedge_rows(
         }
         for n, row in enumerate(rows)
     ]
+
+
+def _after_deliveries(holdings: HedgeHoldings, is_vouched_for: bool) -> HedgeHoldings:
+    """Return the holdings once expired legs have delivered, or refuse if only the broker knows.
+
+    In a what-if of the date a leg expires at the point's own spot, which settles it. Otherwise the
+    price at the expiry is not known, and a file that still has the leg cannot show its delivery.
+    """
+    scenario = holdings.scenario
+    valuation = scenario.valuation
+    is_what_if = scenario.market.date != scenario.unswept_market.date
+    at_spot = deliveries(scenario, valuation.market.spot)
+    for each in past_deliveries(scenario):
+        expired = f"the {each.block.name(valuation.day)} has expired"
+        change = f"changed the holding by {each.units / holdings.units:+,.10g}"
+        if is_what_if and each.key in valuation.marked.dating.lives:
+            if each in at_spot:
+                log.info("where %s in the money, it has %s", expired, change)
+                holdings = replace(holdings, holding=holdings.holding + each.units / holdings.units)
+        elif each.block.mark is not None and not is_vouched_for:
+            raise InputError(
+                f"{expired} and may have {change}; export the positions again, or give what you "
+                f"hold now as {option_name('holding')}"
+            )
+        else:
+            log.warning("%s and may have %s; the holding must be today's", expired, change)
+    return holdings
 
 
 def _note_last_look(entry: Entry, problem: Problem) -> None:

@@ -2,6 +2,7 @@
 
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
+from statistics import median
 from typing import Self
 
 import numpy as np
@@ -22,6 +23,7 @@ from tchedge_cli.experiments.lineup import (
 from tchedge_cli.experiments.summary import Result
 from tchedge_cli.inputs.schema import Scenario
 from tchedge_cli.inputs.world import market_marks
+from tchedge_cli.model.book import Leg
 from tchedge_cli.model.curve import Curve
 from tchedge_cli.pricing.outlook import gross_time_value
 from tchedge_cli.problem import Problem
@@ -60,16 +62,22 @@ def _warn_of_day_count(scenario: Scenario) -> None:
     if scenario.market.volatility is None:  # prices then move as the marks say
         return
     marks = valuation.marks.european
+
+    def edge_over(leg: Leg, volatility: Curve | None) -> float:
+        return marks.of_leg(leg).today() - marks.of_leg(replace(leg, volatility=volatility)).today()
+
     edge = 0.0
     is_the_markets = False
     for held in valuation.held:
-        if held.leg.is_on_calendar and held.block.given_price is None:
-            own = valuation.own_volatility(held)
-            volatility = None if own is None else Curve((own + valuation.shift,))
-            moving = marks.of_leg(replace(held.leg, volatility=volatility)).today()
-            sign = scenario.sign if held.key.startswith("book.") else 1
-            edge += sign * (marks.of_leg(held.leg).today() - moving)
-            is_the_markets |= own is None
+        has_price = held.block.given_price is not None
+        if not held.leg.is_on_calendar or (has_price and scenario.world):
+            continue
+        own = valuation.own_volatility(held)
+        gap = edge_over(held.leg, None if own is None else Curve((own + valuation.shift,)))
+        if has_price:  # which may already allow for the day count, in whole or in part
+            gap = median([0.0, gap, edge_over(held.leg, None)])
+        edge += gap * (scenario.sign if held.key.startswith("book.") else 1)
+        is_the_markets |= own is None
     time_value = gross_time_value(scenario.problem().marks) if edge else 0.0
     if abs(edge) > _LARGEST_EDGE * time_value and isinstance(scenario.premium(), str):
         fix = "; 'market.day_count: trading' values legs as prices move" if is_the_markets else ""

@@ -1,0 +1,93 @@
+"""Legs that expire or are exercised between the marks and now."""
+
+from pathlib import Path
+
+import pytest
+from builders import config, leg
+
+import tchedge
+from tchedge import InputError
+
+FRIDAYS = """symbol,quantity,mark,multiplier,ReportDate
+XYZ,2000,100.00,1,2026-12-18
+XYZ261218C00090000,-20,10.00,100,2026-12-18
+XYZ270115P00095000,-10,1.10,100,2026-12-18
+"""
+DESK = {
+    "market": {"calendar": "NYSE", "rate": 0.04},
+    "risk_aversion": 0.0001,
+    "strategies": ["black-scholes"],
+    "positions": "friday.csv",
+}
+MONDAY = {"market.date": "2026-12-21 09:45", "market.spot": 103}
+
+
+@pytest.fixture(autouse=True)
+def statement(tmp_path, monkeypatch):
+    monkeypatch.chdir(tmp_path)
+    Path("friday.csv").write_text(FRIDAYS)
+
+
+def test_a_file_that_still_has_a_delivered_leg_stops_until_the_holding_is_given():
+    with pytest.raises(InputError, match=r"call 90 2026-12-18 has expired .* by -2,000"):
+        tchedge.hedge(DESK, MONDAY)
+    assert tchedge.hedge(DESK, MONDAY, holding=0).trade[0] == pytest.approx(-134, abs=1)
+
+
+def test_a_leg_that_expired_far_out_of_the_money_stops_nothing():
+    Path("friday.csv").write_text(FRIDAYS.replace("C00090000,-20,10.00", "C00120000,-20,0"))
+    assert tchedge.hedge(DESK, MONDAY).trade[0] == pytest.approx(-2134, abs=1)
+
+
+@pytest.mark.parametrize("spot", [85, 103])
+def test_a_what_if_of_the_date_trades_alike_on_both_sides_of_a_delivery(spot):
+    sweep = {"market.date": ["2026-12-18", "2026-12-21 09:30"], "market.spot": [spot]}
+    before, after = tchedge.hedge(DESK, {"sweep": sweep}).itertuples()
+    assert after.trade == pytest.approx(before.trade, abs=5)
+    assert after.pnl == pytest.approx(before.pnl, abs=40)  # the weekend's interest
+    assert after.holding == (0 if spot > 90 else 2000)
+
+
+def test_a_days_sd_counts_the_shares_that_are_being_delivered(cli):
+    Path("desk.yaml").write_text(str(DESK))
+    said = " ".join(cli("hedge", "desk.yaml").out.split())
+    assert "an sd of about 439" in said  # 437.5 by a simulation elsewhere
+
+
+def test_a_short_call_gains_nothing_from_a_dividend_that_it_is_assigned_for():
+    market = DESK["market"] | {
+        "date": "2027-02-05",
+        "dividends": [{"date": "2027-02-08", "amount": 1.5}],
+    }
+    book = [leg("call", 80, "2027-02-19", 1000, american=True)]
+    sweep = [{"market.date": "2027-02-08 09:30", "market.spot": 98.5}]
+    posed = config("black-scholes", book=book, market=market, sweep=sweep)
+    assert tchedge.hedge(posed, holding=1000).pnl[0] == pytest.approx(0, abs=0.1)
+
+
+@pytest.mark.parametrize("clock", [{}, {"calendar": "always", "timezone": "UTC"}])
+def test_a_coins_symbol_expires_at_eight_in_the_morning(clock):
+    market = {"spot": 95_000, "date": "2027-03-26 06:00", "volatility": 0.5} | clock
+    quote = tchedge.price({"market": market, "book": [{"symbol": "BTC-26MAR27-95000-C"}]})
+    assert quote.black_scholes[0] == pytest.approx(286.33, abs=0.01)  # two hours
+
+
+def test_an_elastic_world_values_each_leg_as_it_does_alone():
+    dividends = [{"date": day, "amount": 3} for day in ("2027-01-08", "2027-03-01")]
+    market = {"date": "2026-12-18", "dividends": dividends}
+    legs = [leg("put", 92, "2027-02-19"), leg("call", 104, "2027-03-19")]
+    whole, *alone = (
+        tchedge.price(config("black-scholes", book=book, market=market, world={"elasticity": -2}))
+        for book in (legs, legs[:1], legs[1:])
+    )
+    assert whole.world_value[0] == pytest.approx(sum(each.world_value[0] for each in alone), 1e-4)
+
+
+@pytest.mark.parametrize(("price", "is_warned"), [(0.7233, True), (0.5026, False)])
+def test_a_price_has_the_day_counts_edge_unless_it_allows_for_it(price, is_warned):
+    market = {"date": "2026-12-18", "calendar": "NYSE", "rate": 0}
+    book = [leg("call", 100, "2026-12-21", price=price)]
+    posed = config("black-scholes", book=book, market=market, simulation={"paths": 100})
+    assert (
+        any("day count" in each for each in tchedge.simulate(posed).attrs["warnings"]) == is_warned
+    )
