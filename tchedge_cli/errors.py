@@ -52,7 +52,8 @@ class InputError(ValueError):
 
     def __init__(self, reason: str, *places: str) -> None:
         super().__init__(reason, *places)
-        self.reason, self.places = reason, places
+        self.reason = reason
+        self.places = places
 
     def __str__(self) -> str:
         return ": ".join([*self.places, self.reason])
@@ -127,11 +128,13 @@ def warnings_so_far() -> list[str]:
 
 
 def _is_new(record: logging.LogRecord) -> bool:
-    columns, is_shown = getattr(record, "columns", ()), _shown.get()
+    columns = getattr(record, "columns", ())
+    is_shown = _shown.get()
     if columns and is_shown and not any(map(is_shown, columns)):
         return False
     if subject := _subject.get():
-        record.msg, record.args = f"{subject}: {record.getMessage()}", ()
+        record.msg = f"{subject}: {record.getMessage()}"
+        record.args = ()
     said = _said.get()
     return said is None or said.setdefault(record.getMessage(), record) is record
 

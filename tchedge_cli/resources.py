@@ -19,8 +19,5 @@ def bundled_configs() -> dict[str, Path]:
 def find_export(path: str) -> str | Path:
     """Return the path if there is such a file, or else that of the bundled one with that name."""
     bundled = CONFIGS / path
-    return (
-        bundled
-        if Path(path).name == path and not Path(path).exists() and bundled.is_file()
-        else path
-    )
+    is_bare_name = Path(path).name == path
+    return bundled if is_bare_name and not Path(path).exists() and bundled.is_file() else path

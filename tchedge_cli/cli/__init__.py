@@ -1,1 +1,1 @@
-"""Typer commands: parse, call, render. Heavy imports wait until a command needs them."""
+"""The shell: Typer commands made from the models of their options."""

@@ -4,53 +4,36 @@ import gc
 import io
 import os
 import sys
-from collections.abc import Callable, Sequence
+from collections.abc import Sequence
 from typing import Annotated
 
 import typer
 
-from tchedge_cli.cli.backtest_flags import backtest
-from tchedge_cli.cli.compare_flags import compare
-from tchedge_cli.cli.figure_flags import figure
-from tchedge_cli.cli.fit_flags import fit
-from tchedge_cli.cli.groups import with_groups
-from tchedge_cli.cli.hedge_flags import hedge
-from tchedge_cli.cli.history_flags import history
-from tchedge_cli.cli.init_flags import init
-from tchedge_cli.cli.obstacle_flags import obstacle
-from tchedge_cli.cli.price_flags import price
-from tchedge_cli.cli.rerun import with_stored_options
-from tchedge_cli.cli.simulate_flags import simulate
-from tchedge_cli.cli.streams import messages_to_stderr, one_line, write_out
-from tchedge_cli.cli.table_flags import table
+from tchedge_cli.cli.flags import as_typer_command
+from tchedge_cli.commands import ORDER
 from tchedge_cli.errors import InputError, as_flag, said_once, spelt_by
+from tchedge_cli.jobs.command import COMMANDS
+from tchedge_cli.jobs.streams import ClosedPipe, messages_to_stderr, one_line, write_out
 from tchedge_cli.report.spelling import SPELL_OUT
 from tchedge_cli.version import __version__
 
 BAD_INPUT = 2
 INTERRUPTED = 130
+CLOSED_PIPE = 141  # what a shell reports for a command that SIGPIPE ends
 
 app = typer.Typer(
     pretty_exceptions_enable=False,
     rich_markup_mode=None,
     context_settings={"help_option_names": ["-h", "--help"]},
 )
-EXAMPLES: dict[Callable[..., None], str] = {
-    init: "init call-spread -o desk.yaml",
-    price: "price call --set costs.round_trip=1%",
-    simulate: "simulate call --columns mean,sd --plot pnl.png",
-    compare: "compare call-spread --objective sd",
-    hedge: "hedge desk --positions export.csv",
-    history: "history sample --plot prices.png",
-    backtest: "backtest call sample --implied sample --explain",
-    fit: "fit puts --chain sample --model both -o fitted.yaml",
-    obstacle: "obstacle binary --spot 97",
-    table: "table leland-3",
-    figure: "figure obstacle-7 -o binary.png",
-}
-for command, example in EXAMPLES.items():
-    question = (command.__doc__ or "").splitlines()[0]
-    app.command(short_help=question, epilog=f"\b\nExample: tchedge {example}")(with_groups(command))
+for name in ORDER:
+    command = COMMANDS[name]
+    app.command(
+        name,
+        help=command.question,
+        short_help=command.question.splitlines()[0],
+        epilog=f"\b\nExample: tchedge {command.example}",
+    )(as_typer_command(command))
 
 
 @app.callback(invoke_without_command=True)
@@ -71,10 +54,12 @@ def run(arguments: Sequence[str] | None = None) -> int:
     """Run one command line, and return its exit code."""
     try:
         with messages_to_stderr(), said_once(), spelt_by(as_flag):
-            arguments = with_stored_options(sys.argv[1:] if arguments is None else arguments)
+            arguments = sys.argv[1:] if arguments is None else arguments
             return app(args=arguments, prog_name="tchedge", standalone_mode=False) or 0
     except (KeyboardInterrupt, typer.Abort):
         return INTERRUPTED
+    except ClosedPipe:
+        return CLOSED_PIPE
     except InputError as error:
         reason = str(error)
     except typer.TyperException as error:

@@ -1,94 +1,64 @@
-"""A command as the shell runs it: checked destinations, progress, and a report."""
+"""A command as the shell runs it: destinations that are checked first, and then the result."""
 
-from collections.abc import Sequence
-from dataclasses import dataclass, replace
+from collections.abc import Mapping
 from pathlib import Path
+from typing import Any
 
-from tchedge_cli.cli import options
-from tchedge_cli.cli.destination import Destination, check_distinct
-from tchedge_cli.cli.streams import ProgressBar
-from tchedge_cli.commands.base import Command
-from tchedge_cli.commands.job import Job
-from tchedge_cli.errors import InputError, log
-from tchedge_cli.inputs.experiment import Experiment, find_config, load_experiment
-from tchedge_cli.inputs.overrides import parse_assignment
-from tchedge_cli.report.formats import Report
-from tchedge_cli.strategies.own.plugins import load_plugin, plugin_hashes, warn_of_changed_plugins
-from tchedge_cli.threads import on_progress
+from tchedge_cli.errors import log
+from tchedge_cli.inputs.experiment import find_config
+from tchedge_cli.jobs.command import Command
+from tchedge_cli.jobs.destination import Destination, check_distinct
+from tchedge_cli.jobs.job import Job
+from tchedge_cli.jobs.result import Result
+from tchedge_cli.options import shared
+from tchedge_cli.report.files import check_writable, write_whole
+
+_YAML = (".yaml", ".yml")
 
 
-@dataclass
-class Runner:
-    """An experiment that is loaded, with the places where its result will go."""
+def run_and_deliver(command: Command, values: Mapping[str, Any]) -> int:
+    """Run a command, write what it gives, and return its exit code.
 
-    experiment: Experiment
-    destination: Destination
-    plotting: options.Plotting
-    common: options.Common
-
-    @classmethod
-    def load(
-        cls,
-        config: str,
-        common: options.Common,
-        plotting: options.Plotting,
-        also_reads: Sequence[str | None] = (),
-        also_writes: Sequence[Path | None] = (),
-        ticker: str | None = None,
-    ) -> "Runner":
-        destination = Destination.checked(common.form, common.output)
-        for plugin in common.plugins or ():
-            load_plugin(plugin)
-        warn_of_changed_plugins(config, common.plugins or ())
-        overrides = [*map(parse_assignment, common.assignments or ())]
-        experiment = load_experiment(config, overrides, common.positions, ticker)
-        if ticker and not (experiment.tree.get("ticker") or any(also_reads)):
-            raise InputError("--ticker: it picks from a file; add --positions FILE")
-        outputs = [common.output, plotting.plot, *also_writes]
-        check_distinct(
-            [find_config(config), *also_reads, experiment.positions, *(common.plugins or ())],
-            outputs,
+    The plot comes last, so that a fault in it loses nothing.
+    """
+    with Job.of(command.name, command.model, values, is_in_shell=True) as job:
+        options: shared.Drawing = job.options
+        experiment_file = _experiment_file(command, options.output)
+        destination = Destination.checked(
+            options.format, None if experiment_file else options.output
         )
-        return cls(experiment, destination, plotting, common)
+        _check_files(job)
+        if destination.form in ("csv", "json"):
+            job.options.warn_unused("details", f"{destination.form} has every column anyway")
+        if destination.form in ("table", "csv", "json") and not options.plot:
+            job.options.warn_unused(
+                "title", f"nothing is drawn, and {destination.form} has no title"
+            )
+        job.is_on_screen = destination.form == "table"
 
-    def run(self, command: Command, machines: options.Machines | None = None) -> None:
-        """Run the command and deliver its result.
+        result: Result = command.run(job)
+        destination.send(result.report(job, destination.form))
+        if job.interruption:
+            raise job.interruption
+        if experiment_file and result.as_experiment:
+            write_whole(experiment_file, result.as_experiment(experiment_file).encode())
+            log.info("wrote %s; run 'tchedge price %s'", experiment_file, experiment_file)
+        if result.write_more:
+            result.write_more()
+        result.plot(job)
+        return result.exit_code
 
-        After Ctrl-C or a refusal part of the way through a sweep, finished points are kept.
-        """
-        machines, total = machines or options.Machines(), len(self.experiment.points)
-        output = (
-            self.common.columns or (),
-            self.plotting.plot,
-            self.plotting.y or (),
-            self.common.title,
-        )
-        job = Job(command, self.experiment, machines.workers, machines.scheduler, *output)
-        with job.opened() as executor:
-            try:
-                with ProgressBar(total) as bar:
-                    if executor.scenarios_at_once == 1 or total == 1:
-                        executor.on_progress = bar.within_step
-                        on_progress.set(bar.within_step)
-                    job.compute(
-                        executor, bar.finish_step, self.destination.form == options.Format.table
-                    )
-            except (KeyboardInterrupt, InputError):
-                if job.finished and job.is_sweep:
-                    log.warning(
-                        "stopped early; keeping %d of %d sweep points", len(job.finished), total
-                    )
-                    self.destination.send(self._report(job))
-                raise
-            finally:
-                executor.on_progress = None
-                on_progress.set(None)
-            is_page = self.destination.form == options.Format.html
-            pictures = job.pictures(executor) if is_page else ()
-            self.destination.send(replace(self._report(job), pictures=pictures))
 
-    def _report(self, job: Job) -> Report:
-        report = job.report()
-        if hashes := plugin_hashes(self.common.plugins or ()):
-            report.provenance["plugins"] = hashes
-        return report
+def _experiment_file(command: Command, output: Path | None) -> Path | None:
+    """Return the output if it is to hold an experiment, and not the result."""
+    if not (command.writes_experiment and output and output.suffix.lower() in _YAML):
+        return None
+    check_writable(output)
+    return output
+
+
+def _check_files(job: Job[Any]) -> None:
+    inputs = list(job.options.files("read"))
+    if isinstance(job.options, shared.Config):
+        inputs += [job.experiment.positions, find_config(str(job.options.config))]
+    check_distinct(inputs, job.options.files("written"))

@@ -1,106 +1,206 @@
-"""`backtest`, and its `--ledger`."""
+"""`backtest`, and the ledger of one of its windows."""
 
-from dataclasses import dataclass, field
+from __future__ import annotations
+
+from collections.abc import Callable
+from functools import partial
+from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
-from tchedge_cli.commands.base import Command
-from tchedge_cli.commands.record import HistoryInputs
-from tchedge_cli.engine.executor import Executor
-from tchedge_cli.engine.explain import PARTS
-from tchedge_cli.experiments.backtesting.results import (
-    backtest,
-    lineup_for,
-    summary_rows,
-    window_rows,
-)
-from tchedge_cli.experiments.backtesting.statement import chosen_window, statement_rows
-from tchedge_cli.experiments.backtesting.windows import Windows
-from tchedge_cli.experiments.summary import MAIN_COLUMNS, TAIL_COLUMNS, Result, columns_of
-from tchedge_cli.experiments.sweep import Row
-from tchedge_cli.inputs.schema import Scenario
-from tchedge_cli.report.layouts import View
+from tchedge_cli.errors import log
+from tchedge_cli.jobs.command import command, function
+from tchedge_cli.options import kinds, shared
+from tchedge_cli.options.model import argument, option, shell_flag
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
 
+    from tchedge_cli.experiments.backtesting.windows import HistorySpan
+    from tchedge_cli.experiments.sweep import Answer, Row
+    from tchedge_cli.inputs.schema import Scenario
+    from tchedge_cli.jobs.job import Job
+    from tchedge_cli.jobs.result import Result
+    from tchedge_cli.options.shared import AnyPrices
+    from tchedge_cli.report.layouts import View
+
 _CAVEATS = {"kurtosis": "The error of kurtosis is unreliable: few histories see its tails."}
+_WINDOW_HELP = "When the ledger's window starts; by default the latest one."
 
 
-@dataclass
-class Backtest(Command):
-    """Each strategy's P&L over the rolling windows of a history."""
+class _Prices(shared.Config):
+    """The history, whose place is between the experiment and its changes."""
 
-    name = "backtest"
-    recorded: HistoryInputs
-    by_window: bool = False
-    explain: bool = False
-    latest: list[Result] = field(default_factory=list, init=False)
+    prices: AnyPrices | None = argument(
+        kinds.PRICES,
+        shared.PRICES_HELP,
+        default=None,
+        kw_only=False,
+        metavar="PRICES",
+        is_stored=True,
+    )
 
-    def __post_init__(self) -> None:
-        if self.by_window:
-            self.keys = ("strategy", "start")
-        else:
-            tail = (*TAIL_COLUMNS, "worst_start", "drawdown")
-            self.columns, self.plotted = (
-                (*columns_of(self.explain), "windows", *tail),
-                ("mean", "sd"),
-            )
 
-    def windows(self, scenario: Scenario) -> Windows:
-        return Windows.of(scenario, self.recorded.record)
+class _OnHistory(shared.Explaining, shared.Windows, shared.Common, _Prices):
+    """What a backtest and a ledger have in common."""
 
-    def view(self, scenario: Scenario) -> View:
-        if self.by_window:
-            return View("Backtested P&L in present value")
-        return View(
-            "Backtested P&L in present value, with standard errors",
-            transpose=True,
-            caveats=_CAVEATS,
-            hidden=("skew", "kurtosis"),
-            across_a_sweep=MAIN_COLUMNS,
-        )
 
-    @property
-    def options(self) -> dict[str, Any]:
-        return self.recorded.options | {"by_window": self.by_window, "explain": self.explain}
+class BacktestOptions(_OnHistory):
+    """The options of `backtest`."""
 
-    def check(self, scenario: Scenario) -> object:
-        return lineup_for(self.windows(scenario))
+    by_window: bool = option(
+        kinds.SWITCH,
+        "Give each window's P&L in place of statistics.",
+        default=False,
+        is_stored=True,
+    )
+    ledger: Path | None = shell_flag(
+        kinds.OUTPUT, "Also write one window, trade by trade.", default=None, metavar="FILE"
+    )
+    window: Any = shell_flag(kinds.DATE, _WINDOW_HELP, default=None, metavar="DATE", needs="ledger")
 
-    def rows(self, scenario: Scenario, executor: Executor) -> list[Row]:
-        windows = self.windows(scenario)
-        details = PARTS * self.explain + ("lowest",) * (not self.by_window)
-        self.latest = results = backtest(windows, executor, lineup_for(windows), details)
-        return window_rows(windows, results) if self.by_window else summary_rows(windows, results)
 
-    def figure(self, scenario: Scenario, executor: Executor) -> "Figure":
+class LedgerOptions(_OnHistory):
+    """The options of `ledger`."""
+
+    window: Any = option(kinds.DATE, _WINDOW_HELP, default=None)
+
+
+@command(
+    BacktestOptions,
+    question="How would each strategy have done on this price history?",
+    example="backtest call sample --implied sample --explain",
+)
+def backtest(job: Job[BacktestOptions]) -> Result:
+    """Return each strategy's P&L over rolling windows of a history.
+
+    A window starts on each row, is rescaled to start at the market's spot, and runs to the last
+    expiry. `prices` may be left out only if `config` is a stored result of this function.
+
+    Returns
+    -------
+    pandas.DataFrame
+        A row for each strategy, with the columns of `simulate`, and `windows`, `worst_start` and
+        `drawdown`.
+
+    Examples
+    --------
+    >>> result = tchedge.backtest("implied", "sample", implied="sample", step="1m")
+    >>> result[["strategy", "premium"]].round(1).values.tolist()
+    [['black-scholes', 2.4], ['whalley-wilmott', 2.4]]
+    """
+    from tchedge_cli.engine.explain import PARTS
+    from tchedge_cli.experiments.backtesting import results
+    from tchedge_cli.experiments.backtesting.windows import Windows
+    from tchedge_cli.experiments.sweep import Answer
+    from tchedge_cli.jobs.histories import span_of
+    from tchedge_cli.jobs.result import Result, frame_of
+
+    first = job.one_scenario()
+    options = job.options
+    span = span_of(job)
+    details = PARTS if options.explain else ()
+    write_ledger = _ledger_writer(job, span, options.ledger) if options.ledger else None
+
+    def check(scenario: Scenario) -> object:
+        return results.lineup_for(Windows.of(scenario, span))
+
+    def compute(scenario: Scenario) -> Answer:
+        windows = Windows.of(scenario, span)
+        kept = details if options.by_window else (*details, "lowest")
+        found = results.backtest(windows, job.executor, results.lineup_for(windows), kept)
+        rows_of = results.window_rows if options.by_window else results.summary_rows
+        return Answer(rows_of(windows, found), found)
+
+    def draw() -> Figure:
         from tchedge_cli.report.decision_plots import pnl_by_start
 
-        windows = self.windows(scenario)
-        return pnl_by_start(self.latest, windows.history, windows.starts)
+        return pnl_by_start(answers[0].detail, span.history, Windows.of(first, span).starts)
+
+    view = _view(options)
+    answers = job.each_point(view, compute, check)
+    return Result(frame_of(job, view, answers), view, draw, write_more=write_ledger)
 
 
-@dataclass
-class WindowLedger(Command):
-    """One window of a backtest, trade by trade."""
+def _view(options: BacktestOptions) -> View:
+    from tchedge_cli.experiments import summary
+    from tchedge_cli.report.layouts import View
 
-    name = "backtest"
-    keys = ("strategy", "date")
-    backtest: Backtest
-    window: str | None = None
+    title = "Backtested P&L in present value"
+    if options.by_window:
+        return View(title, keys=("strategy", "start"))
+    columns = summary.columns_of(options.explain)
+    return View(
+        f"{title}, with standard errors",
+        keys=("strategy",),
+        columns=(*columns, "windows", *summary.TAIL_COLUMNS, "worst_start", "drawdown"),
+        plotted=("mean", "sd"),
+        transpose=True,
+        caveats=_CAVEATS,
+        hidden=("skew", "kurtosis"),
+        across_a_sweep=summary.MAIN_COLUMNS,
+    )
 
-    def view(self, scenario: Scenario) -> View:
-        return View(f"The window from {self.start(scenario)}")
 
-    def start(self, scenario: Scenario) -> str | int:
-        windows = self.backtest.windows(scenario)
-        return windows.history.label(windows.starts[chosen_window(windows, self.window)])
+@function(LedgerOptions)
+def ledger(job: Job[LedgerOptions]) -> Result:
+    """Return one window of a backtest, trade by trade.
 
-    @property
-    def options(self) -> dict[str, Any]:
-        return self.backtest.options
+    Returns
+    -------
+    pandas.DataFrame
+        A row for each strategy and date. The last `present_value` is the window's P&L.
 
-    def rows(self, scenario: Scenario, executor: Executor) -> list[Row]:
-        windows = self.backtest.windows(scenario)
-        every_row = self.backtest.explain or windows.record.implied is not None
-        return statement_rows(windows, chosen_window(windows, self.window), executor, every_row)
+    Examples
+    --------
+    >>> tchedge.ledger("implied", "sample", window="2020-03-02").date[0]
+    '2020-03-02'
+    """
+    from tchedge_cli.jobs.histories import span_of
+    from tchedge_cli.jobs.result import Result, frame_of
+    from tchedge_cli.report.layouts import View
+
+    job.one_scenario()
+    view = View("One window", keys=("strategy", "date"))
+    answers = job.each_point(view, partial(_statement, job, span_of(job)))
+    return Result(frame_of(job, view, answers), view)
+
+
+def _statement(
+    job: Job[BacktestOptions | LedgerOptions], span: HistorySpan, scenario: Scenario
+) -> list[Row]:
+    from tchedge_cli.experiments.backtesting.statement import chosen_window, statement_rows
+    from tchedge_cli.experiments.backtesting.windows import Windows
+
+    windows = Windows.of(scenario, span)
+    window = chosen_window(windows, job.options.window)
+    has_every_row = job.options.explain or span.implied is not None
+    return statement_rows(windows, window, job.executor, has_every_row)
+
+
+def _ledger_writer(job: Job[BacktestOptions], span: HistorySpan, path: Path) -> Callable[[], None]:
+    """Check the ledger's file and its window now, and return what writes it after the backtest."""
+    from tchedge_cli.experiments.backtesting.statement import chosen_window
+    from tchedge_cli.experiments.backtesting.windows import Windows
+    from tchedge_cli.experiments.sweep import to_frame
+    from tchedge_cli.jobs.destination import Destination
+    from tchedge_cli.jobs.result import report_of
+    from tchedge_cli.report.layouts import View
+
+    destination = Destination.checked(None, path, fallback="csv")
+    job.require_one_point(path)
+    (point,) = job.experiment.points
+    with job.guarded():
+        windows = Windows.of(point.scenario, span)
+        window = chosen_window(windows, job.options.window)
+    start = span.history.label(windows.starts[window])
+
+    def write() -> None:
+        with job.guarded():
+            frame = to_frame(point.swept | row for row in _statement(job, span, point.scenario))
+        view = View(f"The window from {start}", keys=("strategy", "date"))
+        destination.send(report_of(job, frame, view))
+        ends = frame.groupby("strategy", sort=False)["present_value"].last()
+        listed = ", ".join(f"{name} {pnl:.4f}" for name, pnl in ends.items())
+        log.info("%s holds the window from %s, whose P&L is: %s", path, start, listed)
+
+    return write

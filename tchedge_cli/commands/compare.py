@@ -1,24 +1,21 @@
 """`compare`."""
 
-from dataclasses import dataclass, field
-from typing import TYPE_CHECKING, Any
+from __future__ import annotations
 
-from tchedge_cli.commands.base import Command
-from tchedge_cli.commands.record import HistoryInputs
-from tchedge_cli.engine.executor import Executor
-from tchedge_cli.experiments import summary
-from tchedge_cli.experiments.ranking.comparison import (
-    STANDING_COLUMNS,
-    Comparison,
-    contestants,
-    objective_named,
-)
-from tchedge_cli.experiments.sweep import Row
-from tchedge_cli.inputs.schema import Scenario
-from tchedge_cli.report.layouts import View
+from typing import TYPE_CHECKING
+
+from tchedge_cli.jobs.command import command
+from tchedge_cli.options import kinds, shared
+from tchedge_cli.options.model import option
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
+
+    from tchedge_cli.experiments.sweep import Answer
+    from tchedge_cli.inputs.schema import Scenario
+    from tchedge_cli.jobs.job import Job
+    from tchedge_cli.jobs.result import Result
+    from tchedge_cli.options.shared import AnyPrices
 
 _SCORES = {
     "indifference": "the certainty equivalent",
@@ -27,50 +24,85 @@ _SCORES = {
 }
 
 
-@dataclass
-class Compare(Command):
-    """Each strategy at its best setting, ranked."""
+class CompareOptions(shared.Windows, shared.Common):
+    """The options of `compare`."""
 
-    name = "compare"
-    plotted = ("score",)
-    objective: str = "indifference"
-    recorded: HistoryInputs | None = None
-    finest: str | None = None
-    latest: Comparison = field(init=False)
+    objective: str = option(
+        kinds.TEXT,
+        "Rank by indifference, sd or es.",
+        default="indifference",
+        metavar="NAME",
+        is_stored=True,
+    )
+    prices: AnyPrices | None = option(
+        kinds.PRICES,
+        "A history: tune on its first half, and rank on its second.",
+        default=None,
+        metavar="FILE",
+        is_stored=True,
+    )
+    finest: str | float | None = option(
+        kinds.TIME,
+        "The shortest interval to try, such as 1/8d.",
+        default=None,
+        metavar="TIME",
+        is_stored=True,
+    )
 
-    def __post_init__(self) -> None:
-        self.objective = objective_named(self.objective)
-        self.record = self.recorded.record if self.recorded else None
-        self.is_simulated = self.record is None
-        self.columns = (*summary.COLUMNS, *STANDING_COLUMNS, *(["windows"] if self.record else []))
 
-    def view(self, scenario: Scenario) -> View:
-        title = (
-            f"Best first. The score is {_SCORES[self.objective]} of all that the book costs you."
-        )
-        main = ("tuned", "score", "gap", "verdict", "break_even", "sd", "trades")
-        return View(
-            title,
-            main=main,
-            across_a_sweep=("tuned", "score", "verdict"),
-        )
+@command(
+    CompareOptions,
+    question="Which strategy, at which setting, is best for my costs and risk aversion?",
+    example="compare call-spread --objective sd",
+)
+def compare(job: Job[CompareOptions]) -> Result:
+    """Return each strategy at its best setting, ranked on simulated paths or on `prices`.
 
-    @property
-    def options(self) -> dict[str, Any]:
-        return {"objective": self.objective, "finest": self.finest} | (
-            self.recorded.options if self.recorded else {}
-        )
+    Returns
+    -------
+    pandas.DataFrame
+        A row for each strategy, best first, with `tuned`, `score` and `verdict`.
 
-    def check(self, scenario: Scenario) -> object:
-        return contestants(scenario, self.objective, self.record, self.finest)
+    Examples
+    --------
+    >>> changes = {"strategies": ["unhedged", "leland"], "simulation.paths": 2000}
+    >>> tchedge.compare("implied", changes, objective="sd").strategy[0]
+    'leland'
+    """
+    from tchedge_cli.experiments import summary
+    from tchedge_cli.experiments.ranking import comparison
+    from tchedge_cli.experiments.sweep import Answer
+    from tchedge_cli.jobs.histories import span_of
+    from tchedge_cli.jobs.result import Result, frame_of
+    from tchedge_cli.report.layouts import View
 
-    def rows(self, scenario: Scenario, executor: Executor) -> list[Row]:
-        self.latest = comparison = Comparison.run(
-            scenario, self.objective, executor, self.record, self.finest
-        )
-        return comparison.rows()
+    job.one_scenario()
+    options = job.options
+    objective = comparison.objective_named(options.objective)
+    span = span_of(job) if options.has("prices") else None
+    finest = None if options.finest is None else str(options.finest)
 
-    def figure(self, scenario: Scenario, executor: Executor) -> "Figure":
+    def check(scenario: Scenario) -> object:
+        return comparison.contestants(scenario, objective, span, finest)
+
+    def compute(scenario: Scenario) -> Answer:
+        ranking = comparison.Comparison.run(scenario, objective, job.executor, span, finest)
+        return Answer(ranking.rows(), ranking)
+
+    def draw() -> Figure:
         from tchedge_cli.report.decision_plots import frontier
 
-        return frontier(self.latest.families(executor), self.latest.fair_value)
+        ranking = answers[0].detail
+        return frontier(ranking.families(job.executor), ranking.fair_value)
+
+    columns = (*summary.COLUMNS, *comparison.STANDING_COLUMNS)
+    view = View(
+        f"Best first. The score is {_SCORES[objective]} of all that the book costs you.",
+        keys=("strategy",),
+        columns=(*columns, "windows") if span else columns,
+        plotted=("score",),
+        main=("tuned", "score", "gap", "verdict", "break_even", "sd", "trades"),
+        across_a_sweep=("tuned", "score", "verdict"),
+    )
+    answers = job.each_point(view, compute, check)
+    return Result(frame_of(job, view, answers), view, draw, is_simulated=span is None)

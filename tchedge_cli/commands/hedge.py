@@ -1,121 +1,138 @@
 """`hedge`."""
 
-from dataclasses import dataclass, field, replace
+from __future__ import annotations
+
+from functools import partial
 from typing import TYPE_CHECKING, Any
 
-import pandas as pd
-
-from tchedge_cli.commands.base import Command
-from tchedge_cli.commands.history import Prices
-from tchedge_cli.engine.executor import Executor
-from tchedge_cli.errors import InputError, about
-from tchedge_cli.experiments.hedging.next_trade import (
-    PastPrices,
-    exposure,
-    hedge_rows,
-    holding_of,
-    stop_row,
-)
-from tchedge_cli.experiments.lineup import answers, entries
-from tchedge_cli.experiments.sweep import Row
-from tchedge_cli.inputs.experiment import Experiment, all_stopped
-from tchedge_cli.inputs.schema import Scenario
-from tchedge_cli.readers.names import listed
-from tchedge_cli.readers.prices.reader import Reading
-from tchedge_cli.report.advice import advice_sheet, money_sheet
-from tchedge_cli.report.layouts import View
-from tchedge_cli.report.position import position_sheet
+from tchedge_cli.errors import InputError, located, log, option_name
+from tchedge_cli.jobs.command import command
+from tchedge_cli.options import kinds, shared
+from tchedge_cli.options.model import option, shell_flag
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
 
+    from tchedge_cli.jobs.job import Job
+    from tchedge_cli.jobs.result import Result
+    from tchedge_cli.options.shared import AnyPrices
+    from tchedge_cli.report.layouts import View
 
-@dataclass
-class Hedge(Command):
-    """The trade to make now, in each underlying."""
+_TITLE = "Each rule's trade, its band, and the prices at which it trades again today"
 
-    name = "hedge"
-    plotted = ("trade",)
-    takes_account = True
-    holding: float | None = None
-    prices: Prices | None = None
-    since: str | None = None
-    details: bool = False
-    experiment: Experiment = field(init=False)
-    advice: list[tuple[Scenario, Row]] = field(default_factory=list, init=False)
-    stops: dict[str, str] = field(default_factory=dict, init=False)  # by ticker
 
-    def __post_init__(self) -> None:
-        self.past = PastPrices.since(self.prices.history, self.since) if self.prices else None
+class HedgeOptions(shared.PriceFile, shared.Common):
+    """The options of `hedge`."""
 
-    def view(self, scenario: Scenario) -> View:
-        title = "Each rule's trade, its band, and the prices at which it trades again today"
-        main = ["action", "trade", "target", "cost", "next_below", "next_above"]
-        main += ["lower", "upper"] * self.details
-        is_what_if = any(key.startswith("market.") for key in self.experiment.swept_keys)
-        main += ["pnl"] * (is_what_if or scenario.valuation.marked is not scenario.valuation)
-        return View(title, main=main)
+    holding: float | None = option(
+        kinds.NUMBER,
+        "The shares held, negative if short; by default the position file's.",
+        default=None,
+        metavar="N",
+        is_stored=True,
+        key="holding",
+    )
+    prices: AnyPrices | None = option(
+        kinds.PRICES,
+        "Prices up to today, for rules that depend on the path.",
+        default=None,
+        metavar="FILE",
+        flags=("--prices", "--history"),
+        is_stored=True,
+    )
+    since: Any = option(
+        kinds.DATE,
+        "When the position was opened; by default at the first price.",
+        default=None,
+        metavar="DATE",
+        is_stored=True,
+        needs="prices",
+    )
+    details: bool = shell_flag(kinds.SWITCH, "Show every rule and its band.", default=False)
 
-    def briefed(self, view: View, frame: pd.DataFrame) -> View:
-        scenarios = {each.traded.ticker or "": each for each, _ in self.advice}
-        sheets = [advice_sheet(frame, scenarios)]
-        sheets += [position_sheet(scenario, row["holding"]) for scenario, row in self.advice]
-        if self.experiment.tickers:
-            sheets.append(money_sheet(frame, scenarios))
-        else:
-            row = self.advice[0][1]
-            facts = [
-                f"The advice is {row['strategy']}'s, and the net delta is worth "
-                f"{row['money_delta']:,.0f}."
-            ]
-            facts += [f"The pnl since the marks is {row['pnl']:,.2f}."] * ("pnl" in view.main)
-            sheets[-1] = replace(sheets[-1], notes=[*sheets[-1].notes, " ".join(facts)])
-        return replace(view, preface=sheets, is_table_shown=self.details)
 
-    @property
-    def options(self) -> dict[str, Any]:
-        prices = self.prices.options if self.prices else {"prices": None} | Reading().options
-        return {"holding": self.holding, "since": self.since} | prices
+@command(HedgeOptions, question="What do I trade now?", example="hedge account --details")
+def hedge(job: Job[HedgeOptions]) -> Result:
+    """Return the trade that each strategy would make now, for each underlying.
 
-    def check_sweep(self, experiment: Experiment) -> None:
-        self.experiment, self.stops = experiment, dict(experiment.stops)
-        if experiment.tickers:
-            self.keys = ("ticker", "strategy")
-            if self.holding is not None or self.prices:
-                raise InputError(
-                    f"{'--prices' if self.prices else '--holding'}: it is for one underlying; give "
-                    f"--ticker, one of {listed(experiment.tickers)}"
-                )
+    Returns
+    -------
+    pandas.DataFrame
+        A row for each underlying and strategy, with `action`, `trade` and `advice`. An underlying
+        that cannot be understood has one row, whose `action` is "stop".
 
-    def check(self, scenario: Scenario) -> object:
-        if self.experiment.tickers:
-            return None
-        holding_of(scenario, self.holding)
-        problem = scenario.problem()
-        return answers(entries(scenario), lambda entry: entry.ready_to_trade(problem))
+    Examples
+    --------
+    >>> trades = tchedge.hedge("account", {"strategies": ["black-scholes"]})
+    >>> trades[["ticker", "instrument", "trade"]].values.tolist()[-1]
+    ['SPX', '/MES', 5.0]
+    """
+    from tchedge_cli.experiments.hedging import account, next_trade
+    from tchedge_cli.experiments.sweep import to_frame
+    from tchedge_cli.jobs.histories import history_of
+    from tchedge_cli.jobs.result import Result
+    from tchedge_cli.report.advice import briefing, stress_table
 
-    def rows(self, scenario: Scenario, executor: Executor) -> list[Row]:
-        ticker = (scenario.traded.ticker or "") if self.experiment.tickers else ""
-        try:
-            with about(ticker):
-                rows = hedge_rows(scenario, self.holding, self.past)
-        except InputError as refusal:
-            if not ticker:
-                raise
-            self.stops[ticker] = str(refusal)
-            if len(self.stops) == len(self.experiment.tickers):
-                raise InputError(all_stopped(self.stops)) from None
-            return []
-        self.advice += [(scenario, row) for row in rows if row["advice"]]
-        return rows
+    job.keep_to_one_thread()
+    options = job.options
+    experiment = job.experiment
+    _check_for_one(job)
+    past = None
+    if options.has("prices"):
+        past = next_trade.PastPrices.since(history_of(job), options.since)
+    view = _view(job)
+    if experiment.tickers:
+        answers = job.each_point(view, account.rows_or_stop)
+    else:
+        rows_of = partial(next_trade.hedge_rows, holding=options.holding, past=past)
+        answers = job.each_point(view, rows_of, partial(next_trade.check, holding=options.holding))
+    with located(experiment.source):
+        trades = account.Trades.of(experiment, answers)
 
-    def completed(self, rows: list[Row]) -> list[Row]:
-        if not (tickers := self.experiment.tickers):
-            return rows
-        stopped = [stop_row(*each) for each in self.stops.items()]
-        return sorted(rows + stopped, key=lambda row: tickers.index(row["ticker"]))
-
-    def figure(self, scenario: Scenario, executor: Executor) -> "Figure":
+    def draw() -> Figure:
         from tchedge_cli.report.hedge_plots import net_deltas
 
-        return net_deltas([exposure(*each) for each in self.advice])
+        (advice,) = trades.advice
+        return net_deltas(
+            [next_trade.exposure(scenario, row) for scenario, row in advice if scenario]
+        )
+
+    brief = None
+    if not experiment.swept_keys:
+        brief = partial(briefing, trades.advice[0], view, options.details)
+    elif experiment.tickers:
+        brief = partial(stress_table, trades.advice, experiment.swept_keys, view, options.details)
+    return Result(to_frame(trades.rows), view, draw, brief=brief, exit_code=int(trades.has_stops))
+
+
+def _check_for_one(job: Job[HedgeOptions]) -> None:
+    """Refuse for an account the options that can be true of only one underlying."""
+    from tchedge_cli.readers.names import listed
+
+    experiment = job.experiment
+    for name in ("prices", "holding"):
+        if experiment.tickers and job.options.has(name):
+            fix = f"give {option_name('ticker')}, one of {listed(experiment.tickers)}"
+            raise InputError(
+                f"it is for one underlying; {fix}", experiment.source, option_name(name)
+            )
+    if job.options.has("holding") and "holding" in experiment.swept_keys:
+        log.warning("%s is given, so the sweep of holding is not used", option_name("holding"))
+
+
+def _view(job: Job[HedgeOptions]) -> View:
+    from tchedge_cli.report.layouts import View
+
+    experiment = job.experiment
+    main = ["action", "trade", "target", "cost", "next_below", "next_above"]
+    if job.options.details:
+        main += ["lower", "upper"]
+    valuations = (point.scenario.valuation for point in experiment.points)
+    is_what_if = any("market." in key for key in experiment.swept_keys)
+    if is_what_if or any(valuation.marked is not valuation for valuation in valuations):
+        main.append("pnl")
+    if not experiment.tickers:
+        return View(_TITLE, keys=("strategy",), main=main, plotted=("trade",))
+    return View(
+        _TITLE, keys=("ticker", "strategy"), main=main, plotted=("pnl", "total_pnl", "trade")
+    )

@@ -1,59 +1,86 @@
-"""`history`, and the prices that other commands are given."""
+"""`history`, and reading a price file in Python."""
 
-from dataclasses import dataclass, field, replace
-from functools import partial
-from pathlib import Path
-from typing import Any
+from __future__ import annotations
 
-from tchedge_cli.caching import cached_property
-from tchedge_cli.errors import log
-from tchedge_cli.experiments.backtesting.rows import history_row
-from tchedge_cli.experiments.sweep import to_frame
-from tchedge_cli.model.history import History
-from tchedge_cli.readers.prices.reader import Reading, load_history, take_history
-from tchedge_cli.report.files import write_whole
-from tchedge_cli.report.formats import Report
-from tchedge_cli.report.layouts import View
+from typing import TYPE_CHECKING
+
+from tchedge_cli.jobs.command import command, plain_function
+from tchedge_cli.options import kinds, shared
+from tchedge_cli.options.model import argument
+
+if TYPE_CHECKING:
+    from matplotlib.figure import Figure
+
+    from tchedge_cli.jobs.job import Job
+    from tchedge_cli.jobs.result import Result
+    from tchedge_cli.model.history import History
+    from tchedge_cli.options.shared import AnyPrices
 
 
-@dataclass
-class Prices:
-    """A path, 'sample', a `History`, a pandas object or a list, and how to read it."""
+class ReadOptions(shared.PriceFile):
+    """A price history, and how to read it."""
 
-    given: Any
-    reading: Reading = field(default_factory=Reading)
+    prices: AnyPrices = argument(
+        kinds.PRICES, shared.PRICES_HELP, kw_only=False, metavar="PRICES", is_stored=True
+    )
 
-    @cached_property
-    def history(self) -> History:
-        given, periods = self.given, self.reading.periods_per_year
-        if isinstance(given, History):
-            if self.reading.of_volatility:
-                return given
-            if self.reading != Reading(periods_per_year=periods):
-                log.warning("a History is already read, so only periods_per_year applies to it")
-            return replace(given, periods_per_year=periods) if periods else given
-        read = load_history if isinstance(given, str | Path) else take_history
-        return read(given, self.reading)
 
-    @property
-    def options(self) -> dict[str, Any]:
-        return {"prices": self.history.source} | self.reading.options
+class HistoryOptions(ReadOptions, shared.Drawing):
+    """The options of `history`."""
 
-    def report(self) -> Report:
-        frame, title = to_frame([history_row(self.history)]), f"{self.history.source}, as read"
-        return Report.of(
-            frame, View(title, transpose=True), {"command": "history", "options": self.options}
-        )
 
-    def draw(self, path: Path, title: str | None = None) -> None:
-        write_whole(path, self.picture(path.suffix[1:].lower(), title))
+@plain_function(ReadOptions)
+def read_prices(job: Job[ReadOptions]) -> History:
+    """Read a price history, with the keywords that settle what its file leaves open.
 
-    def picture(self, form: str, title: str | None) -> bytes:
-        from tchedge_cli.report.canvas import picture
+    Returns
+    -------
+    History
+        For use as any other function's `prices`.
+
+    Examples
+    --------
+    >>> tchedge.read_prices("sample", column="Close").column
+    'Close'
+    """
+    from tchedge_cli.jobs.histories import history_of
+
+    return history_of(job)
+
+
+@command(
+    HistoryOptions,
+    question="How was my price file read, and what was its volatility?",
+    example="history sample --plot prices.png",
+)
+def history(job: Job[HistoryOptions]) -> Result:
+    """Return how the prices were read, and their volatility.
+
+    Returns
+    -------
+    pandas.DataFrame
+        One row.
+
+    Examples
+    --------
+    >>> tchedge.history("sample").first_date[0]
+    '2015-01-01'
+    """
+    from tchedge_cli.experiments.backtesting.rows import history_row
+    from tchedge_cli.experiments.sweep import to_frame
+    from tchedge_cli.jobs.histories import history_of
+    from tchedge_cli.jobs.result import Result
+    from tchedge_cli.report.layouts import View
+
+    read = history_of(job)
+
+    def draw() -> Figure:
         from tchedge_cli.report.decision_plots import price_history
 
-        read = self.history
-        caption = (
-            f"{len(read.prices):,} rows, {read.periods_per_year:g} a year; {read.dropped:,} dropped"
-        )
-        return picture(partial(price_history, read), form, caption, title)
+        return price_history(read)
+
+    view = View(f"{read.source}, as read", transpose=True)
+    caption = (
+        f"{len(read.prices):,} rows, {read.periods_per_year:g} a year; {read.dropped:,} dropped"
+    )
+    return Result(to_frame([history_row(read)]), view, draw, caption)

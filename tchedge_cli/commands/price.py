@@ -1,22 +1,21 @@
 """`price`, and its `--greeks`."""
 
-from dataclasses import dataclass, replace
-from typing import TYPE_CHECKING, Any
+from __future__ import annotations
 
-import pandas as pd
+from collections.abc import Callable
+from dataclasses import replace
+from functools import partial
+from typing import TYPE_CHECKING
 
-from tchedge_cli.commands.base import Command
-from tchedge_cli.engine.executor import Executor
-from tchedge_cli.experiments.quoting.greeks import greek_rows
-from tchedge_cli.experiments.quoting.quotes import check_price, price_rows
-from tchedge_cli.experiments.quoting.regions import band_strategies, regions
-from tchedge_cli.experiments.sweep import Row
-from tchedge_cli.inputs.schema import Scenario
-from tchedge_cli.report.layouts import View
+from tchedge_cli.jobs.command import command, function
+from tchedge_cli.options import kinds, shared
+from tchedge_cli.options.model import shell_flag
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
 
+    from tchedge_cli.jobs.job import Job
+    from tchedge_cli.jobs.result import Result
 
 _UNITS = (
     "value to rho have the sign of the book, {}. delta is in shares, gamma in shares for a move "
@@ -31,52 +30,109 @@ _REST = (
     "unwind. --details shows the rest."
 )
 _MAIN = (
-    *("bid", "ask", "black_scholes", "world_value", "delta", "bid_shift", "ask_shift"),
-    *("bid_all_in", "ask_all_in"),
+    "bid",
+    "ask",
+    "black_scholes",
+    "world_value",
+    "delta",
+    "bid_shift",
+    "ask_shift",
+    "bid_all_in",
+    "ask_all_in",
 )
 
 
-@dataclass
-class Price(Command):
-    """Each strategy's quotes, or each leg's greeks."""
+class PriceOptions(shared.Common):
+    """The options of `price`."""
 
-    name = "price"
-    greeks: bool = False
-    details: bool = False
+    greeks: bool = shell_flag(
+        kinds.SWITCH, "Show each leg's Black-Scholes greeks instead.", default=False, is_stored=True
+    )
+    details: bool = shell_flag(kinds.SWITCH, "Show every column, and each method.", default=False)
 
-    def __post_init__(self) -> None:
-        self.keys = ("leg",) if self.greeks else ("strategy",)
-        self.plotted = ("value", "delta") if self.greeks else ("bid", "ask")
 
-    def view(self, scenario: Scenario) -> View:
-        if self.greeks:
-            whose = "the opposite of yours" if scenario.side == "short" else "which is yours"
-            return View("Values and greeks", notes=[_UNITS.format(whose), _DESK_UNITS])
-        title = "Marginal quotes, given existing_book" if scenario.existing_book else "Quotes"
-        if self.details:
-            return View(title)
-        return View(title, main=_MAIN, across_a_sweep=_MAIN, rest=_REST)
+@command(
+    PriceOptions,
+    question="What should I quote for this book under each strategy?",
+    example="price call --set costs.round_trip=1%",
+)
+def price(job: Job[PriceOptions]) -> Result:
+    """Return what each strategy would bid and ask for the book.
 
-    def briefed(self, view: View, frame: pd.DataFrame) -> View:
-        return replace(view, transpose=not (self.greeks or self.details))
+    Returns
+    -------
+    pandas.DataFrame
+        A row for each strategy, with `bid`, `ask`, `black_scholes`, `delta` and more.
 
-    @property
-    def options(self) -> dict[str, Any]:
-        return {"greeks": self.greeks}
+    Examples
+    --------
+    >>> quotes = tchedge.price("smooth").set_index("strategy")
+    >>> print(quotes.ask["leland"].round(2))
+    -2.31
+    """
+    from tchedge_cli.experiments.quoting.quotes import check_price, price_rows
+    from tchedge_cli.jobs.result import Result, frame_of
+    from tchedge_cli.report.layouts import View
 
-    def check(self, scenario: Scenario) -> None:
-        if not self.greeks:
-            check_price(scenario)
+    if job.options.greeks:
+        job.options.warn_unused("details", "the greeks have no more columns")
+        return _greeks(job)
+    scenario = job.one_scenario()
+    title = "Marginal quotes, given existing_book" if scenario.existing_book else "Quotes"
+    view = View(title, keys=("strategy",), plotted=("bid", "ask"))
+    if not job.options.details:
+        view = replace(
+            view, main=_MAIN, across_a_sweep=_MAIN, rest=_REST, transpose=not job.columns
+        )
+    draw = _regions(job)
+    answers = job.each_point(view, partial(price_rows, executor=job.executor), check_price)
+    return Result(frame_of(job, view, answers), view, draw)
 
-    def rows(self, scenario: Scenario, executor: Executor) -> list[Row]:
-        return greek_rows(scenario) if self.greeks else price_rows(scenario, executor)
 
-    def check_figure(self, scenario: Scenario) -> object:
-        return band_strategies(scenario)
+@function(shared.Common)
+def greeks(job: Job[shared.Common]) -> Result:
+    """Return the value and the greeks of each leg and of the book, without costs.
 
-    def figure(self, scenario: Scenario, executor: Executor) -> "Figure":
+    Returns
+    -------
+    pandas.DataFrame
+        A row for each leg, and one for their sum.
+
+    Examples
+    --------
+    >>> print(tchedge.greeks("desk").position_delta.iloc[-1].round())
+    -560.0
+    """
+    return _greeks(job)
+
+
+def _greeks(job: Job[shared.Common]) -> Result:
+    from tchedge_cli.experiments.quoting.greeks import greek_rows
+    from tchedge_cli.jobs.result import Result, frame_of
+    from tchedge_cli.report.layouts import View
+
+    job.keep_to_one_thread()
+    whose = "the opposite of yours" if job.one_scenario().side == "short" else "which is yours"
+    notes = [_UNITS.format(whose), _DESK_UNITS]
+    view = View("Values and greeks", keys=("leg",), plotted=("value", "delta"), notes=notes)
+    draw = _regions(job)
+    return Result(frame_of(job, view, job.each_point(view, greek_rows)), view, draw)
+
+
+def _regions(job: Job[shared.Common]) -> Callable[[], Figure]:
+    """Return what draws today's bands. If a plot is asked for and there are none, refuse now."""
+    from tchedge_cli.experiments.quoting.regions import band_strategies, regions
+
+    scenario = job.experiment.scenario
+    if job.draws_one_point:
+        with job.guarded():
+            band_strategies(scenario)
+
+    def draw() -> Figure:
         from tchedge_cli.report.band_plots import no_trade_regions
 
         return no_trade_regions(
             regions(band_strategies(scenario)), "Where to buy, sell and wait today"
         )
+
+    return draw

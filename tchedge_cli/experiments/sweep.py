@@ -3,20 +3,28 @@
 import math
 from collections.abc import Callable, Iterable, Iterator, Sequence
 from contextlib import contextmanager
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 import pandas as pd
 
 from tchedge_cli.engine.executor import Executor
 from tchedge_cli.errors import InputError, located
-from tchedge_cli.inputs.experiment import Experiment, Point
+from tchedge_cli.inputs.experiment import Experiment
+from tchedge_cli.inputs.points import Point
 from tchedge_cli.inputs.schema import Scenario
 from tchedge_cli.threads import map_on_threads
 
 Row = dict[str, Any]  # None stands where a value does not apply
 Rows = list[Row] | pd.DataFrame  # a frame where there are very many
-Compute = Callable[[Scenario], Rows]
+
+
+class Answer(NamedTuple):
+    """What a command finds at one point."""
+
+    rows: Rows
+    detail: Any = None  # what its plot needs beyond the rows
+
 
 _TEXT_COLUMNS = (
     "note",
@@ -45,31 +53,37 @@ def guarded(experiment: Experiment, point: Point) -> Iterator[None]:
             raise InputError(_OUT_OF_RANGE) from None
 
 
-def sweep_rows(
+def sweep_answers(
     experiment: Experiment,
-    compute: Compute,
+    compute: Callable[[Scenario], Answer | Rows],
     executor: Executor,
     check: Callable[[Scenario], object] | None = None,
-) -> Iterator[Rows]:
-    """Yield the rows of each point in turn. `check` refuses a bad point before any point runs."""
+) -> Iterator[Answer]:
+    """Yield the answer at each point in turn. `check` refuses a bad point before any point runs."""
     if check and len(experiment.points) > 1:
         for point in experiment.points:
             with guarded(experiment, point):
                 check(point.scenario)
 
-    def rows_at(point: Point) -> Rows:
+    def answer_at(point: Point) -> Answer:
         with guarded(experiment, point):
-            rows = compute(point.scenario)
-            if isinstance(rows, pd.DataFrame):
-                if not np.isfinite(rows.select_dtypes("number")).all(axis=None):
-                    raise InputError(_OUT_OF_RANGE)
-                swept = {key: [value] * len(rows) for key, value in point.swept.items()}
-                return pd.DataFrame(swept | dict(rows.items()))
-            if any(_is_lost(key, value) for row in rows for key, value in row.items()):
-                raise InputError(_OUT_OF_RANGE)
-        return [point.swept | row for row in rows]
+            found = compute(point.scenario)
+            answer = found if isinstance(found, Answer) else Answer(found)
+            return answer._replace(rows=_with_swept_keys(answer.rows, point))
 
-    return map_on_threads(rows_at, experiment.points, executor.scenarios_at_once)
+    return map_on_threads(answer_at, experiment.points, executor.scenarios_at_once)
+
+
+def _with_swept_keys(rows: Rows, point: Point) -> Rows:
+    """Put the swept values in front of the rows, and refuse a number that has overflowed."""
+    if isinstance(rows, pd.DataFrame):
+        if not np.isfinite(rows.select_dtypes("number")).all(axis=None):
+            raise InputError(_OUT_OF_RANGE)
+        swept = {key: [value] * len(rows) for key, value in point.swept.items()}
+        return pd.DataFrame(swept | dict(rows.items()))
+    if any(_is_lost(key, value) for row in rows for key, value in row.items()):
+        raise InputError(_OUT_OF_RANGE)
+    return [point.swept | row for row in rows]
 
 
 def _is_lost(key: str, value: object) -> bool:
@@ -80,10 +94,13 @@ def _is_lost(key: str, value: object) -> bool:
 
 def to_frame(rows: Iterable[Row], columns_if_empty: Sequence[str] = ()) -> pd.DataFrame:
     """Return rows as a frame, in which missing numbers are NaN and −0.0 is 0.0."""
-    cleaned = [
-        {key: np.nan if v is None else v + 0.0 if isinstance(v, float) else v for key, v in items}
-        for items in map(dict.items, rows)
-    ]
+    cleaned = [{key: _cell(value) for key, value in row.items()} for row in rows]
     frame = pd.DataFrame(cleaned, columns=None if cleaned else list(columns_if_empty))
     empty = [name for name in _TEXT_COLUMNS if name in frame and frame[name].isna().all()]
     return frame.astype(dict.fromkeys(empty, pd.Series(["text"]).dtype))
+
+
+def _cell(value: Any) -> Any:
+    if value is None:
+        return np.nan
+    return value + 0.0 if isinstance(value, float) else value

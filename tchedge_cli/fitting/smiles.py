@@ -23,7 +23,6 @@ from tchedge_cli.readers.chain import Chain, ChainQuote
 from tchedge_cli.syntax.moments import parse_moment, spell_when
 
 _PARITY_STRIKES = 5  # the nearest the money, whose quotes are tightest and least American
-_LARGEST_FRACTION = 5  # volatilities whose median is above this are in percent
 _SAME_FORWARD = 0.001  # of itself; a month's option at the money is then 0.4 of a point off
 _LEAST_VALUE = 1e-9  # of the forward; a quote worth less has no volatility that can be told
 
@@ -121,22 +120,18 @@ def surface_of_chain(scenario: Scenario, chain: Chain) -> QuoteSurface:
         else:
             leg = _expiry_leg(quote.contract.expiry, quote.contract.settles_at_open)
             by_expiry[leg].append(quote)
-    given = [quote.volatility for quote in chain.quotes if quote.volatility]
-    scale = 100 if given and np.median(given) > _LARGEST_FRACTION else 1
     in_order = sorted(by_expiry, key=lambda leg: leg.expiry)
     legs = {f"book.{n}": leg for n, leg in enumerate(in_order)}
     smiles = []
     market = scenario.valuation.market
     if legs:
-        block = scenario.market.model_copy(
+        block = scenario.valuation.block.model_copy(
             update={"volatility": STAND_IN_VOLATILITY, "volatility_shift": None}
         )
         day = day_length({"market": {"calendar": block.calendar or "weekdays"}})
         valuation = Valuation(block, legs, day)
         market = valuation.market
-        smiles = [
-            _smile(held, by_expiry[held.block], market, scale, dropped) for held in valuation.held
-        ]
+        smiles = [_smile(held, by_expiry[held.block], market, dropped) for held in valuation.held]
     smiles = [each for each in smiles if len(each.strikes)]
     if not smiles:
         reasons = ", ".join(f"{count:,} {reason}" for reason, count in dropped.items())
@@ -165,13 +160,8 @@ def _parity_forward(quotes: Sequence[ChainQuote], discount: float) -> float | No
     return float(np.median([k + gaps[k] / discount for k in nearest])) if nearest else None
 
 
-def _smile(
-    held: LiveLeg, quotes: list[ChainQuote], market: Market, scale: float, dropped: Counter[str]
-) -> Smile:
-    """Return one expiry's smile, and count in `dropped` the quotes that it leaves out.
-
-    Quoted volatilities are divided by `scale`, which is 100 if they are in percent.
-    """
+def _smile(held: LiveLeg, quotes: list[ChainQuote], market: Market, dropped: Counter[str]) -> Smile:
+    """Return one expiry's smile, and count in `dropped` the quotes that it leaves out."""
     expiry = held.leg.expiry
     years = max(market.years(expiry), INSTANT)
     discount = market.discount(expiry)
@@ -200,7 +190,7 @@ def _smile(
     highest = np.full_like(strikes, HIGHEST * years**0.5)
     forwards = np.full_like(strikes, forward)
     sds = implied_sd(np.nan_to_num(prices) / discount, forwards, strikes, highest)
-    sds = np.where(np.isnan(prices), given / scale * years**0.5, sds)
+    sds = np.where(np.isnan(prices), given * years**0.5, sds)
     is_kept = (sds < 0.999 * highest) & (time_value(forward, strikes, sds) > _LEAST_VALUE * forward)
     dropped["with a price that no volatility gives"] += int((~is_kept).sum())
     name = str(held.block.expiry)

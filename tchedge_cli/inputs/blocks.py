@@ -71,6 +71,7 @@ class MarketBlock(Block):
     volatility_shift: fields.Rate | None = None
     timezone: Annotated[str, BeforeValidator(zone_named)] | None = None
     future: fields.Switch | None = None
+    spot_shift: fields.Rate | None = None
 
     @model_validator(mode="before")
     @classmethod
@@ -80,7 +81,17 @@ class MarketBlock(Block):
     def as_marked(self) -> "MarketBlock":
         """Return the market in which the legs' prices were taken."""
         where = self.marked.model_dump(exclude_none=True) if self.marked else {}
-        return self.model_copy(update=where | {"marked": None, "volatility_shift": None})
+        return self.model_copy(
+            update=where | dict.fromkeys(("marked", "volatility_shift", "spot_shift"))
+        )
+
+    def moved_from(self, marked: "MarketBlock") -> "MarketBlock":
+        """Return this market at the spot that `spot_shift` gives, if it has one."""
+        if self.spot_shift is None:
+            return self
+        return self.model_copy(
+            update={"spot": marked.spot * (1 + self.spot_shift), "spot_shift": None}
+        )
 
     @field_validator("volatility", mode="before")
     @classmethod
@@ -271,10 +282,13 @@ class CostsBlock(Block):
             *((ours - theirs) / 2 for ours, theirs in zip(buy, sell, strict=True))
         )
         return Costs(
-            (self.round_trip or 2 * (self.one_way or 0.0)) + buy.one_way + sell.one_way,
-            self.per_share + (buy.per_share + sell.per_share) / 2,
-            self.per_trade + (buy.per_trade + sell.per_trade) / 2,
-            *(self.impact, self.minimum, self.entry, self.exit),
+            round_trip=(self.round_trip or 2 * (self.one_way or 0.0)) + buy.one_way + sell.one_way,
+            per_share=self.per_share + (buy.per_share + sell.per_share) / 2,
+            per_trade=self.per_trade + (buy.per_trade + sell.per_trade) / 2,
+            impact=self.impact,
+            minimum=self.minimum,
+            entry=self.entry,
+            exit=self.exit,
             commission=commission if any(commission) else None,
             lot=self.lot or 0.0,
             asymmetry=asymmetry if any(asymmetry) else None,
@@ -335,6 +349,10 @@ class ResampleBlock(Block):
     block: fields.Time = 1 / 12
     column: str | None = None
     ticker: str | None = None
+    sheet: str | None = None
+    date_order: str | None = None
+    decimal: str | None = None
+    periods_per_year: fields.Positive | None = None
 
 
 class WorldBlock(Block):

@@ -30,6 +30,12 @@ def _doubts(scenario: Scenario) -> Iterator[str]:
             "every quantity is negative and side is short, so you are long these options; for a "
             "broker's signed quantities, set 'side: long'"
         )
+    marked_spot = scenario.valuation.marked.market.spot
+    if scenario.market.spot_shift is not None and scenario.market.spot != marked_spot:
+        yield (
+            f"market.spot_shift is a move from where the marks were taken, at {marked_spot:g}, so "
+            "market.spot is not used"
+        )
     if early := _worth_exercising(scenario.valuation):
         yield (
             f"early exercise is plausible for {_named(early, scenario.valuation)}, now or before "
@@ -63,7 +69,8 @@ def exercised_since_marked(valuation: Valuation) -> list[LiveLeg]:
 
 def _worth_exercising(valuation: Valuation) -> list[LiveLeg]:
     """Return the legs that at today's price are worth more exercised, now or before an ex-date."""
-    marks, spot = valuation.marks, valuation.market.spot
+    marks = valuation.marks
+    spot = valuation.market.spot
     due = set(marks.legs_due())
 
     def pays_for_a_dividend(leg: Leg) -> bool:

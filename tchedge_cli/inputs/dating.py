@@ -23,10 +23,17 @@ _AT_THE_OPEN = 2 * INSTANT  # after the close before it, and after a leg that ex
 class Dating:
     """The times of one market's legs and dividends. What qualifies them is in `warnings`.
 
-    `legs` are keyed as in book.0, and `day` is the length of a trading day.
+    `legs` are keyed as in book.0, and `day` is the length of a trading day. With `counts_hours`, a
+    date alone is read as the time of its close, so that legs keep their own times of expiry.
     """
 
-    def __init__(self, block: MarketBlock, legs: Mapping[str, LegBlock], day: float) -> None:
+    def __init__(
+        self,
+        block: MarketBlock,
+        legs: Mapping[str, LegBlock],
+        day: float,
+        counts_hours: bool = False,
+    ) -> None:
         self.block = block
         self.legs = legs
         self.day = day
@@ -35,10 +42,10 @@ class Dating:
         self.is_future = block.future
         if block.future is None:
             self.is_future = any(leg.is_on_a_future for leg in legs.values())
-        self.timeline = self._timeline()
+        self.timeline = self._timeline(counts_hours)
         self.lives = dict(self._lives())  # of the legs that have not expired
 
-    def _timeline(self) -> Timeline | None:
+    def _timeline(self, counts_hours: bool) -> Timeline | None:
         block = self.block
         steps = block.volatility if isinstance(block.volatility, tuple) else ()
         whens = {f"{key}.expiry": leg.expiry for key, leg in self.legs.items()}
@@ -61,7 +68,10 @@ class Dating:
         if clock and block.timezone:
             given = datetime.combine(today, clock, ZoneInfo(block.timezone))
             there = given.astimezone(self._zone(exchange))
-            today, clock = there.date(), there.time()
+            today = there.date()
+            clock = there.time()
+        if counts_hours and clock is None:  # a date alone is that day's close
+            clock = close or exchange.hours(today).close
         timeline = Timeline(today, clock, close, exchange, last, self.day)
         if unknown := [day.year for day in (today, *dated.values()) if not timeline.covers(day)]:
             self.warnings.append(

@@ -23,12 +23,19 @@ _COIN_CLOCK = {"calendar": "always", "close": "08:00", "timezone": "UTC"}
 def on_own_clock(market: Tree, shared: Tree, own: Tree) -> Tree:
     """Let a time of day that the whole account shares be the same instant on this exchange."""
     market = market if "timezone" in own else market | {"timezone": own.get("timezone")}
+    if "date" in own or "date" not in market:
+        return market
+    return market | {"date": as_instant(market["date"], zone_of(shared))}
+
+
+def as_instant(moment: Any, zone: ZoneInfo | None) -> Any:
+    """Give a time of day its zone's offset, by which any market can read it on its own clock."""
     with suppress(ValueError):
-        if "date" not in own and not needs_zone(market.get("date")):
-            day, clock = parse_moment(market.get("date"))
-            if clock and (zone := zone_of(shared)):
-                return market | {"date": datetime.combine(day, clock, zone).isoformat()}
-    return market
+        if zone and not needs_zone(moment):
+            day, clock = parse_moment(moment)
+            if clock:
+                return datetime.combine(day, clock, zone).isoformat()
+    return moment
 
 
 def on_coin_clock(market: Tree, own: Tree, is_alone: bool) -> Tree:
@@ -62,8 +69,9 @@ def market_of(given: Tree, position: "Position", when: "ReportDate", prefix: str
         market["date"] = _moment(day, when, market) if is_near else str(day)
         log.debug("market.date is the position file's, %s", market["date"])
     if any(each.contract.is_future for each in position.options):
-        market |= {"future": True, "dividend_yield": None, "dividends": None}
-    return market | _marked(market, position, when, has_new_spot=given.get("spot") is not None)
+        market["future"] = True
+    marked = _marked(market, position, when, given)
+    return market | {"marked": marked} if marked else market
 
 
 def _moment(day: date, when: "ReportDate", market: Tree) -> str:
@@ -76,36 +84,43 @@ def _moment(day: date, when: "ReportDate", market: Tree) -> str:
     return f"{moment:%Y-%m-%d %H:%M}"
 
 
-def _marked(market: Tree, position: "Position", when: "ReportDate", has_new_spot: bool) -> Tree:
+def _marked(market: Tree, position: "Position", when: "ReportDate", given: Tree) -> Tree:
     """Return `marked`: the file's share price and date, where the user gives no others."""
     try:
-        (today, clock), spot = parse_moment(market["date"]), parse_number(market["spot"])
+        today, clock = parse_moment(market["date"])
+        spot = parse_number(market["spot"])
         told = {key: each for key, each in (market.get("marked") or {}).items() if each is not None}
     except (ValueError, AttributeError):  # the schema will say what is wrong
         return {}
-    found: Tree = {"spot": position.spot} if position.spot else {}
-    if today in when.days and clock and when.time_of_day and has_new_spot and position.spot:
-        if (moment := _moment(today, when, market)) < f"{today} {clock:%H:%M}":
-            found["date"] = moment
-    elif when.days and today not in when.days and "date" not in told:
+    marked: Tree = ({"spot": position.spot} if position.spot else {}) | told
+    has_new_spot = given.get("spot") is not None
+    has_two_dates = given.get("date") is not None and "date" not in told
+    if has_two_dates and today in when.days:
+        # Marks of earlier today can be aged only if the price is known both then and now.
+        moment = _moment(today, when, market)
+        is_earlier = clock and when.time_of_day and moment < f"{today} {clock:%H:%M}"
+        if is_earlier and has_new_spot and "spot" in marked:
+            marked["date"] = moment
+    elif has_two_dates and when.days:
         earlier = [day for day in when.days if day < today]
         if len(earlier) == 1:
-            found["date"] = _moment(earlier[0], when, market) if clock else str(earlier[0])
+            marked["date"] = _moment(earlier[0], when, market) if clock else str(earlier[0])
         if len(earlier) != 1 or today - earlier[0] > _STALE:
-            fault = "export it again, or correct the date"
+            _warn_of_age(when, today, "export it again, or correct the date")
         elif not has_new_spot:
-            fault = "its share price is as old, so give today's as market.spot"
-        elif "spot" not in found | told:
-            fault = "it has no share price, so give that day's as market.marked.spot"
-        else:
-            fault = ""
-        if fault:
-            days = " or ".join(map(str, sorted(when.days)))
-            log.warning("the position file is of %s and market.date is %s; %s", days, today, fault)
-    marked = found | told
+            _warn_of_age(when, today, "its share price is as old, so give today's as market.spot")
+        elif "spot" not in marked:
+            fix = "it has no share price, so give that day's as market.marked.spot"
+            _warn_of_age(when, today, fix)
     if marked.get("spot", spot) != spot or "date" in marked:
         log.debug(
             "volatilities are implied where the marks were taken, at a spot of %s on %s",
-            *(str(marked.get("spot", spot)).removesuffix(".0"), marked.get("date", today)),
+            str(marked.get("spot", spot)).removesuffix(".0"),
+            marked.get("date", today),
         )
-    return {"marked": marked} if marked else {}
+    return marked
+
+
+def _warn_of_age(when: "ReportDate", today: date, fix: str) -> None:
+    days = " or ".join(map(str, sorted(when.days)))
+    log.warning("the position file is of %s and market.date is %s; %s", days, today, fix)

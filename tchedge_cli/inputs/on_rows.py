@@ -21,7 +21,8 @@ def day_ratio(valuation: Valuation, history: History) -> float:
 
     The `weekdays` calendar has 261 a year, where a share's history has 252.
     """
-    days, rows = round(1 / valuation.day), history.periods_per_year
+    days = round(1 / valuation.day)
+    rows = history.periods_per_year
     if valuation.timeline is None and valuation.day == DAY:
         return 1.0
     if abs(rows / days - 1) < _SAME_CALENDAR:
@@ -53,7 +54,9 @@ def problem_on_rows(problem: Problem, valuation: Valuation, history: History) ->
     No window has weekends of its own, so interest and volatilities count trading time alone. A
     dated leg that was given a price keeps that price.
     """
-    longer, period, given = day_ratio(valuation, history), history.period, problem.market
+    longer = day_ratio(valuation, history)
+    period = history.period
+    given = problem.market
     day = longer * given.day
     expiries = {
         leg.expiry: INSTANT

@@ -2,9 +2,9 @@
 
 from typing import Any
 
-from tchedge_cli.errors import InputError, located, log, quoted
-from tchedge_cli.inputs.sweep_points import extended, pinned
+from tchedge_cli.errors import InputError, located, log, option_name, quoted
 from tchedge_cli.inputs.yaml_tree import Doubt, parse_yaml
+from tchedge_cli.syntax.fields import Block
 from tchedge_cli.syntax.quantities import normal_key
 
 
@@ -20,9 +20,12 @@ def with_value(tree: Any, key: str, value: Any) -> Any:
 def _replaced(node: Any, steps: list[str], value: Any) -> Any:
     if not steps:
         return value
-    step, rest = steps[0], steps[1:]
+    step = steps[0]
+    rest = steps[1:]
     if node is None:
         node = [] if step.isdecimal() or step == "*" else {}
+    if isinstance(node, Block):
+        node = node.model_dump(mode="json", exclude_none=True)
     if isinstance(node, dict):
         return {**node, step: _replaced(node.get(step), rest, value)}
     if not isinstance(node, list):
@@ -46,6 +49,10 @@ def value_at(tree: Any, key: str) -> Any:
             tree = tree[index] if index < len(tree) else None
         elif isinstance(tree, dict):
             tree = tree.get(step)
+        elif isinstance(tree, Block):
+            tree = getattr(tree, step, None)
+        else:
+            return None
     return tree
 
 
@@ -54,22 +61,20 @@ def parse_assignment(assignment: str) -> tuple[str, Any]:
     key, equals, text = assignment.partition("=")
     if not equals or not key.strip():
         raise InputError(
-            f"--set {quoted(assignment)}: write KEY=VALUE, as in market.volatility=0.3"
+            f"{option_name('changes', quoted(assignment))}: write KEY=VALUE, as in "
+            "market.volatility=0.3"
         )
-    with located(f"--set {key}"):
+    with located(option_name("changes", key)):
         if not text.strip():
             raise InputError("the value is missing; give one, or null to remove the key")
         structured = text.strip()[0] in "[{'\"" or text.strip().lower() in ("null", "~")
         doubts: list[Doubt] = []
         value = parse_yaml(text, doubts) if structured else text.strip()
     for doubt in doubts:
-        log.warning("--set %s: %s", key, doubt.message)
+        log.warning("%s: %s", option_name("changes", key), doubt.message)
     return normal_key(key), value
 
 
-def overridden(tree: dict[str, Any], key: str, value: Any) -> dict[str, Any]:
-    """Apply one `--set`. Setting a swept key pins it, which takes it out of the sweep."""
-    sweep = tree.get("sweep")
-    if key.startswith("sweep."):
-        return {**tree, "sweep": extended(sweep, key.removeprefix("sweep."), value)}
-    return with_value(tree | {"sweep": pinned(sweep, key)} if sweep else tree, key, value)
+def is_within(key: str, block: str) -> bool:
+    """Tell whether a dotted key is that block, or lies inside it."""
+    return f"{key}.".startswith(f"{block}.")

@@ -37,6 +37,7 @@ from tchedge_cli.strategies import STRATEGIES
 from tchedge_cli.strategies.settings import Settings
 from tchedge_cli.syntax import fields
 from tchedge_cli.syntax.fields import BadKey, Block
+from tchedge_cli.syntax.moments import parse_moment
 
 _POSITIVE: TypeAdapter[float] = TypeAdapter(fields.Positive)
 
@@ -63,12 +64,10 @@ AnySettings = Annotated[SerializeAsAny[Settings], BeforeValidator(strategy_setti
 
 @lru_cache(maxsize=1)
 def _marked_valuation(
-    market: MarketBlock, legs: tuple[tuple[str, LegBlock], ...], day: float
+    market: MarketBlock, legs: tuple[tuple[str, LegBlock], ...], day: float, counts_hours: bool
 ) -> Valuation:
-    """Return the valuation in which the marks were taken, which every point of a stress table
-    shares.
-    """
-    return Valuation(market, dict(legs), day)
+    """Return the valuation in which the marks were taken, which a stress table's points share."""
+    return Valuation(market, dict(legs), day, counts_hours=counts_hours)
 
 
 class Context(NamedTuple):
@@ -96,6 +95,9 @@ class Scenario(Block):
     underlying: UnderlyingBlock | None = None
     target_delta: fields.Signed | None = None
     _context: Context = PrivateAttr()
+
+    def __repr__(self) -> str:
+        return f"<Scenario of {len(self.book)} leg(s) at a spot of {self.valuation.market.spot:g}>"
 
     @field_validator("risk_aversion", mode="before")
     @classmethod
@@ -140,10 +142,14 @@ class Scenario(Block):
             key: getattr(self.market, key) for key in ("marked", "calendar", "day_count", "future")
         }
         then = self.unswept_market.model_copy(update=same).as_marked()
-        if then == self.market.model_copy(update={"marked": None}):
-            return Valuation(self.market, legs, day, strategies=self.strategies)
-        marked = _marked_valuation(then, tuple(legs.items()), day)
-        return Valuation(self.market, legs, day, marked, self.strategies)
+        now = self.market.moved_from(then)
+        if then == now.model_copy(update={"marked": None}):
+            return Valuation(now, legs, day, strategies=self.strategies)
+        # A leg must have the same moment of expiry in both, or it would gain or lose variance.
+        has_time = now.date is not None and parse_moment(now.date)[1] is not None
+        counts_hours = has_time and any(leg.expiry_time for leg in legs.values())
+        marked = _marked_valuation(then, tuple(legs.items()), day, counts_hours)
+        return Valuation(now, legs, day, marked, self.strategies)
 
     @property
     def unswept_market(self) -> MarketBlock:
@@ -158,7 +164,7 @@ class Scenario(Block):
         if (given := self.simulation.premium) is not None:
             return given if isinstance(given, str) else self.sign * given
         legs = self.book + self.existing_book
-        is_quoted = any((leg.volatility, leg.price, leg.mark) != (None,) * 3 for leg in legs)
+        is_quoted = any(leg.volatility is not None or leg.given_price is not None for leg in legs)
         return "market" if is_quoted or has_implied else "own"
 
     @property
@@ -187,12 +193,13 @@ class Scenario(Block):
         costs = self.costs.build()
         if self.underlying and self.underlying.instrument:
             costs = costs.for_contracts_of(self.underlying.units)
+        world = self.true_world
         return Problem(
-            self.valuation.market,
-            liability,
-            costs,
-            self.end,
-            None if self.risk_aversion is None else float(self.risk_aversion),
-            world := self.true_world,
-            Schedule(world.period if world else None, self.valuation.is_dated),
+            market=self.valuation.market,
+            liability=liability,
+            costs=costs,
+            end=self.end,
+            risk_aversion=None if self.risk_aversion is None else float(self.risk_aversion),
+            world=world,
+            schedule=Schedule(world.period if world else None, self.valuation.is_dated),
         )

@@ -6,13 +6,10 @@ from typing import Any
 
 from tchedge_cli import limits
 from tchedge_cli.errors import InputError
-from tchedge_cli.inputs import positions
+from tchedge_cli.inputs.account_blocks import AccountBlock
 
 Changes = dict[str, Any]  # dotted keys, each with one value
-_WHOLE_BLOCKS = (
-    *("market", "costs", "simulation", "strategies", "sweep", "paper", "plot"),
-    *positions.KEYS,
-)
+_WHOLE_BLOCKS = ("market", "costs", "simulation", "strategies", "sweep", "paper", "plot")
 
 
 def sweep_points(sweep: Any) -> list[Changes]:
@@ -28,7 +25,7 @@ def sweep_points(sweep: Any) -> list[Changes]:
             "as in '- {costs.round_trip: 1%, strategies.0.interval: 1w}'"
         )
     for key in swept_keys(points):
-        if key in _WHOLE_BLOCKS:
+        if key in _WHOLE_BLOCKS or key in AccountBlock.model_fields:
             raise InputError(f"sweep.{key}: a whole block cannot be swept; name a key inside it")
     return points
 
@@ -69,7 +66,8 @@ def extended(sweep: Any, key: str, values: Any) -> Any:
     """Return the sweep with each of its points taken at each value of one key."""
     if not isinstance(sweep, list):
         return (sweep if isinstance(sweep, dict) else {}) | {key: values}
-    points, others = sweep_points(pinned(sweep, key)), _combinations({key: values})
+    points = sweep_points(pinned(sweep, key))
+    others = _combinations({key: values})
     _check_size(len(points) * len(others))
     return [point | other for point in points for other in others]
 
@@ -78,7 +76,8 @@ def as_written(sweep: Any, parsed: list[Changes]) -> Any:
     """Return the points, once they are read as plain numbers, in the form that `sweep` had."""
     if isinstance(sweep, list):
         return parsed
-    axes, stride = {}, len(parsed)
+    axes = {}
+    stride = len(parsed)
     for key in parsed[0]:
         stride //= (count := len(sweep[key]))
         axes[key] = [point[key] for point in parsed[: stride * count : stride]]

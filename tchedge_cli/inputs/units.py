@@ -5,6 +5,7 @@ from contextlib import suppress
 from typing import Any
 
 from tchedge_cli.model.dates import DAY, UNITS_PER_YEAR, spell_interval, spell_time
+from tchedge_cli.syntax.fields import Block
 from tchedge_cli.syntax.moments import is_date
 from tchedge_cli.syntax.quantities import parse_time
 
@@ -25,8 +26,8 @@ def _dates(node: Any, is_item: bool = False) -> Iterator[bool]:
     if isinstance(node, list):
         for item in node:
             yield from _dates(item, is_item=True)
-    elif isinstance(node, dict):
-        for key, value in node.items():
+    elif isinstance(node, dict | Block):
+        for key, value in dict(node).items():
             if is_item and value is not None:
                 yield key == "symbol" or (key in _TIME_KEYS and is_date(value))
             yield from _dates(value)

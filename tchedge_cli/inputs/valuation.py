@@ -34,6 +34,7 @@ from tchedge_cli.syntax.moments import spell_when
 STAND_IN_VOLATILITY = 0.2  # for market.volatility, where nothing has given it yet
 _FAR_APART = 1.4  # a ratio of volatilities at which a day's variance is out by a factor of 2
 _LARGEST_STRIP_ERROR = 1e-5  # of the value or the strike: a tenth of a cent in a hundred
+_MARK_NOISE = 0.1  # of a dividend: a few cents, which is within the spread of a deep call
 _LARGEST_ESCROW = 0.9  # of the spot; dividends worth more are surely a mistake
 
 
@@ -51,6 +52,7 @@ class Valuation:
     `legs` are keyed as in `LiveLeg`, and `day` is the length of a trading day. The legs' prices
     and volatilities are read in this market, unless `marked` is the valuation in which they already
     were. The shortest interval of `strategies` sets how fine the strip of a smooth payoff is.
+    `counts_hours` is as for `Dating`.
     """
 
     def __init__(
@@ -60,12 +62,13 @@ class Valuation:
         day: float,
         marked: "Valuation | None" = None,
         strategies: Sequence[Settings] = (),
+        counts_hours: bool = False,
     ) -> None:
         self.block = block
         self.day = day
         self.marked: Valuation = marked or self
         self.shift = block.volatility_shift or 0.0
-        self.dating = Dating(block, legs, day)
+        self.dating = Dating(block, legs, day, counts_hours)
         self.timeline = self.dating.timeline
         self.warnings = list(self.dating.warnings)
         self.notes = list(self.dating.notes)
@@ -110,12 +113,15 @@ class Valuation:
         """Return the volatility that a leg's own keys gave it on the screen, before any shift."""
         return None if held.leg.fixing else self.implied.get(held.key, held.block.volatility)
 
-    def paid_since_marked(self) -> float:
-        """Return a share's cash dividends that have gone ex since the marks were taken."""
-        then, now = self.marked.dating, self.dating
+    def paid_since_marked(self, after: date = date.min) -> float:
+        """Return a share's cash dividends that have gone ex since the marks, and after that day."""
+        then = self.marked.dating
         dividends = () if self.market.is_future else self.block.dividends or ()
         return sum(
-            each.amount for each in dividends if now.is_ex(each.date) > then.is_ex(each.date)
+            each.amount
+            for each in dividends
+            if isinstance(each.date, date) and each.date > after
+            if self.dating.is_ex(each.date) and not then.is_ex(each.date)
         )
 
     def _smile(self, held: LiveLeg) -> float | None:
@@ -125,7 +131,8 @@ class Valuation:
     # The market.
 
     def _unshifted_market(self) -> Market:
-        block, is_future = self.block, bool(self.dating.is_future)
+        block = self.block
+        is_future = bool(self.dating.is_future)
         if is_future and (block.dividends or block.dividend_yield not in (0, block.rate)):
             self.warnings.append("a future has no carry, so the market's dividends are not used")
         elapsed = self.dating.since(self.marked.dating)
@@ -166,7 +173,8 @@ class Valuation:
 
     def _set_market_volatility(self) -> None:
         """Take the marks' volatility if none is given, and doubt one that is."""
-        given, found = self.block.volatility, self.at_the_money
+        given = self.block.volatility
+        found = self.at_the_money
         if given is None:
             if self.end == INSTANT:  # every leg expires now, so no volatility matters
                 return
@@ -192,7 +200,8 @@ class Valuation:
 
     def _shift_market(self, quoted: list[Leg]) -> None:
         """Shift how prices move. If the marks gave that, it moves by as much as they do."""
-        market, shift = self.market, self.shift
+        market = self.market
+        shift = self.shift
         if shift and quoted and self.block.volatility is None:
             scales = [day_count.scale(STEADY, leg, market) for leg in quoted]
             shift *= at_the_money(quoted, scales, market)
@@ -224,7 +233,7 @@ class Valuation:
         ]
         if not priced:
             return {}
-        prices = [each.block.given_price or 0.0 for each in priced]
+        prices = [self._price_to_meet(each) for each in priced]
         solved = implied_volatilities([each.leg for each in priced], prices, self.market)
         implied = {}
         for (key, block, leg), price, found in zip(priced, prices, solved, strict=True):
@@ -244,6 +253,21 @@ class Valuation:
                 )
         return implied
 
+    def _price_to_meet(self, held: LiveLeg) -> float:
+        """Return a leg's price, but parity for the mark of a call that will be exercised.
+
+        Before a dividend such a call is worth its parity at any usual volatility. A mid that is a
+        few cents higher would imply a huge one, at which the call would seem worth keeping.
+        """
+        _, block, leg = held
+        price = block.given_price or 0.0
+        if block.mark is None or not (leg.is_american and leg.type == "call"):
+            return price
+        parity = self.market.spot - leg.strike
+        dividend = max((each.amount for each in self.market.due(0.0, leg.expiry)), default=0.0)
+        is_noise = parity > dividend and 0 < price - parity < _MARK_NOISE * dividend
+        return parity if is_noise else price
+
     def _aged(self, held: LiveLeg, quoted: Curve, then: Curve | None = None) -> Leg:
         """Return the leg at the rate of variance that `quoted` gave it where the marks were taken.
 
@@ -258,7 +282,8 @@ class Valuation:
 
     def _with_volatility(self, held: LiveLeg) -> LiveLeg:
         """Give the leg its own volatility or the market's, with the shift."""
-        market, given = self.market, self.block.volatility
+        market = self.market
+        given = self.block.volatility
         whose = "market.volatility"
         if (own := self.own_volatility(held)) is not None:
             leg = self._aged(held, Curve((own,)))

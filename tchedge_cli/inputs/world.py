@@ -11,7 +11,7 @@ from tchedge_cli.dynamics.elasticity import Elastic
 from tchedge_cli.dynamics.jumps import Jumps
 from tchedge_cli.dynamics.lognormal import Lognormal
 from tchedge_cli.dynamics.resample import Resampled
-from tchedge_cli.errors import InputError, NotCovered, log
+from tchedge_cli.errors import InputError, NotCovered, log, spelt_by
 from tchedge_cli.inputs.blocks import ResampleBlock, WorldBlock
 from tchedge_cli.inputs.on_rows import row_length
 from tchedge_cli.inputs.valuation import Valuation
@@ -26,7 +26,8 @@ from tchedge_cli.problem import Problem
 from tchedge_cli.strategies.local_marks import LocalMarks
 from tchedge_cli.syntax.fields import BadKey
 
-_INNER_STRIP, _LARGEST_TAIL = 0.8, 1e-4  # the last fifth of a strip may add this share of its value
+_INNER_STRIP = 0.8  # of a strip's reach in log price
+_LARGEST_TAIL = 1e-4  # the share of its value that the rest of it may add
 _LEAST_ELASTICITY = 1e-5  # a smaller one changes no price, and would be lost to rounding
 
 
@@ -81,7 +82,9 @@ def _resample(block: ResampleBlock, valuation: Valuation) -> Resampled:
     from tchedge_cli.readers.prices.reader import Reading, load_history  # most runs need no reader
 
     try:
-        history = load_history(block.prices, Reading(block.column, block.ticker))
+        with spelt_by(_as_key_of_resample):
+            reading = Reading(**block.model_dump(exclude={"prices", "block"}))
+            history = load_history(block.prices, reading)
     except InputError as refusal:
         raise BadKey("world.resample.prices", str(refusal)) from None
     if not 1 <= (rows := round(block.block / history.period)) <= len(history.returns) / 4:
@@ -107,14 +110,16 @@ def _resample(block: ResampleBlock, valuation: Valuation) -> Resampled:
     return Resampled(valuation.market.volatility, history.returns, period, rows)
 
 
+def _as_key_of_resample(name: str, value: str) -> str:
+    return f"world.resample.{name}: {value}" if value else f"world.resample.{name}"
+
+
 def check_strips(valuation: Valuation, world: Dynamics) -> None:
     """Refuse a smooth payoff whose value in that world depends on where its strip ends."""
     for key, _, leg in valuation.held:
         if leg.type in ("power", "log") and leg.shape:
-            whole, forward = (
-                replace(leg.shape, expiry=leg.expiry),
-                valuation.market.forward(leg.expiry),
-            )
+            whole = replace(leg.shape, expiry=leg.expiry)
+            forward = valuation.market.forward(leg.expiry)
             distances = np.abs(np.log(whole.strikes / forward))
             inner = whole.strikes[distances < _INNER_STRIP * distances.max()]
             cut = replace(through(inner, whole.value(inner)), expiry=leg.expiry)

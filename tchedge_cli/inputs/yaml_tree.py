@@ -82,7 +82,8 @@ def _place(node: yaml.Node, path: tuple[str, ...]) -> str:
 
 class _Builder:
     def __init__(self, doubts: list[Doubt]) -> None:
-        self.values, self.doubts = 0, doubts
+        self.values = 0
+        self.doubts = doubts
 
     def _doubt(self, node: yaml.Node, path: tuple[str, ...], reason: str) -> None:
         self.doubts.append(Doubt(".".join(path), f"{_place(node, path)}: {reason}"))

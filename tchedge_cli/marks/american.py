@@ -107,7 +107,8 @@ class AmericanMarks(WrappedMarks):
         return sum(self._added(name, tick).values(), np.zeros_like(tick.spot))
 
     def exercised(self, tick: Tick) -> dict[Leg, Mask]:
-        legs, premiums = self.book.legs, self._premiums(tick.time)
+        legs = self.book.legs
+        premiums = self._premiums(tick.time)
         return {legs[n]: _is_due(premium, tick) for n, premium in premiums.items()}
 
     def _options(self, time: float, market: Market) -> dict[int, AmericanOption]:

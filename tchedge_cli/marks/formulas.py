@@ -55,7 +55,8 @@ class FormulaMarks(Marks):
         return math.sqrt(variance / day_count.quoted_years(last, self.market))
 
     def lives(self, tick: Tick) -> list[RemainingPayoff]:
-        market, time = self.market, tick.time
+        market = self.market
+        time = tick.time
         lives = []
         for payoff, volatility, variance in self.parts(tick):
             if payoff.expiry > time + SAME_TIME:
@@ -166,7 +167,8 @@ class FormulaMarks(Marks):
         return theta
 
     def _rho(self, tick: Tick) -> Array:
-        market, now = self.market, tick.time
+        market = self.market
+        now = tick.time
         rho = np.zeros_like(tick.spot)
         for alone, life in self._leg_by_leg(tick):
             rho -= life.years * alone.value(tick)

@@ -73,7 +73,8 @@ class _AmericanQuotes:
 
     def _excess(self, sd: Array, which: Indices) -> Array:
         """Return the American values of some of the options at these sds, less their prices."""
-        forward, strike = self.forward[which], self.strike[which]
+        forward = self.forward[which]
+        strike = self.strike[which]
         intrinsic = np.maximum(self.sign[which] * (forward - strike), 0.0)
         european = self.discount[which] * (intrinsic + time_value(forward, strike, sd))
         tried = [self.options[n]._replace(sd=each) for n, each in zip(which, sd, strict=True)]

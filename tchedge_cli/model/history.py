@@ -9,7 +9,7 @@ import numpy as np
 from tchedge_cli.model.arrays import Array
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, repr=False)
 class History:
     """A price history as it was read, oldest first. `read_prices` makes one.
 
@@ -38,6 +38,10 @@ class History:
     dropped: int = 0
     is_adjusted: bool = False  # dividends are folded into the prices
     was_percent: bool = False  # the figures had percent signs, and are now fractions
+
+    def __repr__(self) -> str:
+        span = f" from {self.label(0)} to {self.label(-1)}" if self.dates else ""
+        return f"<History of {self.column!r} in {self.source!r}: {len(self.prices):,} prices{span}>"
 
     @property
     def period(self) -> float:

@@ -3,7 +3,7 @@
 import csv
 import math
 from collections import defaultdict
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Any, NamedTuple
 
 import pandas as pd
@@ -11,7 +11,8 @@ import pandas as pd
 from tchedge_cli.engine.executor import Executor
 from tchedge_cli.errors import InputError, log
 from tchedge_cli.experiments.sweep import Row, guarded, to_frame
-from tchedge_cli.inputs.experiment import Experiment, Overrides, load_experiment, plain_tree
+from tchedge_cli.inputs.experiment import Experiment, Overrides, load_experiment
+from tchedge_cli.inputs.python_values import plain_tree
 from tchedge_cli.papers.table import Cell, Key, Printed, Table
 from tchedge_cli.resources import PUBLISHED, bundled_configs
 from tchedge_cli.stored import stored_result
@@ -73,7 +74,7 @@ def _shape(experiment: Experiment) -> list[str]:
 def load_inputs(table: Table, overrides: Overrides = ()) -> Inputs:
     """Return a table's experiment with the user's changes, which must keep its shape."""
     bundled = load_experiment(bundled_configs()[table.name])
-    original = Experiment(table.name, bundled.tree, bundled.points)
+    original = replace(bundled, source=table.name)
     changed = original.with_values(overrides)
     scenario = changed.scenario
     if (

@@ -16,12 +16,14 @@ from tchedge_cli.errors import InputError, option_name
 from tchedge_cli.readers.dates import is_date
 from tchedge_cli.readers.names import has_a_foreign_heading
 from tchedge_cli.readers.numbers import counts_rows, is_blank, readings
-from tchedge_cli.readers.workbook import chosen_sheet, workbook_rows
+from tchedge_cli.readers.workbook import chosen_sheet, workbook_rows, workbook_sheets
 from tchedge_cli.syntax.text import check_size, decode
 
 SAMPLE_ROWS = 200
 _CODE_PAGES = ("cp1252", "cp1250", "cp1251", "cp1254", "gbk", "cp932", "cp949")
-_OLD_EXCEL, _ZIP, _GZIP = b"\xd0\xcf\x11\xe0", b"PK\x03\x04", b"\x1f\x8b"
+_OLD_EXCEL = b"\xd0\xcf\x11\xe0"
+_ZIP = b"PK\x03\x04"
+_GZIP = b"\x1f\x8b"
 _LINES_A_ROW = 3  # room for blank lines
 
 Row = Sequence[str]
@@ -70,6 +72,28 @@ def read_grid(data: bytes, sheet: str | None = None) -> Grid:
     return grid._replace(likely_mark="point" if is_plain_csv else None, can_shift=True)
 
 
+def sheet_names(data: bytes) -> list[str]:
+    """Return the sheets of a workbook, or the files in a zip that has several."""
+    try:
+        archive = zipfile.ZipFile(io.BytesIO(data))
+        if _is_workbook(archive):
+            return workbook_sheets(data)
+        names = _members(archive)
+        return names if len(names) != 1 else workbook_sheets(_unpacked(data, None)[0])
+    except (OSError, ValueError, zipfile.BadZipFile):
+        return []
+
+
+def _is_workbook(archive: zipfile.ZipFile) -> bool:
+    return bool({"[Content_Types].xml", "mimetype"} & set(archive.namelist()))
+
+
+def _members(archive: zipfile.ZipFile) -> list[str]:
+    """Return the files in an archive, without folders and hidden files."""
+    names = (name for name in archive.namelist() if not name.endswith("/"))
+    return [name for name in names if not PurePosixPath(name).name.startswith(".")]
+
+
 def _unpacked(data: bytes, sheet: str | None) -> tuple[bytes, str | None]:
     """Return the content of a gz or zip file. In a zip file with several, `sheet` names one."""
     try:
@@ -77,11 +101,12 @@ def _unpacked(data: bytes, sheet: str | None) -> tuple[bytes, str | None]:
             data = gzip.GzipFile(fileobj=io.BytesIO(data)).read(limits.PRICE_FILE_BYTES + 1)
         elif data.startswith(_ZIP):
             archive = zipfile.ZipFile(io.BytesIO(data))
-            if {"[Content_Types].xml", "mimetype"} & set(archive.namelist()):
+            if _is_workbook(archive):
                 return data, sheet
-            names = [n for n in archive.namelist() if n[-1] != "/" and not _is_hidden(n)]
+            names = _members(archive)
             if len(names) != 1:
-                names, sheet = [chosen_sheet(names, sheet, "it holds several files")], None
+                names = [chosen_sheet(names, sheet, "it holds several files")]
+                sheet = None
             data = archive.open(names[0]).read(limits.PRICE_FILE_BYTES + 1)
     except InputError:
         raise
@@ -89,10 +114,6 @@ def _unpacked(data: bytes, sheet: str | None) -> tuple[bytes, str | None]:
         raise InputError("it is not a readable xlsx, zip or gz file; save it as CSV") from None
     check_size(len(data), limits.PRICE_FILE_BYTES, " once unpacked")
     return data, sheet
-
-
-def _is_hidden(name: str) -> bool:
-    return PurePosixPath(name).name.startswith(".")
 
 
 def _code_page(data: bytes) -> str:
@@ -113,7 +134,8 @@ def _split(lines: list[str], delimiter: str | None) -> NumberedRows:
         gap = re.compile(r"\s{2,}|(?<=[^\s,])\s" + ("" if is_headed else r"(?!\d\d?:\d\d)"))
         yield from enumerate((gap.split(line.strip(), limits.PRICE_COLUMNS) for line in lines), 1)
         return
-    delimiter, start = delimiter or "\0", 0
+    delimiter = delimiter or "\0"
+    start = 0
     if max(map(len, lines)) > limits.PRICE_COLUMNS:
         for number, line in enumerate(lines, 1):
             if line.count(delimiter) > 2 * limits.PRICE_COLUMNS:

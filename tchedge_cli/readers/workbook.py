@@ -1,10 +1,13 @@
 """One sheet of an xlsx workbook as rows of text."""
 
+import html
 import io
 import re
 import warnings
 import zipfile
+import zlib
 from collections.abc import Iterator, Sequence
+from contextlib import suppress
 from itertools import islice, repeat
 from typing import Any
 
@@ -12,6 +15,8 @@ from tchedge_cli import limits
 from tchedge_cli.errors import InputError, log, option_name, quoted, suggest
 from tchedge_cli.readers.names import listed
 from tchedge_cli.readers.numbers import UNSAVED, readings
+
+_LARGEST_INDEX = 10**6  # bytes, which is room for thousands of sheets
 
 
 def chosen_sheet(names: Sequence[str], wanted: str | None, doubt: str) -> str:
@@ -24,6 +29,18 @@ def chosen_sheet(names: Sequence[str], wanted: str | None, doubt: str) -> str:
     raise InputError(
         f"{option_name('sheet')}: no sheet is named {quoted(wanted)}; {suggest(wanted, names)}"
     )
+
+
+def workbook_sheets(data: bytes) -> list[str]:
+    """Return the names of a workbook's sheets, from its index alone."""
+    with suppress(KeyError, zipfile.BadZipFile, zlib.error, RuntimeError):
+        with zipfile.ZipFile(io.BytesIO(data)).open("xl/workbook.xml") as file:
+            index = file.read(_LARGEST_INDEX).decode(errors="replace")
+        return [
+            html.unescape(name)
+            for name in re.findall(r'<(?:\w+:)?sheet\s[^>]*?name="([^"]*)"', index)
+        ]
+    return []
 
 
 def workbook_rows(data: bytes, sheet: str | None) -> Iterator[tuple[int, list[str]]]:

@@ -1,28 +1,42 @@
 """The look that all plots share."""
 
 import io
+import math
 import textwrap
 import warnings
 from collections.abc import Callable, Sequence
+from contextvars import ContextVar
 from pathlib import Path
 from typing import Any
 
 import matplotlib
 from matplotlib.axes import Axes
-from matplotlib.figure import Figure
+from matplotlib.figure import Figure, FigureBase
 from matplotlib.rcsetup import cycler
 from matplotlib.ticker import LogLocator, NullFormatter, StrMethodFormatter
 
 from tchedge_cli.report.files import write_whole
 
+Size = tuple[float, float]  # in inches
+
 # Okabe and Ito's colours, which stay distinct for colour-blind readers, then three dark ones.
 COLOURS = (
-    *("#0072B2", "#D55E00", "#009E73", "#CC79A7", "#E69F00", "#56B4E9", "#000000"),
-    *("#882255", "#999933", "#777777"),
+    "#0072B2",
+    "#D55E00",
+    "#009E73",
+    "#CC79A7",
+    "#E69F00",
+    "#56B4E9",
+    "#000000",
+    "#882255",
+    "#999933",
+    "#777777",
 )
 _MARKERS = "os^Dvp<>Xh"
 _DASHES = ("-", "--", ":", "-.", (0, (6, 1, 1, 1, 1, 1)), (0, (9, 3)), (0, (2, 3)))
-_TITLE_LETTERS_AN_INCH, _CAPTION_LETTERS_AN_INCH = 12, 17  # what fits at their sizes of type
+# What fits at their sizes of type.
+_TITLE_LETTERS_AN_INCH = 12
+_CAPTION_LETTERS_AN_INCH = 17
 _STYLE: Any = {
     "axes.prop_cycle": cycler(color=COLOURS),
     "axes.spines.top": False,
@@ -39,6 +53,14 @@ _STYLE: Any = {
     "text.parse_math": False,  # a $ in a strategy's name is a dollar sign
     "text.usetex": False,
 }
+
+
+def _plain_figure(size: Size) -> Figure:
+    return Figure(figsize=size, layout="constrained")
+
+
+# What `panels` draws on. It is a setting, so that no plot has to pass a figure along.
+_new_figure: ContextVar[Callable[[Size], Figure]] = ContextVar("figure", default=_plain_figure)
 
 
 def style(index: int) -> dict[str, Any]:
@@ -61,10 +83,12 @@ def panels(count: int, title: str, stacked: bool = False) -> tuple[Figure, list[
 
     `stacked` puts a few one above the other, to be read on one horizontal scale.
     """
-    columns = 1 if count == 1 or (stacked and count <= 4) else 2 if count <= 4 or stacked else 3
-    rows = -(-count // columns)
+    most_in_one_column = 4 if stacked else 1
+    most_columns = 2 if stacked or count <= 4 else 3
+    columns = 1 if count <= most_in_one_column else most_columns
+    rows = math.ceil(count / columns)
     size = (7.2 if columns == 1 else 3.9 * columns, (1.9 if stacked else 2.8) * rows + 1)
-    figure = Figure(figsize=(7.2, 4.6) if count == 1 else size, layout="constrained")
+    figure = _new_figure.get()((7.2, 4.6) if count == 1 else size)
     figure.suptitle(title)
     axes = [figure.add_subplot(rows, columns, index + 1) for index in range(count)]
     return figure, axes
@@ -121,6 +145,28 @@ def picture(draw: Callable[[], Figure], form: str, caption: str, title: str | No
         figure.text(0.5, -0.01, below, ha="center", va="top", size=7.5, color="0.25")
         figure.savefig(buffer, format=form, bbox_inches="tight")
     return buffer.getvalue()
+
+
+def draw_into(target: FigureBase | bool, draw: Callable[[], Figure], title: str | None) -> None:
+    """Draw in the caller's figure, in place of what it holds, or in a new one of pyplot's."""
+
+    def figure_of(size: Size) -> Any:
+        if not isinstance(target, FigureBase):
+            from matplotlib import pyplot
+
+            return pyplot.figure(figsize=size, layout="constrained")
+        target.clear()
+        if isinstance(target, Figure) and target.get_layout_engine() is None:
+            target.set_layout_engine("constrained")  # which makes room for the legend
+        return target
+
+    token = _new_figure.set(figure_of)
+    try:
+        with matplotlib.rc_context(_STYLE):
+            figure = draw()
+            figure.suptitle(title or figure.get_suptitle())
+    finally:
+        _new_figure.reset(token)
 
 
 def _wrapped(text: str, figure: Figure, letters_an_inch: int) -> str:

@@ -13,8 +13,14 @@ from tchedge_cli.report.sheet import PAGE_WIDTH, Line, Sheet
 from tchedge_cli.syntax.numerals import plainly
 
 _PERCENT = (
-    *("volatility", "move", "implied", "realised", "loss_probability", "loss_probability_se"),
-    *("bid_shift", "ask_shift"),
+    "volatility",
+    "move",
+    "implied",
+    "realised",
+    "loss_probability",
+    "loss_probability_se",
+    "bid_shift",
+    "ask_shift",
 )
 _PRICES = ("next_below", "next_above", "cost")  # to the cent, unless they are below 1
 _DECIMALS = {"trades": 2, "skew": 2, "kurtosis": 2, "market_correlation": 3}
@@ -57,6 +63,8 @@ def show(column: str, value: Any, decimals: int = 4, day: float = DAY) -> str:
         return spell_interval(value, day) if is_odd else spell_time(value, day)
     if column in _PERCENT:
         return fixed(100 * value, 2) + "%"
+    if column.endswith(("spot_shift", "volatility_shift")):
+        return f"{100 * value:+.6g}%" if value else "0%"
     if column == "error_estimate":
         return plainly(value, 1)
     if "." in column or column in (*_AS_GIVEN, "risk_aversion") or not math.isfinite(value):
@@ -101,6 +109,8 @@ class View:
     title: str
     swept: Sequence[str] = ()
     keys: Sequence[str] = ()  # with the swept keys, the columns that name a row
+    columns: Sequence[str] = ()  # all of them, if they are known before anything is computed
+    plotted: Sequence[str] = ()  # drawn against a sweep by default; with none, no sweep is drawn
     main: Sequence[str] = ()  # the columns to read, if not all
     across_a_sweep: Sequence[str] = ()  # a terminal shows as many of these as fit in one table
     hidden: Sequence[str] = ()  # left out of a terminal and a page, unless they are asked for

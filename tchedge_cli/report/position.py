@@ -15,11 +15,13 @@ from tchedge_cli.syntax.moments import spell_when
 
 def position_sheet(scenario: Scenario, holding: float) -> Sheet:
     """Return the legs and the hedges with their deltas. `holding` counts the instrument."""
-    traded, holdings = scenario.traded, HedgeHoldings(scenario, holding)
+    traded = scenario.traded
+    holdings = HedgeHoldings(scenario, holding)
     what = hedge_name(scenario)
     hedges = {f"{_held(holding)} {what}" if holding else f"no {what}": holdings.tradable}
     hedges |= {"other hedges": traded.other_hedges} if traded.other_hedges else {}
-    problem, held = scenario.problem(), scenario.valuation
+    problem = scenario.problem()
+    held = scenario.valuation
     signed = [(-scenario.sign, each) for each in held.of("book")]
     signed += [(-1, each) for each in held.of("existing_book")]
     values = held.marks.by_leg("value", problem.now)
@@ -60,7 +62,7 @@ def _leg(sign: int, held: LiveLeg, value: float, problem: Problem) -> list[str]:
     price = value / leg.quantity if leg.quantity else 0.0
     return [
         f"{_held(sign * block.quantity)}{size} {block.contract}",
-        spell_when(block.expiry, problem.market.day) + " AM" * (block.settles == "open"),
+        spell_when(block.expiry, problem.market.day) + (" AM" if block.settles == "open" else ""),
         f"{round(leg.expiry / problem.market.day, 2):g}",
         fixed(price, max(2, decimals_for([price]) - 2)),
         "" if volatility is None else f"{volatility:.2%}",

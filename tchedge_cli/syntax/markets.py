@@ -42,3 +42,6 @@ FAMILIES = (
     RelatedContracts((), ("CL", "MCL"), ("USO",)),
     RelatedContracts((), ("GC", "MGC"), ("GLD", "IAU")),
 )
+
+
+CASH_SETTLED_AMERICAN = frozenset({"OEX"})

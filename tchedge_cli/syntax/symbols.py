@@ -136,7 +136,8 @@ def parse_symbol(symbol: str) -> Contract | None:
     text = " ".join(symbol[:120].upper().split())
     if (found := next(filter(None, (each.fullmatch(text) for each in _EVERY)), None)) is None:
         return None
-    part, pattern = found.groupdict(), found.re.pattern
+    part = found.groupdict()
+    pattern = found.re.pattern
     if not re.fullmatch(r"(?:\d+|\d{1,3}(?:,\d{3})+)(?:[.D]\d+)?", part["strike"]):
         return None
     strike = float(part["strike"].replace(",", "").replace("D", "."))

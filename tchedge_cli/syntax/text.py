@@ -1,6 +1,7 @@
 """Files as bytes, and bytes as text, whichever program saved them."""
 
 import codecs
+import io
 from collections.abc import Callable
 from pathlib import Path
 
@@ -16,6 +17,17 @@ _MARKS = (
 )
 
 
+class InMemory(str):
+    """The name of a table that Python was handed, with the bytes that its file would have."""
+
+    data: bytes
+
+    def __new__(cls, name: str, data: bytes = b"") -> "InMemory":
+        self = super().__new__(cls, name)
+        self.data = data
+        return self
+
+
 def check_size(size: int, limit: int, when: str = "") -> None:
     """Refuse a file that is past its limit in bytes."""
     if size > limit:
@@ -24,10 +36,10 @@ def check_size(size: int, limit: int, when: str = "") -> None:
         )
 
 
-def read_bytes(path: Path, limit: int) -> bytes:
+def read_bytes(path: str | Path, limit: int) -> bytes:
     """Read a file of at most `limit` bytes, or refuse with the reason."""
     try:
-        with path.open("rb") as file:
+        with io.BytesIO(path.data) if isinstance(path, InMemory) else open(path, "rb") as file:
             data = file.read(limit + 1)
     except (OSError, ValueError) as error:
         reason = getattr(error, "strerror", None) or str(error)

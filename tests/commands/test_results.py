@@ -9,7 +9,7 @@ import pytest
 from builders import config, leg, rule, textbook_call
 
 import tchedge_cli as tchedge
-from tchedge_cli.cli.main import EXAMPLES
+from tchedge_cli.commands import ORDER
 from tchedge_cli.report import canvas
 
 FEW = ("--set", "simulation.paths=300", "--set", "book.0.expiry=1m")
@@ -99,9 +99,9 @@ def test_price_shows_its_answer_in_one_table(cli):
     assert "leland_number" in cli("price", "call", "--details").out
 
 
-@pytest.mark.parametrize("command", EXAMPLES, ids=lambda command: command.__name__)
+@pytest.mark.parametrize("command", ORDER)
 def test_help_ends_with_an_example_that_runs(command, cli):
-    last = cli(command.__name__, "--help").out.splitlines()[-1]
+    last = cli(command, "--help").out.splitlines()[-1]
     words = shlex.split(last.partition("Example: tchedge ")[2])
     quick = FEW if words[0] in ("simulate", "compare", "backtest") else ()
     assert cli(*words, *quick).code == 0

@@ -39,13 +39,12 @@ def test_a_leg_that_expired_far_out_of_the_money_stops_nothing():
     assert tchedge.hedge(DESK, MONDAY).trade[0] == pytest.approx(-2134, abs=1)
 
 
-@pytest.mark.parametrize("spot", [85, 103])
-def test_a_what_if_of_the_date_trades_alike_on_both_sides_of_a_delivery(spot):
-    sweep = {"market.date": ["2026-12-18", "2026-12-21 09:30"], "market.spot": [spot]}
+def test_a_what_if_of_the_date_trades_alike_on_both_sides_of_a_delivery():
+    sweep = {"market.date": ["2026-12-18", "2026-12-21 09:30"], "market.spot": [103]}
     before, after = tchedge.hedge(DESK, {"sweep": sweep}).itertuples()
     assert after.trade == pytest.approx(before.trade, abs=5)
     assert after.pnl == pytest.approx(before.pnl, abs=40)  # the weekend's interest
-    assert after.holding == (0 if spot > 90 else 2000)
+    assert (before.holding, after.holding) == (2000, 0)
 
 
 def test_a_days_sd_counts_the_shares_that_are_being_delivered(cli):
@@ -91,3 +90,73 @@ def test_a_price_has_the_day_counts_edge_unless_it_allows_for_it(price, is_warne
     assert (
         any("day count" in each for each in tchedge.simulate(posed).attrs["warnings"]) == is_warned
     )
+
+
+def morning(rows, changes, heading="", **options):
+    Path("friday.csv").write_text(f"{heading}symbol,quantity,mark,multiplier\n" + "\n".join(rows))
+    return tchedge.hedge(DESK, changes, **options)
+
+
+COVERED = ["ACME,1000,100,1", "ACME261218C00090000,-10,10.02,100", "ACME270319P00080000,1,0.5,100"]
+OF_THURSDAY = "Positions as of 2026-12-17\n"
+
+
+def test_pnl_is_the_same_from_todays_holding_as_in_a_what_if():
+    later = {"market.date": "2026-12-21 09:45", "market.spot": 95}
+    vouched = morning(COVERED, later, OF_THURSDAY, holding=0)
+    what_if = morning(COVERED, {"sweep": [later]}, OF_THURSDAY)
+    assert vouched.pnl[0] == pytest.approx(what_if.pnl[0]) == pytest.approx(62.5, abs=0.5)
+
+
+def test_shares_that_were_called_away_get_no_later_dividend():
+    sweep = [{"market.date": "2026-12-21"}, {"market.date": "2026-12-22", "market.spot": 98}]
+    changes = {"market.dividends": [{"date": "2026-12-22", "amount": 2}], "sweep": sweep}
+    before, after = morning(COVERED, changes, OF_THURSDAY).pnl
+    assert after == pytest.approx(before, abs=3)
+
+
+def test_a_leg_that_expired_worthless_at_the_marks_stays_worthless():
+    rows = ["SPXW270129C06950000,-1,54.8,100", "SPXW261217P06780000,-10,0,100"]
+    changes = {"market.date": "2026-12-18 09:45", "market.spot": 6700, "market.marked.spot": 6800}
+    both, one = (morning(each, changes, OF_THURSDAY).pnl[0] for each in (rows, rows[:1]))
+    assert both == pytest.approx(one)
+
+
+def test_a_leg_that_settles_in_cash_now_needs_a_time_of_day():
+    rows = ["SPXW270129C06950000,-1,54.8,100", "SPXW261217C06700000,-10,100,100"]
+    with pytest.raises(InputError, match=r"settles in cash .* -1,000 then goes"):
+        morning(rows, {"market.spot": 6800}, OF_THURSDAY)
+    after = morning(rows, {"market.spot": 6800, "market.date": "2026-12-17 16:01"}, OF_THURSDAY)
+    assert after.trade[0] == pytest.approx(31, abs=3)
+
+
+def test_options_on_the_oex_deliver_nothing():
+    rows = ["OEX261218C03300000,-10,100.5,100", "OEX270115C03500000,-1,20,100"]
+    changes = {"market.spot": 3400, "sweep": [{"market.date": "2026-12-21"}]}
+    assert morning(rows, changes, OF_THURSDAY, holding=1000).holding[0] == 1000
+
+
+@pytest.mark.parametrize("mark", [10, 10.01, 10.05])
+def test_a_few_cents_over_parity_do_not_hide_an_assignment(mark):
+    rows = [
+        "ACME,1000,100,1",
+        f"ACME270115C00090000,-10,{mark},100",
+        "ACME270115C00100000,1,1.8,100",
+    ]
+    found = morning(rows, {"market.dividends": [{"date": "2026-12-18", "amount": 2}]}, OF_THURSDAY)
+    assert found.net_delta[0] == pytest.approx(41, abs=3)
+    assert any("early exercise is plausible" in each for each in found.attrs["warnings"])
+
+
+def test_marks_of_this_morning_age_where_only_the_user_knows_their_spot():
+    rows = ["SPXW261217C06820000,-10,8,100", "SPXW261217P06780000,-10,8,100"]
+    changes = {"market.date": "2026-12-17 14:30", "market.spot": 6810, "market.marked.spot": 6800}
+    found = morning(rows, changes, "Positions as of 2026-12-17 10:00 AM ET\n")
+    assert (found.net_delta[0], found.pnl[0]) == pytest.approx((-241.9, 11_397), rel=1e-3)
+
+
+def test_marks_of_a_date_alone_know_a_futures_time_of_expiry():
+    rows = [f"./ESZ6 ESZ6 261218{right}6800,-10,15,50" for right in "CP"]
+    changes = {"market.calendar": "CME", "market.spot": 6800, "market.date": "2026-12-17 16:30"}
+    changes["market.marked.date"] = "2026-12-17"
+    assert morning(rows, changes).pnl[0] == pytest.approx(0, abs=1)

@@ -105,7 +105,7 @@ def test_histograms(cli, name, sign):
 )
 def test_a_bad_option_is_found_before_the_run(cli, monkeypatch, options, word):
     monkeypatch.setattr(
-        "tchedge_cli.commands.job.Job.compute", lambda *_, **__: pytest.fail("it ran")
+        "tchedge_cli.jobs.job.Job.each_point", lambda *_, **__: pytest.fail("it ran")
     )
     cli("simulate", "call", *options).assert_refused(word)
     assert not os.listdir()

@@ -15,6 +15,12 @@ def _as_fractions(series: History, unit: str | None) -> Array:
     values = series.prices
     typical = float(np.median(series.prices))
     if series.was_percent:
+        if unit == "fraction":
+            log.warning(
+                "%s has percent signs, so %s is not used",
+                series.source,
+                option_name("implied_unit"),
+            )
         unit = "fraction"
     elif unit is None:
         if 1 <= typical <= 5:

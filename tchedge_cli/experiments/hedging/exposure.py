@@ -8,6 +8,7 @@ import numpy as np
 
 from tchedge_cli.engine.statistics import standard_deviation
 from tchedge_cli.inputs.cautions import exercised_since_marked
+from tchedge_cli.inputs.deliveries import settlements
 from tchedge_cli.inputs.schema import Scenario
 from tchedge_cli.inputs.valuation import Valuation
 from tchedge_cli.inputs.world import market_marks
@@ -29,21 +30,20 @@ _PATHS = 40_000  # in a world; the sd is then good to about 1%
 def pnl_since_marked(scenario: Scenario, holding: float) -> float:
     """Return the change in the value of the legs and the shares, with dividends that went ex.
 
-    A leg that has expired since is settled at today's spot. So is a call that was worth exercising
-    for one of those dividends.
+    `holding` is that at the marks. A call that was worth exercising for one of those dividends
+    counts as exercised at today's spot.
     """
     now = scenario.valuation
-    then, spot = now.marked, now.market.spot
+    then = now.marked
     if then is now:
         return 0.0
-    owed = 0.0
+    pnl = holding * (now.market.spot + now.paid_since_marked() - then.market.spot)
+    pnl += sum(each.cash + each.gain for each in settlements(scenario))
     for name, sign in (("book", scenario.sign), ("existing_book", 1)):
-        before, after = (each.marks.of(each.book(name)).today() for each in (then, now))
-        alive = {each.key for each in now.of(name)}
-        gone = (replace(each.leg, fixing=None) for each in then.of(name) if each.key not in alive)
-        owed += sign * (after - before + sum(leg.payoff.value(np.array([spot]))[0] for leg in gone))
-        owed += sign * _gain_from_exercise(now, name)
-    return holding * (spot + now.paid_since_marked() - then.market.spot) - owed
+        before = then.marks.of(then.book(name)).today()
+        after = now.marks.of(now.book(name)).today() + _gain_from_exercise(now, name)
+        pnl -= sign * (after - before)
+    return pnl
 
 
 def _gain_from_exercise(now: Valuation, name: str) -> float:
@@ -71,7 +71,8 @@ def risk_of_standing_still(problem: Problem, holding: float, seed: int) -> DaysR
 
     That is decided at the close if shares go ex tomorrow, and otherwise now.
     """
-    market, marks = problem.market, market_marks(problem)
+    market = problem.market
+    marks = market_marks(problem)
     expiries = (each for each in expiries_that_matter(problem.marks) if each > INSTANT)
     until = min([market.day, *expiries])
     decision = min(map(market.last_chance, market.due(0.0, until)), default=0.0)
@@ -107,7 +108,8 @@ def _owed(marks: Marks, tick: Tick) -> Array:
 
 def _lognormal_moves(problem: Problem, decision: float, until: float) -> tuple[Tick, Tick, Array]:
     """Return a grid of the prices at two times, and the weight of each pair."""
-    market, variance = problem.market, problem.dynamics.diffusion
+    market = problem.market
+    variance = problem.dynamics.diffusion
     first, second = (_FINE, _COARSE) if decision > SAME_TIME else (np.zeros(1), _FINE)
     first, second = (each.ravel() for each in np.meshgrid(first, second))
     early = (market.spot - market.escrow(0.0)) * np.exp(math.sqrt(variance(0.0, decision)) * first)

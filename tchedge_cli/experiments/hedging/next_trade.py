@@ -10,12 +10,12 @@ from tchedge_cli.engine.account import Account
 from tchedge_cli.engine.ledger import Plan, run_ledger
 from tchedge_cli.errors import InputError, log, option_name
 from tchedge_cli.experiments.backtesting.rows import row_at
+from tchedge_cli.experiments.hedging.expiries import held_across_expiries
 from tchedge_cli.experiments.hedging.exposure import pnl_since_marked
 from tchedge_cli.experiments.hedging.holdings import HedgeHoldings
 from tchedge_cli.experiments.hedging.triggers import decay_time, next_prices
-from tchedge_cli.experiments.lineup import Entry, entries, rows_or_reasons
+from tchedge_cli.experiments.lineup import Entry, answers, entries, rows_or_reasons
 from tchedge_cli.experiments.sweep import Row
-from tchedge_cli.inputs.deliveries import deliveries, past_deliveries
 from tchedge_cli.inputs.on_rows import row_length
 from tchedge_cli.inputs.schema import Scenario
 from tchedge_cli.model.arrays import Array
@@ -26,8 +26,22 @@ from tchedge_cli.problem import Problem
 from tchedge_cli.strategies.hedgers import Band
 
 COLUMNS = (
-    *("strategy", "holding", "lower", "upper", "target", "trade", "cost", "note", "action"),
-    *("next_below", "next_above", "pnl", "ticker", "instrument", "net_delta", "advice"),
+    "strategy",
+    "holding",
+    "lower",
+    "upper",
+    "target",
+    "trade",
+    "cost",
+    "note",
+    "action",
+    "next_below",
+    "next_above",
+    "pnl",
+    "ticker",
+    "instrument",
+    "net_delta",
+    "advice",
     "money_delta",
     "next_time",
 )
@@ -55,8 +69,8 @@ def hedge_rows(
     scenario: Scenario, holding: float | None, past: PastPrices | None = None
 ) -> list[Row]:
     """Return each rule's trade. The advice is `utility`'s if it has one, and else the first's."""
-    held_before = HedgeHoldings(scenario, holding_of(scenario, holding))
-    holdings = _after_deliveries(held_before, is_vouched_for=holding is not None)
+    held = held_across_expiries(scenario, holding_of(scenario, holding), holding is not None)
+    holdings = HedgeHoldings(scenario, held.now)
     lineup = entries(scenario)
     past = past and past._replace(period=row_length(scenario.valuation, past.history))
     bands: dict[str, Band] = {}  # of the rules that wait for the holding to leave one
@@ -70,9 +84,10 @@ def hedge_rows(
     if band := bands.get(lineup[advised].name):
         target = rows[advised]["target"] * holdings.units
         next_time = decay_time(lineup[advised], band, holdings, target)
-    traded, now = scenario.traded, holdings.problem.now
+    traded = scenario.traded
+    now = holdings.problem.now
     net_delta = holdings.total - holdings.problem.marks.delta(now)[0]
-    pnl = pnl_since_marked(scenario, held_before.total)
+    pnl = pnl_since_marked(scenario, HedgeHoldings(scenario, held.then).total)
     return [
         row
         | {
@@ -86,33 +101,6 @@ def hedge_rows(
         }
         for n, row in enumerate(rows)
     ]
-
-
-def _after_deliveries(holdings: HedgeHoldings, is_vouched_for: bool) -> HedgeHoldings:
-    """Return the holdings once expired legs have delivered, or refuse if only the broker knows.
-
-    In a what-if of the date a leg expires at the point's own spot, which settles it. Otherwise the
-    price at the expiry is not known, and a file that still has the leg cannot show its delivery.
-    """
-    scenario = holdings.scenario
-    valuation = scenario.valuation
-    is_what_if = scenario.market.date != scenario.unswept_market.date
-    at_spot = deliveries(scenario, valuation.market.spot)
-    for each in past_deliveries(scenario):
-        expired = f"the {each.block.name(valuation.day)} has expired"
-        change = f"changed the holding by {each.units / holdings.units:+,.10g}"
-        if is_what_if and each.key in valuation.marked.dating.lives:
-            if each in at_spot:
-                log.info("where %s in the money, it has %s", expired, change)
-                holdings = replace(holdings, holding=holdings.holding + each.units / holdings.units)
-        elif each.block.mark is not None and not is_vouched_for:
-            raise InputError(
-                f"{expired} and may have {change}; export the positions again, or give what you "
-                f"hold now as {option_name('holding')}"
-            )
-        else:
-            log.warning("%s and may have %s; the holding must be today's", expired, change)
-    return holdings
 
 
 def _note_last_look(entry: Entry, problem: Problem) -> None:
@@ -130,6 +118,13 @@ def stop_row(ticker: str, reason: str) -> Row:
     """Return the row of an underlying that cannot be advised."""
     given = {"note": reason, "action": "stop", "ticker": ticker, "advice": True}
     return dict.fromkeys(COLUMNS) | given
+
+
+def check(scenario: Scenario, holding: float | None) -> None:
+    """Refuse a scenario without a holding, or in which no rule can trade."""
+    holding_of(scenario, holding)
+    problem = scenario.problem()
+    answers(entries(scenario), lambda entry: entry.ready_to_trade(problem))
 
 
 def holding_of(scenario: Scenario, given: float | None) -> float:
@@ -150,29 +145,35 @@ def _hedge_row(
     entry: Entry, holdings: HedgeHoldings, past: PastPrices | None, bands: dict[str, Band]
 ) -> Row:
     """Return one rule's row, and add its band to `bands` if it is one to watch."""
-    problem, held = holdings.problem, holdings.tradable
+    problem = holdings.problem
+    held = holdings.tradable
     note = None
     strategy = entry.ready_to_trade(problem)
     with entry.blamed():
         entry.announce(strategy, problem)
-        assumption, hedger = strategy.assumption, strategy.hedger()
+        assumption = strategy.assumption
+        hedger = strategy.hedger()
     if past and assumption:
         premium = problem.marks.early_exercise("delta", problem.now)
         band = Band.around(_replayed(entry, problem, past) + premium - holdings.fixed, 0.0, 0.0)
         opened = past.history.label(past.opened)
         note = f"the target is what the rule holds today if followed since {opened}"
     elif not hedger.trades_today:
-        band, note = Band.around(np.array([held]), 0.0, 0.0), "today is not one of its dates"
+        band = Band.around(np.array([held]), 0.0, 0.0)
+        note = "today is not one of its dates"
     else:
         with entry.blamed():
             band = holdings.band(strategy, problem.now, held)
         if assumption:
             note = f"assumes that {assumption}; a price history would tell it"
     target = float(holdings.target(band, held)[0])
-    trade, shown = target - held, band.in_lots(holdings.costs)
-    lower, upper = shown.lower[0], shown.upper[0]
+    trade = target - held
+    shown = band.in_lots(holdings.costs)
+    lower = shown.lower[0]
+    upper = shown.upper[0]
     if not trade:
-        lower, upper = min(lower, held), max(upper, held)
+        lower = min(lower, held)
+        upper = max(upper, held)
     is_watching = band.lower[0] < band.upper[0] or strategy.has_band
     below = above = None
     if is_watching:
@@ -212,20 +213,17 @@ class Exposure(NamedTuple):
 def exposure(scenario: Scenario, advice: Row) -> Exposure:
     """Return what `hedge --plot` draws for the row that is the advice."""
     holdings = HedgeHoldings(scenario, advice["holding"])
-    problem, market = holdings.problem, holdings.problem.market
+    problem = holdings.problem
+    market = holdings.problem.market
     entry = next(each for each in entries(scenario) if each.name == advice["strategy"])
     reach = _PLOT_SDS * max(market.variance.integral(0, market.day) ** 0.5, 1e-3)
     tick = Tick.at(0.0, market.spot * np.exp(np.linspace(-reach, reach, 201)))
     band = holdings.band(entry.ready_to_trade(problem), tick, holdings.tradable)
-    rest, half_lot = (
-        scenario.traded.other_hedges - problem.marks.delta(tick),
-        holdings.costs.lot / 2,
-    )
+    rest = scenario.traded.other_hedges - problem.marks.delta(tick)
+    half_lot = holdings.costs.lot / 2
     # A trade of under half a lot rounds to none.
-    lower, upper = (
-        np.minimum(band.lower, band.buy_to - half_lot),
-        np.maximum(band.upper, band.sell_to + half_lot),
-    )
+    lower = np.minimum(band.lower, band.buy_to - half_lot)
+    upper = np.maximum(band.upper, band.sell_to + half_lot)
     after = advice["net_delta"] + advice["trade"] * holdings.units
     name = f"{advice['ticker'] or 'Your book'}, by {advice['strategy']}"
     return Exposure(name, tick.spot, rest + holdings.tradable, rest + lower, rest + upper, after)
@@ -233,14 +231,18 @@ def exposure(scenario: Scenario, advice: Row) -> Exposure:
 
 def _replayed(entry: Entry, today: Problem, past: PastPrices) -> Array:
     """Run the rule from the day the position opened, when every expiry lay that much further."""
-    history, market, period = past.history, today.market, past.period
+    history = past.history
+    market = today.market
+    period = past.period
     prices = history.prices[past.opened :]
     elapsed = (len(prices) - 1) * period
     if abs(prices[-1] / market.spot - 1) > 1e-6:
         log.warning(
             "%s ends at %g, so it is rescaled to end at market.spot, %g; if the price has moved "
             "since, add today's row",
-            *(history.source, prices[-1], market.spot),
+            history.source,
+            prices[-1],
+            market.spot,
         )
     payout = history.payout(market.dividend_yield)
     opening = (

@@ -42,8 +42,10 @@ def decay_time(entry: Entry, band: Band, holdings: HedgeHoldings, held: float) -
 
     `band` is the rule's now. It is solved again at a few of the half hours that are left.
     """
-    problem, timeline = holdings.problem, holdings.scenario.valuation.timeline
-    spot, first_expiry = problem.market.spot, problem.liability.payoffs[0].expiry
+    problem = holdings.problem
+    timeline = holdings.scenario.valuation.timeline
+    spot = problem.market.spot
+    first_expiry = problem.liability.payoffs[0].expiry
     looks = [each for each in timeline.looks() if each[1] < first_expiry] if timeline else []
     if not looks:
         return None

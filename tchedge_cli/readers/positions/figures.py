@@ -9,7 +9,9 @@ from tchedge_cli.readers.positions.tables import Record, Role
 # The sizes of listed contracts, one of which a value must fit if it is to settle a multiplier.
 _MULTIPLIERS = (1, 2, 5, 10, 20, 25, 50, 100, 125, 200, 250, 500, 1000, 5000, 10_000)
 # How far a last trade may lie from the price that the value implies, and still be only stale.
-_STALE_RATIO, _STALE_CENTS, _STALE_SHARE_PRICE = 5, 0.10, 0.03
+_STALE_RATIO = 5
+_STALE_CENTS = 0.10
+_STALE_SHARE_PRICE = 0.03
 
 
 class RowPrice(NamedTuple):
@@ -36,7 +38,8 @@ def price_of(record: Record, reader: RowReader) -> RowPrice | None:
     """
     if (mark := reader.number(record, "mark")) is not None:
         return RowPrice(abs(mark), reader.half_unit(record, "mark"), False)
-    bid, ask = reader.number(record, "bid"), reader.number(record, "ask")
+    bid = reader.number(record, "bid")
+    ask = reader.number(record, "ask")
     if bid is not None and ask and abs(bid) <= abs(ask):
         return RowPrice((abs(bid) + abs(ask)) / 2, reader.half_unit(record, "ask"), True)
     role: Role = "last" if "last" in record.cells else "price"
@@ -61,8 +64,10 @@ def reconciled(
     """
     if (quantity := reader.quantity(record)) is None:
         raise InputError("the option has no quantity; add it")
-    price, value = price_of(record, reader), abs(reader.number(record, "value") or 0.0)
-    multiplier, fix = stated or usual, f"give {key}"
+    price = price_of(record, reader)
+    value = abs(reader.number(record, "value") or 0.0)
+    multiplier = stated or usual
+    fix = f"give {key}"
     if not (value and price and price.amount):
         if multiplier is None:
             raise InputError(f"nothing in the file shows the size of its contract; {fix}")
@@ -98,7 +103,8 @@ def reconciled(
 
 def share_price(record: Record, reader: RowReader, quantity: float) -> float | None:
     """Return the price of a row of shares, which its value must bear out."""
-    price, value = price_of(record, reader), abs(reader.number(record, "value") or 0.0)
+    price = price_of(record, reader)
+    value = abs(reader.number(record, "value") or 0.0)
     implied = value / abs(quantity)
     if not (price and price.amount and value):
         return (price and price.amount) or implied or None

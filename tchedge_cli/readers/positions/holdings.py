@@ -59,7 +59,8 @@ def holdings(records: list[Record], reader: RowReader) -> Iterator[Holding]:
             yield Holding(record, "option", contract.underlying, contract)
         elif not re.search(r"\d", record.text("quantity") + record.text("short")):
             if record.text("symbol"):
-                group, group_row = as_ticker(record.name), record.row
+                group = as_ticker(record.name)
+                group_row = record.row
         elif looks_like_an_option(record):
             fault = "cannot understand the option; write it like SPY270115C00690000"
             yield Holding(record, "unreadable option", _root(record) or group, fault=fault)
@@ -98,7 +99,8 @@ def _root(record: Record) -> str:
 
 
 def _is_irrelevant(record: Record, is_sum: bool) -> bool:
-    symbol, kind = record.text("symbol"), record.text("class")
+    symbol = record.text("symbol")
+    kind = record.text("class")
     if is_share_class(record) and as_ticker(symbol):
         return False
     if _NO_POSITION.search(f"{symbol or record.name} {kind}") or _TREASURY.fullmatch(symbol):
@@ -111,7 +113,8 @@ def _is_irrelevant(record: Record, is_sum: bool) -> bool:
 
 def _other(record: Record, group: str) -> Holding:
     """Classify a row that is no option. `group` is the ticker on the line just above it."""
-    name, kind = record.name.upper(), record.text("class")
+    name = record.name.upper()
+    kind = record.text("class")
     whose = as_ticker(record.text("underlying"))
     if coin := _COIN_FUTURE.fullmatch(name):
         return Holding(record, "coin future", coin[1])

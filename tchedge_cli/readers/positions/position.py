@@ -168,7 +168,8 @@ def _option(
     """Return the option, and whether its multiplier had to be inferred from its value."""
     if (contract := row.contract) is None:
         raise InputError(row.fault)
-    root, key = contract.root or row.ticker, f"underlyings.{ticker or 'TICKER'}.multiplier"
+    root = contract.root or row.ticker
+    key = f"underlyings.{ticker or 'TICKER'}.multiplier"
     is_future = contract.is_future if terms.future is None else terms.future
     if (
         not is_future
@@ -205,9 +206,12 @@ def _add_hedge(
     reader: RowReader,
     terms: Terms,
 ) -> None:
-    record, quantity = row.record, reader.quantity(row.record) or 0.0
-    instrument, units = terms.instrument_of(row), terms.units_of(row)
-    stated, price = reader.number(record, "multiplier"), price_of(record, reader)
+    record = row.record
+    quantity = reader.quantity(row.record) or 0.0
+    instrument = terms.instrument_of(row)
+    units = terms.units_of(row)
+    stated = reader.number(record, "multiplier")
+    price = price_of(record, reader)
     fix = f"give its units in underlyings.{ticker}.hedges"
     if row.kind == "coin future":
         units = units or _coins_in_one(row, reader, price and price.amount, fix)
@@ -221,7 +225,8 @@ def _add_hedge(
         ):
             position.spot = price.amount if price else position.spot
     elif instrument is None or row.ticker == ticker:
-        spot, units = share_price(record, reader, quantity), 1.0
+        spot = share_price(record, reader, quantity)
+        units = 1.0
         if spot and position.spot and abs(spot / position.spot - 1) > _SAME_PRICE:
             raise InputError(
                 f"its price is {spot:g} where another row has {position.spot:g}, so it may be "

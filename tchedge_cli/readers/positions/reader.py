@@ -40,7 +40,8 @@ class AccountKeys:
         return self.terms.get(ticker) or self.terms.get(future_root(ticker)) or Terms()
 
     def ignores(self, holding: Holding) -> bool:
-        record, contract = holding.record, holding.contract
+        record = holding.record
+        contract = holding.contract
         names = {record.text("symbol"), record.text("description"), f"row {record.row}"}
         names |= {f"{record.name}:{record.text('currency')}"}
         if contract:
@@ -59,10 +60,10 @@ class Statement(NamedTuple):
     date: ReportDate
 
 
-def load_statement(path: str | Path, keys: AccountKeys) -> Statement:
+def load_statement(path: str | Path, keys: AccountKeys, sheet: str | None = None) -> Statement:
     """Read a position file. Only a fault of the whole file is raised."""
     with located(str(path)):
-        grid = read_grid(read_bytes(Path(path), limits.POSITION_FILE_BYTES))
+        grid = read_grid(read_bytes(path, limits.POSITION_FILE_BYTES), sheet)
         if len(grid.rows) > limits.POSITION_ROWS:
             raise InputError(
                 f"its {len(grid.rows):,} rows are past the limit of {limits.POSITION_ROWS:,}; "
@@ -83,7 +84,8 @@ def load_statement(path: str | Path, keys: AccountKeys) -> Statement:
     for ticker, options in books.items():
         try:
             with located(str(path)):
-                terms, is_us = keys.terms_of(ticker), keys.is_us_market
+                terms = keys.terms_of(ticker)
+                is_us = keys.is_us_market
                 hedges = owners.hedges_of(ticker)
                 positions[ticker] = position_of(ticker, options, hedges, reader, terms, is_us)
         except InputError as refusal:
@@ -96,7 +98,8 @@ def _books(rows: list[Holding], keys: AccountKeys) -> dict[str, list[Holding]]:
     books: dict[str, list[Holding]] = defaultdict(list)
     for each in rows:
         if each.contract:
-            root, ticker = each.contract.root, each.ticker
+            root = each.contract.root
+            ticker = each.ticker
             if root in keys.terms and root not in WEEKLY_ROOTS:
                 ticker = root
             elif not each.contract.is_future and re.fullmatch(r"[A-Z]{1,5}\d", ticker):

@@ -111,10 +111,12 @@ class RowReader:
     def contract(self, record: Record) -> Contract | None:
         """Return the option that the row's symbol, description and columns agree on."""
         named, described = (parse_symbol(record.text(role)) for role in ("symbol", "description"))
-        right, strike = _RIGHTS.get(record.text("right").lower()), self.number(record, "strike")
+        right = _RIGHTS.get(record.text("right").lower())
+        strike = self.number(record, "strike")
         days = self.expiries.get(record.text("expiry"), set())
         if described and named:
-            right, strike = right or described.type, strike or described.strike
+            right = right or described.type
+            strike = strike or described.strike
             named = named._replace(session=named.session or described.session)
         if named := named or described:
             if strike and math.isclose(named.strike, 1000 * strike):  # thousandths, unpadded

@@ -100,7 +100,9 @@ def _lists_trades(heading: Row) -> bool:
 
 def split(grid: Grid, given: Mapping[str, str], needs: Role | None = "quantity") -> Sections:
     """Find every table of positions. `given` names the heading of any role."""
-    found, roles, has_trades = Sections([], []), dict[str, int](), False
+    found = Sections([], [])
+    roles = dict[str, int]()
+    has_trades = False
     heading: Row = ()
     for number, row in zip(grid.numbers, grid.rows, strict=True):
         is_section = cell_at(row, 1) == "Header"  # of a statement with many
@@ -112,7 +114,8 @@ def split(grid: Grid, given: Mapping[str, str], needs: Role | None = "quantity")
                 }
                 is_trades = bool(needs) and needs not in given and _lists_trades(row)
                 is_other = is_section and not re.search("open position", row[0], re.IGNORECASE)
-                roles, heading = places if is_whole and not (is_trades or is_other) else {}, row
+                roles = places if is_whole and not (is_trades or is_other) else {}
+                heading = row
                 has_trades |= is_trades
                 continue
         if not heading or len(row) < 3 or row[0] == "Statement":

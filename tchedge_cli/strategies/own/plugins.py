@@ -3,12 +3,12 @@
 import hashlib
 import sys
 import traceback
-from collections.abc import Iterable, Sequence
+from collections.abc import Iterable, Mapping, Sequence
 from pathlib import Path
 from types import ModuleType
+from typing import Any
 
 from tchedge_cli.errors import InputError, log, option_name
-from tchedge_cli.stored import stored_result
 from tchedge_cli.strategies import STRATEGIES
 from tchedge_cli.strategies.own.rule import spell_error
 
@@ -17,14 +17,16 @@ _folders: set[Path] = set()
 
 def load_plugin(path: str | Path) -> None:
     """Run a Python file. It is no module, so its rules travel whole to a cluster."""
-    file, before = Path(path), dict(STRATEGIES)
+    file = Path(path)
+    before = dict(STRATEGIES)
     if not file.is_file():
         raise InputError(
             f"{option_name('plugin', path)}: no such file; give the path of a Python file"
         )
     module = sys.modules["tchedge_plugin"] = ModuleType("tchedge_plugin")
     module.__file__ = str(file)
-    _folders.add(folder := file.resolve().parent)
+    folder = file.resolve().parent
+    _folders.add(folder)
     sys.path.insert(0, str(folder))
     try:
         exec(compile(file.read_bytes(), file, "exec"), vars(module))
@@ -38,7 +40,8 @@ def load_plugin(path: str | Path) -> None:
     finally:
         # A rule may import a neighbour only when it runs. Last on the path, none hides a library.
         sys.path.remove(str(folder))
-        sys.path += [str(folder)] * (str(folder) not in sys.path)
+        if str(folder) not in sys.path:
+            sys.path.append(str(folder))
         del sys.modules[module.__name__]
     if before == STRATEGIES:
         log.warning("%s registers no strategy; decorate one with @tchedge.strategy", path)
@@ -55,12 +58,12 @@ def plugin_hashes(paths: Iterable[str | Path]) -> dict[str, str]:
     return {Path(each).name: hashlib.sha256(Path(each).read_bytes()).hexdigest() for each in paths}
 
 
-def warn_of_changed_plugins(config: object, paths: Sequence[str | Path]) -> None:
+def warn_of_changed_plugins(result: Mapping[str, Any], paths: Sequence[str | Path]) -> None:
     """Say which plugin of a stored result is not among those loaded now.
 
     A result never loads one itself, since a file of data must not run code.
     """
-    stored = stored_result(config).get("plugins") if paths else None
+    stored = result.get("plugins") if paths else None
     if not isinstance(stored, dict):
         return
     loaded = plugin_hashes(paths).values()

@@ -23,7 +23,7 @@ def read_only(array: Array) -> Array:
     return view
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, repr=False)
 class State:
     """What a rule of your own sees: one date, on a block of paths.
 
@@ -58,6 +58,9 @@ class State:
     _tick: Tick
     memory: dict[Any, Any]
 
+    def __repr__(self) -> str:
+        return f"<State of {len(self.spot):,} path(s), with {self.time_left:.4g} years left>"
+
     @property
     def time(self) -> float:
         return self._tick.time
@@ -76,7 +79,9 @@ class State:
         """The market's over the time left, or in a backtest each path's own."""
         if isinstance(european := self._marks.european, PathMarks):
             return read_only(european.volatility(self._tick))
-        market, time, end = self._problem.market, self._tick.time, self._problem.end
+        market = self._problem.market
+        time = self._tick.time
+        end = self._problem.end
         return (market.variance.integral(time, end) / (end - time)) ** 0.5
 
     @property

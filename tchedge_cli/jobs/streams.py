@@ -10,15 +10,16 @@ from collections.abc import Iterator
 from contextlib import contextmanager
 from typing import TYPE_CHECKING
 
-import typer
-
 from tchedge_cli.errors import InputError, log
 
 if TYPE_CHECKING:
     from rich.progress import Progress
 
-CLOSED_PIPE = 141  # what a shell reports for a command that SIGPIPE ends
 _QUIET_SECONDS = 1.0
+
+
+class ClosedPipe(Exception):
+    """The reader of the standard output has gone."""
 
 
 def terminal_width() -> int:
@@ -34,7 +35,7 @@ def write_out(text: str) -> None:
         # Python flushes once more at exit, and would complain again.
         os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
         if isinstance(error, BrokenPipeError):
-            raise typer.Exit(CLOSED_PIPE) from None
+            raise ClosedPipe from None
         raise InputError(f"stdout: cannot write ({error.strerror}); send it elsewhere") from None
 
 
@@ -63,7 +64,8 @@ class _SayOnce(logging.Handler):
 @contextmanager
 def messages_to_stderr() -> Iterator[None]:
     """Show the notes and warnings that are logged inside, each once."""
-    handler, level = _SayOnce(), log.level
+    handler = _SayOnce()
+    level = log.level
     log.addHandler(handler)
     log.setLevel(logging.INFO)
     try:
@@ -77,7 +79,8 @@ class ProgressBar:
     """Appears on a terminal once a run has lasted a moment, and leaves no trace."""
 
     def __init__(self, steps: int = 1) -> None:
-        self.steps, self.finished = steps, 0
+        self.steps = steps
+        self.finished = 0
         self.started = time.monotonic()
         self.display: Progress | None = None
 

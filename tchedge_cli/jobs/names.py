@@ -1,15 +1,25 @@
 """Choosing and listing tables, figures and examples by name."""
 
 from collections.abc import Collection
-from functools import partial
 
-import typer
-
-from tchedge_cli.cli.streams import write_out
 from tchedge_cli.errors import InputError
+from tchedge_cli.jobs.streams import write_out
+from tchedge_cli.options import kinds
+from tchedge_cli.options.model import Options, shell_flag
 from tchedge_cli.syntax.numerals import listed_as, suggest_name
 
-name_argument = partial(typer.Argument, metavar="NAME", help="A name from --list, or 'all'.")
+
+class Listing(Options):
+    """The choice to see the names, and not to run one."""
+
+    list_names: bool = shell_flag(kinds.SWITCH, "List the names.", default=False, flags=("--list",))
+
+    def is_listing(self) -> bool:
+        """Tell whether to list the names, which leaves every other option unused."""
+        for name in self.declared if self.list_names else ():
+            if name != "list_names":
+                self.warn_unused(name, "the names are only listed")
+        return self.list_names
 
 
 def chosen(kind: str, name: str | None, names: Collection[str]) -> list[str]:

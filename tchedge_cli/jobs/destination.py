@@ -7,39 +7,38 @@ from dataclasses import dataclass
 from pathlib import Path
 from typing import TYPE_CHECKING
 
-from tchedge_cli.cli.options import Format
-from tchedge_cli.cli.streams import terminal_width, write_out
 from tchedge_cli.errors import InputError
+from tchedge_cli.jobs.streams import terminal_width, write_out
 from tchedge_cli.report.files import check_writable, same_file, write_whole
 
 if TYPE_CHECKING:
     from tchedge_cli.report.formats import Report
 
 EXTENSIONS = {
-    Format.csv: ".csv",
-    Format.json: ".json",
-    Format.markdown: ".md",
-    Format.latex: ".tex",
-    Format.table: ".txt",
-    Format.html: ".html",
+    "csv": ".csv",
+    "json": ".json",
+    "markdown": ".md",
+    "latex": ".tex",
+    "table": ".txt",
+    "html": ".html",
 }
 _FORMATS = {extension: form for form, extension in EXTENSIONS.items()}
-_FORMATS |= {".markdown": Format.markdown, ".latex": Format.latex, ".htm": Format.html}
+_FORMATS |= {".markdown": "markdown", ".latex": "latex", ".htm": "html"}
 
 
 @dataclass(frozen=True)
 class Destination:
     """A format, and a file or else the standard output."""
 
-    form: Format
+    form: str
     path: Path | None = None
 
     @classmethod
     def checked(
-        cls, form: Format | None, path: Path | None, fallback: Format | None = None
+        cls, form: str | None, path: Path | None, fallback: str | None = None
     ) -> "Destination":
         if path is None:
-            return cls(form or Format.table)
+            return cls(form or "table")
         check_writable(path)
         if (form := form or _FORMATS.get(path.suffix.lower(), fallback)) is None:
             raise InputError(

@@ -1,0 +1,138 @@
+"""A fitted world as a whole: its rows, what qualifies them, and the changes that put it to use."""
+
+import math
+from dataclasses import dataclass, field
+from typing import Any
+
+import numpy as np
+
+from tchedge_cli.errors import log
+from tchedge_cli.fitting.parameters import Fit
+from tchedge_cli.fitting.smiles import QuoteSurface, surface_of_chain, surface_of_marks
+from tchedge_cli.fitting.to_history import Steps, fit_history, steps_of
+from tchedge_cli.fitting.to_quotes import fit_quotes
+from tchedge_cli.inputs.blocks import WorldBlock
+from tchedge_cli.inputs.schema import Scenario
+from tchedge_cli.inputs.world import world_of
+from tchedge_cli.model.arrays import Array
+from tchedge_cli.model.market import Market
+from tchedge_cli.readers.chain import Chain
+
+_OUTLIER = 0.02  # in volatility; a smaller miss may be only a wide bid and ask
+_PLOTTED_PATHS = 40
+_MOST_PLOTTED_STEPS = 5000
+
+
+@dataclass(frozen=True)
+class Fitted:
+    """A world, and what it was fitted to: either `quotes` or `history`."""
+
+    fit: Fit
+    rows: list[dict[str, Any]]
+    market_changes: dict[str, Any] = field(default_factory=dict)
+    quotes: tuple[QuoteSurface, Array] | None = None  # with the miss of each
+    history: tuple[Steps, float] | None = None  # with the time between its rows
+
+    @property
+    def loose(self) -> list[str]:
+        """The parameters that the data do not pin down."""
+        return _loose(self.fit)
+
+    @property
+    def changes(self) -> dict[str, Any]:
+        """What puts the world into an experiment, by dotted key."""
+        market = {f"market.{key}": value for key, value in self.market_changes.items()}
+        return {"world": self.fit.world} | market
+
+    def beside_history(self, scenario: Scenario) -> tuple[Steps, Array, Array, float]:
+        """Return the history, the world's own returns and monthly volatilities, and the period."""
+        assert self.history is not None
+        steps, period = self.history
+        world = world_of(WorldBlock.model_validate(self.fit.world), scenario.valuation)
+        market = Market(scenario.valuation.market.spot, world.volatility)
+        times = period * np.arange(min(len(steps.returns), _MOST_PLOTTED_STEPS) + 1, dtype=float)
+        generator = np.random.default_rng(scenario.simulation.seed)
+        ticks = list(world.ticks(market, times, _PLOTTED_PATHS, generator))
+        returns = np.diff([tick.log_spot for tick in ticks], axis=0).ravel()
+        monthly = [world.diffusion(0.0, 1 / 12, tick.state) * 12 + 0 * tick.spot for tick in ticks]
+        return steps, returns, np.sqrt(monthly).ravel(), period
+
+
+def fitted_to_history(prices: Array, implied: Array, period: float, model: str) -> Fitted:
+    """Return the world that moves as these prices and implied volatilities did."""
+    steps = steps_of(prices, implied)
+    fit = fit_history(steps, period, model)
+    return Fitted(fit, _parameter_rows(fit, "use a longer history"), history=(steps, period))
+
+
+def fitted_to_quotes(scenario: Scenario, chain: Chain | None, model: str) -> Fitted:
+    """Return the world that reprices a chain, or without one the book's own marks."""
+    surface = surface_of_chain(scenario, chain) if chain else surface_of_marks(scenario)
+    if chain and (dropped := +surface.dropped):
+        reasons = ", ".join(f"{count:,} {reason}" for reason, count in dropped.items())
+        log.info("%s: dropped %s", chain.source, reasons)
+    market_changes = _payouts(surface) if chain else {}
+    fit, misses = fit_quotes(surface, model)
+    _warn_of_outlier(surface, np.abs(misses))
+    rms_error = {
+        "parameter": "rms_error",
+        "value": math.sqrt(np.mean(misses**2)),
+        "value_se": None,
+        "note": f"of {surface.size:,} quotes at {len(surface.smiles)} expiries",
+    }
+    rows = [*_parameter_rows(fit, "give more strikes and expiries"), rms_error]
+    return Fitted(fit, rows, market_changes, quotes=(surface, misses))
+
+
+def _payouts(surface: QuoteSurface) -> dict[str, Any]:
+    """Return the keys of `market` that give it the quotes' forwards, and warn of any."""
+    payouts = surface.payouts()
+    if payouts is None:
+        log.warning(
+            "the fit uses the forwards of put-call parity, which are not the market's, so "
+            "world_value will miss the quotes; check market.spot, rate and dividends"
+        )
+    elif payouts:
+        rate = payouts.get("dividend_yield")
+        log.warning(
+            "put-call parity implies %s, which this world needs in its market and the written "
+            "experiment has; if nothing like that is paid, check market.spot and rate",
+            "cash dividends" if rate is None else f"a yield of {rate:.2%}",
+        )
+    return payouts or {}
+
+
+def _warn_of_outlier(surface: QuoteSurface, misses: Array) -> None:
+    """Name a quote that the world misses by far more than it misses both its neighbours."""
+    names = [f"{strike:g} of {each.name}" for each in surface.smiles for strike in each.strikes]
+    beside = np.maximum(np.roll(misses, 1), np.roll(misses, -1))
+    worst = int((misses - beside).argmax())
+    if misses[worst] > max(2 * beside[worst], _OUTLIER):
+        log.warning(
+            "the fit misses the strike %s by %.1f points, and its neighbours by far less; if that "
+            "quote is stale, remove it",
+            names[worst],
+            100 * misses[worst],
+        )
+
+
+def _loose(fit: Fit) -> list[str]:
+    return [name for name in fit.values if not fit.is_pinned(name)]
+
+
+def _parameter_rows(fit: Fit, fix: str) -> list[dict[str, Any]]:
+    rows = []
+    for name, value in fit.values.items():
+        row = {"parameter": name, "value": value, "value_se": fit.errors[name], "note": None}
+        if not fit.is_pinned(name):
+            row |= {"value": None, "value_se": None, "note": "the data do not pin it down"}
+        elif fit.is_at_a_limit(name):
+            row |= {"value_se": None, "note": "it is at the end of its range"}
+        rows.append(row)
+    if loose := _loose(fit):
+        log.warning(
+            "the data do not pin down %s, so other worlds fit as well; %s, or fit a simpler model",
+            ", ".join(loose),
+            fix,
+        )
+    return rows
