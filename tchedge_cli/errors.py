@@ -1,11 +1,12 @@
 """How tchedge refuses and how it warns."""
 
+import copy
 import difflib
 import logging
 from collections.abc import Callable, Iterable, Iterator
 from contextlib import AbstractContextManager, contextmanager
 from contextvars import ContextVar
-from typing import Any
+from typing import Any, Self
 
 # A warning qualifies a result. A note, at level INFO, may change what the user should do. What only
 # says how the input was understood is at level DEBUG, and the shell shows it with --verbose.
@@ -55,6 +56,13 @@ class InputError(ValueError):
         self.reason = reason
         self.places = places
 
+    def at(self, place: str) -> Self:
+        """Return the same refusal, with one more place in front."""
+        located = copy.copy(self)
+        located.places = (place, *self.places)
+        located.args = (self.reason, *located.places)
+        return located
+
     def __str__(self) -> str:
         return ": ".join([*self.places, self.reason])
 
@@ -78,7 +86,7 @@ def located(place: str) -> Iterator[None]:
     try:
         yield
     except InputError as error:
-        raise type(error)(error.reason, place, *error.places) from None
+        raise error.at(place) from None
 
 
 @contextmanager
@@ -98,6 +106,9 @@ def about(subject: str) -> AbstractContextManager[None]:
 def of_columns(*names: str) -> dict[str, Any]:
     """Return the `extra` of a message that matters only if one of these columns is shown."""
     return {"columns": names}
+
+
+AS_WRITTEN = {"keeps_lines": True}  # the `extra` of a message whose lines are to be pasted
 
 
 def showing(is_shown: Callable[[str], bool]) -> AbstractContextManager[None]:

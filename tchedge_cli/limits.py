@@ -24,3 +24,7 @@ WORKBOOK_BYTES = 250_000_000  # once unpacked
 PRICE_ROWS = 500_000
 PRICE_COLUMNS = 5_000
 POSITION_ROWS = 10_000
+CHAIN_FILE_BYTES = 50_000_000
+CHAIN_ROWS = 200_000  # of one file, which may hold many days
+CHAIN_QUOTES = 50_000  # of one day and underlying
+CHAIN_EXPIRIES = 200

@@ -1,6 +1,7 @@
 """Where the bundled configs and printed figures are, in a wheel or in a checkout."""
 
 from pathlib import Path
+from typing import Any
 
 _PACKAGE = Path(__file__).resolve().parent
 _ROOT = _PACKAGE / "_data" if (_PACKAGE / "_data").is_dir() else _PACKAGE.parent
@@ -8,12 +9,20 @@ _ROOT = _PACKAGE / "_data" if (_PACKAGE / "_data").is_dir() else _PACKAGE.parent
 CONFIGS = _ROOT / "configs"
 SAMPLE_HISTORY = CONFIGS / "sample-history.csv"
 SAMPLE_CHAIN = CONFIGS / "sample-chain.csv"
+LAYOUTS = _ROOT / "layouts"
 PUBLISHED = _ROOT / "tables" / "published"
 
 
 def bundled_configs() -> dict[str, Path]:
     """Return the path of each bundled example, by its name."""
     return {path.stem: path for path in sorted(CONFIGS.glob("*.yaml"))}
+
+
+def bundled_yaml(path: Path) -> Any:
+    """Read one of the package's own YAML files, quickly and with every value as text."""
+    import yaml
+
+    return yaml.load(path.read_bytes(), getattr(yaml, "CBaseLoader", yaml.BaseLoader))
 
 
 def find_export(path: str) -> str | Path:

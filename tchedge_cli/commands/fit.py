@@ -2,9 +2,10 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Mapping, Sequence
 from functools import partial
-from typing import TYPE_CHECKING
+from pathlib import Path
+from typing import TYPE_CHECKING, Any
 
 from tchedge_cli.errors import InputError, option_name
 from tchedge_cli.jobs.command import command
@@ -20,6 +21,7 @@ if TYPE_CHECKING:
     from tchedge_cli.jobs.job import Job
     from tchedge_cli.jobs.result import Result
     from tchedge_cli.options.shared import AnyPrices, AnyTable
+    from tchedge_cli.readers.chain import Chain
 
 
 class FitOptions(shared.Span, shared.Common):
@@ -31,6 +33,14 @@ class FitOptions(shared.Span, shared.Common):
         default=None,
         metavar="FILE",
         is_stored=True,
+    )
+    layout: str | Path | Mapping[str, Any] | None = option(
+        kinds.LAYOUT,
+        "How to read the chain: a bundled layout's name, or a layout file.",
+        default=None,
+        metavar="NAME",
+        is_stored=True,
+        needs="chain",
     )
     prices: AnyPrices | None = option(
         kinds.PRICES,
@@ -117,17 +127,11 @@ def fit(job: Job[FitOptions]) -> Result:
 def _fitting(job: Job[FitOptions]) -> Callable[[Scenario], Fitted]:
     """Read what the world is to be fitted to, and return the function that fits it."""
     from tchedge_cli.fitting import worlds
-    from tchedge_cli.inputs.python_values import as_file
     from tchedge_cli.jobs.histories import span_of
-    from tchedge_cli.readers.chain import load_chains
 
     options = job.options
     if not options.has("prices"):
-        chain = None
-        if options.has("chain"):
-            ticker = options.ticker or job.experiment.scenario.traded.ticker
-            files = [as_file(each, "chain") for each in options.files_of("chain")]
-            chain = load_chains(files, ticker, options.sheet or ())
+        chain = _chain(job) if options.has("chain") else None
         return partial(worlds.fitted_to_quotes, chain=chain, model=options.model)
     if options.has("chain"):
         raise InputError(
@@ -145,3 +149,24 @@ def _fitting(job: Job[FitOptions]) -> Callable[[Scenario], Fitted]:
     prices = span.history.prices[days]
     implied = span.implied[days]
     return lambda _: worlds.fitted_to_history(prices, implied, span.history.period, options.model)
+
+
+def _chain(job: Job[FitOptions]) -> Chain:
+    from tchedge_cli.inputs.layout_block import layout_given
+    from tchedge_cli.inputs.python_values import as_file, plain_tree
+    from tchedge_cli.readers.chain import ChainKeys, load_chains
+    from tchedge_cli.syntax.moments import parse_moment
+
+    options = job.options
+    scenario = job.experiment.scenario
+    if scenario.market.date is None:
+        reason = "missing; give the day on which the chain was quoted"
+        raise InputError(reason, job.experiment.source, "market.date")
+    keys = ChainKeys(
+        day=parse_moment(scenario.market.date)[0],
+        spot=scenario.valuation.market.spot,
+        ticker=options.ticker or scenario.traded.ticker,
+        layout=layout_given(plain_tree(options.layout), option_name("layout"), is_chain=True),
+        sheets=options.files_of("sheet"),
+    )
+    return load_chains([as_file(each, "chain") for each in options.files_of("chain")], keys)

@@ -24,6 +24,7 @@ from tchedge_cli.syntax.moments import parse_moment, spell_when
 
 _PARITY_STRIKES = 5  # the nearest the money, whose quotes are tightest and least American
 _SAME_FORWARD = 0.001  # of itself; a month's option at the money is then 0.4 of a point off
+_LEAST_VOLATILITY = 0.005  # vendors write a smaller one where they could find none
 _LEAST_VALUE = 1e-9  # of the forward; a quote worth less has no volatility that can be told
 
 
@@ -131,13 +132,17 @@ def surface_of_chain(scenario: Scenario, chain: Chain) -> QuoteSurface:
         day = day_length({"market": {"calendar": block.calendar or "weekdays"}})
         valuation = Valuation(block, legs, day)
         market = valuation.market
-        smiles = [_smile(held, by_expiry[held.block], market, dropped) for held in valuation.held]
+        for held in valuation.held:
+            assert valuation.timeline is not None
+            assert isinstance(held.block.expiry, date)
+            last_day = valuation.timeline.trading_day(held.block.expiry, "backward")
+            smiles.append(_smile(held, by_expiry[held.block], market, dropped, last_day))
     smiles = [each for each in smiles if len(each.strikes)]
     if not smiles:
         reasons = ", ".join(f"{count:,} {reason}" for reason, count in dropped.items())
         fix = "check market.date and market.spot"
         if not chain.quotes:
-            fix = "give each option a row of its own, with its expiry, strike, right and price"
+            fix = f"if it has prices under other headings, name them in a {option_name('layout')}"
         raise InputError(f"{option_name('chain')}: no quote is left ({reasons}); {fix}")
     return QuoteSurface(smiles, market, dropped)
 
@@ -160,7 +165,9 @@ def _parity_forward(quotes: Sequence[ChainQuote], discount: float) -> float | No
     return float(np.median([k + gaps[k] / discount for k in nearest])) if nearest else None
 
 
-def _smile(held: LiveLeg, quotes: list[ChainQuote], market: Market, dropped: Counter[str]) -> Smile:
+def _smile(
+    held: LiveLeg, quotes: list[ChainQuote], market: Market, dropped: Counter[str], last_day: date
+) -> Smile:
     """Return one expiry's smile, and count in `dropped` the quotes that it leaves out."""
     expiry = held.leg.expiry
     years = max(market.years(expiry), INSTANT)
@@ -192,8 +199,11 @@ def _smile(held: LiveLeg, quotes: list[ChainQuote], market: Market, dropped: Cou
     sds = implied_sd(np.nan_to_num(prices) / discount, forwards, strikes, highest)
     sds = np.where(np.isnan(prices), given * years**0.5, sds)
     is_kept = (sds < 0.999 * highest) & (time_value(forward, strikes, sds) > _LEAST_VALUE * forward)
-    dropped["with a price that no volatility gives"] += int((~is_kept).sum())
-    name = str(held.block.expiry)
+    is_near_zero = (sds > 0) & (sds < _LEAST_VOLATILITY * years**0.5)
+    dropped["with a volatility near zero"] += int(is_near_zero.sum())
+    dropped["with a price that no volatility gives"] += int((~is_kept & ~is_near_zero).sum())
+    is_kept &= ~is_near_zero
+    name = str(last_day)
     if held.block.settles == "open":
         name += " AM"
     return Smile(

@@ -25,6 +25,9 @@ from tchedge_cli.model.curve import Curve
 from tchedge_cli.numerics.black_scholes import implied_sd, sd_slope, time_value
 
 _BUMP = 1e-6
+# An expiry's nodes, and those times the quotes, which is 400 MB. A week at 12% needs 4,000 nodes.
+_MOST_NODES = 20_000
+_MOST_WEIGHTS = 25_000_000
 _WIDEST_SD = 20.0  # at which an option is worth all that it can be
 _QUOTE_NOISE = 0.001  # no quote is better than a tenth of a point, however well a model meets it
 _SMALLEST = 1e-10  # of the forward; below it the integral's own error would set the volatility
@@ -82,12 +85,13 @@ class VolatilityErrors:
         expiries = []
         plain = []
         weights = []
+        most_nodes = min(_MOST_NODES, _MOST_WEIGHTS / self.surface.size)
         for smile in self.surface.smiles:
             sd = _at_the_money(smile) * smile.years**0.5
             logs = np.log(smile.forward / smile.strikes)
             width = max(self.quadrature.sds * sd, self.quadrature.least_width)
             step = 2 * math.pi / (np.abs(logs).max() + width)
-            power = contour(step, self.quadrature.reach / sd / step)
+            power = contour(step, min(self.quadrature.reach / sd / step, most_nodes))
             terms = np.exp(np.outer(logs, power - 1)) * (lewis_kernel(power) * step / math.pi)
             powers.append(power)
             expiries.append(np.full(len(power), smile.expiry))

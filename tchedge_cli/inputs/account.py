@@ -1,6 +1,7 @@
 """An account as experiments, one for each underlying."""
 
 from collections.abc import Mapping, Sequence
+from datetime import date
 from typing import TYPE_CHECKING, NamedTuple, TypeVar
 from zoneinfo import ZoneInfo
 
@@ -15,6 +16,8 @@ from tchedge_cli.inputs.precedence import Change, Tree
 from tchedge_cli.readers.names import listed
 from tchedge_cli.resources import find_export
 from tchedge_cli.syntax.fields import validated
+from tchedge_cli.syntax.markets import COINS
+from tchedge_cli.syntax.moments import parse_moment
 from tchedge_cli.syntax.symbols import future_root, parse_symbol, underlying_of
 
 if TYPE_CHECKING:
@@ -55,7 +58,9 @@ def account_of(tree: Tree, changes: Sequence[Change]) -> Account:
         name: each for name, each in entries.items() if each.terms.stop or "book" in each.blocks
     }
     unused = [f"underlyings.{name}" for name in entries if name not in stored]
-    unused += [key for key in ("sheet", "ignore", "position_columns") if getattr(keys, key)]
+    unused += [
+        key for key in ("sheet", "layout", "ignore", "position_columns") if getattr(keys, key)
+    ]
     if unused:
         log.warning("there is no position file, so these are not used: %s", listed(unused))
     if stored:
@@ -87,7 +92,7 @@ def _is_on_coins(tree: Tree) -> bool:
         return False
     symbols = filter(None, (value_at(leg, "symbol") for leg in book))
     contracts = filter(None, (parse_symbol(str(symbol)) for symbol in symbols))
-    return any(each.is_crypto for each in contracts)
+    return any(each.is_crypto and each.underlying in COINS for each in contracts)
 
 
 def _picked(found: dict[str, Found], ticker: str | None, what: str) -> dict[str, Found]:
@@ -121,20 +126,48 @@ def _from_entries(
 
 def _statement(keys: AccountBlock, entries: Mapping[str, _Entry], market: Tree) -> "Statement":
     # Most runs need no reader.
+    from tchedge_cli.inputs.layout_block import layout_given
+    from tchedge_cli.readers.layouts.library import joined
+    from tchedge_cli.readers.positions.loading import load_statement
     from tchedge_cli.readers.positions.position import Terms
-    from tchedge_cli.readers.positions.reader import AccountKeys, load_statement
+    from tchedge_cli.readers.positions.reader import AccountKeys
 
-    terms = {
-        name: Terms(each.hedges or {}, each.hedge_with, each.future, each.multiplier)
-        for name, (each, _) in entries.items()
-    }
+    given = {name: entry.terms for name, entry in entries.items()}
+    layout = layout_given(keys.layout, "layout")
+    if keys.position_columns:
+        layout = joined(layout, {"columns": keys.position_columns})
     account_keys = AccountKeys(
-        columns=keys.position_columns,
+        layout=layout,
         ignore=keys.ignore,
-        terms=terms,
+        terms={
+            name: Terms(each.hedges or {}, each.hedge_with, each.future, each.multiplier)
+            for name, each in given.items()
+        },
         is_us_market=str(market.get("calendar") or "nyse").lower() in _US_CALENDARS,
+        today=_day_of(market),
     )
-    return load_statement(find_export(keys.positions or ""), account_keys, keys.sheet)
+    own_layouts = {
+        name: layout_given(each.layout, "underlyings", name, "layout")
+        for name, each in given.items()
+        if each.layout is not None
+    }
+
+    def is_wanted(ticker: str) -> bool:
+        return keys.ticker is None or ticker in (
+            underlying_of(keys.ticker),
+            future_root(keys.ticker),
+        )
+
+    return load_statement(
+        find_export(keys.positions or ""), account_keys, keys.sheet, own_layouts, is_wanted
+    )
+
+
+def _day_of(market: Tree) -> date:
+    try:
+        return parse_moment(market["date"])[0]
+    except (KeyError, ValueError):  # the file or the schema has more to say
+        return date.today()
 
 
 def _from_file(

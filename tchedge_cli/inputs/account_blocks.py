@@ -19,6 +19,7 @@ class AccountBlock(Block):
     positions: InstanceOf[InMemory] | str | None = None
     ticker: fields.Label | None = None
     sheet: fields.Label | None = None
+    layout: Any = None  # checked once a file is read
     underlyings: dict[str, dict[str, Any] | None] = {}  # noqa: RUF012
     ignore: Annotated[tuple[fields.Label, ...], fields.list_of(limits.LEGS, "ACME1")] = ()
     position_columns: dict[str, fields.Label] = {}  # noqa: RUF012
@@ -33,11 +34,11 @@ class AccountBlock(Block):
     @field_validator("position_columns")
     @classmethod
     def _known_roles(cls, columns: dict[str, str]) -> dict[str, str]:
-        from tchedge_cli.readers.positions.tables import HEADINGS
+        from tchedge_cli.readers.layouts.layout import ROLES
 
         for role in columns:
-            if role not in HEADINGS:
-                raise BadKey(role, f"unknown key; {suggest(role, HEADINGS)}")
+            if role not in ROLES:
+                raise BadKey(role, f"unknown key; {suggest(role, ROLES)}")
         return columns
 
 
@@ -48,6 +49,7 @@ class TermsBlock(Block):
     hedge_with: fields.Label | None = None
     future: fields.Switch | None = None
     multiplier: fields.Positive | None = None
+    layout: Any = None
     stop: str | None = None  # in a stored result: why it had no advice
 
 

@@ -187,7 +187,11 @@ def _read(config: str, overrides: Sequence[Change]) -> Tree:
 
 def _with_paths_from(folder: Path, tree: dict[str, Any]) -> dict[str, Any]:
     """Look for each file that an experiment names beside the experiment first."""
-    for key in ("positions", "world.resample.prices"):
+    entries = tree.get("underlyings")
+    own_layouts = (
+        [f"underlyings.{name}.layout" for name in entries] if isinstance(entries, dict) else []
+    )
+    for key in ("positions", "layout", *own_layouts, "world.resample.prices"):
         with suppress(OSError, ValueError, RuntimeError, IndexError):
             if (
                 isinstance(name := value_at(tree, key), str)

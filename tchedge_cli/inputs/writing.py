@@ -20,8 +20,9 @@ def as_yaml(
     tree = with_changes_for_one(
         experiment.tree, [*experiment.changes, *changes.items()], experiment.scenario.traded.ticker
     )
-    if tree.get("positions") and os.path.isfile(tree["positions"]):
-        tree["positions"] = os.path.relpath(tree["positions"], path.resolve().parent)
+    for key in ("positions", "layout"):
+        if isinstance(file := tree.get(key), str) and os.path.isfile(file):
+            tree = tree | {key: os.path.relpath(file, path.resolve().parent)}
     given = {key: value for key, value in tree.items() if value is not None}
     body = yaml.safe_dump(
         _with_numbers(given), sort_keys=False, default_flow_style=None, allow_unicode=True

@@ -53,12 +53,14 @@ class _SayOnce(logging.Handler):
 
     def emit(self, record: logging.LogRecord) -> None:
         kind = "warning" if record.levelno >= logging.WARNING else "note"
-        message = one_line(f"{kind}: {record.getMessage()}")
+        text = f"{kind}: {record.getMessage()}"
+        first, *block = text.split("\n") if getattr(record, "keeps_lines", False) else [text]
+        message = one_line(first)
         if message not in self.said:
             self.said.add(message)
             if sys.stderr.isatty():
                 message = textwrap.fill(message, terminal_width(), subsequent_indent="  ")
-            print(message, file=sys.stderr)
+            print(message, *map(one_line, block), sep="\n", file=sys.stderr)
 
 
 @contextmanager

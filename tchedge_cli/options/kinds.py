@@ -199,6 +199,11 @@ CHANGES = Kind(
     _assignments,
     is_repeatable=True,
 )
+LAYOUT = Kind(
+    "str, path or dict",
+    "a layout's name, its file, or a dict of its keys",
+    lambda value: dict(value) if isinstance(value, Mapping) else os.fsdecode(value),
+)
 PATH_OR_NAME = Kind("str", "a name, or the path of a result", os.fsdecode)
 PRICES = Kind(
     "path, 'sample', pandas object, list or History",

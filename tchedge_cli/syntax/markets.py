@@ -45,3 +45,8 @@ FAMILIES = (
 
 
 CASH_SETTLED_AMERICAN = frozenset({"OEX"})
+COINS = frozenset(
+    {"BTC", "ETH", "SOL", "XRP", "BNB", "DOGE", "ADA", "AVAX", "TRX", "MNT", "MATIC", "PAXG"}
+)
+# The price of each of these, as a share of the S&P 500's.
+LEVELS = {"SPX": 1, "ES": 1, "MES": 1, "XSP": 0.1, "SPY": 0.1}

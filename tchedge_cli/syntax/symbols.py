@@ -1,11 +1,15 @@
 """Option symbols as exchanges and brokers spell them."""
 
+import calendar
 import re
+from collections.abc import Mapping
 from datetime import date, timedelta
+from functools import cache, lru_cache
 from typing import NamedTuple
 
 from dateutil.easter import easter
 
+from tchedge_cli.resources import LAYOUTS, bundled_yaml
 from tchedge_cli.syntax.markets import (
     CME_BEFORE_THE_FUTURE,
     CME_EQUITY_INDICES,
@@ -16,43 +20,12 @@ from tchedge_cli.syntax.markets import (
     SHARES_A_CONTRACT,
     WEEKLY_ROOTS,
 )
+from tchedge_cli.syntax.templates import DELIVERY, MONTH_CODES, MONTHS, fields_in
 
-_MONTHS = ("JAN", "FEB", "MAR", "APR", "MAY", "JUN", "JUL", "AUG", "SEP", "OCT", "NOV", "DEC")
-_ROOT = r"(?P<root>[A-Z][A-Z0-9./]{0,7}?)"
-_STRIKE = r"\$?(?P<strike>\d[\d,]*(?:\.\d+)?)"
-_RIGHT = r"(?P<right>CALL|PUT|C|P)"
-_NAME = rf"(?P<month>{'|'.join(_MONTHS)})[A-Z]*"
-_YEAR = r"'?(?P<year>\d{4}|\d\d)"
-_DATES = (
-    rf"(?P<day>\d\d?)[ -]?{_NAME}[ -]?{_YEAR}",
-    rf"{_NAME} ?(?P<day>\d\d?)(?:, ?| |(?=')){_YEAR}",
-    r"(?P<month>\d\d?)/(?P<day>\d\d?)/(?P<year>\d{4}|\d\d)",
-    r"(?P<year>\d{4})-?(?P<month>\d\d)-?(?P<day>\d\d)",
-)
-# A multiplier and a series, as in '100 (Weeklys)', may stand before the date.
-_LEAD = rf"(?:{_ROOT}(?: US)?[ -])?(?:(?P<multiplier>\d+) )?(?:\([A-Z ]+\) )?"
-_SHORT_DATE = r"(?P<year>\d\d)(?P<month>\d\d)(?P<day>\d\d)"
-_MONTH_CODES = "FGHJKMNQUVXZ"
-_DELIVERY = rf"[{_MONTH_CODES}]\d\d?"  # a future's month and year
-_COIN = r"(?P<root>[A-Z]{2,6})(?:_USD[CT])?"
-_COINS = tuple(
-    rf"{_COIN}-{day}-(?P<strike>[\d.D]+)-(?P<right>[CP])(?:-USD[CT])?"
-    for day in (_DATES[0], _SHORT_DATE)
-)
-_ON_A_FUTURE = rf"\./(?P<root>\w+?{_DELIVERY}) ?\w+ ?{_SHORT_DATE}{_RIGHT}{_STRIKE}"
-# One letter gives the month and the right, and another the strike's decimals.
-_LETTERED = _ROOT + r"#(?P<code>[A-X])(?P<day>\d\d)(?P<year>\d\d)(?P<places>[A-E])(?P<strike>\d{6})"
-_TAIL = r"(?: (?:EQUITY|INDEX|\[AM\]|\[PM\]))?"
-_PATTERNS = (
-    rf"(?:.*\[|O:|[-.])?{_ROOT} ?(?P<year>\d\d)(?P<month>\d\d)(?P<day>\d\d){_RIGHT}{_STRIKE}"
-    r"(?: (?P<multiplier>\d+))?\]?",
-    rf"{_ROOT}_(?P<month>\d\d)(?P<day>\d\d)(?P<year>\d\d){_RIGHT}{_STRIKE}",
-    rf"{_ROOT} {_SHORT_DATE} {_STRIKE}{_RIGHT}",
-    *(rf"{_LEAD}{day}[ -]{_STRIKE}[ -]?{_RIGHT}{_TAIL}" for day in _DATES),
-    *(rf"{_LEAD}{day} {_RIGHT} ?{_STRIKE}{_TAIL}" for day in _DATES),
-    *(rf"{_ROOT} {_STRIKE} ?{_RIGHT} {day}" for day in _DATES),
-)
-_EVERY = [re.compile(each, re.ASCII) for each in (*_COINS, _ON_A_FUTURE, _LETTERED, *_PATTERNS)]
+_WEEKDAYS = ("monday", "tuesday", "wednesday", "thursday", "friday")
+_ORDINALS = ("first", "second", "third", "fourth", "last")
+MONTHLY_RULES = [f"{nth} {day}" for nth in _ORDINALS for day in _WEEKDAYS]
+_DIVISORS = {"strike": 1, "occ_strike": 1000, "thousandths": 1000, "hundredths": 100}
 
 
 class Contract(NamedTuple):
@@ -91,9 +64,9 @@ class Contract(NamedTuple):
             return None
         if self.expiry.month % 3 or not self._is_monthly:
             return CME_BEFORE_THE_FUTURE
-        if not (delivery := re.search(rf"(?<=\w){_DELIVERY}$", self.underlying)):
+        if not (delivery := re.search(rf"(?<=\w){DELIVERY}$", self.underlying)):
             return None  # both series end on this day, and only the future's month tells them apart
-        is_together = _MONTH_CODES[self.expiry.month - 1] == delivery[0][0]
+        is_together = MONTH_CODES[self.expiry.month - 1] == delivery[0][0]
         return CME_WITH_THE_FUTURE if is_together else CME_BEFORE_THE_FUTURE
 
     @property
@@ -104,9 +77,7 @@ class Contract(NamedTuple):
 
     @property
     def _is_early(self) -> bool:
-        """Whether the next day is Good Friday or Juneteenth, the holidays that can fall on a third
-        Friday.
-        """
+        """Whether the next day is Good Friday or Juneteenth, which can be third Fridays."""
         holiday = self.expiry + timedelta(days=1)
         is_juneteenth = holiday.month == 6 and holiday.day in (18, 19) and holiday.year > 2021
         return is_juneteenth or holiday == easter(holiday.year) - timedelta(days=2)
@@ -124,43 +95,108 @@ def future_root(symbol: str) -> str:
     >>> future_root("/MESH27"), future_root("ESM7"), future_root("/ES")
     ('MES', 'ES', 'ES')
     """
-    return re.sub(rf"(?<=\w){_DELIVERY}$", "", underlying_of(symbol.partition(":")[0]))
+    return re.sub(rf"(?<=\w){DELIVERY}$", "", underlying_of(symbol.partition(":")[0]))
 
 
+@cache
+def usual_spellings() -> list[str]:
+    """Return the templates of the symbols that mean the same in any file."""
+    return bundled_yaml(LAYOUTS / "symbols" / "spellings.yaml")
+
+
+@lru_cache(maxsize=4096)
 def parse_symbol(symbol: str) -> Contract | None:
-    """Read an option's symbol. Slashed dates are month first, as at the brokers that use them.
+    """Read an option's symbol in any of the usual spellings.
 
     >>> parse_symbol("SPY   270115C00690000")[:3], parse_symbol("100 15 JAN 27 690.5 PUT")[1:3]
     (('SPY', 'call', 690.0), ('put', 690.5))
     """
-    text = " ".join(symbol[:120].upper().split())
-    if (found := next(filter(None, (each.fullmatch(text) for each in _EVERY)), None)) is None:
+    fields = fields_in(symbol, usual_spellings()) if re.search(r"\d\d", symbol) else None
+    if fields is None:
         return None
-    part = found.groupdict()
-    pattern = found.re.pattern
-    if not re.fullmatch(r"(?:\d+|\d{1,3}(?:,\d{3})+)(?:[.D]\d+)?", part["strike"]):
-        return None
-    strike = float(part["strike"].replace(",", "").replace("D", "."))
-    if is_occ := pattern == _PATTERNS[0] and bool(re.fullmatch(r"\d{8}", part["strike"])):
-        strike /= 1000
-    if pattern == _LETTERED:
-        is_put, month = divmod(ord(part["code"]) - ord("A"), 12)
-        part |= {"month": _MONTHS[month], "right": "CP"[is_put]}
-        strike /= 10 ** (1 + ord(part["places"]) - ord("A"))
-    month = _MONTHS.index(part["month"]) + 1 if part["month"] in _MONTHS else int(part["month"])
+    right = "call" if fields.get("right", "").startswith("C") else "put"
+    return contract_of(fields, right, strike=None, expiry=None)
+
+
+def contract_of(
+    fields: Mapping[str, str],
+    right: str | None,
+    strike: float | None,
+    expiry: date | None,
+    monthly: str | None = None,
+    today: date | None = None,
+) -> Contract | None:
+    """Return the option that a template's fields describe, or None if they fall short of one.
+
+    `strike` and `expiry` serve where the fields have none. `monthly`, such as 'third friday', gives
+    the day of a symbol that has only a month. One without a year is the next such day from `today`.
+    """
+    if code := fields.get("month_right"):
+        right = "call" if code <= "L" else "put"
+    strike = _strike(fields) or strike
     try:
-        expiry = date(int(part["year"]) + 2000 * (len(part["year"]) == 2), month, int(part["day"]))
+        expiry = _expiry(fields, expiry, monthly, today)
     except ValueError:
         return None
+    if not (right and strike and expiry):
+        return None
+    root = fields.get("ticker") or fields.get("coin") or fields.get("future") or ""
     return Contract(
-        underlying_of(root := part["root"] or ""),
-        "call" if part["right"][0] == "C" else "put",
-        strike,
-        expiry,
-        float(part["multiplier"]) if part.get("multiplier") else None,
-        is_crypto=pattern in _COINS,
-        is_future=pattern == _ON_A_FUTURE,
+        underlying=underlying_of(root),
+        type=right,
+        strike=strike,
+        expiry=expiry,
+        multiplier=float(fields["multiplier"]) if "multiplier" in fields else None,
+        is_crypto="coin" in fields,
+        is_future="future" in fields,
         root=re.sub(r"\W", "", root),
-        session="AM" if "[AM]" in text else "PM" * bool(re.search(r"\[PM\]|\([A-Z ]+\)", text)),
-        is_occ=is_occ,
+        session=fields.get("session") or ("PM" if "series" in fields else ""),
+        is_occ="occ_strike" in fields,
     )
+
+
+def _strike(fields: Mapping[str, str]) -> float | None:
+    if "places" in fields and "strike_digits" in fields:
+        return int(fields["strike_digits"]) / 10 ** (1 + "ABCDE".index(fields["places"]))
+    if text := fields.get("comma_strike"):
+        return float(text.replace(".", "").replace(",", "."))
+    for name, divisor in _DIVISORS.items():
+        if text := fields.get(name):
+            return float(text.lstrip("$").replace(",", "").replace("D", ".")) / divisor
+    return None
+
+
+def _expiry(
+    fields: Mapping[str, str], otherwise: date | None, monthly: str | None, today: date | None
+) -> date | None:
+    year_text = (fields.get("yyyy") or fields.get("yy") or fields.get("year") or "").lstrip("'")
+    month = _month(fields)
+    day = fields.get("dd") or fields.get("d")
+    if month and day and today and not (year_text or otherwise):
+        is_past = (month, int(day)) < (today.month, today.day)
+        return date(today.year + is_past, month, int(day))
+    if not (year_text and month):
+        return otherwise
+    year = int(year_text) + (2000 if len(year_text) == 2 else 0)
+    if day:
+        return date(year, month, int(day))
+    if otherwise or not monthly:
+        return otherwise
+    nth, weekday = monthly.split()
+    weeks = calendar.monthcalendar(year, month)
+    column = _WEEKDAYS.index(weekday)
+    days = [week[column] for week in weeks if week[column]]
+    return date(year, month, days[-1 if nth == "last" else _ORDINALS.index(nth)])
+
+
+def _month(fields: Mapping[str, str]) -> int | None:
+    if "mon" in fields:
+        return 1 + MONTHS.index(fields["mon"][:3])
+    if "month_code" in fields:
+        return 1 + MONTH_CODES.index(fields["month_code"])
+    if "month_digit" in fields:
+        return 1 + "123456789OND".index(fields["month_digit"])
+    if "month_right" in fields:
+        return 1 + (ord(fields["month_right"]) - ord("A")) % 12
+    digits = fields.get("mm") or fields.get("m")
+    return int(digits) if digits else None

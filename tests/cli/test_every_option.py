@@ -63,6 +63,7 @@ VALUES = {
     "ledger": "ledger.csv",
     "window": "2020-03-02",
     "chain": "chain.csv",
+    "layout": "last.yaml",
     "model": "jumps",
     "spots": [97.0, 98.0],
     "table.name": "leland-iv",
@@ -108,6 +109,7 @@ BESIDE = {
     "y": ON_SWEEP,
     "window": {"ledger": "ledger.csv"},
     "plugin": {"changes": {"strategies": ["leland", "only-in-the-plugin"]}},
+    "layout": {"chain": "chain.csv"},
     "force": {"output": "path.yaml"},
 }
 # These are seen where there is something for them to do.
@@ -172,7 +174,9 @@ def inputs(tmp_path_factory):
     both.to_csv(folder / "tickers.csv", index=False)
     legs("AAA", -1).to_csv(folder / "account.csv", index=False)
     pd.concat([legs("AAA", -1), legs("BBB", -2)]).to_csv(folder / "two.csv", index=False)
-    legs("AAA", -1).iloc[1:].drop(columns="quantity").to_csv(folder / "chain.csv", index=False)
+    legs("AAA", -1).iloc[1:].drop(columns="quantity").assign(
+        right=["call"] * 2 + ["put"] * 2
+    ).to_csv(folder / "chain.csv", index=False)
     for name, sheets in {
         "two": (legs("AAA", -1), legs("BBB", -2)),
         "prices": (prices, history(2)),
@@ -180,6 +184,7 @@ def inputs(tmp_path_factory):
         with pd.ExcelWriter(folder / f"{name}.xlsx") as book:
             for title, sheet in zip(("first", "second"), sheets, strict=True):
                 sheet.to_excel(book, sheet_name=title, index=False)
+    (folder / "last.yaml").write_text("only: {right: call}\n")
     (folder / "plugin.py").write_text(
         "import tchedge\ntchedge.strategy('only-in-the-plugin')(lambda state, held: state.delta)\n"
     )

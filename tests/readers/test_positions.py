@@ -6,7 +6,8 @@ import pytest
 from price_files import workbook
 
 import tchedge_cli as tchedge
-from tchedge_cli.readers.positions.reader import AccountKeys, load_statement
+from tchedge_cli.readers.positions.loading import load_statement
+from tchedge_cli.readers.positions.reader import AccountKeys
 from tchedge_cli.syntax.symbols import parse_symbol
 
 PLAIN = """Symbol,Quantity,Mark,Cost Price
@@ -120,7 +121,7 @@ def test_symbols(symbol):
         ("plain", "-40", "-4o", "row 3 .*cannot be sure of the quantity"),
         ("plain", "-40", "-1,040", "row 3: it has more cells"),
         ("plain", "Quantity", "Number", "no table of positions"),
-        ("plain", "Cost Price", "Trade Date", "no table of positions"),
+        ("plain", "Mark,Cost Price", "Price,Trade Date", "lists trades or orders"),
         ("values", "(40)", "40", "row 3 .*its quantity is positive and its value negative"),
         ("values", "20,400", "2,040", "row 3 .*its value implies another size"),
         ("columns", "Short;-25", "Long;-25", "row 4 .*the side 'Long' does not fit"),

@@ -5,11 +5,21 @@ from collections.abc import Callable
 from dataclasses import dataclass
 
 from tchedge_cli.errors import InputError, quoted
-from tchedge_cli.readers.names import listed
+from tchedge_cli.readers.doubts import Doubt, first_of
+from tchedge_cli.readers.grid import cell_at
+from tchedge_cli.readers.names import letters, listed
 from tchedge_cli.readers.positions.holdings import Holding
 from tchedge_cli.readers.positions.position import Terms
-from tchedge_cli.syntax.markets import EUROPEAN_INDICES, FAMILIES, FOREIGN_INDICES, FUTURES
-from tchedge_cli.syntax.symbols import future_root, underlying_of
+from tchedge_cli.readers.records import as_ticker
+from tchedge_cli.syntax.markets import (
+    COINS,
+    EUROPEAN_INDICES,
+    FAMILIES,
+    FOREIGN_INDICES,
+    FUTURES,
+    LEVELS,
+)
+from tchedge_cli.syntax.symbols import future_root, parse_symbol, underlying_of
 
 
 def may_be_named(root: str, ticker: str) -> bool:
@@ -31,13 +41,11 @@ class Owners:
     books: dict[str, list[Holding]]  # each underlying's options
     rows: list[Holding]
     terms_of: Callable[[str], Terms]
+    price_of: Callable[[Holding], float | None]
 
     def hedges_of(self, ticker: str) -> list[Holding]:
         """Return the rows that hedge it, or refuse over one that might."""
-        if "" in self.books and len(self.books) > 1:
-            raise InputError(
-                f"{self.books[''][0].where}: the option names no underlying; give it a symbol"
-            )
+        self._check_named()
         if (wanted := self.terms_of(ticker).hedge_with) and any(
             underlying_of(wanted) == future_root(name)
             and wanted.startswith("/") == is_on_a_future(options)
@@ -48,31 +56,112 @@ class Owners:
                 f"underlyings.{ticker}.hedge_with: {wanted} hedges options of its own; use another"
             )
         found = []
+        doubts = []
         for row in self.rows:
-            if row.contract or row.kind == "unreadable option":
+            if row.kind in ("option", "unreadable option"):
                 continue
             owners = self._owners(row)
             if owners == [ticker]:
                 found.append(row)
             elif ticker in owners:
-                raise InputError(
-                    f"{row.where}: it could hedge each of {listed(owners)}; list it under the "
-                    "hedges of just one in underlyings"
-                )
+                doubts.append(self._shared_hedge(row, owners))
             elif not owners and ticker in self._suspects(row):
-                name = quoted(" ".join(row.record.name.split()) or f"row {row.record.row}")
-                raise InputError(
-                    f"{row.where}: it may be a hedge of {ticker or 'these options'}; if so, give "
-                    f"its units in underlyings.{ticker or 'TICKER'}.hedges"
-                    + f", or else add {name} to ignore"
-                )
+                doubts.append(self._possible_hedge(row, ticker))
+        if doubts:
+            raise first_of(doubts)
         return found
+
+    def unplaced(self) -> list[Holding]:
+        """Return the rows that are not understood, and that stop no underlying."""
+        unknown = (row for row in self.rows if row.kind == "unknown")
+        return [row for row in unknown if not (self._owners(row) or self._suspects(row))]
+
+    def _check_named(self) -> None:
+        """Refuse options that name no underlying, unless the file has nothing else that could."""
+        for row in self.books.get("", ()):
+            record = row.record
+            if row.contract and record.name and not parse_symbol(record.name):
+                doubt = Doubt(
+                    "cannot tell its underlying; describe its symbol in layout.symbols", row.where
+                )
+                if start := re.match(r"[A-Z]{1,6}([^A-Z<{])", record.name.upper()):
+                    template = "{ticker}" + ("{d}" if start[1].isdigit() else start[1]) + "{any}"
+                    doubt.settled_by(
+                        f"{quoted(record.name)} begins with its ticker", symbols=[template]
+                    )
+                raise doubt
+            table = record.table
+            if words := [
+                place for place in table.unread if as_ticker(cell_at(record.whole, place))
+            ]:
+                name = table.name_of(words[0])
+                doubt = Doubt(
+                    f"it names no underlying, unless {quoted(name)} does; give that column a role "
+                    "in layout.columns, or list it in layout.unused",
+                    row.where,
+                )
+                raise doubt.settled_by(
+                    f"the column {quoted(name)} holds the ticker", columns={"underlying": name}
+                )
+            if len(self.books) > 1:
+                raise InputError("the option names no underlying; give it a symbol", row.where)
+
+    def _shared_hedge(self, row: Holding, owners: list[str]) -> Doubt:
+        fix = "list it under the hedges of just one in underlyings"
+        doubt = Doubt(f"it could hedge each of {listed(owners)}; {fix}", row.where)
+        if size := FUTURES.get(future_root(row.ticker)):
+            claim = {owners[0]: {"hedges": {row.record.name: size}}}
+            doubt.settled_by(f"{row.where} hedges {owners[0]}", underlyings=claim)
+        return doubt
+
+    def _possible_hedge(self, row: Holding, ticker: str) -> Doubt:
+        name = row.record.name or f"row {row.record.row}"
+        doubt = Doubt(
+            f"it may be a hedge of {ticker or 'these options'}; if so, give its units in "
+            f"underlyings.{ticker or 'TICKER'}.hedges, or else add 'row {row.record.row}' or its "
+            "name to ignore",
+            row.where,
+        )
+        if ticker and (units := self._likely_units(row, ticker)):
+            claim = {ticker: {"hedges": {name: units}}}
+            return doubt.settled_by(
+                f"one {quoted(name)} is {units:g} unit(s) of {ticker}", underlyings=claim
+            )
+        # Its name could leave out options with it, if it is their ticker.
+        ignored = row.record.label if row.ticker in self.books else name
+        return doubt.settled_by(
+            f"{row.where} is no hedge of {ticker or 'these options'}", ignore=[ignored]
+        )
+
+    def _likely_units(self, row: Holding, ticker: str) -> float | None:
+        """Guess the units of the underlying in one of a row, from its root or from its price."""
+        root = future_root(row.ticker) if row.kind == "future" else row.ticker
+        if root in LEVELS and future_root(ticker) in LEVELS:
+            size = FUTURES[root] if row.kind == "future" else 1
+            return round(size * LEVELS[root] / LEVELS[future_root(ticker)], 9)
+        if row.kind == "future":
+            is_of_family = any(
+                root in each.futures and ticker in each.indices[:1] for each in FAMILIES
+            )
+            return FUTURES.get(root) if is_of_family or root == future_root(ticker) else None
+        strikes = [each.contract.strike for each in self.books[ticker] if each.contract]
+        price = self.price_of(row)
+        is_at_its_price = price and strikes and min(strikes) / 2 < price < 2 * max(strikes)
+        if not (is_at_its_price and letters(row.record.name).startswith(ticker.lower())):
+            return None
+        return (
+            float(f"{1 / (price or 1):.6g}")
+            if ticker in COINS and "USD" in row.record.name.upper()
+            else 1
+        )
 
     def _owners(self, row: Holding) -> list[str]:
         """Return the underlyings that a row is known to hedge, of which there should be one."""
-        is_shares = row.kind in ("shares", "coin future")
+        is_shares = row.kind in ("shares", "quote", "coins", "dollars", "coin future")
         if is_shares and row.ticker in self.books and not is_on_a_future(self.books[row.ticker]):
             return [row.ticker]
+        if row.kind == "quote":
+            return []
         if is_shares and not row.ticker and len(self.books) == 1:
             return list(self.books)
         claims = [name for name in self.books if self.terms_of(name).units_of(row)]
@@ -90,6 +179,8 @@ class Owners:
     def _suspects(self, row: Holding) -> list[str]:
         """Return the underlyings that a row without an owner could belong to."""
         root = future_root(row.ticker) if row.kind == "future" else row.ticker
+        if row.kind in ("no delta", "quote"):
+            return [row.ticker] if row.ticker and row.kind == "no delta" else []
         if "" in self.books:
             return [""]
         text = f"{row.record.name} {row.record.text('description')}".upper()
@@ -98,8 +189,13 @@ class Owners:
             name
             for name in self.books
             if (root and root in (name, future_root(name)))
+            or (row.kind == "shares" and name == as_ticker(row.record.text("underlying")))
             or (row.kind != "future" and (name == first or (len(name) > 2 and name in words)))
-            or (row.kind == "unknown" and len(name) > 2 and first.startswith(name))
+            or (
+                (row.kind == "unknown" or name in COINS)
+                and len(name) > 2
+                and first.startswith(name)
+            )
         ]:
             return named
         for family in FAMILIES:
@@ -110,7 +206,7 @@ class Owners:
                 return closest or funds
         if row.kind == "future":
             return [] if root in FUTURES else [n for n in self.books if self._has_no_shares(n)]
-        if row.kind == "coin future" or row.ticker:
+        if row.ticker:
             return []
         # With nothing but a name, it could be the shares of whatever seems to have none.
         held = {each.ticker for each in self.rows if each.kind == "shares"}
@@ -118,4 +214,4 @@ class Owners:
 
     def _has_no_shares(self, ticker: str) -> bool:
         is_index = ticker in EUROPEAN_INDICES | FOREIGN_INDICES or not ticker.isalpha()
-        return is_index or len(ticker) > 5 or is_on_a_future(self.books[ticker])
+        return is_index or ticker in COINS or len(ticker) > 5 or is_on_a_future(self.books[ticker])

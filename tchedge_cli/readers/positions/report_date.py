@@ -1,13 +1,14 @@
 """When a position file's marks were taken: never the day of a trade, or of printing."""
 
 import re
+from collections.abc import Sequence
 from contextlib import suppress
 from datetime import date, time
 from typing import NamedTuple
 
-from tchedge_cli.errors import InputError
-from tchedge_cli.readers.positions.rows import column_days
-from tchedge_cli.readers.positions.tables import Sections
+from tchedge_cli.readers.doubts import Doubt
+from tchedge_cli.readers.records import column_days
+from tchedge_cli.readers.tables import Record
 from tchedge_cli.syntax.moments import parse_clock
 
 _DATE = re.compile(
@@ -39,19 +40,23 @@ class ReportDate(NamedTuple):
     zone: str | None = None
 
 
-def report_date(sections: Sections) -> ReportDate:
+def report_date(records: Sequence[Record], remarks: Sequence[str]) -> ReportDate:
     """Return the date of the marks, from a column or else from a title or a footer.
 
     Live prices are those of the moment of printing, so that serves if no other date is written.
     """
-    cells = {each.text("date") for each in sections.records if re.search(r"\d", each.text("date"))}
+    cells = {each.text("date") for each in records if re.search(r"\d", each.text("date"))}
     if read := {frozenset(days) for days in column_days(cells).values() if days}:
         if len(read) > 1:
-            raise InputError("it holds the positions of several dates; keep the rows of one")
+            latest = max(
+                cells, key=lambda cell: max(column_days([cell]).get(cell, ()), default=date.min)
+            )
+            doubt = Doubt("it holds the positions of several dates; pick one with layout.only")
+            raise doubt.settled_by(f"only the rows of {latest} count", only={"date": latest})
         return ReportDate(read.pop())
-    are_closes = any("clos" in each.headings.get("last", "").lower() for each in sections.records)
+    are_closes = any("clos" in each.table.heading("last").lower() for each in records)
     ranked: list[tuple[int, str, str]] = []
-    for line in sections.remarks:
+    for line in remarks:
         ends = [0, *(found.end() for found in _DATE.finditer(line))]
         for found, start in zip(_DATE.finditer(line), ends, strict=False):
             label = line[start : found.start()]

@@ -1,0 +1,3 @@
+# Fidelity: positions.
+headings: [Symbol, Last Price Change, Current Value]
+skip: [Pending Activity]

@@ -1,0 +1,1 @@
+"""Layouts: what each program's export looks like, as data."""

@@ -1,0 +1,91 @@
+"""Whether a row is open, and whether it is long or short. Each needs evidence."""
+
+import re
+
+from tchedge_cli.errors import InputError, quoted
+from tchedge_cli.readers.doubts import Doubt
+from tchedge_cli.readers.grid import cell_at
+from tchedge_cli.readers.layouts.layout import Layout, Meaning, Role
+from tchedge_cli.readers.records import RowReader, is_empty
+from tchedge_cli.readers.tables import Record, Table
+
+SIDES: set[Meaning] = {"long", "short"}
+_NEGATIVE = re.compile(r"[-(−].*\d|\d-")
+
+
+def is_negative(record: Record) -> bool:
+    return bool(_NEGATIVE.search(record.text("quantity")))
+
+
+def find_side_column(table: Table, layout: Layout) -> str | None:
+    """Give the role of `side` to a column that has nothing but sides, and return its heading.
+
+    One that calls a negative quantity long is about something else, such as a holding period.
+    """
+    if "side" in table.places or "quantity" not in table.places:
+        return None
+    records = list(table.records())
+    for place in table.unread:
+        cells = [(record, cell_at(record.whole, place)) for record in records]
+        said = [
+            (record, layout.meanings(cell) & SIDES) for record, cell in cells if not is_empty(cell)
+        ]
+        fits = (
+            len(sides) == 1 and not (is_negative(record) and "long" in sides)
+            for record, sides in said
+        )
+        if said and all(fits):
+            table.places["side"] = place
+            table.unread.remove(place)
+            return table.name_of(place)
+    return None
+
+
+def unknown_word(record: Record, role: Role, guess: Meaning, choices: str) -> Doubt:
+    """Return the stop for a word that the layout does not know."""
+    word = record.text(role)
+    heading = record.table.heading(role)
+    if is_empty(word):
+        return Doubt(f"its {heading} is blank, and others' are not; fill it in")
+    doubt = Doubt(
+        f"{quoted(word)} under {heading} is no word for {choices}; list it under layout.words"
+    )
+    return doubt.settled_by(
+        f"{quoted(word)} means {guess.replace('_', ' ')}", words={guess: [word]}
+    )
+
+
+def is_closed(record: Record, reader: RowReader) -> bool:
+    return "closed" in reader.says(record, "status")
+
+
+def check_is_open(record: Record, reader: RowReader) -> None:
+    """Refuse a row whose status is a word that may mean that it is not held."""
+    said = reader.says(record, "status")
+    if "open" not in said and not is_empty(record.text("status")):
+        raise unknown_word(
+            record, "status", "closed" if "maybe_closed" in said else "open", "open or closed"
+        )
+
+
+def signed_quantity(record: Record, reader: RowReader) -> float | None:
+    """Return the quantity, negative if it is short."""
+    quantity = reader.number(record, "quantity")
+    if short := reader.number(record, "short"):
+        return (quantity or 0.0) - abs(short)
+    if not quantity:
+        return quantity
+    word = record.text("side")
+    sides = reader.says(record, "side", "type") & SIDES
+    if not is_empty(word) and not reader.says(record, "side") & SIDES:
+        # Verkauf, vente, venta and write begin so too.
+        is_short = quantity < 0 or word.lower().startswith(("s", "v", "w", "-"))
+        raise unknown_word(record, "side", "short" if is_short else "long", "long or short")
+    if len(sides) > 1 or (quantity < 0 and "long" in sides):
+        raise InputError(
+            f"the side {quoted(word or record.text('type'))} does not fit the quantity; make it "
+            "long or short"
+        )
+    if not sides and quantity > 0 > (reader.number(record, "value") or 0):
+        raise InputError("its quantity is positive and its value negative; give shorts a minus")
+    return -abs(quantity) if "short" in sides else quantity

@@ -1,0 +1,182 @@
+"""The columns that a layout does not know, and whether they could overturn a default."""
+
+import re
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass
+from math import isclose
+
+from tchedge_cli.caching import cached_property
+from tchedge_cli.errors import quoted
+from tchedge_cli.readers.doubts import Doubt
+from tchedge_cli.readers.grid import cell_at
+from tchedge_cli.readers.layouts.layout import Meaning, spaced
+from tchedge_cli.readers.numbers import readings
+from tchedge_cli.readers.positions.figures import MULTIPLIERS
+from tchedge_cli.readers.positions.sides import SIDES, is_negative
+from tchedge_cli.readers.records import RowReader, is_empty
+from tchedge_cli.readers.tables import Record, Table
+
+_DATE = re.compile(r"\d{1,4}[-/.]\w{1,3}[-/.]\d{1,4}")
+_OF_EXCHANGE = re.compile(" (?:fx|rate|currency|ccy|curr) ")
+_CURRENCY = re.compile("[A-Z]{3}")
+_LEAST_LIKELY_SIZE = 10  # smaller figures are far more often something else
+_SAME_VALUE = 0.01  # of itself, which allows for a mark that is rounded
+
+
+@dataclass
+class Unread:
+    """The columns of one table that play no role."""
+
+    table: Table
+    reader: RowReader
+
+    @cached_property
+    def _records(self) -> list[Record]:
+        return [
+            each for each in self.table.records() if readings(each.text("quantity").rstrip("-"))
+        ]
+
+    @cached_property
+    def _places(self) -> list[int]:
+        """The unknown columns that hold anything, and a `type` that has unknown words."""
+        filled = [place for place in self.table.unread if self._cells(place, self._records)]
+        types = {each.text("type") for each in self._records}
+        if any(not (is_empty(each) or self.reader.layout.meanings(each)) for each in types):
+            filled.append(self.table.places["type"])
+        return filled
+
+    @cached_property
+    def _has_signs(self) -> bool:
+        """Whether the table shows that it writes a short with a minus."""
+        is_split = "short" in self.table.places
+        in_words = (
+            each for each in self._records if "short" in self.reader.says(each, "side", "type")
+        )
+        return is_split or (
+            any(map(is_negative, self._records)) and all(map(is_negative, in_words))
+        )
+
+    def names(self) -> list[str]:
+        return [self.table.name_of(place) for place in self._places]
+
+    def _cells(self, place: int, records: Sequence[Record]) -> list[str]:
+        return [cell for each in records if not is_empty(cell := cell_at(each.whole, place))]
+
+    def doubts(self, record: Record, is_option: bool) -> Iterator[Doubt]:
+        """Yield a stop for each cell that could overturn what this row is taken to be."""
+        is_signed = is_negative(record) or bool(self.reader.says(record, "side", "type") & SIDES)
+        is_blank = is_empty(record.text("side"))
+        if is_blank and not (is_signed or self._has_signs) and self._has_sides:
+            if is_option:
+                yield Doubt("its side is blank, and others' are not; fill it in")
+            else:
+                self.reader.warnings.append(f"row {record.row} has no side, and is taken as long")
+        for place in (*self._places, *self.table.remarks):
+            cell = cell_at(record.whole, place)
+            if is_empty(cell):
+                continue
+            words = self._words(cell)
+            is_remark = place in self.table.remarks
+            if "short" in words and not is_signed and not (is_remark and self._has_signs):
+                yield self._doubt(place, cell, "that it is short", self._role_of_words(place))
+            elif words & {"closed", "maybe_closed"} and self._is_one_word(cell):
+                yield self._doubt(place, cell, "that it is closed", "status")
+            elif is_remark:
+                continue
+            elif self._is_second_quantity(place, record):
+                yield self._doubt(place, cell, "that shares are held too", "shares")
+            elif not (is_signed or self._has_signs) and self._could_be_sides(place):
+                yield self._doubt(
+                    place,
+                    cell,
+                    "that it is short, as no quantity has a sign",
+                    self._role_of_words(place),
+                )
+            elif is_option and not record.text("status") and self._could_be_closing_dates(place):
+                yield self._doubt(place, cell, "that it is closed", None)
+
+    def size_doubts(self, record: Record, size: float, gross: float | None) -> Iterator[Doubt]:
+        """Yield a stop for each figure that could show another size than the usual one.
+
+        `gross` is the row's quantity times its price.
+        """
+        for place in self._places:
+            cell = cell_at(record.whole, place)
+            figures = {abs(each) for each in readings(cell).values()}
+            others = {each for each in MULTIPLIERS if each != size and each >= _LEAST_LIKELY_SIZE}
+            if figures & others and self._has_only_sizes(place):
+                yield self._doubt(place, cell, "that a contract has that size", "multiplier")
+            elif gross and any(
+                isclose(figure, gross * each, rel_tol=_SAME_VALUE)
+                for figure in figures
+                for each in (1, *others)
+            ):
+                yield self._doubt(place, cell, "a value at another size of contract", "value")
+
+    def could_convert(self, record: Record) -> bool:
+        """Tell whether an unread cell of this row could be a currency, or a rate of exchange."""
+        names = (spaced(self.table.name_of(place)) for place in self._places)
+        cells = (cell_at(record.whole, place) for place in self._places)
+        return any(map(_OF_EXCHANGE.search, names)) or any(map(_CURRENCY.fullmatch, cells))
+
+    @cached_property
+    def _has_sides(self) -> bool:
+        return any(self.reader.says(each, "side", "type") & SIDES for each in self._records)
+
+    def _has_only_sizes(self, place: int) -> bool:
+        """Tell whether a column's figures are all sizes that contracts have."""
+        cells = self._cells(place, self._records)
+        return all(set(readings(cell).values()) & set(MULTIPLIERS) for cell in cells)
+
+    def _words(self, cell: str) -> set[Meaning]:
+        """Return the meanings of a cell and of its words, of which single letters have none."""
+        layout = self.reader.layout
+        words = (word for word in spaced(cell).split() if len(word) > 2)
+        return set(layout.meanings(cell)).union(*map(layout.meanings, words))
+
+    def _role_of_words(self, place: int) -> str | None:
+        """Return 'side' for a column in which some cell is nothing but a side."""
+        said = map(self.reader.layout.meanings, self._cells(place, self._records))
+        return "side" if any(each & SIDES for each in said) else None
+
+    def _is_one_word(self, cell: str) -> bool:
+        return bool(self.reader.layout.meanings(cell))
+
+    def _is_second_quantity(self, place: int, record: Record) -> bool:
+        """Tell whether a cell under a heading of quantities differs from the row's own."""
+        if not self.reader.layout.heading(self.table.name_of(place)).roles.keys() & {
+            "quantity",
+            "short",
+        }:
+            return False
+        figures = set(readings(cell_at(record.whole, place)).values()) - {0}
+        own = set(readings(record.text("quantity")).values())
+        in_units = {100 * each for each in own if each < 0}
+        return bool(figures) and not figures & (own | in_units)
+
+    def _could_be_sides(self, place: int) -> bool:
+        """Tell whether a column holds words, signs or flags, as against amounts or dates."""
+        cells = set(self._cells(place, self._records))
+        return cells <= {"1", "-1", "+1", "0"} or not any(re.search(r"\d", each) for each in cells)
+
+    def _could_be_closing_dates(self, place: int) -> bool:
+        """Tell whether some options have a date in that column, and others have none."""
+        options = [
+            each for each in self._records if each.text("strike") or re.search(r"\d", each.name)
+        ]
+        cells = self._cells(place, options)
+        return len(cells) < len(options) and all(map(_DATE.match, cells))
+
+    def _doubt(self, place: int, cell: str, what: str, role: str | None) -> Doubt:
+        name = self.table.name_of(place)
+        doubt = Doubt(
+            f"{quoted(cell)} under {quoted(name)} is not read, and may mean {what}; give that "
+            "column a role in layout.columns, or list it in layout.unused"
+        )
+        if role and role not in self.table.places:
+            return doubt.settled_by(
+                f"the column {quoted(name)} holds each row's {role}", columns={role: name}
+            )
+        return doubt.settled_by(
+            f"the column {quoted(name)} does not matter, though it may mean {what}", unused=[name]
+        )
