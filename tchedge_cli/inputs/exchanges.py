@@ -41,13 +41,16 @@ class Sessions(NamedTuple):
 
 def calendar_named(value: object) -> str:
     """Return a calendar's name as it is listed, or raise a `ValueError` that suggests one."""
-    if (name := str(value).strip()).lower() in PLAIN_CALENDARS:
+    name = str(value).strip()
+    if name.lower() in PLAIN_CALENDARS:
         return name.lower()
-    if (name := name.upper()) in _with_holidays():
+    name = name.upper()
+    if name in _with_holidays():
         return name
     import exchange_calendars
 
-    if name not in (others := [n for n in exchange_calendars.get_calendar_names() if n.isalpha()]):
+    others = [each for each in exchange_calendars.get_calendar_names() if each.isalpha()]
+    if name not in others:
         fix = suggest(name, [*PLAIN_CALENDARS, *sorted({*_with_holidays(), *others})])
         raise ValueError(f"{quoted(value)} is not known; {fix}")
     return name
@@ -58,7 +61,8 @@ def zone_named(value: object) -> str:
     with suppress(KeyError, ValueError, OSError):
         return ZoneInfo(str(value).strip()).key
     known = {name.lower(): name for name in available_timezones()}
-    if (name := str(value).strip().lower()) not in known:
+    name = str(value).strip().lower()
+    if name not in known:
         raise ValueError(f"{quoted(value)} is not known; write it like America/New_York or UTC")
     return known[name]
 
@@ -82,7 +86,8 @@ def _sessions(name: str, year: int) -> Sessions | None:
 
     known = exchange_calendars.get_calendar_names(include_aliases=False)
     if name not in known and name in _with_holidays():
-        name = _SAME_HOURS.get(market := _holidays(name).market, market)
+        market = _holidays(name).market
+        name = _SAME_HOURS.get(market, market)
         if name not in known:
             return None
     try:
@@ -95,13 +100,14 @@ def _sessions(name: str, year: int) -> Sessions | None:
     closes = calendar.closes.dt.tz_convert(calendar.tz).dt.time
     lengths = (calendar.closes - calendar.opens).to_numpy().astype("timedelta64[s]").tolist()
     hours = dict(zip(calendar.sessions.date, map(Hours, closes, lengths), strict=True))
-    ((usual, _),) = Counter([*hours.values()][-250:]).most_common(1)
-    return Sessions(calendar.tz, hours, usual)
+    last_year = list(hours.values())[-250:]
+    usual, _ = Counter(last_year).most_common(1)[0]
+    return Sessions(zone=calendar.tz, hours=hours, usual=usual)
 
 
 @dataclass(frozen=True)
 class Exchange:
-    """A calendar, as it is seen from one year."""
+    """A named trading calendar, for dates from the year before `year` onwards."""
 
     name: str
     year: int
@@ -116,7 +122,8 @@ class Exchange:
 
     def hours(self, day: date | None = None) -> Hours:
         """Return that day's session, or the usual one."""
-        if (known := self._known) is None:
+        known = self._known
+        if known is None:
             return Hours()
         return known.hours.get(day, known.usual) if day else known.usual
 
@@ -124,7 +131,8 @@ class Exchange:
     def trading_days(self, last: date) -> tuple[np.busdaycalendar, range]:
         """Return the trading days up to `last`, and the years whose holidays are known."""
         if self.name in PLAIN_CALENDARS:
-            return np.busdaycalendar("1111111" if self.name == "always" else "1111100"), range(9999)
+            weekmask = "1111111" if self.name == "always" else "1111100"
+            return np.busdaycalendar(weekmask), range(9999)
         if self.name in _with_holidays():
             closed = _holidays(self.name, range(self.year - 1, last.year + 2))
             week = [day not in closed.weekend for day in range(7)]
@@ -132,13 +140,18 @@ class Exchange:
             return np.busdaycalendar(week, list(closed)), years
         assert self._known is not None
         days = np.array(list(self._known.hours), dtype="datetime64[D]")
-        week = [day in {each.weekday() for each in days[-200:].tolist()} for day in range(7)]
+        recent_weekdays = {each.weekday() for each in days[-200:].tolist()}
+        week = [day in recent_weekdays for day in range(7)]
         closed = np.setdiff1d(np.arange(days[0], days[-1]), days)
-        return np.busdaycalendar(week, closed), range(days[0].item().year, days[-1].item().year + 1)
+        years = range(days[0].item().year, days[-1].item().year + 1)
+        return np.busdaycalendar(week, closed), years
 
 
 def zone_of(market: dict[str, Any]) -> ZoneInfo | None:
-    """Return the zone of a `market` block's clock. The schema reports names that are wrong."""
+    """Return the time zone that a `market` block names, or else that of its calendar.
+
+    An unknown name gives None here, and is reported when the block is validated.
+    """
     with suppress(ValueError):
         if market.get("timezone") is not None:
             return ZoneInfo(zone_named(market["timezone"]))
@@ -151,13 +164,18 @@ def on_exchange_clock(market: dict[str, Any]) -> dict[str, Any]:
     """Return a `market` block with `now`, `today` and offsets turned into its own local time."""
 
     def local(block: dict[str, Any]) -> dict[str, Any]:
-        if not needs_zone(given := block.get("date")):
+        given = block.get("date")
+        if not needs_zone(given):
             return block
-        if (zone := zone_of(market)) is None and market.get("calendar") not in _WITHOUT_ZONE:
+        zone = zone_of(market)
+        if zone is None and market.get("calendar") not in _WITHOUT_ZONE:
             log.warning("that calendar has no time zone; give market.timezone")
         with suppress(ValueError):
             return block | {"date": in_zone(given, zone)}
         return block
 
     marked = market.get("marked")
-    return local(market) | ({"marked": local(marked)} if isinstance(marked, dict) else {})
+    converted = local(market)
+    if isinstance(marked, dict):
+        return converted | {"marked": local(marked)}
+    return dict(converted)

@@ -1,4 +1,8 @@
-"""A position restated on the rows of a price history, whose windows start on every weekday."""
+"""A position with its times restated as whole rows of a price history.
+
+A backtest replays the position on many windows of the history. The windows start on different
+weekdays, so the position's own calendar dates do not apply to them.
+"""
 
 from dataclasses import replace
 from datetime import date
@@ -13,7 +17,9 @@ from tchedge_cli.model.history import History
 from tchedge_cli.model.market import STEADY, Dividend
 from tchedge_cli.problem import Problem
 
-_SAME_CALENDAR = 0.05  # a history with this close a count of rows a year has a row a trading day
+# A history is taken to have one row for each trading day if its rows a year are within this
+# fraction of the calendar's trading days a year.
+_SAME_CALENDAR = 0.05
 
 
 def day_ratio(valuation: Valuation, history: History) -> float:
@@ -38,7 +44,8 @@ def row_length(valuation: Valuation, history: History) -> float:
 def on_rows(time: float, what: str, history: History, day: float) -> float:
     """Return a time rounded to whole rows, of which it must have at least one."""
     period = history.period
-    if (rows := round(time / period)) < 1:
+    rows = round(time / period)
+    if rows < 1:
         raise InputError(
             f"{what} of {spell_time(time, day)} is shorter than a row of {history.source}, "
             f"which is {spell_time(period, day)}; use finer prices"
@@ -58,23 +65,29 @@ def problem_on_rows(problem: Problem, valuation: Valuation, history: History) ->
     period = history.period
     given = problem.market
     day = longer * given.day
-    expiries = {
-        leg.expiry: INSTANT
-        if leg.fixing
-        else on_rows(longer * leg.expiry, "the expiry", history, day)
-        for leg in problem.liability.legs
-    }
+    expiries: dict[float, float] = {}  # from each expiry as given to the same expiry on the rows
+    for leg in problem.liability.legs:
+        if leg.fixing:
+            expiries[leg.expiry] = INSTANT
+        else:
+            expiries[leg.expiry] = on_rows(longer * leg.expiry, "the expiry", history, day)
 
     def moved(time: float, close: float) -> float:
         """Move a time to the row of its day's close, without taking it past any expiry."""
-        row = round(longer * close / period) * period if valuation.timeline else longer * close
-        after = max((new for old, new in expiries.items() if old < time - SAME_TIME), default=0.0)
-        before = min((new for old, new in expiries.items() if old >= time - SAME_TIME), default=row)
-        return min(row if row > after + SAME_TIME else after + period / 2, before)
+        row = longer * close
+        if valuation.timeline:
+            row = round(row / period) * period
+        earlier = [new for old, new in expiries.items() if old < time - SAME_TIME]
+        later = [new for old, new in expiries.items() if old >= time - SAME_TIME]
+        previous_expiry = max(earlier, default=0.0)
+        next_expiry = min(later, default=row)
+        if row <= previous_expiry + SAME_TIME:
+            row = previous_expiry + period / 2
+        return min(row, next_expiry)
 
     def on_its_row(dividend: Dividend) -> Dividend:
         time = moved(dividend.ex_time, dividend.pay_time)
-        return Dividend(time, dividend.amount, time)
+        return Dividend(ex_time=time, amount=dividend.amount, pay_time=time)
 
     breaks = (moved(each, each) if each > 0 else each for each in given.volatility.breaks)
     market = replace(
@@ -90,12 +103,14 @@ def problem_on_rows(problem: Problem, valuation: Valuation, history: History) ->
     def restated(leg: Leg) -> Leg:
         written = held[_identity(leg)]
         new = replace(leg, expiry=expiries[leg.expiry], volatility=None, is_on_calendar=False)
-        if (own := valuation.own_volatility(written)) is None:
+        own = valuation.own_volatility(written)
+        if own is None:
             return new
         volatility = own + valuation.shift
         if written.key in valuation.implied and isinstance(written.block.expiry, date):
             price = problem.marks.of_leg(replace(leg, quantity=1.0)).today()
-            volatility = implied_volatilities([new], [price], market)[0].volatility or volatility
+            (implied,) = implied_volatilities([new], [price], market)
+            volatility = implied.volatility or volatility
         return replace(new, volatility=Curve((volatility,)))
 
     liability = problem.liability.map(restated)
@@ -106,5 +121,5 @@ def problem_on_rows(problem: Problem, valuation: Valuation, history: History) ->
 
 
 def _identity(leg: Leg) -> Leg:
-    """Return what a leg keeps when it is bought or sold, or held to expiry."""
+    """Return a key that identifies a leg whether it is long or short, American or European."""
     return replace(leg.european, quantity=abs(leg.quantity))

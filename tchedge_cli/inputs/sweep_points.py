@@ -53,19 +53,21 @@ def _check_size(size: int) -> None:
 
 
 def pinned(sweep: Any, key: str) -> Any:
-    """Return the sweep without one key, and without the points that only that key told apart."""
+    """Return the sweep without one key. Points that then become the same are kept only once."""
     if isinstance(sweep, dict):
         return {name: values for name, values in sweep.items() if name != key}
     if not isinstance(sweep, list) or key not in swept_keys(sweep_points(sweep)):
         return sweep
     rest = (pinned(point, key) for point in sweep)
-    return list({repr(point): point for point in rest}.values())
+    distinct = {repr(point): point for point in rest}
+    return list(distinct.values())
 
 
 def extended(sweep: Any, key: str, values: Any) -> Any:
     """Return the sweep with each of its points taken at each value of one key."""
     if not isinstance(sweep, list):
-        return (sweep if isinstance(sweep, dict) else {}) | {key: values}
+        axes = sweep if isinstance(sweep, dict) else {}
+        return axes | {key: values}
     points = sweep_points(pinned(sweep, key))
     others = _combinations({key: values})
     _check_size(len(points) * len(others))
@@ -73,12 +75,15 @@ def extended(sweep: Any, key: str, values: Any) -> Any:
 
 
 def as_written(sweep: Any, parsed: list[Changes]) -> Any:
-    """Return the points, once they are read as plain numbers, in the form that `sweep` had."""
+    """Return the parsed points in the form that `sweep` had: a list of points, or a grid."""
     if isinstance(sweep, list):
         return parsed
     axes = {}
+    # The points of a grid are in the order of nested loops, with the first key outermost. So a
+    # key takes its next value every `stride` points.
     stride = len(parsed)
     for key in parsed[0]:
-        stride //= (count := len(sweep[key]))
-        axes[key] = [point[key] for point in parsed[: stride * count : stride]]
+        count = len(sweep[key])
+        stride //= count
+        axes[key] = [parsed[step * stride][key] for step in range(count)]
     return axes

@@ -16,9 +16,11 @@ _TIME_KEYS = ("expiry", "until", "date", "interval", "horizon", "switch_at")
 def day_length(tree: dict[str, Any]) -> float:
     """Return the years in one trading day. A file with neither a calendar nor dates has 252."""
     market = tree.get("market")
-    if (calendar := market.get("calendar") if isinstance(market, dict) else None) is None:
+    calendar = market.get("calendar") if isinstance(market, dict) else None
+    if calendar is None:
         calendar = "weekdays" if any(_dates(tree)) else ""
-    return 1 / _DAYS_A_YEAR.get(str(calendar).strip().lower(), UNITS_PER_YEAR["d"])
+    name = str(calendar).strip().lower()
+    return 1 / _DAYS_A_YEAR.get(name, UNITS_PER_YEAR["d"])
 
 
 def _dates(node: Any, is_item: bool = False) -> Iterator[bool]:
@@ -34,7 +36,7 @@ def _dates(node: Any, is_item: bool = False) -> Iterator[bool]:
 
 
 def in_years(node: Any, day: float, key: str = "") -> Any:
-    """Return the tree with each time such as 3d or 1w as years, where a day is that long."""
+    """Return the tree with each time such as 3d or 1w in years. A trading day is `day` years."""
     if isinstance(node, dict):
         return {name: in_years(value, day, name) for name, value in node.items()}
     if isinstance(node, list):
@@ -59,7 +61,10 @@ def with_days_named(experiment: dict[str, Any]) -> dict[str, Any]:
             return [named(item, key) for item in node]
         if key not in _TIME_KEYS or not isinstance(node, float) or not 0 < node < 1000:
             return node
-        spelt = (text for text in (spell_time(node), spell_interval(node)) if text[-1].isalpha())
-        return next(spelt, node)
+        for text in (spell_time(node), spell_interval(node)):
+            has_unit = text[-1].isalpha()
+            if has_unit:
+                return text
+        return node
 
     return experiment if day_length(experiment) == DAY else named(experiment)

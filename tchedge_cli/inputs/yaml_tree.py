@@ -27,7 +27,11 @@ class Doubt(NamedTuple):
 
 
 def parse_yaml(text: str, doubts: list[Doubt] | None = None) -> Any:
-    """Parse YAML into plain values. It adds to `doubts`, for a caller who knows the file's name."""
+    """Parse YAML into plain values.
+
+    Anything that may be a slip is appended to `doubts`, so that the caller can warn of it with the
+    file's name.
+    """
     builder = _Builder([] if doubts is None else doubts)
     try:
         _check_events(text)
@@ -55,8 +59,10 @@ def _check_events(text: str) -> None:
         raise _too_deep("")
     depth = 0
     for count, event in enumerate(yaml.parse(text, yaml.BaseLoader)):
-        depth += isinstance(event, yaml.CollectionStartEvent)
-        depth -= isinstance(event, yaml.CollectionEndEvent)
+        if isinstance(event, yaml.CollectionStartEvent):
+            depth += 1
+        elif isinstance(event, yaml.CollectionEndEvent):
+            depth -= 1
         if depth > limits.NESTING:
             raise _too_deep("")
         if count > 2 * limits.VALUES:
@@ -81,6 +87,8 @@ def _place(node: yaml.Node, path: tuple[str, ...]) -> str:
 
 
 class _Builder:
+    """A converter of YAML nodes into plain values, which limits their number and their depth."""
+
     def __init__(self, doubts: list[Doubt]) -> None:
         self.values = 0
         self.doubts = doubts
@@ -116,7 +124,8 @@ class _Builder:
             key = normal_key(key_node.value.strip(_PLAIN_QUOTES))
             value = self.build(value_node, (*path, key))
             if key == "<<":
-                for source in reversed(value if isinstance(value, list) else [value]):
+                sources = value if isinstance(value, list) else [value]
+                for source in reversed(sources):
                     if not isinstance(source, dict):
                         raise InputError(f"{_place(key_node, path)}: '<<' needs a mapping's alias")
                     merged |= source
@@ -143,12 +152,18 @@ class _Builder:
                     spaced_lines.add(first.end_mark.line)
             elif _is_bare(first) and _is_bare(second):
                 joined = f"{first.value},{second.value}"
-                splits += [(first, joined)] if _SPLIT_NUMBER.fullmatch(joined) else []
-        # A list may start at 0, or change its unit, but hardly twice.
+                if _SPLIT_NUMBER.fullmatch(joined):
+                    splits.append((first, joined))
+        # A pair such as '0,5' or '1,5%' may be a list that starts at 0, or that changes its unit.
+        # Two such pairs in one list are taken for decimal commas.
         odd = [(node, text) for node, text in splits if re.search(r"^-?0,|\D$", text)]
         padded = [(node, text) for node, text in splits if re.search(r",0\d", text)]
         among_spaces = [split for split in splits if split[0].end_mark.line in spaced_lines]
-        for node, text in among_spaces + padded + (odd if len(odd) > 1 else []):
+        refused = among_spaces + padded
+        if len(odd) > 1:
+            refused += odd
+        if refused:
+            node, text = refused[0]
             raise _comma(_place(node, path), text, ", or a space after it for two values")
         values = [item.value for item in items if _is_bare(item)]
         repeats = len(set(values)) < len(values)
