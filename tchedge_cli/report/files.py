@@ -14,6 +14,7 @@ PLOT_EXTENSIONS = (".png", ".svg", ".pdf")
 
 @contextmanager
 def _explained(path: Path) -> Iterator[None]:
+    """Turn a failure to write to `path` into an `InputError` that gives the reason."""
     try:
         yield
     except BrokenPipeError:
@@ -30,6 +31,7 @@ def _is_stream(path: Path) -> bool:
 
 @contextmanager
 def _draft_beside(path: Path) -> Iterator[Path]:
+    """Yield an empty temporary file in the same folder as `path`, and remove it afterwards."""
     draft = path.with_name(f".tchedge-{secrets.token_hex(4)}.tmp")
     draft.touch(exist_ok=False)
     try:
@@ -39,7 +41,7 @@ def _draft_beside(path: Path) -> Iterator[Path]:
 
 
 def check_writable(path: Path) -> None:
-    """Refuse before a long run, not after it."""
+    """Raise an `InputError` if a file cannot be written, so that a long run is not wasted."""
     with _explained(path):
         if path.is_dir():
             raise IsADirectoryError("it is a folder")
@@ -60,18 +62,20 @@ def check_plot(path: Path) -> None:
 def same_file(output: Path, other: Path) -> bool:
     """Tell whether two paths are one file.
 
-    Names do not tell: there are links, and file systems that ignore case.
+    Comparing their names is not enough, because of links and of file systems that ignore case.
     """
     with suppress(OSError, ValueError):
         return output.samefile(other)
     with suppress(OSError, ValueError):  # one of them is yet to be written
-        output, other = (Path(os.path.realpath(path)) for path in (output, other))
+        output = Path(os.path.realpath(output))
+        other = Path(os.path.realpath(other))
         if output.name.casefold() == other.name.casefold() and output.parent.samefile(other.parent):
             return output.name == other.name or _ignores_case(output)
     return False
 
 
 def _ignores_case(path: Path) -> bool:
+    """Tell whether the folder of `path` ignores the case of names, by trying a temporary file."""
     with _draft_beside(path) as draft:
         return draft.with_name(draft.name.upper()).exists()
 

@@ -16,6 +16,8 @@ from tchedge_cli.report.layouts import View, for_paper, for_screen, is_missing
 from tchedge_cli.report.sheet import Sheet
 from tchedge_cli.version import __version__
 
+_FORMULA_STARTS = ("=", "+", "-", "@", "\t", "\r")
+
 
 @dataclass(frozen=True)
 class Report:
@@ -31,8 +33,13 @@ class Report:
 
     @classmethod
     def of(cls, frame: pd.DataFrame, view: View, provenance: dict[str, Any]) -> "Report":
-        paper, screen = (partial(each, frame, view) for each in (for_paper, for_screen))
-        return cls(frame, paper, screen if view.is_table_shown else None, provenance, view.preface)
+        return cls(
+            frame=frame,
+            sheet=partial(for_paper, frame, view),
+            screen=partial(for_screen, frame, view) if view.is_table_shown else None,
+            provenance=provenance,
+            preface=view.preface,
+        )
 
     def render(
         self, form: str, width: int = 80, colour: bool = False, encoding: str = "utf-8"
@@ -42,16 +49,22 @@ class Report:
         if form == "json":
             return to_json(self.frame, self.provenance)
         if form == "table":
-            hint = Sheet([], [], notes=["--details shows every rule's trade and band."])
+            hint = Sheet(
+                header=[], lines=[], notes=["--details shows every rule's trade and band."]
+            )
             sheets = (*self.preface, self.screen() if self.screen else hint)
             return "\n".join(terminal.render(sheet, width, colour, encoding) for sheet in sheets)
         if form == "html":
-            sheets = (*self.preface, (self.screen or self.sheet)())
+            table = self.screen() if self.screen else self.sheet()
+            sheets = (*self.preface, table)
             inputs = json.loads(json.dumps(self.provenance))  # plain lists and numbers
             title = self.title or f"tchedge {self.provenance.get('command', '')}"
-            return page.render(title, sheets, self.pictures, warnings_so_far(), inputs)
+            return page.render(
+                title, sheets, pictures=self.pictures, warnings=warnings_so_far(), inputs=inputs
+            )
         if form == "markdown":
-            return markdown.render(replace(sheet := self.sheet(), title=self.title or sheet.title))
+            sheet = self.sheet()
+            return markdown.render(replace(sheet, title=self.title or sheet.title))
         return latex.render(self.sheet(), self.title)
 
 
@@ -59,7 +72,9 @@ def _spreadsheet_safe(value: Any) -> Any:
     """Put an apostrophe before text that a spreadsheet would run as a formula."""
     if isinstance(value, list | dict):
         return json.dumps(value)
-    return "'" + value if isinstance(value, str) and value.startswith(tuple("=+-@\t\r")) else value
+    if isinstance(value, str) and value.startswith(_FORMULA_STARTS):
+        return "'" + value
+    return value
 
 
 def to_csv(frame: pd.DataFrame) -> str:

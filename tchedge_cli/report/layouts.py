@@ -37,12 +37,20 @@ def is_missing(value: Any) -> bool:
 
 
 def decimals_for(values: Iterable[Any], whole: bool = False) -> int:
-    """Return four decimals, but more for tiny figures, and cents for those in the thousands."""
+    """Return how many decimals to show for a column of figures.
+
+    That is four, but more for tiny figures and two for those in the thousands. With `whole`, it is
+    none if all the figures are whole numbers.
+    """
     sizes = [abs(v) for v in values if isinstance(v, float) and 1e-9 < abs(v) < math.inf]
     if whole and all(size.is_integer() for size in sizes):
         return 0
     magnitude = math.floor(math.log10(max(sizes, default=1)))
-    return 2 - magnitude if magnitude < -2 else 4 if magnitude < 3 else 2
+    if magnitude < -2:
+        return 2 - magnitude
+    if magnitude < 3:
+        return 4
+    return 2
 
 
 def fixed(value: float, decimals: int) -> str:
@@ -59,8 +67,9 @@ def show(column: str, value: Any, decimals: int = 4, day: float = DAY) -> str:
     if not isinstance(value, float):
         return str(value)
     if column.rpartition(".")[2] in ("interval", "expiry", "horizon"):
-        is_odd = not spell_time(value, day)[-1].isalpha()
-        return spell_interval(value, day) if is_odd else spell_time(value, day)
+        as_time = spell_time(value, day)
+        has_unit = as_time[-1].isalpha()
+        return as_time if has_unit else spell_interval(value, day)
     if column in _PERCENT:
         return fixed(100 * value, 2) + "%"
     if column.endswith(("spot_shift", "volatility_shift")):
@@ -77,7 +86,8 @@ def _notes(frame: pd.DataFrame) -> list[str]:
         return []
     noted = frame.dropna(subset="note")
     names = noted["strategy" if "strategy" in frame else "parameter"]
-    names = names.fillna(noted["ticker"]) if "ticker" in frame else names
+    if "ticker" in frame:
+        names = names.fillna(noted["ticker"])
     pairs = zip(names, noted["note"], strict=True)
     return list(dict.fromkeys(f"{strategy}: {note}" for strategy, note in pairs))
 
@@ -88,18 +98,27 @@ def _filled_columns(frame: pd.DataFrame) -> list[str]:
 
 
 def _cells(frame: pd.DataFrame, name: str, digits: int, day: float) -> list[str]:
+    """Return a column as text, with each value's standard error beside it if it has one.
+
+    Decimals that would show the smallest error to more than `digits` digits are left out.
+    """
     values = frame[name].tolist()
     errors = frame[f"{name}_se"].tolist() if f"{name}_se" in frame else [None] * len(values)
     decimals = decimals_for(values + errors, whole=name in _SHARES)
     if name in _PRICES and any(isinstance(each, float) and each >= 1 for each in values):
         decimals = 2
-    if sizes := [error for error in errors if isinstance(error, float) and error > 1e-9]:
-        decimals = min(decimals, max(0, digits - 1 - math.floor(math.log10(min(sizes)))))
-    return [
-        show(name, value, decimals, day)
-        + ("" if is_missing(error) else " ± " + show(f"{name}_se", error, decimals))
-        for value, error in zip(values, errors, strict=True)
-    ]
+    sizes = [error for error in errors if isinstance(error, float) and error > 1e-9]
+    if sizes:
+        magnitude = math.floor(math.log10(min(sizes)))
+        error_decimals = max(0, digits - 1 - magnitude)
+        decimals = min(decimals, error_decimals)
+    cells = []
+    for value, error in zip(values, errors, strict=True):
+        cell = show(name, value, decimals, day)
+        if not is_missing(error):
+            cell += " ± " + show(f"{name}_se", error, decimals)
+        cells.append(cell)
+    return cells
 
 
 @dataclass(frozen=True)
@@ -124,15 +143,22 @@ class View:
 
     def shows(self, column: str) -> bool:
         """Tell whether a terminal shows that column."""
-        main = (self.swept and self.across_a_sweep) or self.main
+        main = self.main
+        if self.swept and self.across_a_sweep:
+            main = self.across_a_sweep
         return column not in self.hidden and (not main or column in main)
 
 
 def _figures(frame: pd.DataFrame, view: View) -> tuple[list[str], list[str]]:
-    """Return the columns to show, without errors and those that apply to no row, and the notes."""
-    columns = [
-        name for name in _filled_columns(frame) if not (name.endswith("_se") and name[:-3] in frame)
-    ]
+    """Return the columns to show, and the notes that go under the table.
+
+    Empty columns are left out. So are standard errors, which are shown beside their estimates.
+    """
+    columns = []
+    for name in _filled_columns(frame):
+        is_error = name.endswith("_se") and name.removesuffix("_se") in frame
+        if not is_error:
+            columns.append(name)
     notes = [
         *_notes(frame),
         *view.notes,
@@ -145,7 +171,8 @@ def _figures(frame: pd.DataFrame, view: View) -> tuple[list[str], list[str]]:
     if "method" in columns and "strategy" in columns:
         columns.remove("method")
         methods = frame.groupby("method", sort=False)["strategy"].unique()
-        notes[:0] = [f"Method of {', '.join(names)}: {name}" for name, names in methods.items()]
+        method_notes = [f"Method of {', '.join(names)}: {name}" for name, names in methods.items()]
+        notes = method_notes + notes
     return columns, notes
 
 
@@ -154,12 +181,11 @@ def by_row(frame: pd.DataFrame, view: View, digits: int = 3) -> Sheet:
     columns, notes = _figures(frame, view)
     cells = [_cells(frame, name, digits, view.day) for name in columns]
     lines = [Line(list(row)) for row in zip(*cells, strict=True)]
+    labels = len(view.swept) + 1
+    if "ticker" in view.keys:
+        labels += 1
     return Sheet(
-        columns,
-        lines,
-        min(len(view.swept) + 1 + ("ticker" in view.keys), len(columns)),
-        view.title,
-        notes,
+        header=columns, lines=lines, labels=min(labels, len(columns)), title=view.title, notes=notes
     )
 
 
@@ -168,51 +194,55 @@ def by_column(frame: pd.DataFrame, view: View, digits: int = 3) -> Sheet:
     columns, notes = _figures(frame, view)
     first, *figures = (name for name in columns if name not in view.swept)
     cells = {name: _cells(frame, name, digits, view.day) for name in columns}
-    blocks: dict[str, dict[str, int]] = {}
+    blocks: dict[str, dict[str, int]] = {}  # for each point of the sweep, each strategy's row
     for row, name in enumerate(cells[first]):
         point = ", ".join(f"{heading(key, view.swept)} {cells[key][row]}" for key in view.swept)
         blocks.setdefault(point, {})[name] = row
     names = list(dict.fromkeys(cells[first]))
-    lines = [
-        Line(
-            [figure, *(cells[figure][rows[name]] if name in rows else "" for name in names)],
-            heading=point if point and figure == figures[0] else None,
-        )
-        for point, rows in blocks.items()
-        for figure in figures
-    ]
-    return Sheet([first, *names], lines, 1, view.title, notes)
+    lines = []
+    for point, rows in blocks.items():
+        for figure in figures:
+            values = [cells[figure][rows[name]] if name in rows else "" for name in names]
+            section = point if point and figure == figures[0] else None
+            lines.append(Line(cells=[figure, *values], heading=section))
+    return Sheet(header=[first, *names], lines=lines, labels=1, title=view.title, notes=notes)
 
 
 def for_screen(frame: pd.DataFrame, view: View) -> Sheet:
     """Lay a result out for a terminal or a page."""
-    frame = frame.drop(
-        columns=[n + end for n in view.hidden for end in ("", "_se")], errors="ignore"
-    )
-    for count in range(len(view.across_a_sweep) * bool(view.swept), 1, -1):
-        view = replace(view, main=view.across_a_sweep[:count])
-        if by_row(frame, view).width() <= _SCREEN_WIDTH:
-            break
+    hidden_errors = [f"{name}_se" for name in view.hidden]
+    frame = frame.drop(columns=[*view.hidden, *hidden_errors], errors="ignore")
+    if view.swept:
+        # Drop columns from the right until the table fits the screen, but keep at least two.
+        for count in range(len(view.across_a_sweep), 1, -1):
+            view = replace(view, main=view.across_a_sweep[:count])
+            if by_row(frame, view).width() <= _SCREEN_WIDTH:
+                break
     notes = [view.rest] if view.main and view.rest else []
     if "path" in frame and len(frame) > _MOST_PATH_LINES:
         notes.append(f"The first {_MOST_PATH_LINES} of {len(frame):,} rows; -o FILE writes all.")
         frame = frame.head(_MOST_PATH_LINES)
-    sheet = (by_column if view.transpose and not view.swept else by_row)(frame, view)
+    is_turned = view.transpose and not view.swept
+    sheet = by_column(frame, view) if is_turned else by_row(frame, view)
     return replace(sheet, notes=sheet.notes + notes)
+
+
+def _with_readable_label(cells: list[str]) -> list[str]:
+    """Replace the column name in a line's first cell with its heading."""
+    label, *rest = cells
+    return [heading(label), *rest]
 
 
 def for_paper(frame: pd.DataFrame, view: View) -> Sheet:
     """Return one table with readable headings, turned if that is what makes it fit a page."""
     sheet = by_row(frame, view, digits=2)
     sheet = replace(sheet, header=[heading(name, sheet.header) for name in sheet.header])
-    is_one_a_name = len(view.keys) <= 1 and not frame.empty and len(sheet.header) > sheet.labels
-    if sheet.width() > PAGE_WIDTH and is_one_a_name:
+    has_figures = not frame.empty and len(sheet.header) > sheet.labels
+    can_turn = len(view.keys) <= 1 and has_figures
+    if sheet.width() > PAGE_WIDTH and can_turn:
         turned = by_column(frame, view, digits=2)
-        lines = [
-            line._replace(cells=[heading(line.cells[0]), *line.cells[1:]]) for line in turned.lines
-        ]
-        turned = replace(
-            turned, header=[heading(turned.header[0]), *turned.header[1:]], lines=lines
-        )
+        header = _with_readable_label(turned.header)
+        lines = [line._replace(cells=_with_readable_label(line.cells)) for line in turned.lines]
+        turned = replace(turned, header=header, lines=lines)
         sheet = min(sheet, turned, key=Sheet.width)
     return sheet
