@@ -1,4 +1,4 @@
-"""Marks with early exercise: those of the European twin, and a premium for each American leg."""
+"""Marks with early exercise: the European marks, plus a premium for each American leg."""
 
 import math
 from collections.abc import Sequence
@@ -36,21 +36,30 @@ def may_pay_to_exercise(leg: Leg, market: Market) -> bool:
 
 
 def as_option(leg: Leg, variance: Curve, market: Market) -> AmericanOption:
-    """Pose one unit of a call or a put to the solver.
+    """Return one unit of a call or a put in the form that the early-exercise solver takes.
 
-    The premium depends on how much of the variance comes before each chance to exercise. A screen's
-    model spreads it over the calendar, and so does this, as from where the marks were taken. That
-    gives the screen's own greeks there, and lets none of the variance go overnight.
+    The premium depends on how much of the variance comes before each chance to exercise. A broker's
+    model spreads the variance over calendar time. So does this, on the calendar as it stood when
+    the marks were taken. The greeks then match the broker's at that moment, and no variance is used
+    up overnight.
     """
     dividends = market.due(0.0, leg.expiry)
     # A call is exercised just before a dividend, and a put just after it.
-    leaves = [
-        market.last_chance(each) if leg.type == "call" else min(each.pay_time, leg.expiry)
-        for each in dividends
+    if leg.type == "call":
+        exercise_times = [market.last_chance(each) for each in dividends]
+    else:
+        exercise_times = [min(each.pay_time, leg.expiry) for each in dividends]
+    payments = [
+        (market.years(time), market.worth(dividend))
+        for time, dividend in zip(exercise_times, dividends, strict=True)
     ]
     clock = market.marked_clock or market.clock
     whole = variance.weighted(clock, 0.0, leg.expiry)
-    knots = sorted(each for each in (*leaves, *variance.breaks) if whole and 0 < each < leg.expiry)
+    spent = []  # pairs of a time in calendar years and the fraction of the variance used by then
+    for time in sorted([*exercise_times, *variance.breaks]):
+        if whole and 0 < time < leg.expiry:
+            fraction = variance.weighted(clock, 0.0, time) / whole
+            spent.append((market.years(time), fraction))
     return AmericanOption(
         sign=1 if leg.type == "call" else -1,
         strike=leg.strike,
@@ -59,17 +68,21 @@ def as_option(leg: Leg, variance: Curve, market: Market) -> AmericanOption:
         spot=market.spot,
         rate=market.rate,
         dividend_yield=market.dividend_yield,
-        dividends=tuple(zip(map(market.years, leaves), map(market.worth, dividends), strict=True)),
-        spent=tuple((market.years(t), variance.weighted(clock, 0.0, t) / whole) for t in knots),
+        dividends=tuple(payments),
+        spent=tuple(spent),
     )
 
 
 def _solved(options: Sequence[AmericanOption]) -> list[Premium]:
-    """Solve those options that have not been solved lately.
+    """Return the premium of each option, and solve only for those that are not in the cache.
 
     A position is marked many times over: for each side, each rule and each leg alone.
     """
-    known = {option: found for option in options if (found := _kept.get(option))}
+    known = {}
+    for option in options:
+        found = _kept.get(option)
+        if found:
+            known[option] = found
     missing = [option for option in options if option not in known]
     known.update(zip(missing, solve(missing), strict=True))
     if len(_kept) > _MOST_KEPT:
@@ -79,6 +92,7 @@ def _solved(options: Sequence[AmericanOption]) -> list[Premium]:
 
 
 def _is_due(premium: Premium, tick: Tick) -> Mask:
+    """Tell on each path whether the option is best exercised at once."""
     return np.interp(tick.spot, premium.spots, premium.is_due) > 0.5
 
 
@@ -94,7 +108,8 @@ class AmericanMarks(WrappedMarks):
 
     def by_leg(self, name: Greek, tick: Tick) -> list[Array]:
         added = self._added(name, tick)
-        return [each + added.get(n, 0.0) for n, each in enumerate(self.inner.by_leg(name, tick))]
+        european = self.inner.by_leg(name, tick)
+        return [each + added.get(n, 0.0) for n, each in enumerate(european)]
 
     @property
     def european(self) -> Marks:
@@ -112,9 +127,10 @@ class AmericanMarks(WrappedMarks):
         return {legs[n]: _is_due(premium, tick) for n, premium in premiums.items()}
 
     def _options(self, time: float, market: Market) -> dict[int, AmericanOption]:
-        """Pose each American leg that is alive at `time`, by its place in the book."""
+        """Return the solver's input for each American leg alive at `time`, by its index."""
         if time:
-            market = market.seen_from(time, market.spot - market.escrow(0.0) + market.escrow(time))
+            spot = market.spot - market.escrow(0.0) + market.escrow(time)
+            market = market.seen_from(time, spot)
         options = {}
         for n, leg in enumerate(self.book.legs):
             if leg.is_american and leg.expiry > time + SAME_TIME:
@@ -130,7 +146,8 @@ class AmericanMarks(WrappedMarks):
     def _premiums(self, time: float) -> dict[int, Premium]:
         if time not in self._by_time:
             options = self._options(time, self.market)
-            self._by_time[time] = dict(zip(options, _solved([*options.values()]), strict=True))
+            solutions = _solved(list(options.values()))
+            self._by_time[time] = dict(zip(options, solutions, strict=True))
         return self._by_time[time]
 
     def _added(self, name: Greek, tick: Tick) -> dict[int, Array]:
@@ -150,35 +167,43 @@ class AmericanMarks(WrappedMarks):
         }
 
     def _thetas(self, tick: Tick) -> dict[int, Array]:
-        """The premium obeys the Black-Scholes equation, and a leg that is due has no theta."""
-        value, delta, gamma = (self._added(name, tick) for name in ("value", "delta", "gamma"))
+        """Return what early exercise adds to the theta of each American leg.
+
+        While a leg is held, its premium obeys the Black-Scholes equation. A leg that is best
+        exercised at once has no theta, so there the premium's cancels the European one.
+        """
+        value = self._added("value", tick)
+        delta = self._added("delta", tick)
+        gamma = self._added("gamma", tick)
         thetas = {}
         for n, premium in self._premiums(tick.time).items():
             twin = self.inner.of_leg(self.book.legs[n])
             (life,) = twin.lives(tick)
-            alive = theta_by_equation(self.market, life, tick, value[n], delta[n], gamma[n])
+            alive = theta_by_equation(
+                self.market, life, tick, value=value[n], delta=delta[n], gamma=gamma[n]
+            )
             thetas[n] = np.where(_is_due(premium, tick), -twin.greek("theta", tick), alive)
         return thetas
 
     def _vegas(self) -> dict[int, Array]:
         options = self._options(0.0, self.market)
         bumps = {n: _BUMP * math.sqrt(option.years) for n, option in options.items()}  # in sd
-        lower, higher = (
-            {n: option._replace(sd=option.sd + side * bumps[n]) for n, option in options.items()}
-            for side in (-1, 1)
-        )
+        lower = {n: option._replace(sd=option.sd - bumps[n]) for n, option in options.items()}
+        higher = {n: option._replace(sd=option.sd + bumps[n]) for n, option in options.items()}
         return {
             n: rise / (2 * bumps[n]) * math.sqrt(self.book.legs[n].expiry)
             for n, rise in _rises(lower, higher).items()
         }
 
     def _rhos(self) -> dict[int, Array]:
-        markets = (self.market.with_rate(self.market.rate + side * _BUMP) for side in (-1, 1))
-        lower, higher = (self._options(0.0, market) for market in markets)
+        market = self.market
+        lower = self._options(0.0, market.with_rate(market.rate - _BUMP))
+        higher = self._options(0.0, market.with_rate(market.rate + _BUMP))
         return {n: rise / (2 * _BUMP) for n, rise in _rises(lower, higher).items()}
 
 
 def _rises(lower: dict[int, AmericanOption], higher: dict[int, AmericanOption]) -> dict[int, Array]:
     """Return by how much each premium is larger in `higher` than in `lower`."""
-    before, after = premiums([*lower.values(), *higher.values()]).reshape(2, len(lower), 1)
+    both = premiums([*lower.values(), *higher.values()])
+    before, after = both.reshape(2, len(lower), 1)
     return dict(zip(lower, after - before, strict=True))

@@ -1,7 +1,8 @@
 """The interface of marks: a book's value and greeks at any time and price.
 
-Black-Scholes marks are in `formulas.py`, and a kind of them says at which volatility each payoff is
-taken. Other kinds wrap those: early exercise in `american.py`, and a world in `moving.py`.
+Black-Scholes marks are in `formulas.py`, and each subclass of them chooses the volatility of
+each payoff. Other marks wrap those: `american.py` adds early exercise, and `moving.py` adds the
+repricing of options in a simulated world.
 """
 
 import math
@@ -20,7 +21,8 @@ from tchedge_cli.model.payoff import Payoff
 from tchedge_cli.numerics.black_scholes import d1
 
 Greek = Literal["value", "delta", "gamma", "vega", "theta", "rho"]
-LEAST_VOLATILITY = 1e-9  # the formulas need a positive one on each path, even if prices stood still
+# The formulas need a positive volatility on each path, even on one whose prices stood still.
+LEAST_VOLATILITY = 1e-9
 
 
 class VarianceRate(Protocol):
@@ -47,7 +49,10 @@ class RemainingPayoff(NamedTuple):
     escrow: float  # the present value of the dividends before its expiry
 
     def risky(self, tick: Tick) -> Tick:
-        """Return the prices less the escrow: their random part, which the methods below take."""
+        """Return the random part of the prices, which is what is left after the escrow.
+
+        `d1` and `forward` take these prices.
+        """
         return tick.shifted(-self.escrow)
 
     def d1(self, risky: Tick, strike: float) -> Array:
@@ -127,7 +132,7 @@ class Marks(ABC):
         """Return the volatility that a screen would show, if the whole book has just one."""
 
     def described(self, method: str) -> str:
-        """Return what made a quote that a rule takes from these marks by `method`."""
+        """Return the description of how a quote was computed, given the rule's own `method`."""
         return method
 
     # Early exercise, of which European marks have none.
@@ -151,7 +156,8 @@ class Marks(ABC):
 
     def legs_due(self) -> list[Leg]:
         """Return the legs that are best exercised at once, at today's price."""
-        return [leg for leg, is_due in self.exercised(self.market.now).items() if is_due[0]]
+        exercised = self.exercised(self.market.now)
+        return [leg for leg, is_due in exercised.items() if is_due[0]]
 
     # Volatilities that move along a path.
 
@@ -166,7 +172,7 @@ class Marks(ABC):
 
 @dataclass(frozen=True)
 class WrappedMarks(Marks):
-    """Marks that add something to others, and otherwise answer as those do."""
+    """A base for marks that add something to `inner`, and pass the other calls on to it."""
 
     inner: Marks
     book: Book = field(init=False, repr=False, compare=False)

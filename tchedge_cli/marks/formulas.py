@@ -1,4 +1,4 @@
-"""Marks by the Black-Scholes formulas, at whatever volatilities a kind of them gives.
+"""Marks by the Black-Scholes formulas, at volatilities that a subclass chooses.
 
 With no variance left, each greek takes its limit, except that the infinite spike of gamma at a
 strike (and of delta at a jump) is left out.
@@ -33,7 +33,10 @@ class Part(NamedTuple):
 
 @dataclass(frozen=True)
 class FormulaMarks(Marks):
-    """The marks of the book's European twin. A kind must give `parts` and `variance_of`."""
+    """The marks of the book with every leg taken as European.
+
+    A subclass must define `parts` and `variance_of`.
+    """
 
     adjustment: Adjustment = Curve.squared
 
@@ -42,7 +45,7 @@ class FormulaMarks(Marks):
         """Return the book's payoffs, earliest first, each with its volatility at these prices."""
 
     def part(self, payoff: Payoff, volatility: Curve) -> Part:
-        return Part(payoff, volatility, self.adjustment(volatility))
+        return Part(payoff=payoff, volatility=volatility, variance=self.adjustment(volatility))
 
     def adjusted_by(self, adjustment: Adjustment) -> Self:
         return replace(self, adjustment=adjustment)
@@ -50,7 +53,7 @@ class FormulaMarks(Marks):
     def shown_volatility(self) -> float | None:
         if not (self.book.legs and day_count.are_shown_alike(self.book.legs, self.market)):
             return None
-        last = max(self.book.legs[::-1], key=lambda leg: leg.expiry)
+        last = max(reversed(self.book.legs), key=lambda leg: leg.expiry)
         variance = self.variance_of(last).integral(0.0, last.expiry)
         return math.sqrt(variance / day_count.quoted_years(last, self.market))
 
@@ -127,7 +130,10 @@ class FormulaMarks(Marks):
             for strike, bend, jump in life.payoff.corners:
                 score = life.d1(risky, strike)
                 term = normal_density(score)
-                term *= scale * (bend - score * (jump / (strike * life.sd)) if jump else bend)
+                if jump:
+                    term *= scale * (bend - score * (jump / (strike * life.sd)))
+                else:
+                    term *= scale * bend
                 if life.escrow:
                     term *= tick.spot / risky.spot
                 total = _added(total, term)
@@ -145,7 +151,8 @@ class FormulaMarks(Marks):
             for strike, bend, jump in life.payoff.corners:
                 if is_negligible(life.sd):
                     limit = (bend - jump / (2 * strike)) * math.sqrt(expiry - tick.time)
-                    vega += (life.forward(risky) == strike) * stock * limit / ROOT_TWO_PI
+                    is_at_strike = life.forward(risky) == strike
+                    vega += is_at_strike * stock * limit / ROOT_TWO_PI
                     continue
                 sd_per_shift = life.volatility.integral(tick.time, expiry) / life.sd
                 score = life.d1(risky, strike)
@@ -162,8 +169,14 @@ class FormulaMarks(Marks):
     def _theta(self, tick: Tick) -> Array:
         theta = np.zeros_like(tick.spot)
         for alone, life in self._leg_by_leg(tick):
-            greeks = (alone.greek(name, tick) for name in ("value", "delta", "gamma"))
-            theta += theta_by_equation(self.market, life, tick, *greeks)
+            theta += theta_by_equation(
+                self.market,
+                life,
+                tick,
+                value=alone.greek("value", tick),
+                delta=alone.greek("delta", tick),
+                gamma=alone.greek("gamma", tick),
+            )
         return theta
 
     def _rho(self, tick: Tick) -> Array:
@@ -190,6 +203,7 @@ def theta_by_equation(
 
 
 def _added(total: Array | None, term: Array) -> Array:
+    """Add a term to a running total in place. The first term becomes the total, without a copy."""
     if total is None:
         return term
     total += term

@@ -15,7 +15,7 @@ from tchedge_cli.numerics.black_scholes import implied_sd, sd_slope, time_value
 from tchedge_cli.numerics.early_exercise import AmericanOption, premiums
 from tchedge_cli.numerics.roots import increasing_roots
 
-HIGHEST = 5.0  # a price that needs more on the screen is taken for a mistake
+HIGHEST = 5.0  # a price that implies a higher quoted volatility is taken for a mistake
 _TOLERANCE = 1e-10  # of the strike; the marks then give the price back to its last printed digit
 _CALMER = 0.8  # the step down to a volatility at which an option is best exercised now
 _MOST_STEPS_DOWN = 60  # by when next to no volatility is left
@@ -44,22 +44,26 @@ def implied_volatilities(
     sd = implied_sd((price - lowest) / discount, forward, strike, HIGHEST * root_years)
     is_found = (lowest * (1 + 1e-12) < price) & (price < highest)
 
-    if early := [n for n, leg in enumerate(legs) if leg.is_american]:
+    early = [n for n, leg in enumerate(legs) if leg.is_american]
+    if early:
         options = [as_option(legs[n], STEADY, market)._replace(sd=sd[n]) for n in early]
         quotes = _AmericanQuotes(options, price[early], forward[early])
         sd[early] = quotes.sds(usual=market.volatility.at(0.0) * root_years[early])
         lowest[early] = quotes.floor
         is_found[early] = (sd[early] > 0) & (price[early] < highest[early])
-    return [
-        Implied(
-            float(sd[n]) / math.sqrt(leg.expiry) if is_found[n] else None, lowest[n], highest[n]
-        )
-        for n, leg in enumerate(legs)
-    ]
+    results = []
+    for n, leg in enumerate(legs):
+        volatility = float(sd[n]) / math.sqrt(leg.expiry) if is_found[n] else None
+        results.append(Implied(volatility=volatility, lowest=lowest[n], highest=highest[n]))
+    return results
 
 
 class _AmericanQuotes:
-    """American options with their prices. Each has the sd that gives its twin that price."""
+    """American options with their prices, to be solved for the sd of the log price at expiry.
+
+    Each option comes with the sd at which it would have that price if it were European. The search
+    starts there.
+    """
 
     def __init__(self, options: list[AmericanOption], price: Array, forward: Array) -> None:
         self.options = options
@@ -82,7 +86,8 @@ class _AmericanQuotes:
 
     def sds(self, usual: Array) -> Array:
         """Return the sd that gives each option its price, or 0 where none does."""
-        payoff = self.sign * ([each.spot for each in self.options] - self.strike)
+        spot = np.array([each.spot for each in self.options])
+        payoff = self.sign * (spot - self.strike)
         is_payoff = np.abs(self.price - payoff) <= self.slack
         is_payoff &= (payoff >= self.floor - self.slack) & (payoff > 0)
         has_time_value = (self.price > self.floor + self.slack) & ~is_payoff
@@ -105,8 +110,11 @@ class _AmericanQuotes:
 
         european = np.array([self.options[n].sd for n in chosen])
         slack = self.slack[chosen]
-        sds = increasing_roots(miss_and_vega, european, european, slack, is_secant=True)
-        return sds * (np.abs(last_miss) <= slack)
+        sds = increasing_roots(
+            miss_and_vega, guess=european, highest=european, tolerance=slack, is_secant=True
+        )
+        has_converged = np.abs(last_miss) <= slack
+        return sds * has_converged
 
     def _calm_enough(self, chosen: Indices, usual: Array) -> Array:
         """Return `usual`, or the first sd below it at which each option is best exercised now.
@@ -119,7 +127,8 @@ class _AmericanQuotes:
             if not is_open.any():
                 break
             which = chosen[is_open]
-            is_open[is_open] = np.abs(self._excess(sds[is_open], which)) > self.slack[which]
+            miss = self._excess(sds[is_open], which)
+            is_open[is_open] = np.abs(miss) > self.slack[which]
             sds[is_open] *= _CALMER
         return sds * ~is_open
 

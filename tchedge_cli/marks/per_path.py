@@ -30,21 +30,23 @@ class Series:
     """A volatility for each row of a history: an implied one, or a trailing estimate."""
 
     by_row: Array
-    period: float | None  # the time between rows; with None, a window keeps its first row's
+    # The time between rows. With None, each window keeps the volatility of its first row.
+    period: float | None
 
     def __call__(self, tick: Tick) -> Array:
         assert tick.start_rows is not None
-        return self.by_row[tick.start_rows + (round(tick.time / self.period) if self.period else 0)]
+        rows_passed = round(tick.time / self.period) if self.period else 0
+        return self.by_row[tick.start_rows + rows_passed]
 
 
 @dataclass(frozen=True)
 class PathMarks(FormulaMarks):
-    """`volatility` takes the place of the market's and of the legs' own."""
+    """Marks at each path's `volatility`, which replaces the market's and the legs' own."""
 
     volatility: Callable[[Tick], Array] = field(kw_only=True)
 
     def _at_one(self, leg: Leg) -> Leg:
-        """Return the leg at a volatility of 1, which each path's then scales."""
+        """Return the leg at a volatility of 1, to be scaled by the volatility of each path."""
         return quoted_as_market(leg, replace(self.market, volatility=STEADY))
 
     @cached_property
@@ -56,9 +58,13 @@ class PathMarks(FormulaMarks):
         return [self.part(payoff, (unit or STEADY).scaled(each)) for payoff, unit in self._payoffs]
 
     def variance_of(self, leg: Leg) -> VarianceRate:
-        """Return that of the first path. Only today needs it, when all paths are alike."""
+        """Return the leg's variance on the first path.
+
+        It is only needed for today, when all paths are alike.
+        """
         first = float(self.volatility(self.market.now)[0])
-        return self.adjustment((self._at_one(leg).volatility or STEADY).scaled(first))
+        unit = self._at_one(leg).volatility or STEADY
+        return self.adjustment(unit.scaled(first))
 
     def as_of(self, tick: Tick) -> Self:
         return replace(self, volatility=Fixed(self.volatility(tick)))

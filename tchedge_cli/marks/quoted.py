@@ -15,7 +15,10 @@ class QuotedMarks(FormulaMarks):
 
     @cached_property
     def _parts(self) -> list[Part]:
-        return [self.part(payoff, own or self.market.volatility) for payoff, own in self.book.parts]
+        return [
+            self.part(payoff, own_volatility or self.market.volatility)
+            for payoff, own_volatility in self.book.parts
+        ]
 
     def parts(self, tick: Tick) -> list[Part]:
         return self._parts

@@ -63,14 +63,21 @@ class History:
         return float(self.returns.std(ddof=1)) * math.sqrt(self.periods_per_year)
 
     def payout(self, dividend_yield: float) -> float:
-        """Return the yield to take back out of these prices, lest dividends count twice."""
+        """Return the dividend yield that is already folded into these prices.
+
+        It must be taken back out of them, or the dividends would count twice.
+        """
         return dividend_yield if self.is_adjusted else 0.0
 
     def trailing_volatility(self, rows: int) -> Array:
         """Return at each row from `rows` on the volatility of the `rows` returns up to it."""
-        sums, squares = (np.cumsum(np.append(0, self.returns**power)) for power in (1, 2))
-        total = sums[rows:] - sums[:-rows]
-        variance = (squares[rows:] - squares[:-rows] - total * total / rows) / (rows - 1)
+        returns = self.returns
+        running_sum = np.cumsum(np.append(0, returns))
+        running_squares = np.cumsum(np.append(0, returns**2))
+        # The difference of two running sums that are `rows` apart is the sum over that window.
+        total = running_sum[rows:] - running_sum[:-rows]
+        squares = running_squares[rows:] - running_squares[:-rows]
+        variance = (squares - total * total / rows) / (rows - 1)
         return np.sqrt(np.maximum(variance, 0) * self.periods_per_year)
 
     def label(self, row: int) -> str | int:

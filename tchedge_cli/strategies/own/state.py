@@ -38,11 +38,11 @@ class State:
     value, delta, gamma : numpy.ndarray
         The marks of what is owed. `delta` is the holding that hedges it.
     volatility, world_volatility : float or numpy.ndarray
-        The market's over the time left, and the true one just now.
+        The market's volatility over the time left, and the true volatility at this moment.
     risk_aversion : float
-        The experiment's.
+        The risk aversion that the experiment gives.
     memory : dict
-        The rule's own, which lasts from date to date within the block.
+        A place for the rule to keep anything from one date to the next, within the block.
 
     Examples
     --------
@@ -76,8 +76,9 @@ class State:
 
     @property
     def volatility(self) -> float | Array:
-        """The market's over the time left, or in a backtest each path's own."""
-        if isinstance(european := self._marks.european, PathMarks):
+        """The market's volatility over the time left, or in a backtest each path's own."""
+        european = self._marks.european
+        if isinstance(european, PathMarks):
             return read_only(european.volatility(self._tick))
         market = self._problem.market
         time = self._tick.time
@@ -86,7 +87,7 @@ class State:
 
     @property
     def world_volatility(self) -> float | Array:
-        """The true one just now, without jumps."""
+        """The true volatility at this moment, without jumps."""
         world = self._problem.world
         return world.variance_at(self._tick) ** 0.5 if world else self.volatility
 
