@@ -20,6 +20,8 @@ Spelling = Callable[[str, str], str]
 
 def as_keyword(name: str, value: str) -> str:
     """Spell an option as Python takes it."""
+    if name == "changes" and value:
+        return f"changes[{value!r}]"
     return f"{name}={value}" if value else name
 
 

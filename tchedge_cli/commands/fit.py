@@ -7,7 +7,7 @@ from functools import partial
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
-from tchedge_cli.errors import InputError, option_name
+from tchedge_cli.errors import InputError, log, option_name
 from tchedge_cli.jobs.command import command
 from tchedge_cli.options import kinds, shared
 from tchedge_cli.options.model import option
@@ -89,6 +89,8 @@ def fit(job: Job[FitOptions]) -> Result:
     job.keep_to_one_thread()
     job.drop_sweep()
     scenario = job.one_scenario()
+    if scenario.market.volatility_shift or scenario.market.spot_shift:
+        log.warning("a fit is to the quotes as they are, so the market's shifts are not used")
     fitting = _fitting(job)
 
     def compute(scenario: Scenario) -> Answer:
@@ -164,7 +166,7 @@ def _chain(job: Job[FitOptions]) -> Chain:
         raise InputError(reason, job.experiment.source, "market.date")
     keys = ChainKeys(
         day=parse_moment(scenario.market.date)[0],
-        spot=scenario.valuation.market.spot,
+        spot=scenario.market.spot,
         ticker=options.ticker or scenario.traded.ticker,
         layout=layout_given(plain_tree(options.layout), option_name("layout"), is_chain=True),
         sheets=options.files_of("sheet"),

@@ -102,7 +102,15 @@ def hedge(job: Job[HedgeOptions]) -> Result:
         brief = partial(briefing, trades.advice[0], view, options.details)
     elif experiment.tickers:
         brief = partial(stress_table, trades.advice, experiment.swept_keys, view, options.details)
-    return Result(to_frame(trades.rows), view, draw, brief=brief, exit_code=int(trades.has_stops))
+    to_plot = to_frame(trades.advice_and_totals()) if experiment.tickers else None
+    return Result(
+        to_frame(trades.rows),
+        view,
+        draw,
+        to_plot=to_plot,
+        brief=brief,
+        exit_code=int(trades.has_stops),
+    )
 
 
 def _check_for_one(job: Job[HedgeOptions]) -> None:
@@ -133,6 +141,4 @@ def _view(job: Job[HedgeOptions]) -> View:
         main.append("pnl")
     if not experiment.tickers:
         return View(_TITLE, keys=("strategy",), main=main, plotted=("trade",))
-    return View(
-        _TITLE, keys=("ticker", "strategy"), main=main, plotted=("pnl", "total_pnl", "trade")
-    )
+    return View(_TITLE, keys=("ticker", "strategy"), main=main, plotted=("pnl", "trade"))

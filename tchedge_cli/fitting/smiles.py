@@ -126,7 +126,7 @@ def surface_of_chain(scenario: Scenario, chain: Chain) -> QuoteSurface:
     smiles = []
     market = scenario.valuation.market
     if legs:
-        block = scenario.valuation.block.model_copy(
+        block = scenario.market.model_copy(
             update={"volatility": STAND_IN_VOLATILITY, "volatility_shift": None}
         )
         day = day_length({"market": {"calendar": block.calendar or "weekdays"}})

@@ -57,7 +57,13 @@ def account_of(tree: Tree, changes: Sequence[Change]) -> Account:
     stored = {
         name: each for name, each in entries.items() if each.terms.stop or "book" in each.blocks
     }
+    ticker = str(value_at(shared, "underlying.ticker") or "")
+    if not stored and ticker in entries:  # as in the stored result of one underlying
+        stored = {ticker: entries[ticker]}
     unused = [f"underlyings.{name}" for name in entries if name not in stored]
+    for name, entry in stored.items():
+        terms = entry.terms.model_dump(exclude={"stop"})
+        unused += [f"underlyings.{name}.{key}" for key, value in terms.items() if value]
     unused += [
         key for key in ("sheet", "layout", "ignore", "position_columns") if getattr(keys, key)
     ]
@@ -77,7 +83,10 @@ def _entries(keys: AccountBlock) -> dict[str, _Entry]:
     """Return the entries by ticker. Two spellings of one, such as SPX and SPXW, are joined."""
     joined: dict[str, Tree] = {}
     for name, given in keys.underlyings.items():
-        ticker = underlying_of(name)
+        if not (ticker := underlying_of(name)):
+            raise InputError(
+                f"underlyings.{name}: that is no ticker; name one, or use the shared block for all"
+            )
         if ticker in joined:
             log.warning("underlyings has %s twice; where they differ, the later counts", ticker)
         joined[ticker] = precedence.merged(joined.get(ticker, {}), given or {})
@@ -201,7 +210,9 @@ def _from_file(
             continue
         entry = entries.get(ticker) or entries.get(future_root(ticker)) or _Entry(TermsBlock(), {})
         own = precedence.under_command_line(entry.blocks, ticker, changes, is_alone)
-        tree = precedence.merged(shared, own)
+        facts = {"market.spot": position.spot, "market.date": statement.date.days}
+        has = [key for key, fact in facts.items() if fact]
+        tree = precedence.under_new_file(precedence.merged(shared, own), ticker, has, changes)
         try:
             with about("" if is_alone else ticker):
                 given = _mapping(tree, "market")

@@ -8,7 +8,7 @@ from zoneinfo import ZoneInfo
 
 from tchedge_cli.inputs.blocks import LegBlock, MarketBlock
 from tchedge_cli.inputs.exchanges import Exchange
-from tchedge_cli.inputs.timeline import Timeline
+from tchedge_cli.inputs.timeline import ALL_NIGHT, Timeline
 from tchedge_cli.model.dates import INSTANT, SAME_TIME
 from tchedge_cli.model.market import Dividend
 from tchedge_cli.syntax.fields import BadKey
@@ -16,7 +16,6 @@ from tchedge_cli.syntax.moments import parse_clock, parse_moment
 
 _LONGEST_LIFE = 100  # years
 _NOON = time(12)
-_ALL_NIGHT = timedelta(hours=20)  # a session at least this long has an evening
 _AT_THE_OPEN = 2 * INSTANT  # after the close before it, and after a leg that expires just then
 
 
@@ -89,14 +88,16 @@ class Dating:
         return (given or exchange.zone) if self.block.close else (exchange.zone or given)
 
     def _note_evenings(self, exchange: Exchange) -> None:
-        if exchange.hours().length < _ALL_NIGHT:
+        if exchange.hours().length < ALL_NIGHT:
             self.notes.append(
                 f"the calendar {exchange.name} has no evening session, so a future's trading "
                 "overnight is not counted; 'calendar: CME' counts it"
             )
 
     def _own_expiry(self, leg: LegBlock, timeline: Timeline) -> datetime | None:
-        """Return a leg's `expiry_time` on the timeline's clock, if both have a time of day."""
+        """Return when a leg expires on the timeline's clock, if that is known not to be a close."""
+        if leg.settles == "open" and isinstance(leg.expiry, date):
+            return timeline.morning(timeline.trading_day(leg.expiry, "backward"))
         if not (leg.expiry_time and timeline.time_of_day and isinstance(leg.expiry, date)):
             return None
         day = timeline.trading_day(leg.expiry, "backward")
@@ -136,8 +137,6 @@ class Dating:
         if timeline is None or not isinstance(leg.expiry, date):
             return to_close
         day = timeline.trading_day(leg.expiry, "backward")
-        if leg.settles == "open":
-            return timeline.time_to(timeline.open(day))
         if moment := self._own_expiry(leg, timeline):
             return timeline.time_to(moment)
         if timeline.time_of_day is None:

@@ -237,7 +237,7 @@ def _build(source: str, tree: Tree, overrides: Overrides, earlier: Sequence[Chan
     precedence.warn_of_swept_changes(swept_keys(sweep), added)
     inner = {key: value for key, value in tree.items() if key not in _OUTER_KEYS}
     account = account_of(inner, changes)
-    found = points_of(account, sweep)
+    found = points_of(account, sweep, changes)
     # A stored result holds no file's name.
     file = f"{find_export(tree.get('positions') or '')}: "
     stops = {ticker: reason.removeprefix(file) for ticker, reason in found.stops.items()}

@@ -1,12 +1,13 @@
 """The `market` block of one underlying, completed from a position file."""
 
 from contextlib import suppress
-from datetime import date, datetime, timedelta
+from datetime import date, datetime, time, timedelta
 from typing import TYPE_CHECKING, Any
 from zoneinfo import ZoneInfo
 
 from tchedge_cli.errors import InputError, log
-from tchedge_cli.inputs.exchanges import on_exchange_clock, zone_of
+from tchedge_cli.inputs.exchanges import Exchange, calendar_named, on_exchange_clock, zone_of
+from tchedge_cli.inputs.timeline import ALL_NIGHT
 from tchedge_cli.syntax.moments import needs_zone, parse_moment
 from tchedge_cli.syntax.quantities import parse_number
 
@@ -99,7 +100,8 @@ def _marked(market: Tree, position: "Position", when: "ReportDate", given: Tree)
         # Marks of earlier today can be aged only if the price is known both then and now.
         moment = _moment(today, when, market)
         is_earlier = clock and when.time_of_day and moment < f"{today} {clock:%H:%M}"
-        if is_earlier and has_new_spot and "spot" in marked:
+        is_of_the_close = clock and not when.time_of_day and _is_after_close(today, clock, market)
+        if (is_earlier or is_of_the_close) and has_new_spot and "spot" in marked:
             marked["date"] = moment
     elif has_two_dates and when.days:
         earlier = [day for day in when.days if day < today]
@@ -119,6 +121,17 @@ def _marked(market: Tree, position: "Position", when: "ReportDate", given: Tree)
             marked.get("date", today),
         )
     return marked
+
+
+def _is_after_close(day: date, clock: time, market: Tree) -> bool:
+    """Tell whether a time of day lies in the evening session of the market's exchange."""
+    with suppress(ValueError):
+        exchange = Exchange(calendar_named(market.get("calendar")), day.year)
+        hours = exchange.hours(day)
+        if hours.length >= ALL_NIGHT and exchange.zone and not market.get("close"):
+            now = datetime.combine(day, clock, zone_of(market))
+            return now > datetime.combine(day, hours.close, exchange.zone)
+    return False
 
 
 def _warn_of_age(when: "ReportDate", today: date, fix: str) -> None:

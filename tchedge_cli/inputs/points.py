@@ -1,7 +1,7 @@
 """The scenarios of an experiment: one for each point of its sweep, and each underlying."""
 
 import json
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from itertools import islice
 from typing import Any, NamedTuple
 
@@ -13,7 +13,14 @@ from tchedge_cli.inputs.cautions import caution
 from tchedge_cli.inputs.exchanges import on_exchange_clock, zone_of
 from tchedge_cli.inputs.file_market import as_instant
 from tchedge_cli.inputs.overrides import value_at, with_value
-from tchedge_cli.inputs.precedence import Tree, is_entry_for, is_of_one_underlying, split_owner
+from tchedge_cli.inputs.precedence import (
+    Change,
+    Tree,
+    is_entry_for,
+    is_of_one_underlying,
+    keys_set_for,
+    split_owner,
+)
 from tchedge_cli.inputs.schema import Context, Scenario
 from tchedge_cli.inputs.sweep_points import Changes, swept_keys
 from tchedge_cli.inputs.units import day_length, in_years
@@ -36,7 +43,7 @@ class Points(NamedTuple):
     sweep: list[Changes]  # as it was written, but for times of day on several clocks
 
 
-def points_of(account: Account, sweep: list[Changes]) -> Points:
+def points_of(account: Account, sweep: list[Changes], commanded: Sequence[Change]) -> Points:
     """Check every scenario. In an account of several, a fault stops only its own underlying."""
     is_alone = len(account.trees) == 1
     tickers = [name or _ticker_in(tree) for name, tree in account.trees.items()]
@@ -51,7 +58,8 @@ def points_of(account: Account, sweep: list[Changes]) -> Points:
             if not is_alone and _ticker_in(tree) != ticker:
                 tree = with_value(tree, "underlying.ticker", ticker)
             with about("" if is_alone else ticker):
-                scenarios[ticker] = _scenarios(tree, [_for_one(each, ticker) for each in sweep])
+                own_sweep = [_for_one(each, ticker, commanded) for each in sweep]
+                scenarios[ticker] = _scenarios(tree, own_sweep)
         except InputError as refusal:
             if is_alone:
                 raise
@@ -61,7 +69,7 @@ def points_of(account: Account, sweep: list[Changes]) -> Points:
     keys = swept_keys(sweep)
     for number, changes in enumerate(sweep if scenarios else ()):
         at_point = {ticker: each[number] for ticker, each in scenarios.items()}
-        swept = {_column(key): _shown(key, changes, at_point) for key in keys}
+        swept = {_column(key): _shown(key, changes, at_point, commanded) for key in keys}
         points += [Point(swept, scenario) for scenario in at_point.values()]
     return Points(tuple(points), stops, sweep)
 
@@ -97,7 +105,11 @@ def _check_keys(keys: list[str], tickers: list[str]) -> None:
                 f"or name one, as in underlyings.{tickers[0]}.{key}"
             )
         if owner and not any(is_entry_for(owner, ticker) for ticker in tickers):
-            fix = f"name one of {listed(tickers)}" if any(tickers) else f"sweep {rest}"
+            fix = (
+                f"name one of {listed(tickers)}, which are being run"
+                if any(tickers)
+                else f"sweep {rest}"
+            )
             raise InputError(f"sweep.{_column(key)}: no underlying here is {owner}; {fix}")
         if owner and (rest.split(".")[0] in TermsBlock.model_fields or rest in ("market", "costs")):
             raise InputError(
@@ -117,15 +129,24 @@ def _on_one_clock(sweep: list[Changes], account: Account) -> list[Changes]:
     ]
 
 
-def _for_one(changes: Changes, ticker: str) -> Changes:
-    """Return what a point changes for one underlying. A key that names it ranks above a shared."""
-    shared = {}
+def _for_one(changes: Changes, ticker: str, commanded: Sequence[Change]) -> Changes:
+    """Return what a point changes for one underlying.
+
+    A shared key gives way to one that names the underlying, in the sweep or on the command line.
+    """
+    its_own = keys_set_for(ticker, commanded)
+    shared = {key: value for key, value in changes.items() if not split_owner(key)[0]}
+    for key in shared.keys() & its_own:
+        log.warning(
+            "%s overrules the sweep of %s",
+            option_name("changes", f"underlyings.{ticker}.{key}"),
+            key,
+        )
+        del shared[key]
     own = {}
     for key, value in changes.items():
         owner, rest = split_owner(key)
-        if owner is None:
-            shared[key] = value
-        elif is_entry_for(owner, ticker):
+        if owner and is_entry_for(owner, ticker):
             own[rest] = value
     return shared | own
 
@@ -136,11 +157,18 @@ def _column(key: str) -> str:
     return f"underlyings.{owner}.{rest}" if owner else key
 
 
-def _shown(key: str, changes: Changes, scenarios: Mapping[str, Scenario]) -> Any:
-    """Return a swept key's value at one point, as the first underlying that has it reads it."""
+def _shown(
+    key: str, changes: Changes, scenarios: Mapping[str, Scenario], commanded: Sequence[Change]
+) -> Any:
+    """Return a swept key's value at one point, as the first underlying that takes it reads it."""
     owner, rest = split_owner(key)
-    readers = [each for name, each in scenarios.items() if not owner or is_entry_for(owner, name)]
-    if not readers:  # its underlying has stopped
+    rivals = [*commanded, *changes.items()]
+    readers = [
+        scenario
+        for ticker, scenario in scenarios.items()
+        if (is_entry_for(owner, ticker) if owner else key not in keys_set_for(ticker, rivals))
+    ]
+    if not readers:  # its underlying has stopped, or overrules it
         return changes.get(key)
     value = parsed_value(readers[0], key)
     if rest != "world":

@@ -15,8 +15,7 @@ from typing import Any
 
 from tchedge_cli.errors import log, option_name
 from tchedge_cli.inputs.overrides import is_within, value_at, with_value
-from tchedge_cli.inputs.sweep_points import extended, pinned
-from tchedge_cli.syntax.quantities import normal_key
+from tchedge_cli.inputs.sweep_points import extended, pinned, sweep_points, swept_keys
 from tchedge_cli.syntax.symbols import future_root, underlying_of
 
 Tree = dict[str, Any]
@@ -56,7 +55,7 @@ def split_owner(key: str) -> tuple[str | None, str]:
     """
     block, _, inside = key.partition(".")
     name, _, rest = inside.partition(".")
-    return (underlying_of(name), rest) if block == "underlyings" and rest else (None, key)
+    return (underlying_of(name) or name, rest) if block == "underlyings" and rest else (None, key)
 
 
 def is_entry_for(name: str, ticker: str) -> bool:
@@ -73,17 +72,31 @@ def with_change(tree: Tree, key: str, value: Any) -> Tree:
     if key.startswith("sweep."):
         return tree | {"sweep": extended(sweep, key.removeprefix("sweep."), value)}
     if sweep:
-        tree = tree | {"sweep": pinned(sweep, key)}
+        set_keys = [each for each, _ in _one_by_one([(key, value)])]
+        for swept in swept_keys(sweep_points(sweep)):
+            if swept == key or split_owner(swept)[1] in set_keys:
+                sweep = pinned(sweep, swept)
+        tree = tree | {"sweep": sweep}
     return with_value(tree, key, value)
 
 
 def warn_of_swept_changes(keys: Sequence[str], changes: Sequence[Change]) -> None:
-    """Name a change that lies inside a swept block, which replaces it at every point."""
+    """Name a change that a sweep, which was given after it or holds it, replaces at every point.
+
+    One of the market still says where the marks were taken, unless it is a shift from there.
+    """
     for swept in keys:
         for key, _ in changes:
-            if key != swept and is_within(key, swept):
+            places_marks = "market." in key and not key.endswith("_shift")
+            if is_within(key, swept) and not places_marks:
                 change = option_name("changes", key)
                 log.warning("%s is not used, since the whole of %s is swept", change, swept)
+
+
+def keys_set_for(ticker: str, changes: Sequence[Change]) -> list[str]:
+    """Return the keys that the command line sets under that underlying's own name."""
+    owned = (split_owner(key) for key, _ in changes)
+    return [rest for owner, rest in owned if owner and is_entry_for(owner, ticker)]
 
 
 def under_command_line(own: Tree, ticker: str, changes: Sequence[Change], is_alone: bool) -> Tree:
@@ -91,8 +104,7 @@ def under_command_line(own: Tree, ticker: str, changes: Sequence[Change], is_alo
 
     A change that names the underlying ranks above one to a shared block, in whichever order.
     """
-    owned = (split_owner(key) for key, _ in changes)
-    its_own = [rest for owner, rest in owned if owner and is_entry_for(owner, ticker)]
+    its_own = keys_set_for(ticker, changes)
     for key, value in _one_by_one(changes):
         is_named = any(is_within(key, each) or is_within(each, key) for each in its_own)
         if is_named or (is_of_one_underlying(key) and not is_alone):
@@ -109,10 +121,10 @@ def under_command_line(own: Tree, ticker: str, changes: Sequence[Change], is_alo
 
 
 def _one_by_one(changes: Sequence[Change]) -> list[Change]:
-    """Return the changes to shared blocks, with a whole `market` or `costs` as one for each key."""
+    """Return the changes to shared blocks, with a whole `market` as one for each of its keys."""
     found: list[Change] = []
     for key, value in changes:
-        if key in _MERGED_BY_KEY and isinstance(value, dict):
+        if key == "market" and isinstance(value, dict):
             found += [(f"{key}.{name}", each) for name, each in value.items()]
         elif not is_within(key, "underlyings"):
             found.append((key, value))
@@ -149,19 +161,48 @@ def merged(shared: Tree, own: Tree) -> Tree:
     return tree
 
 
-def with_changes_for_one(tree: Tree, changes: Sequence[Change], ticker: str | None) -> Tree:
-    """Return a tree that gives one underlying these changes without any command line."""
+def with_changes_for_one(
+    tree: Tree, earlier: Sequence[Change], changes: Sequence[Change], ticker: str | None
+) -> Tree:
+    """Return a tree that needs no command line, and gives one underlying alone these changes.
+
+    `earlier` are the command line's changes, which the shared blocks have already.
+    """
     entries = tree.get("underlyings") or {}
-    name = next((each for each in entries if ticker and is_entry_for(each, ticker)), None)
-    for key, value in changes:
-        tree = with_value(tree, normal_key(key), value)
-    if name is None or ticker is None:
+    if not (ticker and (entries or tree.get("ticker"))):
+        for key, value in changes:
+            tree = with_value(tree, key, value)
         return tree
-    own = under_command_line(entries[name] or {}, ticker, changes, is_alone=True)
+    name = next((each for each in entries if is_entry_for(each, ticker)), ticker)
+    own = under_command_line(entries.get(name) or {}, ticker, earlier, is_alone=True)
+    for key, value in changes:
+        own = with_value(own, key, value)
     return tree | {"underlyings": entries | {name: own}}
 
 
-# A stored result's options.
+# A stored result.
+
+
+def under_new_file(
+    tree: Tree, ticker: str, has: Collection[str], changes: Sequence[Change]
+) -> Tree:
+    """Drop what a stored result took from its own position file, now that there is a new one.
+
+    `has` holds 'market.spot' and 'market.date' if the new file has them.
+    """
+    stored_ticker = value_at(tree, "underlying.ticker")
+    if tree.get("underlying") is None:
+        return tree
+    stale = ["holding", "market.marked", *has]
+    if stored_ticker not in (None, ticker):
+        stale += ["market.spot", "market.dividends", "market.dividend_yield", "target_delta"]
+    kept = [split_owner(key)[1] for key, _ in (*changes, *_one_by_one(changes))]
+    for key in stale:
+        if value_at(tree, key) is not None and not any(is_within(each, key) for each in kept):
+            tree = with_value(tree, key, None)
+    if value_at(tree, "market.spot") is not None and "market.spot" not in kept:
+        log.warning("the position file has no price, so the stored market.spot is used")
+    return tree
 
 
 def with_stored_options(

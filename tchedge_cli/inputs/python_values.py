@@ -9,7 +9,7 @@ from typing import Any
 import pandas as pd
 
 from tchedge_cli import limits
-from tchedge_cli.errors import InputError, located
+from tchedge_cli.errors import InputError, located, quoted
 from tchedge_cli.inputs.yaml_tree import parse_yaml
 from tchedge_cli.strategies import STRATEGIES
 from tchedge_cli.syntax.quantities import normal_key
@@ -64,6 +64,8 @@ def _plain(value: Any) -> Any:
     if isinstance(value, Mapping):
         return dict(value)
     if isinstance(value, pd.DataFrame):
+        if len(repeats := value.columns[value.columns.duplicated()]):
+            raise InputError(f"the frame has two columns named {quoted(repeats[0])}; keep one")
         rows = _with_named_index(value).to_dict("records")
         return [
             {key: cell for key, cell in row.items() if pd.isna(cell) is not True} for row in rows

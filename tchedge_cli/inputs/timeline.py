@@ -19,6 +19,8 @@ from tchedge_cli.model.market import STEADY
 
 _YEAR = timedelta(days=365)
 _DAY = timedelta(days=1)
+ALL_NIGHT = timedelta(hours=20)  # a session at least this long has an evening
+_DAY_SESSION = timedelta(hours=7.5)  # from the open of New York's shares to CME's close
 _HALF_HOUR = timedelta(minutes=30)
 _LAST_LOOK = timedelta(minutes=5)  # before the close: about the latest that an order can be worked
 
@@ -68,6 +70,11 @@ class Timeline:
         """Return when that day's session begins, which may be on the evening before."""
         return self.close(day) - self.exchange.hours(day).length
 
+    def morning(self, day: date) -> datetime:
+        """Return when a leg that settles at the open does so, which is never the evening before."""
+        length = self.exchange.hours(day).length
+        return self.close(day) - (_DAY_SESSION if length >= ALL_NIGHT else length)
+
     def trading_day(self, day: date, roll: Literal["forward", "backward"]) -> date:
         return date.fromisoformat(str(np.busday_offset(day, 0, roll, busdaycal=self._days)))
 
@@ -100,8 +107,8 @@ class Timeline:
     def time_to(self, moment: datetime) -> float:
         """Return the trading time to an open or to one of `expiries`, or −1 once it is past.
 
-        An expiry outside a session, as at the open, gets the trading time that `clock` takes to
-        reach it. The night before it is then a part of a day, and not nothing.
+        For an expiry outside a session, as at the open, the night before counts as its share of the
+        hours from close to close, and not as nothing.
         """
         if moment <= self.now:
             return -1.0
@@ -115,6 +122,8 @@ class Timeline:
         day = self.next_close
         if self.time_of_day is None or (day != self.today and self.open(day) > self.now):
             return
+        if any(self.now < moment <= self.open(day) for moment in self.expiries):
+            return  # the position will be another by then
         is_endless = self.exchange.name == "always"
         last = self.close(day) - _LAST_LOOK
         moment = self.now if is_endless else max(self.now, self.open(day))
@@ -137,6 +146,11 @@ class Timeline:
             day = self.trading_day(moment.date(), "forward")
             if max(self.now, self.open(day)) < moment < self.close(day):
                 knots[moment] = self._in_session(day, moment)
+            elif day == self.next_close and self.now < moment <= self.open(day):
+                night_and_day = self.close(day) - self.close(
+                    self.trading_day(day - _DAY, "backward")
+                )
+                knots[moment] = first * min((moment - self.now) / night_and_day, 1.0)
         moments = sorted(knots)
         trading = np.array([knots[moment] for moment in moments])
         return trading, np.array([self.calendar_time(moment) for moment in moments])

@@ -20,7 +20,7 @@ from tchedge_cli.inputs.dating import Dating
 from tchedge_cli.marks import day_count
 from tchedge_cli.marks.american import marks_of, may_pay_to_exercise
 from tchedge_cli.marks.base import Marks
-from tchedge_cli.marks.implied import at_the_money, implied_volatilities
+from tchedge_cli.marks.implied import Implied, at_the_money, implied_volatilities
 from tchedge_cli.model.book import Book, Leg
 from tchedge_cli.model.curve import Curve
 from tchedge_cli.model.dates import INSTANT, SAME_TIME
@@ -234,7 +234,11 @@ class Valuation:
         if not priced:
             return {}
         prices = [self._price_to_meet(each) for each in priced]
-        solved = implied_volatilities([each.leg for each in priced], prices, self.market)
+        legs = [each.leg for each in priced]
+        solved = implied_volatilities(legs, prices, self.market)
+        if self.block.volatility is None and any(each.is_payoff for each in solved):
+            level = Curve((self._level_of_others(held, dict(zip(priced, solved, strict=True))),))
+            solved = implied_volatilities(legs, prices, replace(self.market, volatility=level))
         implied = {}
         for (key, block, leg), price, found in zip(priced, prices, solved, strict=True):
             fault = (
@@ -252,6 +256,20 @@ class Valuation:
                     f"the {block.name(self.day)} is valued at market.volatility, since {fault}"
                 )
         return implied
+
+    def _level_of_others(self, held: list[LiveLeg], solved: Mapping[LiveLeg, Implied]) -> float:
+        """Return the volatility on the screen near the money, of the legs that tell one."""
+        told = {leg: block.volatility for _, block, leg in held if block.volatility and leg.strike}
+        for each, found in solved.items():
+            if found.volatility and not found.is_payoff:
+                told[each.leg] = found.volatility / day_count.scale(STEADY, each.leg, self.market)
+        if told:
+            return at_the_money(list(told), list(told.values()), self.market)
+        self.doubts_of_marks.append(
+            "every price is just its payoff, which tells no volatility, so at most "
+            f"{STAND_IN_VOLATILITY:.0%} is taken; give market.volatility"
+        )
+        return STAND_IN_VOLATILITY
 
     def _price_to_meet(self, held: LiveLeg) -> float:
         """Return a leg's price, but parity for the mark of a call that will be exercised.

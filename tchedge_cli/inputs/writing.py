@@ -18,7 +18,10 @@ def as_yaml(
 ) -> str:
     """Return the text of a file at `path`, with the comments on top. It is of one underlying."""
     tree = with_changes_for_one(
-        experiment.tree, [*experiment.changes, *changes.items()], experiment.scenario.traded.ticker
+        experiment.tree,
+        experiment.changes,
+        list(changes.items()),
+        experiment.scenario.traded.ticker,
     )
     for key in ("positions", "layout"):
         if isinstance(file := tree.get(key), str) and os.path.isfile(file):

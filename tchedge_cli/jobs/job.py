@@ -14,6 +14,7 @@ from tchedge_cli.engine.executor import Executor
 from tchedge_cli.errors import InputError, log, option_name, quoted, showing, suggest
 from tchedge_cli.experiments.sweep import Answer, Rows, guarded, sweep_answers
 from tchedge_cli.inputs.experiment import Experiment, load_experiment
+from tchedge_cli.inputs.precedence import is_entry_for
 from tchedge_cli.inputs.python_values import plain_changes
 from tchedge_cli.inputs.schema import Scenario
 from tchedge_cli.jobs.rerun import with_options_of
@@ -26,6 +27,7 @@ from tchedge_cli.report.layouts import View
 from tchedge_cli.stored import stored_result
 from tchedge_cli.strategies.own.plugins import load_plugin, warn_of_changed_plugins
 from tchedge_cli.syntax.quantities import normal_key
+from tchedge_cli.syntax.symbols import underlying_of
 from tchedge_cli.threads import on_progress
 
 Model = TypeVar("Model", bound=Options, covariant=True)
@@ -97,10 +99,13 @@ class Job(Generic[Model]):
     def _check_ticker(self, experiment: Experiment) -> None:
         """Refuse a ticker that no file has any use for."""
         has_other_file = any(map(self.options.has, ("prices", "implied", "chain")))
-        is_picked = experiment.tree.get("ticker") or experiment.scenario.traded.ticker
-        if "ticker" in self.given and not (is_picked or has_other_file):
+        if "ticker" not in self.given or has_other_file or experiment.tree.get("ticker"):
+            return
+        held = experiment.scenario.traded.ticker
+        if not held or not is_entry_for(held, underlying_of(getattr(self.options, "ticker", ""))):
             fix = option_name("positions", "FILE")
-            raise InputError(f"it picks from a file; add {fix}", option_name("ticker"))
+            whose = f", and this book is on {held}" if held else ""
+            raise InputError(f"it picks from a file{whose}; add {fix}", option_name("ticker"))
 
     def check_sheets(self, experiment: Experiment | None = None) -> None:
         """Refuse a sheet that is in none of the files, among them the experiment's own."""

@@ -43,6 +43,7 @@ class Result:
     view: View
     draw: Draw | None = None  # the plot of one point; a sweep is drawn from the frame
     caption: str | None = None  # of the plot, in place of the experiment's inputs
+    to_plot: pd.DataFrame | None = None  # the rows to draw against a sweep, if not `frame`
     is_simulated: bool = False  # so the caption gives the paths and the seed
     brief: Callable[[], View] | None = None  # for a terminal or a page that shows the whole result
     attrs: Mapping[str, Any] = field(default_factory=dict)  # of the frame that Python gets
@@ -107,10 +108,11 @@ class Result:
         from tchedge_cli.report.sweep_plots import against_sweep
 
         if _has_experiment(job) and job.experiment.is_sweep:
+            frame = self.frame if self.to_plot is None else self.to_plot
             title = f"tchedge {job.name} {Path(job.experiment.source).name}"
             swept = job.experiment.swept_keys
             columns = self._against_sweep(job)
-            return partial(against_sweep, self.frame, swept, self.view.keys, columns, title)
+            return partial(against_sweep, frame, swept, self.view.keys, columns, title)
         if self.draw is None:
             raise InputError(f"{job.name} has no plot; leave it out", option_name("plot"))
         return self.draw

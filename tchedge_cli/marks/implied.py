@@ -27,6 +27,7 @@ class Implied(NamedTuple):
     volatility: float | None
     lowest: float
     highest: float
+    is_payoff: bool = False  # so any low volatility fits, and the market's is taken if it does
 
 
 def implied_volatilities(
@@ -44,17 +45,19 @@ def implied_volatilities(
     sd = implied_sd((price - lowest) / discount, forward, strike, HIGHEST * root_years)
     is_found = (lowest * (1 + 1e-12) < price) & (price < highest)
 
+    is_payoff = np.zeros(len(legs), dtype=bool)
     early = [n for n, leg in enumerate(legs) if leg.is_american]
     if early:
         options = [as_option(legs[n], STEADY, market)._replace(sd=sd[n]) for n in early]
         quotes = _AmericanQuotes(options, price[early], forward[early])
         sd[early] = quotes.sds(usual=market.volatility.at(0.0) * root_years[early])
         lowest[early] = quotes.floor
+        is_payoff[early] = quotes.is_payoff
         is_found[early] = (sd[early] > 0) & (price[early] < highest[early])
     results = []
     for n, leg in enumerate(legs):
         volatility = float(sd[n]) / math.sqrt(leg.expiry) if is_found[n] else None
-        results.append(Implied(volatility=volatility, lowest=lowest[n], highest=highest[n]))
+        results.append(Implied(volatility, lowest[n], highest[n], is_payoff=bool(is_payoff[n])))
     return results
 
 
@@ -74,6 +77,9 @@ class _AmericanQuotes:
         self.discount = np.exp([-each.rate * each.years for each in options])
         self.floor = np.array([each.floor for each in options])
         self.slack = _TOLERANCE * self.strike
+        payoff = self.sign * (np.array([each.spot for each in options]) - self.strike)
+        self.is_payoff = np.abs(price - payoff) <= self.slack
+        self.is_payoff &= (payoff >= self.floor - self.slack) & (payoff > 0)
 
     def _excess(self, sd: Array, which: Indices) -> Array:
         """Return the American values of some of the options at these sds, less their prices."""
@@ -86,10 +92,7 @@ class _AmericanQuotes:
 
     def sds(self, usual: Array) -> Array:
         """Return the sd that gives each option its price, or 0 where none does."""
-        spot = np.array([each.spot for each in self.options])
-        payoff = self.sign * (spot - self.strike)
-        is_payoff = np.abs(self.price - payoff) <= self.slack
-        is_payoff &= (payoff >= self.floor - self.slack) & (payoff > 0)
+        is_payoff = self.is_payoff
         has_time_value = (self.price > self.floor + self.slack) & ~is_payoff
         sds = np.zeros_like(self.price)
         sds[has_time_value] = self._solved(np.flatnonzero(has_time_value))

@@ -34,7 +34,7 @@ def briefing(advice: Sequence[Advice], view: View, has_details: bool) -> View:
         row = advice[0].row
         worth = _money(row["money_delta"])
         facts = f"The advice is {row['strategy']}'s, and the net delta is worth {worth}."
-        if "pnl" in view.main:
+        if "pnl" in view.main and row["pnl"] is not None:
             facts += f" The pnl since the marks is {row['pnl']:,.2f}."
         sheets[-1] = replace(sheets[-1], notes=[*sheets[-1].notes, facts])
     return replace(view, preface=sheets, is_table_shown=has_details)
@@ -52,7 +52,7 @@ def stress_table(
         for scenario, row in advice:
             cells = ["", "STOP"]
             if scenario:
-                cells = [_money(row["pnl"]), _order(row, scenario)]
+                cells = ["" if row["pnl"] is None else _money(row["pnl"]), _order(row, scenario)]
             else:
                 stops[row["ticker"]] = f"{row['ticker']}: STOP. {row['note']}"
             lines.append(Line([row["ticker"], *cells], heading=heading))

@@ -7,6 +7,7 @@ import numpy as np
 import pandas as pd
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
+from matplotlib.ticker import MaxNLocator, PercentFormatter
 
 from tchedge_cli.model.arrays import Array
 from tchedge_cli.report.canvas import legend, log_axis, panels, style
@@ -40,6 +41,7 @@ def against_sweep(
         ", ".join(
             row[key] if key in keys else f"{heading(key, swept).lower()} {row[key]}"
             for key in others
+            if row[key] or key not in keys
         )
         for row in labels.to_dict("records")
     ]
@@ -60,6 +62,9 @@ def against_sweep(
                 line.set_linestyle("")
         unit = " (years)" if along.endswith(("interval", "expiry", "horizon")) else ""
         panel.set(xlabel=heading(along, swept) + unit, ylabel=heading(column))
+        if along.endswith("_shift") and not log_x:
+            panel.xaxis.set_major_locator(MaxNLocator(6, steps=[1, 2, 5, 10]))
+            panel.xaxis.set_major_formatter(PercentFormatter(xmax=1))
         if not is_numeric:
             panel.set_xticks(np.unique(places), [text[:24] for text in labels[along].unique()])
     if any(f"{column}_se" in frame for column in columns):

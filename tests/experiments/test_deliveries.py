@@ -3,7 +3,7 @@
 from pathlib import Path
 
 import pytest
-from builders import config, leg
+from builders import config, leg, textbook_call
 
 import tchedge
 from tchedge import InputError
@@ -101,11 +101,14 @@ COVERED = ["ACME,1000,100,1", "ACME261218C00090000,-10,10.02,100", "ACME270319P0
 OF_THURSDAY = "Positions as of 2026-12-17\n"
 
 
-def test_pnl_is_the_same_from_todays_holding_as_in_a_what_if():
+def test_todays_holding_has_a_pnl_only_if_the_price_at_the_expiry_is_known():
     later = {"market.date": "2026-12-21 09:45", "market.spot": 95}
-    vouched = morning(COVERED, later, OF_THURSDAY, holding=0)
     what_if = morning(COVERED, {"sweep": [later]}, OF_THURSDAY)
-    assert vouched.pnl[0] == pytest.approx(what_if.pnl[0]) == pytest.approx(62.5, abs=0.5)
+    assert what_if.pnl[0] == pytest.approx(62.5, abs=0.5)
+    assert morning(COVERED, later, OF_THURSDAY, holding=0).pnl.isna().all()
+    of_friday = "Positions as of 2026-12-18\n"
+    vouched = morning(COVERED, later, of_friday, holding=0)
+    assert vouched.pnl[0] == pytest.approx(morning(COVERED, {"sweep": [later]}, of_friday).pnl[0])
 
 
 def test_shares_that_were_called_away_get_no_later_dividend():
@@ -160,3 +163,45 @@ def test_marks_of_a_date_alone_know_a_futures_time_of_expiry():
     changes = {"market.calendar": "CME", "market.spot": 6800, "market.date": "2026-12-17 16:30"}
     changes["market.marked.date"] = "2026-12-17"
     assert morning(rows, changes).pnl[0] == pytest.approx(0, abs=1)
+
+
+def test_a_call_that_was_due_on_the_eve_is_gone_whatever_the_price_does(cli):
+    rows = ["ACME,1000,250,1", "ACME270115C00230000,-10,20.05,100"]
+    market = {"market.dividends": [{"date": "2026-12-18", "amount": 3}], "market.volatility": 0.25}
+    sweep = {"market.date": ["2026-12-18 10:00"], "market.spot": [260, 235, 215]}
+    assert morning(rows, market | {"sweep": sweep}, OF_THURSDAY).pnl.abs().max() < 20
+    with pytest.raises(InputError, match="may be gone; export"):
+        morning(rows, market | {"market.date": "2026-12-18 10:00", "market.spot": 228}, OF_THURSDAY)
+
+
+def test_a_leg_at_parity_takes_the_volatility_of_the_others():
+    rows = ["ACME,1000,50,1", "ACME270115P00075000,10,25,100", "ACME270115C00050000,-1,3.4,100"]
+    later = {"market.date": "2026-12-18 10:00", "market.spot": 68}
+    assert morning(rows, later, OF_THURSDAY).net_delta[0] == pytest.approx(208, abs=12)  # QuantLib
+    assert "tells no volatility" in morning(rows[:2], later, OF_THURSDAY).attrs["warnings"][0]
+
+
+@pytest.mark.parametrize(
+    ("calendar", "now", "hours"), [("NYSE", "08:00", 17.5), ("CME", "07:00", 15.5)]
+)
+def test_a_leg_that_settles_at_the_open_spends_its_variance_evenly_until_then(calendar, now, hours):
+    changes = {"market.calendar": calendar, "market.date": f"2026-12-18 {now}", "market.spot": 6810}
+    changes |= {
+        "market.marked.spot": 6800,
+        "strategies": ["whalley-wilmott"],
+        "costs.one_way": 1e-4,
+    }
+    found = morning(["SPX261218C06800000,-10,14,100"], changes, OF_THURSDAY)
+    total_sd = (14 - 0.27) / 6800 / 0.39894  # of the mark at the money, less its interest
+    delta = textbook_call(6810, 6800, total_sd, 1.5 / hours)[1]
+    assert found.net_delta[0] == pytest.approx(-1000 * delta, abs=3)
+
+
+def test_marks_of_a_date_alone_age_in_that_evenings_session():
+    rows = ["./ESH7 EW3Z6 261218C6800,-10,30,50"]
+    changes = {"market.calendar": "CME", "market.spot": 6800, "market.marked.spot": 6800}
+    before, after = (
+        morning(rows, changes | {"market.date": now}, OF_THURSDAY).pnl[0]
+        for now in ("2026-12-17 23:59", "2026-12-18 00:01")
+    )
+    assert 0 < after - before < 20

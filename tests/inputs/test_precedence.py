@@ -37,7 +37,7 @@ def test_the_command_line_overrules_an_underlyings_own_spot(cli):
 )
 def test_a_change_of_a_shared_key_reaches_every_underlying(changes):
     assert {each.costs.per_share for each in scenarios(changes).values()} == {0.05}
-    assert "overrules underlyings.SPX.costs.per_share" in warnings(changes)
+    assert "overrules underlyings.SPX.costs" in warnings(changes)
 
 
 @pytest.mark.parametrize("order", [1, -1])
@@ -98,7 +98,7 @@ def test_a_fitted_file_keeps_what_the_command_line_overruled(cli):
         ({"side": "short"}, {}, "take the place of side"),
         ({"book.0.quantity": 5}, {}, "take the place of book"),
         ({"holding": 7}, {"ticker": "ZETA"}, "the position file's, -300, is not used"),
-        ({"holding": 7}, {"ticker": "ZETA", "holding": 8}, "changes=holding is not used"),
+        ({"holding": 7}, {"ticker": "ZETA", "holding": 8}, "changes['holding'] is not used"),
         (
             {"market.spot": 50, "market.spot_shift": 0.1},
             {"ticker": "ZETA"},
@@ -184,3 +184,50 @@ def test_a_resampled_file_is_settled_by_keys_and_not_by_flags(cli):
     price = ("price", "call", "--set", "world.resample.prices=two.xlsx")
     cli(*price).assert_refused("give world.resample.sheet, one of first, second")
     assert cli(*price, "--set", "world.resample.sheet=first").code == 0
+
+
+def test_a_new_position_file_overrules_what_a_stored_result_took_from_the_old(cli):
+    old = (CONFIGS / "account.csv").read_text()
+    Path("new.csv").write_text(old.replace("400,250.00,100000.00", "500,260.00,130000.00"))
+    expected = tchedge.hedge("account", QUICK, positions="new.csv", ticker="ACME")
+    for stored in (("--ticker", "ACME"), ("--ticker", "ZETA"), ()):
+        cli("hedge", "account", *stored, "-o", "r.json")
+        found = tchedge.hedge("r.json", QUICK, positions="new.csv", ticker="ACME")
+        assert (found.net_delta[0], found.pnl[0]) == (expected.net_delta[0], 0)
+
+
+def test_the_stored_result_of_one_underlying_knows_its_ticker(cli):
+    cli("hedge", "account", "--ticker", "ZETA", "-o", "r.json")
+    cli("hedge", "r.json", "--ticker", "ACME").assert_refused("this book is on ZETA")
+    assert scenarios({"underlyings.ZETA.costs.per_share": 1}, "r.json")["ZETA"].costs.per_share == 1
+    assert "underlyings.ZETA.multiplier" in warnings({"underlyings.ZETA.multiplier": 10}, "r.json")
+
+
+@pytest.mark.parametrize(
+    ("swept", "key"),
+    [("", "underlyings.ZETA."), ("underlyings.ZETA.", "")],
+)
+def test_the_command_line_overrules_a_sweep_whichever_names_the_underlying(swept, key):
+    changes = {"sweep": {f"{swept}costs.per_share": [0.1, 0.2]}, f"{key}costs.per_share": 1}
+    found = [each.scenario for each in tchedge.load("account", changes).points]
+    assert {each.costs.per_share for each in found if each.traded.ticker == "ZETA"} == {1}
+
+
+def test_a_shared_swept_key_is_labelled_by_its_own_values():
+    sweep = {"underlyings.ACME.market.spot_shift": [-0.1], "market.spot_shift": [0.05, -0.05]}
+    points = tchedge.load("account", {"sweep": sweep}).points
+    assert [each.swept["market.spot_shift"] for each in points[::3]] == [0.05, -0.05]
+
+
+@pytest.mark.parametrize(
+    "changes", [{"underlyings.*.costs.lot": 5}, {"sweep": {"underlyings.*.costs.lot": [1, 5]}}]
+)
+def test_a_star_is_no_underlying(changes):
+    with pytest.raises(InputError, match=r"underlyings\.\*"):
+        tchedge.load("account", changes)
+
+
+def test_a_fitted_world_belongs_to_its_own_underlying(cli):
+    cli("fit", "account", "--ticker", "ZETA", "--model", "elasticity", "-o", "f.yaml")
+    assert tchedge.load("f.yaml").scenario.world.elasticity
+    assert tchedge.load("f.yaml", ticker="ACME").scenario.world is None

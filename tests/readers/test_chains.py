@@ -98,7 +98,8 @@ def test_last_trades_are_called_so(cli):
 
 
 TWO_DAYS = (
-    written("datashop").replace("quote_date", "Tag") + "2027-01-14,ACME,2027-02-12,500,C,9,1,2\n"
+    written("datashop").replace("quote_date", "Handelstag")
+    + "2027-01-14,ACME,2027-02-12,500,C,9,1,2\n"
 )
 
 

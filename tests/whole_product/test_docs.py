@@ -5,6 +5,8 @@ import pytest
 from transcripts import PAGES, ROOT, agrees, stale_examples
 
 import tchedge_cli as tchedge
+from tchedge_cli.inputs.layout_block import LayoutBlock
+from tchedge_cli.readers.layouts.layout import MEANINGS, ROLES
 from tchedge_cli.strategies import STRATEGIES
 from tchedge_cli.syntax.fields import Block
 
@@ -35,6 +37,10 @@ def test_the_python_page_runs_and_names_the_whole_api():
 
 def test_every_key_of_the_experiment_file_is_documented():
     blocks = [each for each in Block.__subclasses__() if ".inputs." in each.__module__]
+    of_layouts = [each for each in blocks if each.__module__ == LayoutBlock.__module__]
+    for word in (*(key for each in of_layouts for key in each.model_fields), *ROLES, *MEANINGS):
+        assert f"`{word}`" in text("layouts.md")
+    blocks = [each for each in blocks if each not in of_layouts]
     blocks += [kind.settings_type for kind in STRATEGIES.values()]
     keys = {*STRATEGIES, *(key for block in blocks for key in block.model_fields)}
     assert [

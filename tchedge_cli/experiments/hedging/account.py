@@ -5,7 +5,7 @@ from collections.abc import Iterator, Sequence
 from typing import NamedTuple
 
 from tchedge_cli.errors import InputError, about
-from tchedge_cli.experiments.hedging.next_trade import hedge_rows, stop_row
+from tchedge_cli.experiments.hedging.next_trade import COLUMNS, hedge_rows, stop_row
 from tchedge_cli.experiments.sweep import Answer, Row
 from tchedge_cli.inputs.experiment import Experiment
 from tchedge_cli.inputs.points import Point, all_stopped
@@ -54,16 +54,28 @@ class Trades(NamedTuple):
             raise InputError(all_stopped({row["ticker"]: row["note"] for row in trades.rows}))
         return trades
 
+    def advice_and_totals(self) -> Iterator[Row]:
+        """Yield the rows that are advice, and after those of each point one for each total."""
+        for advice in self.advice:
+            totals = total_pnls(advice)
+            for scenario, row in advice:
+                if scenario:
+                    yield row | {"total_pnl": totals.get(scenario.traded.currency)}
+            first = advice[0].row
+            swept = {key: None if key in COLUMNS else value for key, value in first.items()}
+            for currency, total in totals.items():
+                yield swept | {"ticker": f"total {currency or ''}".strip(), "pnl": total}
+
     @property
     def has_stops(self) -> bool:
         return any(row["action"] == "stop" for row in self.rows)
 
 
 def total_pnls(advice: Sequence[Advice]) -> dict[str | None, float]:
-    """Return the account's P&L in each currency. It has none if any underlying has stopped."""
+    """Return the account's P&L in each currency. It has none unless every underlying has one."""
     totals: dict[str | None, float] = defaultdict(float)
     for scenario, row in advice:
-        if scenario is None:
+        if scenario is None or row["pnl"] is None:
             return {}
         totals[scenario.traded.currency] += row["pnl"]
     return dict(totals)

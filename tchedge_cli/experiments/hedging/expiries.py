@@ -3,6 +3,7 @@
 from typing import NamedTuple
 
 from tchedge_cli.errors import InputError, log, option_name
+from tchedge_cli.inputs.cautions import exercised_since_marked
 from tchedge_cli.inputs.deliveries import delivered_units, delivers, exercised_units, settlements
 from tchedge_cli.inputs.schema import Scenario
 
@@ -10,7 +11,7 @@ from tchedge_cli.inputs.schema import Scenario
 class Held(NamedTuple):
     """A holding of the instrument where the marks were taken, and now."""
 
-    then: float
+    then: float | None  # not known, and nor is the P&L, if it rests on the price at an expiry
     now: float
 
 
@@ -29,7 +30,35 @@ def held_across_expiries(scenario: Scenario, holding: float, is_vouched_for: boo
             log.info("where legs have expired in the money, the holding has what they delivered")
         return Held(then=holding, now=holding + delivered)
     _check_settling(scenario)
-    return Held(then=holding - delivered, now=holding)
+    _check_exercised(scenario)
+    return Held(then=holding - delivered if _is_settled_for_sure(scenario) else None, now=holding)
+
+
+def _is_settled_for_sure(scenario: Scenario) -> bool:
+    """Tell whether each listed leg that has gone was settled at the marks, or stayed worthless."""
+    now = scenario.valuation
+    spots = (now.market.spot, now.marked.market.spot)
+    for key, block, leg in now.marked.held:
+        is_listed = block.mark is not None or delivers(scenario, block)
+        has_gone = key not in now.dating.lives and not leg.fixing
+        if is_listed and has_gone and any(exercised_units(scenario, key, spot) for spot in spots):
+            log.warning(
+                "there is no pnl, since the price at which the %s expired is not known",
+                block.name(now.day),
+            )
+            return False
+    return True
+
+
+def _check_exercised(scenario: Scenario) -> None:
+    """Refuse a position file with a call that has probably been exercised since."""
+    now = scenario.valuation
+    for _, block, _ in exercised_since_marked(now):
+        if block.mark is not None:
+            raise InputError(
+                f"the {block.name(now.day)} was worth exercising for the dividend that has gone ex "
+                "since, so it may be gone; export the positions again"
+            )
 
 
 def _check_expired(scenario: Scenario, is_vouched_for: bool, is_what_if: bool) -> None:

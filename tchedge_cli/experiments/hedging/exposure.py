@@ -49,11 +49,15 @@ def pnl_since_marked(scenario: Scenario, holding: float) -> float:
 def _gain_from_exercise(now: Valuation, name: str) -> float:
     """Return what a book's calls gained by taking the dividends that have since gone ex."""
     with_dividends = now.market.spot + now.paid_since_marked()
+    then = now.marked.market
+    # Marks of an earlier day leave the holder time to see the price, for which today's stands in.
+    was_decided = any(then.last_chance(each) < then.day for each in then.dividends)
     gain = 0.0
     for key, _, leg in exercised_since_marked(now):
         if key.startswith(f"{name}."):
             kept = now.marks.of_leg(replace(leg, quantity=1.0)).today()
-            gain += leg.quantity * max(with_dividends - leg.strike - kept, 0.0)
+            excess = with_dividends - leg.strike - kept
+            gain += leg.quantity * (excess if was_decided else max(excess, 0.0))
     return gain
 
 

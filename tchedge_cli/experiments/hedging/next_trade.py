@@ -44,6 +44,7 @@ COLUMNS = (
     "advice",
     "money_delta",
     "next_time",
+    "total_pnl",
 )
 _PLOT_SDS = 3  # of a day's move
 
@@ -87,7 +88,9 @@ def hedge_rows(
     traded = scenario.traded
     now = holdings.problem.now
     net_delta = holdings.total - holdings.problem.marks.delta(now)[0]
-    pnl = pnl_since_marked(scenario, HedgeHoldings(scenario, held.then).total)
+    pnl = None
+    if held.then is not None:
+        pnl = pnl_since_marked(scenario, HedgeHoldings(scenario, held.then).total)
     return [
         row
         | {
@@ -98,6 +101,7 @@ def hedge_rows(
             "advice": n == advised,
             "money_delta": net_delta * now.spot[0],
             "next_time": next_time if n == advised else None,
+            "total_pnl": pnl,  # until the account's other underlyings are known
         }
         for n, row in enumerate(rows)
     ]
