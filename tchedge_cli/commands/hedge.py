@@ -124,7 +124,7 @@ def _check_for_one(job: Job[HedgeOptions]) -> None:
             raise InputError(
                 f"it is for one underlying; {fix}", experiment.source, option_name(name)
             )
-    if job.options.has("holding") and "holding" in experiment.swept_keys:
+    if job.options.has("holding") and any(key.endswith("holding") for key in experiment.swept_keys):
         log.warning("%s is given, so the sweep of holding is not used", option_name("holding"))
 
 

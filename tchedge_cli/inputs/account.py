@@ -41,8 +41,11 @@ class _Entry(NamedTuple):
     blocks: Tree
 
 
-def account_of(tree: Tree, changes: Sequence[Change]) -> Account:
-    """Split an experiment by underlying. `changes` are the command line's, which `tree` has."""
+def account_of(tree: Tree, changes: Sequence[Change], counts_hours: bool) -> Account:
+    """Split an experiment by underlying. `changes` are the command line's, which `tree` has.
+
+    `counts_hours` says that a file's time of day matters, even if no leg expires soon.
+    """
     keys = validated(
         AccountBlock, {k: v for k, v in tree.items() if k in AccountBlock.model_fields}
     )
@@ -52,7 +55,9 @@ def account_of(tree: Tree, changes: Sequence[Change]) -> Account:
     if not isinstance(market, dict):
         return Account({"": shared}, None)  # the schema will say what is wrong
     if keys.positions is not None:
-        return _from_file(_statement(keys, entries, market), keys, shared, entries, changes)
+        return _from_file(
+            _statement(keys, entries, market), keys, shared, entries, changes, counts_hours
+        )
 
     stored = {
         name: each for name, each in entries.items() if each.terms.stop or "book" in each.blocks
@@ -185,6 +190,7 @@ def _from_file(
     shared: Tree,
     entries: Mapping[str, _Entry],
     changes: Sequence[Change],
+    counts_hours: bool,
 ) -> Account:
     positions = _picked(statement.positions, keys.ticker, "position file")
     _warn_of_idle_entries(entries, statement)
@@ -222,7 +228,7 @@ def _from_file(
                 elif own_market.keys() & {"calendar", "timezone"}:
                     given = on_own_clock(given, market, own_market)
                 prefix = "" if is_alone else f"underlyings.{ticker}."
-                tree["market"] = market_of(given, position, statement.date, prefix)
+                tree["market"] = market_of(given, position, statement.date, prefix, counts_hours)
                 trees[ticker] = with_position(tree, ticker, position, entry.terms)
         except InputError as refusal:
             trees[ticker] = refusal

@@ -11,7 +11,7 @@ from tchedge_cli import limits
 from tchedge_cli.errors import InputError, located, log, suggest
 from tchedge_cli.inputs import precedence
 from tchedge_cli.inputs.account import account_of
-from tchedge_cli.inputs.account_blocks import AccountBlock
+from tchedge_cli.inputs.account_blocks import AccountBlock, TermsBlock
 from tchedge_cli.inputs.overrides import is_within, value_at, with_value
 from tchedge_cli.inputs.points import Point, all_stopped, parsed_value, points_of
 from tchedge_cli.inputs.precedence import Change, Tree
@@ -91,6 +91,14 @@ class Experiment:
         with located(self.source):
             return _build(self.source, self.tree, overrides, self.changes)
 
+    def file_keys(self) -> Tree:
+        """Return by dotted key all that says how the position file is read."""
+        keys = {key: self.tree.get(key) for key in ("ignore", "position_columns", "layout")}
+        for name, entry in (self.tree.get("underlyings") or {}).items():
+            terms = (key for key in TermsBlock.model_fields if key != "stop")
+            keys |= {f"underlyings.{name}.{key}": (entry or {}).get(key) for key in terms}
+        return {key: value for key, value in keys.items() if value is not None}
+
     def resolved(self) -> Tree:
         """Return the experiment as plain numbers, with its defaults.
 
@@ -163,13 +171,25 @@ def load_experiment(
             )
     if ticker and ({"positions", "underlyings"} & {*tree, *dict(overrides)}):
         overrides.append(("ticker", ticker))
-    if sheets and (file := dict(overrides).get("positions") or tree.get("positions")):
-        from tchedge_cli.readers.sheets import sheet_among
-
-        if sheet := sheet_among(sheets, find_export(file) if isinstance(file, str) else None):
-            overrides.append(("sheet", sheet))
+    overrides += _sheet_of_positions(tree, dict(overrides), sheets)
     with located(source):
         return _build(source, tree, overrides, earlier)
+
+
+def _sheet_of_positions(tree: Tree, changes: Tree, sheets: Sequence[str]) -> list[Change]:
+    """Return the change of `sheet` that the option calls for, or that another file does."""
+    file = changes.get("positions") or tree.get("positions")
+    own = tree.get("sheet") if "positions" in changes and "sheet" not in changes else None
+    if not (isinstance(file, str) and (sheets or own)):
+        return []
+    from tchedge_cli.readers.sheets import sheet_among
+
+    if sheet := sheet_among(sheets, find_export(file)):
+        return [("sheet", sheet)]
+    if own and not sheet_among([str(own)], find_export(file)):
+        log.warning("sheet is not used, since %s has none of that name", file)
+        return [("sheet", None)]
+    return []
 
 
 def _read(config: str, overrides: Sequence[Change]) -> Tree:
@@ -236,7 +256,8 @@ def _build(source: str, tree: Tree, overrides: Overrides, earlier: Sequence[Chan
     sweep = sweep_points(tree.get("sweep"))
     precedence.warn_of_swept_changes(swept_keys(sweep), added)
     inner = {key: value for key, value in tree.items() if key not in _OUTER_KEYS}
-    account = account_of(inner, changes)
+    dates = (value for each in sweep for key, value in each.items() if key.endswith("market.date"))
+    account = account_of(inner, changes, counts_hours=any(":" in str(each) for each in dates))
     found = points_of(account, sweep, changes)
     # A stored result holds no file's name.
     file = f"{find_export(tree.get('positions') or '')}: "

@@ -24,7 +24,10 @@ def with_position(tree: Tree, ticker: str, position: "Position", terms: TermsBlo
     if bare := [f"{leg.contract} {leg.expiry}" for leg in legs if leg.mark is None]:
         log.warning("these have no mark, and take market.volatility: %s", listed(bare))
 
-    traded = UnderlyingBlock(ticker=ticker or None, currency=position.currency)
+    currency = position.currency or value_at(tree, "underlying.currency")
+    traded = validated(
+        UnderlyingBlock, {"ticker": ticker or None, "currency": currency}, ("underlying",)
+    )
     holding = position.shares
     if name := terms.hedge_with:
         units = (terms.hedges or {})[name]

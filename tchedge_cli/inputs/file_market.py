@@ -7,6 +7,7 @@ from zoneinfo import ZoneInfo
 
 from tchedge_cli.errors import InputError, log
 from tchedge_cli.inputs.exchanges import Exchange, calendar_named, on_exchange_clock, zone_of
+from tchedge_cli.inputs.overrides import value_at
 from tchedge_cli.inputs.timeline import ALL_NIGHT
 from tchedge_cli.syntax.moments import needs_zone, parse_moment
 from tchedge_cli.syntax.quantities import parse_number
@@ -17,6 +18,7 @@ if TYPE_CHECKING:
 
 Tree = dict[str, Any]
 _STALE = timedelta(days=5)  # a long weekend and a holiday; older marks say little of today's smile
+_STALE_HOURS = 1  # by when a price has moved by a third of a day's standard deviation
 _HOURS_MATTER = timedelta(days=7)  # before that, the time of day moves a volatility by under 2%
 _COIN_CLOCK = {"calendar": "always", "close": "08:00", "timezone": "UTC"}
 
@@ -47,10 +49,13 @@ def on_coin_clock(market: Tree, own: Tree, is_alone: bool) -> Tree:
     return on_own_clock(market | _COIN_CLOCK | own, shared, _COIN_CLOCK | own)
 
 
-def market_of(given: Tree, position: "Position", when: "ReportDate", prefix: str) -> Tree:
+def market_of(
+    given: Tree, position: "Position", when: "ReportDate", prefix: str, counts_hours: bool
+) -> Tree:
     """Fill in the spot and the date, and say where the marks were taken if that is elsewhere.
 
-    `prefix` leads to this underlying's own keys, in an account that has several.
+    `prefix` leads to this underlying's own keys, in an account that has several. `counts_hours`
+    says that the file's time of day matters in any case, as in a sweep of times.
     """
     market = dict(on_exchange_clock(given))
     if given.get("spot") is None:
@@ -67,10 +72,11 @@ def market_of(given: Tree, position: "Position", when: "ReportDate", prefix: str
             raise InputError(f"market.date: missing, and {found}; add 'date: now'")
         (day,) = when.days
         is_near = min(each.contract.expiry for each in position.options) - day <= _HOURS_MATTER
-        market["date"] = _moment(day, when, market) if is_near else str(day)
+        market["date"] = _moment(day, when, market) if is_near or counts_hours else str(day)
         log.debug("market.date is the position file's, %s", market["date"])
     if any(each.contract.is_future for each in position.options):
         market["future"] = True
+    _check_not_before_an_ex_open(market, when, prefix)
     marked = _marked(market, position, when, given)
     return market | {"marked": marked} if marked else market
 
@@ -101,8 +107,14 @@ def _marked(market: Tree, position: "Position", when: "ReportDate", given: Tree)
         moment = _moment(today, when, market)
         is_earlier = clock and when.time_of_day and moment < f"{today} {clock:%H:%M}"
         is_of_the_close = clock and not when.time_of_day and _is_after_close(today, clock, market)
-        if (is_earlier or is_of_the_close) and has_new_spot and "spot" in marked:
+        if (is_earlier or is_of_the_close) and "spot" in marked:
             marked["date"] = moment
+            if not has_new_spot and _hours_between(moment, market["date"]) > _STALE_HOURS:
+                log.warning(
+                    "the position file's share price is of %s, so give the present one as "
+                    "market.spot",
+                    moment,
+                )
     elif has_two_dates and when.days:
         earlier = [day for day in when.days if day < today]
         if len(earlier) == 1:
@@ -121,6 +133,33 @@ def _marked(market: Tree, position: "Position", when: "ReportDate", given: Tree)
             marked.get("date", today),
         )
     return marked
+
+
+def _hours_between(earlier: str, later: str) -> float:
+    moments = (parse_moment(each) for each in (earlier, later))
+    start, end = (datetime.combine(day, clock or time()) for day, clock in moments)
+    return (end - start) / timedelta(hours=1)
+
+
+def _check_not_before_an_ex_open(market: Tree, when: "ReportDate", prefix: str) -> None:
+    """Refuse a file of before the open of an ex-date, whose prices may still have the dividend."""
+    dividends = market.get("dividends")
+    if not (when.time_of_day and isinstance(dividends, list)) or value_at(market, "marked.date"):
+        return
+    for day in when.days:
+        if not any(str(value_at(each, "date")) == str(day) for each in dividends):
+            continue
+        try:
+            exchange = Exchange(calendar_named(market.get("calendar") or "weekdays"), day.year)
+        except ValueError:  # the schema will say what is wrong
+            return
+        hours = exchange.hours(day)
+        opening = datetime.combine(day, hours.close) - hours.length
+        if _moment(day, when, {"calendar": exchange.name}) < f"{opening:%Y-%m-%d %H:%M}":
+            raise InputError(
+                f"{prefix}market.marked.date: missing, and the position file is of before the open "
+                f"of an ex-date; give the day before if its prices are last night's, and else {day}"
+            )
 
 
 def _is_after_close(day: date, clock: time, market: Tree) -> bool:

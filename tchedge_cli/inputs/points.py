@@ -168,7 +168,8 @@ def _shown(
         for ticker, scenario in scenarios.items()
         if (is_entry_for(owner, ticker) if owner else key not in keys_set_for(ticker, rivals))
     ]
-    if not readers:  # its underlying has stopped, or overrules it
+    keeps_their_own = len(readers) > 1 and key not in changes
+    if keeps_their_own or not readers:  # or its underlying has stopped, or overrules it
         return changes.get(key)
     value = parsed_value(readers[0], key)
     if rest != "world":

@@ -74,7 +74,11 @@ def with_change(tree: Tree, key: str, value: Any) -> Tree:
     if sweep:
         set_keys = [each for each, _ in _one_by_one([(key, value)])]
         for swept in swept_keys(sweep_points(sweep)):
-            if swept == key or split_owner(swept)[1] in set_keys:
+            rest = split_owner(swept)[1]
+            if swept in (key, *set_keys):
+                sweep = pinned(sweep, swept)
+            elif rest in set_keys and not is_of_one_underlying(rest):
+                log.warning("%s overrules the sweep of %s", option_name("changes", rest), swept)
                 sweep = pinned(sweep, swept)
         tree = tree | {"sweep": sweep}
     return with_value(tree, key, value)
@@ -175,6 +179,10 @@ def with_changes_for_one(
         return tree
     name = next((each for each in entries if is_entry_for(each, ticker)), ticker)
     own = under_command_line(entries.get(name) or {}, ticker, earlier, is_alone=True)
+    for key in OF_ONE_UNDERLYING:  # another ticker may be picked from the same file
+        if key != "book" and (value := value_at(tree, key)) is not None:
+            tree = with_value(tree, key, None)
+            own = own if value_at(own, key) is not None else with_value(own, key, value)
     for key, value in changes:
         own = with_value(own, key, value)
     return tree | {"underlyings": entries | {name: own}}

@@ -178,6 +178,11 @@ class Valuation:
         if given is None:
             if self.end == INSTANT:  # every leg expires now, so no volatility matters
                 return
+            if found is None and self.doubts_of_marks:
+                raise BadKey(
+                    "market.volatility",
+                    f"missing, yet {self.doubts_of_marks[0]}; check market.spot",
+                )
             if found is None:
                 raise BadKey(
                     "market.volatility", "missing, and no leg has a mark to give it; add it"

@@ -17,7 +17,7 @@ from tchedge_cli.inputs.experiment import Experiment, load_experiment
 from tchedge_cli.inputs.precedence import is_entry_for
 from tchedge_cli.inputs.python_values import plain_changes
 from tchedge_cli.inputs.schema import Scenario
-from tchedge_cli.jobs.rerun import with_options_of
+from tchedge_cli.jobs.rerun import file_keys_of, with_options_of
 from tchedge_cli.jobs.streams import ProgressBar
 from tchedge_cli.options import shared
 from tchedge_cli.options.model import Options
@@ -77,6 +77,8 @@ class Job(Generic[Model]):
         if options.has("positions"):
             changes["positions"] = getattr(options, "positions", None)
             self.check_sheets()  # now, or a misspelt one would seem to be missing
+        if self.stored and "positions" in changes:
+            changes = file_keys_of(self.stored) | changes
         experiment = load_experiment(
             options.config,
             plain_changes(changes),

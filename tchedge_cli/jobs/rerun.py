@@ -4,7 +4,7 @@ from collections.abc import Mapping
 from typing import Any
 
 from tchedge_cli.errors import log
-from tchedge_cli.inputs.precedence import with_stored_options
+from tchedge_cli.inputs.precedence import split_owner, with_stored_options
 from tchedge_cli.options.model import Options
 from tchedge_cli.syntax.quantities import normal_key
 
@@ -40,6 +40,23 @@ def with_options_of(
     return with_stored_options(given, stored, own)
 
 
+def file_keys_of(result: Mapping[str, Any]) -> dict[str, Any]:
+    """Return the keys with which a stored result's position file was read, to read a new one."""
+    if isinstance(keys := result.get("file_keys"), dict):
+        return keys
+    experiment = result.get("experiment")
+    if isinstance(experiment, dict) and experiment.keys() & {"underlying", "underlyings"}:
+        log.warning(
+            "this result does not say how its position file was read; if that took hedges, a "
+            "multiplier or ignore, give them again"
+        )
+    return {}
+
+
 def _changed_keys(given: Mapping[str, Any]) -> list[str]:
     changes = given.get("changes")
-    return [normal_key(str(key)) for key in changes] if isinstance(changes, Mapping) else []
+    return (
+        [split_owner(normal_key(str(key)))[1] for key in changes]
+        if isinstance(changes, Mapping)
+        else []
+    )

@@ -159,6 +159,9 @@ def report_of(job: Job[Any], frame: pd.DataFrame, view: View) -> Report:
         if job.interruption:
             provenance["options"]["finished_points"] = job.finished_points
         provenance["experiment"] = experiment.resolved()
+        file_keys = experiment.file_keys() if experiment.positions else job.stored.get("file_keys")
+        if file_keys is not None:
+            provenance["file_keys"] = file_keys
         if hashes := plugin_hashes(job.options.plugin or ()):
             provenance["plugins"] = hashes
     return replace(Report.of(frame, view, provenance), title=job.options.title)

@@ -25,6 +25,7 @@ def words(heading: str) -> frozenset[str]:
     return frozenset(re.findall(r"[^\W\d_]+|%", plain(spaced)))
 
 
+@lru_cache(maxsize=20_000)
 def letters(name: str) -> str:
     """Return only the letters and digits of a name, in lower case."""
     return re.sub(r"[\W_]", "", plain(name))

@@ -5,6 +5,7 @@ import re
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass, field
 from datetime import date
+from functools import lru_cache
 
 from tchedge_cli.errors import InputError, quoted
 from tchedge_cli.readers.dates import possible_days
@@ -28,6 +29,7 @@ def is_empty(cell: str) -> bool:
     return bool(_EMPTY.fullmatch(cell))
 
 
+@lru_cache(maxsize=4096)
 def as_ticker(text: str) -> str:
     """Return text as a ticker, or nothing if it does not look like one."""
     is_one = _TICKER.fullmatch(text.upper()) and len(text.split()[0]) <= 7 and text.upper() != "N/A"
@@ -64,6 +66,7 @@ class RowReader:
     expiries: dict[str, set[date]]
     today: date  # from which a symbol without a year counts
     warnings: list[str] = field(default_factory=list)  # kept, since a file may be read on trial
+    _numbers: dict[tuple[str, bool], float | None] = field(default_factory=dict)
 
     @classmethod
     def of(
@@ -82,7 +85,15 @@ class RowReader:
                 f"its {role} is a formula with no stored value; open the workbook in a spreadsheet "
                 "and save it again"
             )
-        if not cell or (is_empty(cell) if role in _SIZES else is_blank(cell)):
+        if not cell:
+            return None
+        is_size = role in _SIZES
+        if (cell, is_size) not in self._numbers:
+            self._numbers[cell, is_size] = self._parsed(cell, role, is_size)
+        return self._numbers[cell, is_size]
+
+    def _parsed(self, cell: str, role: Role, is_size: bool) -> float | None:
+        if is_empty(cell) if is_size else is_blank(cell):
             return None
         values = readings(re.sub(r"^(.*\d)-$", r"-\1", re.sub(r"^[Cc](?=\d)", "", cell)))
         values = {mark: value for mark, value in values.items() if abs(value) < _LARGEST}
@@ -102,8 +113,11 @@ class RowReader:
 
     def says(self, record: Record, *roles: Role) -> frozenset[Meaning]:
         """Return what the words in those columns mean."""
-        cells = filter(None, map(record.text, roles))
-        return frozenset().union(*map(self.layout.meanings, cells))
+        said: frozenset[Meaning] = frozenset()
+        for role in roles:
+            if cell := record.cells.get(role):
+                said |= self.layout.meanings(cell)
+        return said
 
     def kinds(self, record: Record) -> frozenset[Meaning]:
         """Return what the row's class and type say that it is. A type may be the account's."""

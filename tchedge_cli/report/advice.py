@@ -47,8 +47,12 @@ def stress_table(
     lines = []
     stops = {}
     for advice in points:
-        values = (f"{key} {show(key, advice[0].row[key])}" for key in swept)
-        heading: str | None = ", ".join(values)
+        values = (
+            f"{key} {show(key, advice[0].row[key])}"
+            for key in swept
+            if advice[0].row[key] is not None
+        )
+        heading: str | None = ", ".join(values) or "as it is"
         for scenario, row in advice:
             cells = ["", "STOP"]
             if scenario:

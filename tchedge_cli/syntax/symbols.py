@@ -83,12 +83,14 @@ class Contract(NamedTuple):
         return is_juneteenth or holiday == easter(holiday.year) - timedelta(days=2)
 
 
+@lru_cache(maxsize=4096)
 def underlying_of(root: str) -> str:
     """Return a root in capitals and without punctuation, and a weekly root's own index."""
     bare = re.sub(r"[\W_]", "", root.upper())
     return WEEKLY_ROOTS.get(bare, bare)
 
 
+@lru_cache(maxsize=4096)
 def future_root(symbol: str) -> str:
     """Return a future's symbol without its month and year.
 

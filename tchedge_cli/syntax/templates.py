@@ -70,9 +70,15 @@ def fields_in(
     text = " ".join(text[:LONGEST_SYMBOL].upper().split())
     for template in templates:
         if found := compiled(template, tuple(rights)).fullmatch(text):
-            parts = found.groupdict().items()
-            return {name.rpartition("_")[0]: part for name, part in parts if part is not None}
+            parts = zip(_names(found.re), found.groups(), strict=True)
+            return {name: part for name, part in parts if part is not None}
     return None
+
+
+@lru_cache(maxsize=256)
+def _names(pattern: re.Pattern[str]) -> list[str]:
+    """Return the field of each group, whose own name has a number too, since fields may repeat."""
+    return [name.rpartition("_")[0] for name in pattern.groupindex]
 
 
 @lru_cache(maxsize=256)

@@ -205,3 +205,30 @@ def test_marks_of_a_date_alone_age_in_that_evenings_session():
         for now in ("2026-12-17 23:59", "2026-12-18 00:01")
     )
     assert 0 < after - before < 20
+
+
+def test_a_file_of_before_the_open_of_an_ex_date_must_say_whose_prices_it_has():
+    rows = ["ACME,5000,100,1", "ACME270115C00100000,-100,2.40,100"]
+    changes = {"market.dividends": [{"date": "2026-12-17", "amount": 1.5}], "market.spot": 98.5}
+    changes["market.date"] = "2026-12-17 09:35"
+    title = "Positions as of 08:38 AM ET 2026/12/17\n"
+    with pytest.raises(InputError, match=r"market.marked.date: missing"):
+        morning(rows, changes, title)
+    found = morning(rows, changes | {"market.marked.date": "2026-12-16"}, title)
+    assert found.net_delta[0] == pytest.approx(5000 - 4512, abs=3)  # QuantLib
+
+
+def test_this_mornings_marks_age_without_a_new_spot_and_in_a_sweep_of_times():
+    title = "Positions as of 09:45 AM ET 2026/12/18\n"
+    rows = ["ACME,100,100,1", "ACME261218C00101000,-100,0.30,100"]
+    found = morning(rows, {"market.date": "2026-12-18 15:00"}, title)
+    assert found.net_delta[0] == pytest.approx(100 - 737, abs=1)
+    assert "give the present one" in found.attrs["warnings"][0]
+    rows[1] = "ACME270115C00101000,-100,2,100"
+    assert morning(rows, {"sweep": {"market.date": ["2026-12-18 09:45"]}}, title).pnl[0] == 0
+
+
+def test_a_row_of_no_shares_gives_the_price():
+    assert (
+        morning(["ACME,0,100,1", "ACME270115C00100000,-1,2.4,100"], {}, OF_THURSDAY).trade[0] > 50
+    )

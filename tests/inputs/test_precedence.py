@@ -231,3 +231,23 @@ def test_a_fitted_world_belongs_to_its_own_underlying(cli):
     cli("fit", "account", "--ticker", "ZETA", "--model", "elasticity", "-o", "f.yaml")
     assert tchedge.load("f.yaml").scenario.world.elasticity
     assert tchedge.load("f.yaml", ticker="ACME").scenario.world is None
+
+
+def test_a_stored_result_reads_a_new_file_with_the_keys_that_it_had(cli):
+    first = cli("hedge", "account", "--set", "ignore=[ZETA270115C00052500]", "-o", "r.json")
+    assert first.code == 0
+    again = tchedge.hedge("r.json", positions=CONFIGS / "account.csv")
+    assert again.trade.tolist() == tchedge.hedge("r.json").trade.tolist()
+
+
+def test_a_fitted_file_gives_one_underlyings_spot_to_no_other(cli):
+    fit = ("fit", "account", "--ticker", "ZETA", "--model", "elasticity")
+    cli(*fit, "--set", "market.spot=49", "-o", "f.yaml")
+    spots = [tchedge.load("f.yaml", ticker=each).scenario.market.spot for each in ("ZETA", "ACME")]
+    assert spots == [49, 250]
+
+
+def test_a_currency_that_the_file_lacks_can_be_given():
+    changes = QUICK | {"underlyings.ZETA.underlying.currency": "CAD", "market.spot_shift": -0.1}
+    frame = tchedge.hedge("account", changes).set_index("ticker")
+    assert frame.total_pnl["ZETA"] == frame.pnl["ZETA"] != frame.total_pnl["ACME"]

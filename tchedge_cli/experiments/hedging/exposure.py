@@ -7,6 +7,7 @@ from typing import NamedTuple
 import numpy as np
 
 from tchedge_cli.engine.statistics import standard_deviation
+from tchedge_cli.errors import log, of_columns
 from tchedge_cli.inputs.cautions import exercised_since_marked
 from tchedge_cli.inputs.deliveries import settlements
 from tchedge_cli.inputs.schema import Scenario
@@ -24,6 +25,7 @@ from tchedge_cli.problem import Problem
 # a day's risk, so they reach far, and are fine where that is decided.
 _FINE = np.linspace(-6, 6, 601)
 _COARSE = np.linspace(-5, 5, 41)
+_DAYS_OF_CARRY = 1.5  # so that the morning's routine, in which it is small, is spared the warning
 _PATHS = 40_000  # in a world; the sd is then good to about 1%
 
 
@@ -37,6 +39,14 @@ def pnl_since_marked(scenario: Scenario, holding: float) -> float:
     then = now.marked
     if then is now:
         return 0.0
+    has_carry = (
+        now.market.dividend_yield and not now.market.is_future
+    ) or scenario.traded.instrument
+    if holding and has_carry and now.dating.since(then.dating) > _DAYS_OF_CARRY * now.day:
+        log.warning(
+            "pnl leaves out the hedge's own carry: a dividend yield, or the basis of a future",
+            extra=of_columns("pnl", "total_pnl"),
+        )
     pnl = holding * (now.market.spot + now.paid_since_marked() - then.market.spot)
     pnl += sum(each.cash + each.gain for each in settlements(scenario))
     for name, sign in (("book", scenario.sign), ("existing_book", 1)):

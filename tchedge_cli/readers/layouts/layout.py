@@ -83,6 +83,7 @@ class Layout:
     layers: Sequence[Layer]
     own: Layer  # the user's, which is the first
     _meanings: dict[str, frozenset[Meaning]] = field(default_factory=dict)
+    _settings: dict[tuple[str, ...], Any] = field(default_factory=dict)
 
     def listed(self, key: str) -> list[Any]:
         """Return the items that all the layers give under a key."""
@@ -90,12 +91,10 @@ class Layout:
 
     def setting(self, *path: str) -> Any:
         """Return the first value that a layer gives under a key, or under a key inside it."""
-        for node in self.layers:
-            for step in path:
-                node = node.get(step) if node else None  # type: ignore[assignment]
-            if node is not None:
-                return node
-        return None
+        if path not in self._settings:
+            found = (_inside(layer, path) for layer in self.layers)
+            self._settings[path] = next((each for each in found if each is not None), None)
+        return self._settings[path]
 
     def is_set(self, key: str) -> bool:
         return str(self.setting(key)).lower() == "true"
@@ -171,3 +170,9 @@ class Layout:
             ):
                 return found
         return frozenset()
+
+
+def _inside(node: Any, path: Sequence[str]) -> Any:
+    for step in path:
+        node = node.get(step) if node else None
+    return node

@@ -86,8 +86,8 @@ def holdings(records: Sequence[Record], reader: RowReader) -> Iterator[Holding]:
                     else row._replace(kind="no delta")
                 )
         elif sizes == {0.0} and not _has_figure(record, "value"):
-            if line and group:
-                yield Holding(record, "quote", group)
+            if ticker := as_ticker(record.name) or (group if line else ""):
+                yield Holding(record, "quote", ticker)
         elif has_groups and line and line.text("quantity") == record.text("quantity"):
             continue  # it spells out what its heading line has counted
         elif not (record.name or reader.kinds(record) or record.text("right")) and total in sizes:

@@ -4,6 +4,7 @@ import re
 from collections.abc import Callable
 from dataclasses import dataclass
 
+from tchedge_cli.caching import cached_property
 from tchedge_cli.errors import InputError, quoted
 from tchedge_cli.readers.doubts import Doubt, first_of
 from tchedge_cli.readers.grid import cell_at
@@ -57,24 +58,28 @@ class Owners:
             )
         found = []
         doubts = []
-        for row in self.rows:
-            if row.kind in ("option", "unreadable option"):
-                continue
-            owners = self._owners(row)
+        for row, owners, suspects in self._others:
             if owners == [ticker]:
                 found.append(row)
             elif ticker in owners:
                 doubts.append(self._shared_hedge(row, owners))
-            elif not owners and ticker in self._suspects(row):
+            elif ticker in suspects:
                 doubts.append(self._possible_hedge(row, ticker))
         if doubts:
             raise first_of(doubts)
         return found
 
+    @cached_property
+    def _others(self) -> list[tuple[Holding, list[str], list[str]]]:
+        """Each row that is no option, with its owners, or else with those that it could have."""
+        rows = (row for row in self.rows if row.kind not in ("option", "unreadable option"))
+        owned = ((row, self._owners(row)) for row in rows)
+        return [(row, owners, [] if owners else self._suspects(row)) for row, owners in owned]
+
     def unplaced(self) -> list[Holding]:
         """Return the rows that are not understood, and that stop no underlying."""
-        unknown = (row for row in self.rows if row.kind == "unknown")
-        return [row for row in unknown if not (self._owners(row) or self._suspects(row))]
+        idle = (row for row, owners, suspects in self._others if not (owners or suspects))
+        return [row for row in idle if row.kind == "unknown"]
 
     def _check_named(self) -> None:
         """Refuse options that name no underlying, unless the file has nothing else that could."""

@@ -119,7 +119,7 @@ class PositionReader:
         self._for_each(rows, self._check_row)
         self._check_one_size(self._for_each(self.options, self._add_option))
         _check_repeats(rows, self.reader)
-        self._for_each(self.hedges, self._add_hedge)
+        self._for_each(sorted(self.hedges, key=lambda row: row.kind == "quote"), self._add_hedge)
         self._add_shares_beside_options()
         pairs = zip(self.options, position.options, strict=True)
         marks = [(row.record, option.contract, option.mark or 0.0) for row, option in pairs]
@@ -264,7 +264,9 @@ class PositionReader:
             position.spot = position.spot or amount
         elif row.kind == "future":
             units = units or self._size_of_future(row)
-            is_their_own = row.ticker in {each.ticker for each in self.options}
+            is_their_own = _one_digit(row.ticker) in {
+                _one_digit(each.ticker) for each in self.options
+            }
             is_of_their_root = all(each.ticker == future_root(row.ticker) for each in self.options)
             if is_their_own or (is_of_their_root and not position.spot):
                 position.spot = amount or position.spot
@@ -321,6 +323,11 @@ class PositionReader:
             )
         if held:
             self._position.held["shares"] += sum(held)
+
+
+def _one_digit(future: str) -> str:
+    """Return a future's symbol with only the last digit of its year, as ESH7 for ESH27."""
+    return re.sub(r"\d(?=\d$)", "", future)
 
 
 def _check_repeats(rows: Sequence[Holding], reader: RowReader) -> None:

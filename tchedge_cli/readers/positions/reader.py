@@ -98,7 +98,9 @@ def read_statement(grid: Grid, keys: AccountKeys) -> Statement:
     reader = RowReader.of(records, layout, grid.likely_mark, min(when.days, default=keys.today))
     ignored = Names([*keys.ignore, *layout.listed("ignore")])
     found = list(holdings(records, reader))
-    rows = [each for each in found if not any(name in ignored for name in _names_of(each))]
+    rows = found
+    if keys.ignore or layout.listed("ignore"):
+        rows = [each for each in found if not any(name in ignored for name in _names_of(each))]
     books = _books(rows, keys, layout)
     unread = {table: Unread(table, reader) for table in file.read}
     strays = _stray_doubts(file, books, ignored)
@@ -141,7 +143,7 @@ def read_statement(grid: Grid, keys: AccountKeys) -> Statement:
         more = ", and others" if len(unplaced) > _MOST_NAMED else ""
         spelt = ", ".join(unplaced[:_MOST_NAMED]) + more
         warnings.append(f"not understood, and taken for no hedge: {spelt}; ignore can list them")
-    known = {letters(name) for each in found for name in _names_of(each)}
+    known = {letters(name) for each in found if keys.ignore for name in _names_of(each)}
     if idle := [
         name for name in keys.ignore if letters(name) not in known and not name.startswith("row ")
     ]:

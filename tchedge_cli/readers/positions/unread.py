@@ -1,9 +1,10 @@
 """The columns that a layout does not know, and whether they could overturn a default."""
 
 import re
-from collections.abc import Iterator, Sequence
-from dataclasses import dataclass
+from collections.abc import Callable, Iterator, Sequence
+from dataclasses import dataclass, field
 from math import isclose
+from typing import Any, TypeVar
 
 from tchedge_cli.caching import cached_property
 from tchedge_cli.errors import quoted
@@ -18,9 +19,26 @@ from tchedge_cli.readers.tables import Record, Table
 
 _DATE = re.compile(r"\d{1,4}[-/.]\w{1,3}[-/.]\d{1,4}")
 _OF_EXCHANGE = re.compile(" (?:fx|rate|currency|ccy|curr) ")
+_LETTER = re.compile(r"[^\W\d_]")
 _CURRENCY = re.compile("[A-Z]{3}")
 _LEAST_LIKELY_SIZE = 10  # smaller figures are far more often something else
 _SAME_VALUE = 0.01  # of itself, which allows for a mark that is rounded
+
+
+Answer = TypeVar("Answer")
+
+
+def _once_a_column(
+    question: Callable[["Unread", int], Answer],
+) -> Callable[["Unread", int], Answer]:
+    """Keep the answer to a question about a whole column, which each of its rows will ask."""
+
+    def ask(unread: "Unread", place: int) -> Answer:
+        if (question, place) not in unread.answers:
+            unread.answers[question, place] = question(unread, place)
+        return unread.answers[question, place]
+
+    return ask
 
 
 @dataclass
@@ -29,6 +47,7 @@ class Unread:
 
     table: Table
     reader: RowReader
+    answers: dict[object, Any] = field(default_factory=dict)
 
     @cached_property
     def _records(self) -> list[Record]:
@@ -64,6 +83,8 @@ class Unread:
 
     def doubts(self, record: Record, is_option: bool) -> Iterator[Doubt]:
         """Yield a stop for each cell that could overturn what this row is taken to be."""
+        if self._has_signs and not (self._places or self.table.remarks):
+            return
         is_signed = is_negative(record) or bool(self.reader.says(record, "side", "type") & SIDES)
         is_blank = is_empty(record.text("side"))
         if is_blank and not (is_signed or self._has_signs) and self._has_sides:
@@ -123,6 +144,7 @@ class Unread:
     def _has_sides(self) -> bool:
         return any(self.reader.says(each, "side", "type") & SIDES for each in self._records)
 
+    @_once_a_column
     def _has_only_sizes(self, place: int) -> bool:
         """Tell whether a column's figures are all sizes that contracts have."""
         cells = self._cells(place, self._records)
@@ -131,9 +153,12 @@ class Unread:
     def _words(self, cell: str) -> set[Meaning]:
         """Return the meanings of a cell and of its words, of which single letters have none."""
         layout = self.reader.layout
+        if not _LETTER.search(cell):
+            return set()
         words = (word for word in spaced(cell).split() if len(word) > 2)
         return set(layout.meanings(cell)).union(*map(layout.meanings, words))
 
+    @_once_a_column
     def _role_of_words(self, place: int) -> str | None:
         """Return 'side' for a column in which some cell is nothing but a side."""
         said = map(self.reader.layout.meanings, self._cells(place, self._records))
@@ -142,23 +167,27 @@ class Unread:
     def _is_one_word(self, cell: str) -> bool:
         return bool(self.reader.layout.meanings(cell))
 
+    @_once_a_column
+    def _is_headed_as_quantity(self, place: int) -> bool:
+        roles = self.reader.layout.heading(self.table.name_of(place)).roles
+        return "quantity" in roles or "short" in roles
+
     def _is_second_quantity(self, place: int, record: Record) -> bool:
         """Tell whether a cell under a heading of quantities differs from the row's own."""
-        if not self.reader.layout.heading(self.table.name_of(place)).roles.keys() & {
-            "quantity",
-            "short",
-        }:
+        if not self._is_headed_as_quantity(place):
             return False
         figures = set(readings(cell_at(record.whole, place)).values()) - {0}
         own = set(readings(record.text("quantity")).values())
         in_units = {100 * each for each in own if each < 0}
         return bool(figures) and not figures & (own | in_units)
 
+    @_once_a_column
     def _could_be_sides(self, place: int) -> bool:
         """Tell whether a column holds words, signs or flags, as against amounts or dates."""
         cells = set(self._cells(place, self._records))
         return cells <= {"1", "-1", "+1", "0"} or not any(re.search(r"\d", each) for each in cells)
 
+    @_once_a_column
     def _could_be_closing_dates(self, place: int) -> bool:
         """Tell whether some options have a date in that column, and others have none."""
         options = [
