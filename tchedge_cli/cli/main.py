@@ -4,7 +4,7 @@ import gc
 import io
 import os
 import sys
-from collections.abc import Sequence
+from collections.abc import Collection, Sequence
 from typing import Annotated
 
 import typer
@@ -21,22 +21,30 @@ BAD_INPUT = 2
 INTERRUPTED = 130
 CLOSED_PIPE = 141  # what a shell reports for a command that SIGPIPE ends
 
-app = typer.Typer(
-    pretty_exceptions_enable=False,
-    rich_markup_mode=None,
-    context_settings={"help_option_names": ["-h", "--help"]},
-)
-for name in ORDER:
-    command = COMMANDS[name]
-    app.command(
-        name,
-        help=command.question,
-        short_help=command.question.splitlines()[0],
-        epilog=f"\b\nExample: tchedge {command.example}",
-    )(as_typer_command(command))
+
+def app_for(words: Collection[str]) -> typer.Typer:
+    """Return the application, with the flags of only those commands that the words name.
+
+    Declaring every flag would take a sixth of the time of `--help`.
+    """
+    app = typer.Typer(
+        pretty_exceptions_enable=False,
+        rich_markup_mode=None,
+        context_settings={"help_option_names": ["-h", "--help"]},
+    )
+    is_completing = "_TCHEDGE_COMPLETE" in os.environ
+    for name in ORDER:
+        command = COMMANDS[name]
+        app.command(
+            name,
+            help=command.question,
+            short_help=command.question.splitlines()[0],
+            epilog=f"\b\nExample: tchedge {command.example}",
+        )(as_typer_command(command) if name in words or is_completing else lambda: None)
+    app.callback(invoke_without_command=True)(tchedge)
+    return app
 
 
-@app.callback(invoke_without_command=True)
 def tchedge(
     context: typer.Context,
     version: Annotated[bool, typer.Option("--version", help="Show the version.")] = False,
@@ -55,6 +63,7 @@ def run(arguments: Sequence[str] | None = None) -> int:
     try:
         with messages_to_stderr(), said_once(), spelt_by(as_flag):
             arguments = sys.argv[1:] if arguments is None else arguments
+            app = app_for(arguments)
             return app(args=arguments, prog_name="tchedge", standalone_mode=False) or 0
     except (KeyboardInterrupt, typer.Abort):
         return INTERRUPTED

@@ -99,6 +99,8 @@ def aimed(held: Array, aims: Array) -> Array:
     for sign, ends, sizes in ((1, buy, buy_sizes), (-1, sell, sell_sizes)):
         starts = ends - sign * sizes  # the holdings from which a trade has a vertex's size
         for (near, far), (first, second) in zip(pairwise(starts), pairwise(ends), strict=True):
+            if np.array_equal(first, second):  # as where a minimum covers the whole stretch
+                continue
             length = np.maximum(sign * (near - far), 1e-100)
             share = near - held
             share /= sign * length
@@ -142,11 +144,16 @@ def between_nodes(values: Array, holdings: Array, points: Array, is_curved: bool
     if not is_curved:
         return straight
     cells = np.diff(holdings)
-    chords = np.diff(values) / cells
+    chords = values[:, 1:] - values[:, :-1]
+    chords /= cells
     curvatures = np.zeros_like(values)
     curvatures[:, 1:-1] = np.diff(chords) / (cells[:-1] + cells[1:])
     curvatures[:, :-1] = np.minimum(curvatures[:, :-1], curvatures[:, 1:]).clip(min=0) * cells**2
-    return straight - curvatures.take(cell) * part * (1 - part)
+    sag = curvatures.take(cell)
+    sag *= part
+    sag *= np.subtract(1, part, out=part)
+    straight -= sag
+    return straight
 
 
 def value_of_trading(values: Array, holdings: Array, tariff: TradeCosts) -> tuple[Array, Array]:
