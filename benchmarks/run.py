@@ -174,6 +174,7 @@ def main() -> None:
     parts |= {"scaling": scaling, "quotes": quotes, "reading": reading, "commands": commands}
     parts |= whole_jobs.PARTS | {"heston": partial(whole_jobs.heston, arguments.pfhedge)}
     parts["fits"] = partial(fits.fits, arguments.quantlib, arguments.chain)
+    parts["control"] = fits.control_variate
     for name in arguments.parts or parts:
         parts[name]()
 

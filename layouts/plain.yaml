@@ -38,7 +38,7 @@ unused: ["*gain*", "*loss*", "*p l*", "*pnl*", "*pl*", "*profit*", "*return*", "
   "*breakeven*", "*break even*", "*accrued*", "*moneyness*", DTE, ITM, In The Money, High, Low, Exchange, Sector,
   Industry, Country, CUSIP, ISIN, FIGI, SEDOL, ID, Term, Holding Period, Open Date, Opened, Date Opened,
   Entry Date, Date Acquired, Purchase Date, Market Cap, P/E, P/E Ratio, Broker, Trader, Company, Company Name]
-remarks: [Note, Notes, Comment, Comments, Memo, Strategy, Tag, Tags, Label, Group, Book, Portfolio]
+remarks: [Note, Notes, Comment, Comments, Memo, Strategy, Tag, Tags, Label, Group, Book, Portfolio, Desk]
 other_tables:  # each is told by all of its headings
   - Exec Time
   - Time Placed
@@ -60,9 +60,10 @@ skip: ["*total*", "*totals*", "*subtotal*", "*subtotals*", "*cash*", "*forex*", 
 words:
   long: [long, l, buy, b, bought, bto, bot, buy to open, bought to open]
   short: [short, s, sell, sold, sto, sld, sell to open, sold to open, written]
+  maybe_short: [covered, secured, csp, naked, received, collected, credit, wrote]
   open: [open, opened, active, live, held]
-  closed: [closed, expired]
-  maybe_closed: [rolled, assigned, exercised, cancelled, canceled, exited, settled]
+  closed: [closed, expired, "*bought back*"]
+  maybe_closed: [rolled, assigned, exercised, cancelled, canceled, exited, settled, watchlist]
   call: [c, call, calls]
   put: [p, put, puts]
   option: ["*option*", "*options*", opt, optidx, optstk]
@@ -74,8 +75,8 @@ words:
     "*cash*", "*forex*", "*money market*"]
   derivative: [war, "*warrant*", "*warrants*", "*cfd*", "*cfds*", "*convertible*", "*right*", "*rights*", "*swap*",
     "*swaps*", "*structured*"]
-  kind_of_account: [cash, margin]
+  kind_of_account: [cash, margin, positions]
   all_accounts: [all, all accounts, total, consolidated, combined]
-share_symbols: ["{ticker}< {country}> EQUITY"]
+share_symbols: ["{ticker}< {country}> EQUITY", "<NASDAQ|NYSE|NYSEARCA|AMEX>:{ticker}"]
 coin_symbols: ["{coin}<-|_|><USDT|USDC><-PERP|-PERPETUAL|>"]
 dollar_symbols: ["{coin}-PERPETUAL"]

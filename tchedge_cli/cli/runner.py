@@ -34,6 +34,7 @@ def run_and_deliver(command: Command, values: Mapping[str, Any]) -> int:
             job.options.warn_unused(
                 "title", f"nothing is drawn, and {destination.form} has no title"
             )
+        job.writes_experiment = experiment_file is not None
         job.is_on_screen = destination.form == "table"
 
         result: Result = command.run(job)
@@ -42,7 +43,7 @@ def run_and_deliver(command: Command, values: Mapping[str, Any]) -> int:
             raise job.interruption
         if experiment_file and result.as_experiment:
             write_whole(experiment_file, result.as_experiment(experiment_file).encode())
-            log.info("wrote %s; run 'tchedge price %s'", experiment_file, experiment_file)
+            log.info("wrote %s, which any command takes as its CONFIG", experiment_file)
         if result.write_more:
             result.write_more()
         result.plot(job)

@@ -2,6 +2,8 @@
 
 from __future__ import annotations
 
+from dataclasses import replace
+from functools import partial
 from typing import TYPE_CHECKING
 
 from tchedge_cli.jobs.command import command
@@ -52,7 +54,9 @@ class CompareOptions(shared.Windows, shared.Common):
 
 @command(
     CompareOptions,
-    question="Which strategy, at which setting, is best for my costs and risk aversion?",
+    question="Which strategy, at which setting, is best for my costs and risk aversion?\n\n"
+    "-o FILE.yaml writes the experiment with the tuned rules, best first.",
+    writes_experiment=True,
     example="compare call-spread --objective sd",
 )
 def compare(job: Job[CompareOptions]) -> Result:
@@ -61,7 +65,8 @@ def compare(job: Job[CompareOptions]) -> Result:
     Returns
     -------
     pandas.DataFrame
-        A row for each strategy, best first, with `tuned`, `score` and `verdict`.
+        A row for each strategy, best first, with `tuned`, `score` and `verdict`. Without a sweep,
+        `attrs["changes"]` puts the tuned rules into an experiment.
 
     Examples
     --------
@@ -71,12 +76,17 @@ def compare(job: Job[CompareOptions]) -> Result:
     """
     from tchedge_cli.experiments import summary
     from tchedge_cli.experiments.ranking import comparison
+    from tchedge_cli.experiments.ranking.charge import VALUE_COLUMNS
     from tchedge_cli.experiments.sweep import Answer
+    from tchedge_cli.inputs.writing import as_yaml
     from tchedge_cli.jobs.histories import span_of
     from tchedge_cli.jobs.result import Result, frame_of
+    from tchedge_cli.report.charge import answer_sheet
     from tchedge_cli.report.layouts import View
 
     job.one_scenario()
+    if job.writes_experiment:
+        job.require_one_point("an experiment with the tuned rules")
     options = job.options
     objective = comparison.objective_named(options.objective)
     span = span_of(job) if options.has("prices") else None
@@ -99,10 +109,24 @@ def compare(job: Job[CompareOptions]) -> Result:
     view = View(
         f"Best first. The score is {_SCORES[objective]} of all that the book costs you.",
         keys=("strategy",),
-        columns=(*columns, "windows") if span else columns,
+        columns=(*columns, *(["windows"] if span else []), *VALUE_COLUMNS),
         plotted=("score",),
         main=("tuned", "score", "gap", "verdict", "break_even", "sd", "trades"),
         across_a_sweep=("tuned", "score", "verdict"),
     )
     answers = job.each_point(view, compute, check)
-    return Result(frame_of(job, view, answers), view, draw, is_simulated=span is None)
+    if job.experiment.is_sweep:
+        return Result(frame_of(job, view, answers), view, is_simulated=span is None)
+    rows, ranking = answers[0]
+    assert isinstance(rows, list)
+    view = replace(view, preface=[answer_sheet(ranking, rows)])
+    changes = {"strategies": ranking.tuned_strategies()}
+    comments = ["Its rules are tuned by 'tchedge compare', best first."]
+    return Result(
+        frame_of(job, view, answers),
+        view,
+        draw,
+        is_simulated=span is None,
+        attrs={"changes": changes},
+        as_experiment=partial(as_yaml, job.experiment, changes, comments),
+    )

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Callable, Mapping, Sequence
+from dataclasses import replace
 from functools import partial
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
@@ -32,6 +33,13 @@ class FitOptions(shared.Span, shared.Common):
         "Quotes to reprice, or 'sample'; several are joined. By default the book's marks.",
         default=None,
         metavar="FILE",
+        is_stored=True,
+    )
+    weights: str | None = option(
+        kinds.one_of("vega", "equal"),
+        "Of the quotes: vega (default), which favours those near the money, or equal.",
+        default=None,
+        metavar="NAME",
         is_stored=True,
     )
     layout: str | Path | Mapping[str, Any] | None = option(
@@ -73,7 +81,8 @@ def fit(job: Job[FitOptions]) -> Result:
     pandas.DataFrame
         A row for each parameter, with `value` and `value_se`, which are NaN if the data do not pin
         it down. `attrs["changes"]` puts that world, and any dividends that the quotes imply, into
-        an experiment. `attrs["world"]` is the world alone.
+        an experiment. `attrs["world"]` is the world alone. `attrs["legs"]` has the book's prices on
+        the screen and in the world, and `attrs["prices"]` the changes that give it the first.
 
     Examples
     --------
@@ -83,7 +92,9 @@ def fit(job: Job[FitOptions]) -> Result:
     """
     from tchedge_cli.experiments.sweep import Answer
     from tchedge_cli.inputs.writing import as_yaml
+    from tchedge_cli.jobs.rerun import is_of_earlier_release
     from tchedge_cli.jobs.result import Result, frame_of
+    from tchedge_cli.report.charge import legs_sheet
     from tchedge_cli.report.layouts import View
 
     job.keep_to_one_thread()
@@ -95,6 +106,12 @@ def fit(job: Job[FitOptions]) -> Result:
 
     def compute(scenario: Scenario) -> Answer:
         fitted = fitting(scenario)
+        if is_of_earlier_release(
+            job.stored, job.name
+        ):  # which gives back just the rows that it had
+            return Answer(
+                [row for row in fitted.rows if row["parameter"] != "rms_error_near"], fitted
+            )
         return Answer(fitted.rows, fitted)
 
     what = "moves as the history did" if job.options.has("prices") else "reprices the quotes"
@@ -105,6 +122,8 @@ def fit(job: Job[FitOptions]) -> Result:
     )
     answers = job.each_point(view, compute)
     fitted: Fitted = answers[0].detail
+    if fitted.legs:
+        view = replace(view, preface=[legs_sheet(fitted.legs)])
 
     def draw() -> Figure:
         from tchedge_cli.report.fit_plots import history_and_world, smiles
@@ -121,8 +140,15 @@ def fit(job: Job[FitOptions]) -> Result:
         frame_of(job, view, answers),
         view,
         draw,
-        attrs={"world": fitted.fit.world, "changes": fitted.changes},
-        as_experiment=partial(as_yaml, job.experiment, fitted.changes, comments),
+        attrs={
+            "world": fitted.fit.world,
+            "changes": fitted.changes,
+            "prices": fitted.screen_changes,
+            "legs": [each._asdict() for each in fitted.legs],
+        },
+        as_experiment=partial(
+            as_yaml, job.experiment, fitted.changes | fitted.screen_changes, comments
+        ),
     )
 
 
@@ -134,7 +160,12 @@ def _fitting(job: Job[FitOptions]) -> Callable[[Scenario], Fitted]:
     options = job.options
     if not options.has("prices"):
         chain = _chain(job) if options.has("chain") else None
-        return partial(worlds.fitted_to_quotes, chain=chain, model=options.model)
+        return partial(
+            worlds.fitted_to_quotes,
+            chain=chain,
+            model=options.model,
+            by_vega=options.weights != "equal",
+        )
     if options.has("chain"):
         raise InputError(
             f"{option_name('prices')} is given too; fit to one of them", option_name("chain")
@@ -145,6 +176,7 @@ def _fitting(job: Job[FitOptions]) -> Callable[[Scenario], Fitted]:
             "prices themselves with 'world: {resample: {prices: FILE}}'",
             option_name("implied"),
         )
+    options.warn_unused("weights", "a history has no quotes")
     span = span_of(job)
     assert span.implied is not None
     days = slice(span.first, span.last + 1)

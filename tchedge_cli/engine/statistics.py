@@ -34,6 +34,19 @@ class Estimate(NamedTuple):
     def times(self, factor: float) -> "Estimate":
         return Estimate(factor * self.value, factor * self.influence)
 
+    def controlled(self, control: Array | None) -> "Estimate":
+        """Return the estimate less the part of its error that a control variate explains.
+
+        The control's true mean is zero. The influence is regressed on it, as in Glasserman (2004),
+        section 4.1.
+        """
+        if control is None:
+            return self
+        luck = float(control.mean())
+        centred = control - luck
+        slope = float(self.influence @ centred / (centred @ centred))
+        return Estimate(self.value - slope * luck, self.influence - slope * centred)
+
     def standard_error(self, overlap: float = 1.0) -> float | None:
         """Return the standard error, or None if the sample is too short to tell.
 
@@ -185,6 +198,16 @@ def certainty_equivalent(loss: Array, risk_aversion: float) -> Estimate:
         worst + math.log1p(shortfall.value) / risk_aversion,
         shortfall.influence / (risk_aversion * (1 + shortfall.value)),
     )
+
+
+def tail_index(loss: Array, risk_aversion: float) -> float:
+    """Return Hill's (1975) estimate of how heavy the tail of the weights exp(γ L) is.
+
+    From a half on their variance is infinite, so a sample's standard error means little.
+    """
+    count = min(round(math.sqrt(len(loss))), len(loss) - 1)
+    threshold, *worst = np.sort(np.partition(loss, -count - 1)[-count - 1 :])
+    return risk_aversion * float(np.mean(worst) - threshold)
 
 
 def effective_paths(loss: Array, risk_aversion: float) -> float:

@@ -1,7 +1,7 @@
 """The row of statistics that `simulate`, `compare` and `backtest` give for a strategy."""
 
 from collections.abc import Iterator, Mapping, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from itertools import chain, takewhile
 from typing import Any
 
@@ -76,6 +76,17 @@ class Result:
     outcome: Outcome
     overlap: float | None = None  # for windows of a history: how many start in the life of one
     premium_over_mean: Array | float = 0.0  # each window's market value less their mean
+    control: Array | None = None  # a variate whose true mean is zero, if one is used
+
+    def with_control(self, payout: float | None) -> "Result":
+        """Return the result with a control variate, given the mean of what the liability pays.
+
+        The variate is P&L before costs, less its known mean.
+        """
+        if payout is None:
+            return self
+        control = self.outcome.gain + self.outcome.costs + payout
+        return replace(self, control=control) if control.std() > self.rounding else self
 
     @property
     def pnl(self) -> Array:
@@ -104,7 +115,17 @@ class Result:
 
     def certain_cost(self) -> Estimate:
         """Return the sure cost that the hedger finds as bad as the random cost of hedging."""
-        return statistics.certainty_equivalent(self.hedging_cost, self.present_risk_aversion)
+        plain = statistics.certainty_equivalent(self.hedging_cost, self.present_risk_aversion)
+        return plain.controlled(self.control)
+
+    def mean_cost(self) -> Estimate:
+        return statistics.mean(self.hedging_cost).controlled(self.control)
+
+    def sd_of_cost(self) -> Estimate:
+        return statistics.standard_deviation(self.hedging_cost).controlled(self.control)
+
+    def shortfall_of_cost(self, tail: float = statistics.TAIL) -> Estimate:
+        return statistics.expected_shortfall(self.hedging_cost, tail).controlled(self.control)
 
     @property
     def parts(self) -> dict[str, Array]:
@@ -123,26 +144,29 @@ class Result:
     def estimates(self) -> Iterator[tuple[str, Estimate]]:
         """Yield each statistic in turn, since each holds an array as long as the paths."""
         pnl = self.pnl
-        yield "mean", statistics.mean(pnl)
+        yield "mean", statistics.mean(pnl).controlled(self.control)
         if len(pnl) > 1:
-            yield "sd", statistics.standard_deviation(pnl)
+            yield "sd", statistics.standard_deviation(pnl).controlled(self.control)
         yield "rmse", statistics.root_mean_square(pnl)
         if pnl.std() > self.rounding:
             yield "skew", statistics.skew(pnl)
             yield "kurtosis", statistics.kurtosis(pnl)
         yield "loss_probability", statistics.mean((pnl < -self.rounding).astype(float))
-        yield "var_95", statistics.value_at_risk(-pnl)
-        yield "es_95", statistics.expected_shortfall(-pnl)
-        yield "costs", statistics.mean(self.outcome.costs)
+        yield "var_95", statistics.value_at_risk(-pnl).controlled(self.control)
+        yield "es_95", statistics.expected_shortfall(-pnl).controlled(self.control)
+        yield "costs", statistics.mean(self.outcome.costs).controlled(self.control)
         yield "trades", statistics.mean(self.outcome.trades)
-        yield "break_even", statistics.mean(self.sign * self.hedging_cost)
+        yield "break_even", self.mean_cost().times(self.sign)
         if self.problem.risk_aversion is not None:
             yield "indifference", self.certain_cost().times(self.sign)
 
     def row(self) -> Row:
         row: Row = dict.fromkeys(COLUMNS)
         row |= {"strategy": self.name, "premium": self.sign * float(np.mean(self.received))}
-        parts = ((name, statistics.mean(part)) for name, part in self.parts.items())
+        parts = (
+            (name, statistics.mean(part).controlled(self.control))
+            for name, part in self.parts.items()
+        )
         for name, estimate in chain(self.estimates(), parts):
             row |= {name: estimate.value, f"{name}_se": self.error(estimate)}
         return row
@@ -155,7 +179,7 @@ class Result:
             ("var_99", statistics.value_at_risk),
             ("es_99", statistics.expected_shortfall),
         ):
-            estimate = statistic(loss, statistics.FAR_TAIL)
+            estimate = statistic(loss, statistics.FAR_TAIL).controlled(self.control)
             row |= {name: estimate.value, f"{name}_se": self.error(estimate)}
         row["worst"] = float(loss.max())
         return row if self.overlap else row | {"worst_se": statistics.error_of_worst(loss)}

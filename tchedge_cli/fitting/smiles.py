@@ -1,14 +1,17 @@
 """Quotes as implied volatilities out of the money, expiry by expiry."""
 
 from collections import Counter, defaultdict
-from collections.abc import Sequence
+from collections.abc import Mapping
 from datetime import date
 from functools import lru_cache
-from typing import Any, NamedTuple
+from operator import attrgetter
+from types import MappingProxyType
+from typing import NamedTuple
 
 import numpy as np
 
 from tchedge_cli.errors import InputError, log, option_name
+from tchedge_cli.fitting.parity import as_european, parity_forward
 from tchedge_cli.inputs.blocks import LegBlock
 from tchedge_cli.inputs.schema import Scenario
 from tchedge_cli.inputs.units import day_length
@@ -21,9 +24,8 @@ from tchedge_cli.model.market import Market
 from tchedge_cli.numerics.black_scholes import implied_sd, time_value
 from tchedge_cli.readers.chain import Chain, ChainQuote
 from tchedge_cli.syntax.moments import parse_moment, spell_when
+from tchedge_cli.syntax.symbols import Contract
 
-_PARITY_STRIKES = 5  # the nearest the money, whose quotes are tightest and least American
-_SAME_FORWARD = 0.001  # of itself; a month's option at the money is then 0.4 of a point off
 _LEAST_VOLATILITY = 0.005  # vendors write a smaller one where they could find none
 _LEAST_VALUE = 1e-9  # of the forward; a quote worth less has no volatility that can be told
 
@@ -45,36 +47,28 @@ class QuoteSurface(NamedTuple):
     smiles: list[Smile]
     market: Market
     dropped: Counter[str]  # by reason
+    # The prices as quoted, by right, strike, expiry in trading time, and whether they are American.
+    prices: Mapping[tuple[str, float, float, bool], float] = MappingProxyType({})
 
     @property
     def size(self) -> int:
         return sum(len(each.strikes) for each in self.smiles)
 
-    def payouts(self) -> dict[str, Any] | None:
-        """Return the keys of `market` that give it the quotes' forwards, or None if none can.
+    def volatility_at(self, strike: float, forward: float, expiry: float) -> float:
+        """Return the quoted volatility at any strike and expiry, by total variance between smiles.
 
-        The result is empty if the market has those forwards already. Otherwise it is a dividend
-        yield if one will do, and else cash dividends by each expiry.
+        It is flat beyond the quoted strikes and expiries.
         """
-        market = self.market
-        forwards = np.array([each.forward for each in self.smiles])
-        years = np.array([market.years(each.expiry) for each in self.smiles])
-        gaps = np.log([market.forward(each.expiry) for each in self.smiles] / forwards)
-        if np.abs(gaps).max() < _SAME_FORWARD:
-            return {}
-        if market.dividends or market.dividend_yield:
-            return None
-        rate = float(years @ gaps / (years @ years))
-        if np.abs(gaps - rate * years).max() < _SAME_FORWARD and abs(rate) < 1:
-            return {"dividend_yield": round(rate, 5)}
-        needed = -market.spot * np.expm1(-gaps)  # the present value of the dividends by each expiry
-        paid = np.maximum.accumulate(needed.clip(min=0))
-        if (paid - needed).max() > _SAME_FORWARD * market.spot:
-            return None
-        amounts = (np.diff(paid, prepend=0.0) * np.exp(market.rate * years)).round(4).tolist()
-        pairs = zip(self.smiles, amounts, strict=True)
-        dividends = [{"date": smile.name[:10], "amount": cash} for smile, cash in pairs if cash]
-        return {"dividends": dividends}
+        expiries = [each.expiry for each in self.smiles]
+        levels = np.array(
+            [
+                np.interp(strike * each.forward / forward, each.strikes, each.volatilities)
+                for each in self.smiles
+            ]
+        )
+        years = np.array([each.years for each in self.smiles])
+        variance = np.interp(expiry, expiries, levels**2 * years)
+        return float(np.sqrt(variance / np.interp(expiry, expiries, years)))
 
 
 def surface_of_marks(scenario: Scenario) -> QuoteSurface:
@@ -124,6 +118,7 @@ def surface_of_chain(scenario: Scenario, chain: Chain) -> QuoteSurface:
     in_order = sorted(by_expiry, key=lambda leg: leg.expiry)
     legs = {f"book.{n}": leg for n, leg in enumerate(in_order)}
     smiles = []
+    prices = {}
     market = scenario.valuation.market
     if legs:
         block = scenario.market.model_copy(
@@ -136,7 +131,15 @@ def surface_of_chain(scenario: Scenario, chain: Chain) -> QuoteSurface:
             assert valuation.timeline is not None
             assert isinstance(held.block.expiry, date)
             last_day = valuation.timeline.trading_day(held.block.expiry, "backward")
-            smiles.append(_smile(held, by_expiry[held.block], market, dropped, last_day))
+            quotes = by_expiry[held.block]
+            is_american = _are_american(quotes[0].contract, scenario)
+            for each in filter(attrgetter("price"), quotes):
+                prices[
+                    each.contract.type, each.contract.strike, round(held.leg.expiry, 9), is_american
+                ] = each.price or 0.0
+            if is_american:
+                quotes = as_european(quotes, market, held.leg.expiry)
+            smiles.append(_smile(held, quotes, market, dropped, last_day))
     smiles = [each for each in smiles if len(each.strikes)]
     if not smiles:
         reasons = ", ".join(f"{count:,} {reason}" for reason, count in dropped.items())
@@ -144,7 +147,14 @@ def surface_of_chain(scenario: Scenario, chain: Chain) -> QuoteSurface:
         if not chain.quotes:
             fix = f"if it has prices under other headings, name them in a {option_name('layout')}"
         raise InputError(f"{option_name('chain')}: no quote is left ({reasons}); {fix}")
-    return QuoteSurface(smiles, market, dropped)
+    return QuoteSurface(smiles, market, dropped, prices)
+
+
+def _are_american(quoted: Contract, scenario: Scenario) -> bool:
+    """Tell whether quotes are American by their ticker, or without one by the book's own legs."""
+    if quoted.underlying:
+        return quoted.is_american and not scenario.valuation.market.is_future
+    return any(leg.is_american for leg in scenario.book)
 
 
 @lru_cache(maxsize=256)
@@ -154,17 +164,6 @@ def _expiry_leg(day: date, settles_at_open: bool) -> LegBlock:
     return LegBlock(type="forward", strike=0, expiry=day, settles=settles)
 
 
-def _parity_forward(quotes: Sequence[ChainQuote], discount: float) -> float | None:
-    """Return the forward that put-call parity implies, or None if no strike has both prices."""
-    calls, puts = (
-        {q.contract.strike: q.price for q in quotes if q.price and q.contract.type == right}
-        for right in ("call", "put")
-    )
-    gaps = {strike: calls[strike] - puts[strike] for strike in calls.keys() & puts.keys()}
-    nearest = sorted(gaps, key=lambda strike: abs(gaps[strike]))[:_PARITY_STRIKES]
-    return float(np.median([k + gaps[k] / discount for k in nearest])) if nearest else None
-
-
 def _smile(
     held: LiveLeg, quotes: list[ChainQuote], market: Market, dropped: Counter[str], last_day: date
 ) -> Smile:
@@ -172,7 +171,7 @@ def _smile(
     expiry = held.leg.expiry
     years = max(market.years(expiry), INSTANT)
     discount = market.discount(expiry)
-    forward = _parity_forward(quotes, discount)
+    forward = parity_forward(quotes, discount)
     if forward is None:
         forward = market.forward(expiry)
         if any(each.price for each in quotes) and not (market.dividends or market.dividend_yield):

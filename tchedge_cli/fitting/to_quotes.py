@@ -20,7 +20,7 @@ from tchedge_cli.dynamics.jumps import Jumps
 from tchedge_cli.dynamics.lognormal import Lognormal
 from tchedge_cli.fitting.parameters import MODELS, PARAMETERS, Fit
 from tchedge_cli.fitting.smiles import QuoteSurface, Smile
-from tchedge_cli.model.arrays import Array
+from tchedge_cli.model.arrays import Array, Indices
 from tchedge_cli.model.curve import Curve
 from tchedge_cli.numerics.black_scholes import implied_sd, sd_slope, time_value
 
@@ -28,6 +28,12 @@ _BUMP = 1e-6
 # An expiry's nodes, and those times the quotes, which is 400 MB. A week at 12% needs 4,000 nodes.
 _MOST_NODES = 20_000
 _MOST_WEIGHTS = 25_000_000
+_QUOTES_A_SMILE = 60  # in a weighted fit; more would only let the crowded expiries outvote the rest
+_SMILES_TO_SEARCH = 8  # for choosing among the starts
+_MOST_SMILES = 25  # in a weighted fit; they pin down a term structure of three parameters
+_VALUED_A_SMILE = (
+    200  # straight lines between so many miss the world's smile by under 0.01 of a point
+)
 _WIDEST_SD = 20.0  # at which an option is worth all that it can be
 _QUOTE_NOISE = 0.001  # no quote is better than a tenth of a point, however well a model meets it
 _SMALLEST = 1e-10  # of the forward; below it the integral's own error would set the volatility
@@ -183,7 +189,7 @@ def _starts(surface: QuoteSurface, model: str) -> list[list[float]]:
     }[model]
 
 
-def _solved(objective: VolatilityErrors, start: Any, tolerance: float) -> Any:
+def _solved(objective: VolatilityErrors, weights: Array, start: Any, tolerance: float) -> Any:
     """Return scipy's least-squares result from one start."""
     from scipy.optimize import least_squares  # slow to import
 
@@ -191,9 +197,9 @@ def _solved(objective: VolatilityErrors, start: Any, tolerance: float) -> Any:
     # scipy asks for the misses and the Jacobian separately, and one evaluation gives both.
     both = lru_cache(maxsize=1)(lambda *values: objective.misses_and_slopes(np.array(values)))
     return least_squares(
-        fun=lambda values: both(*values)[0],
+        fun=lambda values: weights * both(*values)[0],
         x0=np.clip(start, low + _BUMP, high - _BUMP),
-        jac=lambda values: both(*values)[1],
+        jac=lambda values: weights[:, None] * both(*values)[1],
         bounds=(low, high),
         x_scale=np.maximum(np.abs(start), 0.1),
         ftol=tolerance,
@@ -201,24 +207,75 @@ def _solved(objective: VolatilityErrors, start: Any, tolerance: float) -> Any:
     )
 
 
-def fit_quotes(surface: QuoteSurface, model: str) -> tuple[Fit, Array]:
+def fit_quotes(surface: QuoteSurface, model: str, by_vega: bool = False) -> tuple[Fit, Array]:
     """Return the best fit from several starts, and by how much it misses each quote.
 
-    The standard errors take the misses for independent noise.
+    `by_vega` multiplies each miss by the quote's vega over the largest at its expiry.
     """
     names = MODELS[model]
-    search = VolatilityErrors(surface, names, _SEARCH)
-    rough = [_solved(search, start, 1e-3) for start in _starts(surface, model)]
+    few, few_weights = (
+        _weighted(surface, _SMILES_TO_SEARCH) if by_vega else (surface, np.ones(surface.size))
+    )
+    used, weights = _weighted(surface, _MOST_SMILES) if by_vega else (few, few_weights)
+    search = VolatilityErrors(few, names, _SEARCH)
+    rough = [_solved(search, few_weights, start, 1e-3) for start in _starts(few, model)]
     start = min(rough, key=lambda each: each.cost).x
-    best = _solved(VolatilityErrors(surface, names, _FINAL), start, 1e-5)
-    freedom = len(best.fun) - len(names)
-    errors = np.full(len(names), np.inf)
-    if freedom > 0:
-        noise = max(math.sqrt(best.fun @ best.fun / freedom), _QUOTE_NOISE)
-        _, sizes, directions = np.linalg.svd(best.jac, full_matrices=False)
-        errors = noise * np.linalg.norm(directions / np.maximum(sizes, 1e-12)[:, None], axis=0)
+    best = _solved(VolatilityErrors(used, names, _FINAL), weights, start, 1e-5)
+    errors = _standard_errors(best.fun, best.jac, by_vega)
     fit = Fit(
         values=dict(zip(names, best.x.tolist(), strict=True)),
         errors=dict(zip(names, errors.tolist(), strict=True)),
     )
-    return fit, best.fun
+    if not by_vega:
+        return fit, best.fun
+    return fit, np.concatenate([_misses(surface, smile, names, best.x) for smile in surface.smiles])
+
+
+def _weighted(surface: QuoteSurface, most_smiles: int) -> tuple[QuoteSurface, Array]:
+    """Return some of the quotes, each with its weight: exp(−d₁²/2) at its own volatility."""
+    kept = _spread_evenly(len(surface.smiles), most_smiles)
+    smiles = [_thinned(surface.smiles[place]) for place in kept]
+    weights = []
+    for smile in smiles:
+        # A stale quote that is far too high would otherwise give itself a large weight.
+        padded = np.pad(smile.volatilities, 1, mode="edge")
+        sd = np.median([padded[:-2], padded[1:-1], padded[2:]], axis=0) * smile.years**0.5
+        d1 = np.log(smile.forward / smile.strikes) / sd + sd / 2
+        weights.append(np.exp(-d1 * d1 / 2))
+    return surface._replace(smiles=smiles), np.concatenate(weights)
+
+
+def _spread_evenly(count: int, most: int) -> Indices:
+    """Return at most so many of `count` places, from the first to the last."""
+    return np.unique(np.linspace(0, count - 1, most).round().astype(int))
+
+
+def _thinned(smile: Smile, most: int = _QUOTES_A_SMILE) -> Smile:
+    kept = _spread_evenly(len(smile.strikes), most)
+    return smile._replace(strikes=smile.strikes[kept], volatilities=smile.volatilities[kept])
+
+
+def _misses(surface: QuoteSurface, smile: Smile, names: list[str], values: Array) -> Array:
+    """Return the misses of all of a smile's quotes. The world's own smile is smooth between few."""
+    few = _thinned(smile, _VALUED_A_SMILE)
+    errors = VolatilityErrors(surface._replace(smiles=[few]), names, _FINAL)
+    fitted = few.volatilities + errors.misses_and_slopes(values)[0]
+    return np.interp(smile.strikes, few.strikes, fitted) - smile.volatilities
+
+
+def _standard_errors(misses: Array, slopes: Array, is_weighted: bool) -> Array:
+    """Return the parameters' errors, with the misses taken for independent noise.
+
+    Weighted misses differ in size, so White's (1980) errors serve where they are larger.
+    """
+    count, parameters = slopes.shape
+    if count <= parameters:
+        return np.full(parameters, np.inf)
+    basis, sizes, directions = np.linalg.svd(slopes, full_matrices=False)
+    pulls = (basis / np.maximum(sizes, 1e-12)) @ directions  # of each miss on each parameter
+    scale = math.sqrt(count / (count - parameters))
+    noise = max(scale * math.sqrt(np.mean(misses**2)), _QUOTE_NOISE)
+    errors = noise * np.linalg.norm(pulls, axis=0)
+    if is_weighted:
+        errors = np.maximum(errors, scale * np.linalg.norm(pulls.T * misses, axis=1))
+    return errors

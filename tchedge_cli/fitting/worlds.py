@@ -1,12 +1,15 @@
 """A fitted world as a whole: its rows, what qualifies them, and the changes that put it to use."""
 
 import math
+from collections.abc import Sequence
 from dataclasses import dataclass, field
 from typing import Any
 
 import numpy as np
 
 from tchedge_cli.errors import log
+from tchedge_cli.fitting.forwards import payouts_for
+from tchedge_cli.fitting.legs import PricedLeg, priced_legs
 from tchedge_cli.fitting.parameters import Fit
 from tchedge_cli.fitting.smiles import QuoteSurface, surface_of_chain, surface_of_marks
 from tchedge_cli.fitting.to_history import Steps, fit_history, steps_of
@@ -32,6 +35,8 @@ class Fitted:
     market_changes: dict[str, Any] = field(default_factory=dict)
     quotes: tuple[QuoteSurface, Array] | None = None  # with the miss of each
     history: tuple[Steps, float] | None = None  # with the time between its rows
+    legs: Sequence[PricedLeg] = ()
+    screen_changes: dict[str, Any] = field(default_factory=dict)  # the chain's prices for the book
 
     @property
     def loose(self) -> list[str]:
@@ -65,14 +70,14 @@ def fitted_to_history(prices: Array, implied: Array, period: float, model: str) 
     return Fitted(fit, _parameter_rows(fit, "use a longer history"), history=(steps, period))
 
 
-def fitted_to_quotes(scenario: Scenario, chain: Chain | None, model: str) -> Fitted:
+def fitted_to_quotes(scenario: Scenario, chain: Chain | None, model: str, by_vega: bool) -> Fitted:
     """Return the world that reprices a chain, or without one the book's own marks."""
     surface = surface_of_chain(scenario, chain) if chain else surface_of_marks(scenario)
     if chain and (dropped := +surface.dropped):
         reasons = ", ".join(f"{count:,} {reason}" for reason, count in dropped.items())
         log.info("%s: dropped %s", chain.source, reasons)
-    market_changes = _payouts(surface) if chain else {}
-    fit, misses = fit_quotes(surface, model)
+    market_changes = _payouts(surface, scenario) if chain else {}
+    fit, misses = fit_quotes(surface, model, by_vega)
     _warn_of_outlier(surface, np.abs(misses))
     rms_error = {
         "parameter": "rms_error",
@@ -80,38 +85,86 @@ def fitted_to_quotes(scenario: Scenario, chain: Chain | None, model: str) -> Fit
         "value_se": None,
         "note": f"of {surface.size:,} quotes at {len(surface.smiles)} expiries",
     }
-    rows = [*_parameter_rows(fit, "give more strikes and expiries"), rms_error]
-    return Fitted(fit, rows, market_changes, quotes=(surface, misses))
+    rows = [
+        *_parameter_rows(fit, "give more strikes and expiries"),
+        _near_error(surface, misses),
+        rms_error,
+    ]
+    legs = priced_legs(scenario, surface, market_changes, fit.world)
+    screen = _screen_changes(scenario, surface, legs) if chain else {}
+    return Fitted(fit, rows, market_changes, (surface, misses), legs=legs, screen_changes=screen)
 
 
-def _payouts(surface: QuoteSurface) -> dict[str, Any]:
+def _near_error(surface: QuoteSurface, misses: Array) -> dict[str, Any]:
+    """Return the row of the miss on quotes within one standard deviation of the forward."""
+    is_near = np.concatenate(
+        [
+            np.abs(np.log(each.strikes / each.forward))
+            <= np.interp(each.forward, each.strikes, each.volatilities) * each.years**0.5
+            for each in surface.smiles
+        ]
+    )
+    near = misses[is_near]
+    return {
+        "parameter": "rms_error_near",
+        "value": math.sqrt(np.mean(near**2)) if len(near) else None,
+        "value_se": None,
+        "note": f"of the {len(near):,} within one sd of the forward",
+    }
+
+
+def _screen_changes(
+    scenario: Scenario, surface: QuoteSurface, legs: Sequence[PricedLeg]
+) -> dict[str, Any]:
+    """Return the chain's price for each leg that has none, and its volatility for the market."""
+    unpriced = [each for each in legs if each.source != "yours"]
+    if not unpriced and legs:
+        return {}
+    market = scenario.valuation.marked.market
+    end = scenario.valuation.marked.end
+    forward = market.forward(end)
+    changes: dict[str, Any] = {
+        "market.volatility": round(surface.volatility_at(forward, forward, end), 4)
+    }
+    for leg in unpriced if scenario.underlying is None else ():  # a position file has its own legs
+        if leg.source != "extrapolated":
+            changes[f"{leg.key}.price"] = leg.screen
+    return changes
+
+
+def _payouts(surface: QuoteSurface, scenario: Scenario) -> dict[str, Any]:
     """Return the keys of `market` that give it the quotes' forwards, and warn of any."""
-    payouts = surface.payouts()
-    if payouts is None:
+    keys, keeps_forwards = payouts_for(
+        surface, [each.leg.expiry for each in scenario.valuation.held]
+    )
+    if keys:
+        has_own = surface.market.dividends or surface.market.dividend_yield
+        log.warning(
+            "put-call parity implies %s%s, which this world needs in its market and the written "
+            "experiment has; if nothing like that is paid, check market.spot and rate",
+            "cash dividends"
+            if keys.get("dividends")
+            else f"a yield of {keys['dividend_yield']:.2%}",
+            " in place of yours" if has_own else "",
+        )
+    if not keeps_forwards:
         log.warning(
             "the fit uses the forwards of put-call parity, which are not the market's, so "
             "world_value will miss the quotes; check market.spot, rate and dividends"
         )
-    elif payouts:
-        rate = payouts.get("dividend_yield")
-        log.warning(
-            "put-call parity implies %s, which this world needs in its market and the written "
-            "experiment has; if nothing like that is paid, check market.spot and rate",
-            "cash dividends" if rate is None else f"a yield of {rate:.2%}",
-        )
-    return payouts or {}
+    return keys
 
 
 def _warn_of_outlier(surface: QuoteSurface, misses: Array) -> None:
     """Name a quote that the world misses by far more than it misses both its neighbours."""
-    names = [f"{strike:g} of {each.name}" for each in surface.smiles for strike in each.strikes]
+    names = [(strike, each.name) for each in surface.smiles for strike in each.strikes.tolist()]
     beside = np.maximum(np.roll(misses, 1), np.roll(misses, -1))
     worst = int((misses - beside).argmax())
     if misses[worst] > max(2 * beside[worst], _OUTLIER):
         log.warning(
-            "the fit misses the strike %s by %.1f points, and its neighbours by far less; if that "
-            "quote is stale, remove it",
-            names[worst],
+            "the fit misses the strike %g of %s by %.1f points, and its neighbours by far "
+            "less; if that quote is stale, remove it",
+            *names[worst],
             100 * misses[worst],
         )
 

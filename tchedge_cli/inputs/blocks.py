@@ -390,3 +390,4 @@ class SimulationBlock(Block):
     seed: fields.Seed = 1
     horizon: Annotated[float, fields.between(SHORTEST_LIFE, 100, parse_time)] | None = None
     premium: Annotated[str | float, BeforeValidator(_premium)] | None = None
+    control_variate: fields.Switch | None = None  # left out, the command decides

@@ -81,6 +81,7 @@ class LayoutBlock(Block):
     trade_dates: Names | None = None
     skip: Names | None = None
     ignore: Names | None = None
+    shorts: Names | None = None
     leave_out: Names | None = None
     only: Annotated[dict[str, str], keys_among(ROLES)] | None = None
     every_row: Annotated[dict[str, str], keys_among(ROLES)] | None = None

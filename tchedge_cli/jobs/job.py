@@ -17,7 +17,7 @@ from tchedge_cli.inputs.experiment import Experiment, load_experiment
 from tchedge_cli.inputs.precedence import is_entry_for
 from tchedge_cli.inputs.python_values import plain_changes
 from tchedge_cli.inputs.schema import Scenario
-from tchedge_cli.jobs.rerun import file_keys_of, with_options_of
+from tchedge_cli.jobs.rerun import earlier_defaults, file_keys_of, with_options_of
 from tchedge_cli.jobs.streams import ProgressBar
 from tchedge_cli.options import shared
 from tchedge_cli.options.model import Options
@@ -43,6 +43,7 @@ class Job(Generic[Model]):
     stored: Mapping[str, Any]  # the JSON result that `config` names, if it does
     cleanup: ExitStack
     is_in_shell: bool = False
+    writes_experiment: bool = False  # the output is the result's `as_experiment`
     is_on_screen: bool = False  # the result goes to a terminal, which shows only some columns
     # What stopped a sweep in the shell, to be raised once the finished points are written.
     interruption: BaseException | None = field(default=None, init=False)
@@ -77,6 +78,7 @@ class Job(Generic[Model]):
         if options.has("positions"):
             changes["positions"] = getattr(options, "positions", None)
             self.check_sheets()  # now, or a misspelt one would seem to be missing
+        changes = earlier_defaults(self.stored, self.name) | changes
         if self.stored and "positions" in changes:
             changes = file_keys_of(self.stored) | changes
         experiment = load_experiment(

@@ -8,6 +8,8 @@ from tchedge_cli.inputs.precedence import split_owner, with_stored_options
 from tchedge_cli.options.model import Options
 from tchedge_cli.syntax.quantities import normal_key
 
+# A result that lacks this mark is of 0.3.0 or earlier, which had no weights and no control variate.
+DEFAULTS = {"defaults": 2}
 _OTHER_FILES = ("prices", "chain")
 
 
@@ -37,7 +39,21 @@ def with_options_of(
         stored.pop("ticker", None)
         stored.pop("sheet", None)
     own = {*model.stored_names(), "positions"} - {"columns"}
-    return with_stored_options(given, stored, own)
+    is_unweighted = (
+        command == "fit" and is_of_earlier_release(result, command) and "prices" not in stored
+    )
+    return ({"weights": "equal"} if is_unweighted else {}) | with_stored_options(given, stored, own)
+
+
+def is_of_earlier_release(result: Mapping[str, Any], command: str) -> bool:
+    """Tell whether that command stored this result before it had today's defaults."""
+    return result.get("command") == command and not DEFAULTS.keys() <= result.keys()
+
+
+def earlier_defaults(result: Mapping[str, Any], command: str) -> dict[str, Any]:
+    """Return the changes with which an old result gives its old numbers."""
+    is_plain = command == "compare" and is_of_earlier_release(result, command)
+    return {"simulation.control_variate": False} if is_plain else {}
 
 
 def file_keys_of(result: Mapping[str, Any]) -> dict[str, Any]:

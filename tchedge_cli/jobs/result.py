@@ -14,6 +14,7 @@ import pandas as pd
 from tchedge_cli.errors import InputError, option_name
 from tchedge_cli.experiments.sweep import Answer, to_frame
 from tchedge_cli.jobs.job import Job
+from tchedge_cli.jobs.rerun import DEFAULTS
 from tchedge_cli.options import kinds, shared
 from tchedge_cli.report.files import write_whole
 from tchedge_cli.report.formats import Report
@@ -145,7 +146,7 @@ class Result:
         options = [
             f"{name} {Path(str(value)).name}"
             for name, value in job.options.stored().items()
-            if isinstance(value, str | int | float) and value
+            if isinstance(value, str | int | float) and value and (name, value) != ("step", "1")
         ]
         return "; ".join([inputs, *options]).replace("_", " ")
 
@@ -159,6 +160,7 @@ def report_of(job: Job[Any], frame: pd.DataFrame, view: View) -> Report:
         if job.interruption:
             provenance["options"]["finished_points"] = job.finished_points
         provenance["experiment"] = experiment.resolved()
+        provenance |= DEFAULTS
         file_keys = experiment.file_keys() if experiment.positions else job.stored.get("file_keys")
         if file_keys is not None:
             provenance["file_keys"] = file_keys

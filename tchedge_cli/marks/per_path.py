@@ -1,8 +1,10 @@
-"""Marks at one volatility for the whole book, which differs from path to path."""
+"""Marks at a volatility that differs from path to path."""
 
 from collections.abc import Callable
 from dataclasses import dataclass, field, replace
-from typing import Self
+from typing import Any, Self
+
+import numpy as np
 
 from tchedge_cli.caching import cached_property
 from tchedge_cli.marks.base import VarianceRate
@@ -11,8 +13,17 @@ from tchedge_cli.marks.formulas import FormulaMarks, Part
 from tchedge_cli.model.arrays import Array
 from tchedge_cli.model.book import Leg
 from tchedge_cli.model.curve import Curve
-from tchedge_cli.model.market import STEADY, Tick
+from tchedge_cli.model.market import STEADY, Market, Tick
 from tchedge_cli.model.payoff import Payoff
+
+_LEAST_SHARE = 0.1  # of the market's volatility, which a leg keeps however far below it was
+
+
+def skewed(level: Any, own: Curve | None, market: Market) -> Any:
+    """Return a leg's volatility when the market's is `level`, at its present distance from it."""
+    if own is None:
+        return level
+    return np.maximum(level + own.at(0.0) - market.volatility.at(0.0), _LEAST_SHARE * level)
 
 
 @dataclass(frozen=True, eq=False)
@@ -41,9 +52,13 @@ class Series:
 
 @dataclass(frozen=True)
 class PathMarks(FormulaMarks):
-    """Marks at each path's `volatility`, which replaces the market's and the legs' own."""
+    """Marks at each path's `volatility`, which replaces the market's.
+
+    With `keeps_skew`, each leg keeps its distance from the market's. Otherwise all have the path's.
+    """
 
     volatility: Callable[[Tick], Array] = field(kw_only=True)
+    keeps_skew: bool = field(default=False, kw_only=True)
 
     def _at_one(self, leg: Leg) -> Leg:
         """Return the leg at a volatility of 1, to be scaled by the volatility of each path."""
@@ -55,6 +70,11 @@ class PathMarks(FormulaMarks):
 
     def parts(self, tick: Tick) -> list[Part]:
         each = self.volatility(tick)
+        if self.keeps_skew:
+            return [
+                self.part(payoff, STEADY.scaled(skewed(each, own, self.market)))
+                for payoff, own in self.book.parts
+            ]
         return [self.part(payoff, (unit or STEADY).scaled(each)) for payoff, unit in self._payoffs]
 
     def variance_of(self, leg: Leg) -> VarianceRate:
@@ -63,6 +83,8 @@ class PathMarks(FormulaMarks):
         It is only needed for today, when all paths are alike.
         """
         first = float(self.volatility(self.market.now)[0])
+        if self.keeps_skew:
+            return self.adjustment(STEADY.scaled(float(skewed(first, leg.volatility, self.market))))
         unit = self._at_one(leg).volatility or STEADY
         return self.adjustment(unit.scaled(first))
 

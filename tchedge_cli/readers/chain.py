@@ -161,6 +161,8 @@ def _read(grid: Grid, source: str, keys: ChainKeys) -> Chain:
     found = []
     dropped: Counter[str] = Counter()
     for record in records:
+        if sum(map(bool, record.whole)) < 2:  # a footer
+            continue
         with located(f"row {record.row}"):
             quote = _quote(record, reader)
         if isinstance(quote, str):
@@ -210,6 +212,9 @@ def _check_one_side(table: Table, file: Tables) -> None:
     names = list(map(letters, table.headings))
     prices = (table.heading(role) for role in ("bid", "mark", "last", "volatility"))
     twice = [name for name in prices if name and names.count(letters(name)) > 1]
+    bids = [each for each in table.headings if "bid" in file.layout.heading(each).roles]
+    if len(bids) > 1 and not table.places.keys() & {"right", "type", "symbol"}:
+        twice.append("bid")
     if twice and "right" not in table.constants:
         doubt = Doubt(
             f"it has {quoted(twice[0])} twice, as for calls and puts side by side; say where the "

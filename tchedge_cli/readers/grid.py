@@ -57,7 +57,7 @@ def read_grid(data: bytes, sheet: str | None = None) -> Grid:
             f"{option_name('sheet')}: only an xlsx workbook or a zip file has sheets; leave it out"
         )
     text = decode(data, _code_page)
-    if re.match(r"\s*(?:[{\[]|<[!?]|<html)", text):
+    if re.match(r"\s*(?:\{|\[(?![A-Za-z_ ]+\])|<[!?]|<html)", text):
         raise InputError("it is JSON, XML or a web page, not a table; export it as CSV or xlsx")
     if (count := text.count("\n")) > _LINES_A_ROW * limits.PRICE_ROWS or (
         count > limits.PRICE_ROWS

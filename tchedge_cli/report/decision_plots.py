@@ -23,8 +23,10 @@ def frontier(families: Sequence[RuleFamily], fair_value: float) -> Figure:
     """
     figure, (whole, close) = panels(2, "Expected cost against risk; lower left is better")
     figure.set_size_inches(9, 4.6 + 0.2 * ((len(families) + 1) // 2))
-    costs = [family.result.hedging_cost for family in families]
-    reported = np.array([(cost.std(ddof=1), cost.mean() - fair_value) for cost in costs])
+    results = [family.result for family in families]
+    reported = np.array(
+        [(each.sd_of_cost().value, each.mean_cost().value - fair_value) for each in results]
+    )
     handles = []
     for index, family in enumerate(families):
         kept = efficient(family.trials)

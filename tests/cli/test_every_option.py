@@ -65,6 +65,7 @@ VALUES = {
     "chain": "chain.csv",
     "layout": "last.yaml",
     "model": "jumps",
+    "weights": "equal",
     "spots": [97.0, 98.0],
     "table.name": "leland-iv",
     "table.changes": {"market.volatility": 0.25},

@@ -51,14 +51,14 @@ def test_the_written_experiment_reprices_a_chain_to_the_stated_error(cli):
     both = [each | {"type": right} for each in OPTIONS for right in ("call", "put")]
     prices = values(WORLDS["both"], both, dividend_yield=0.02)
     lines = [
-        f"XYZ{each['expiry'][2:].replace('-', '')}{each['type'][0].upper()}{each['strike']:05}000,"
+        f"XSP{each['expiry'][2:].replace('-', '')}{each['type'][0].upper()}{each['strike']:05}000,"
         f"2026-12-01,{each['strike']},9.9,{price - 0.001:.5f},{price + 0.001:.5f},0.00001"
         for each, price in zip(both, prices, strict=True)
     ]
     heading = (
         "contractSymbol,lastTradeDate,strike,lastPrice,bid,ask,impliedVolatility"  # yfinance's
     )
-    junk = ["XYZ270122P00050000,,50,1,0,0.05,1", "XYZ261120P00090000,,90,1,1,2,1"]
+    junk = ["XSP270122P00050000,,50,1,0,0.05,1", "XSP261120P00090000,,90,1,1,2,1"]
     Path("c.csv").write_text("\n".join([heading, *lines, *junk]))
     ran = cli("fit", "puts", "--chain=c.csv", "-o", "w.yaml", "--plot=f.png")
     assert "1 without a bid, 1 expired or expiring today, 28 in the money" in ran.err
@@ -114,7 +114,7 @@ def test_implied_volatilities_may_be_fractions_or_percent(cli):
 
 def test_a_few_marks_give_no_confident_number():
     frame = tchedge.fit("desk").set_index("parameter")
-    assert frame.value.drop("rms_error").isna().all()
+    assert frame.value.drop(["rms_error", "rms_error_near"]).isna().all()
     assert "do not pin down" in frame.attrs["warnings"][0]
 
 

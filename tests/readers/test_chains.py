@@ -87,7 +87,7 @@ def test_only_the_rows_of_the_markets_date_are_taken(cli):
 
 def fit(cli, text, *more):
     Path("c.csv").write_text(text)
-    market = ("--set=market.spot=500", f"--set=market.date={TODAY}")
+    market = ("--set=market.spot=500", "--set=book.0.american=true", f"--set=market.date={TODAY}")
     return cli("fit", "call", *market, "--chain=c.csv", "--model=elasticity", "--format=csv", *more)
 
 
@@ -116,6 +116,17 @@ TWO_DAYS = (
         (
             written("yfinance").replace("ACME270212", "ACME|12.02.27|").replace("000,", "000|X,"),
             "cannot understand",
+        ),
+        (
+            written("nse")
+            .replace(
+                "OI,BID QTY,LTP,BID,ASK,STRIKE,BID,ASK",
+                "[EXPIRE_DATE],V,LTP,[C_BID],[C_ASK],STRIKE,[P_BID],[P_ASK]",
+            )
+            .replace("\n1,", "\n2027-02-12,")
+            .replace("BID QTY,OI", "W,X")
+            + "Downloaded on 01-11-2027",
+            "side by side",
         ),
         (TWO_DAYS, "more than once"),
     ],

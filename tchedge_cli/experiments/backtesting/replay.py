@@ -172,7 +172,8 @@ class Replay:
         own = self._premiums(is_solved, nodes, np.array(premiums), opening)
         if follows == VolatilityTracking.EXACTLY:
             middle = windows.at_volatility(nodes[len(nodes) // 2])
-            return self.entry.ready_to_trade(middle, partial(PathMarks, volatility=hedged)), own
+            marking = partial(PathMarks, volatility=hedged, keeps_skew=windows.keeps_skew)
+            return self.entry.ready_to_trade(middle, marking), own
         if self.is_reported and not is_exact:
             error = self._interpolation_error(strategies, nodes, np.array(premiums), opening)
             of_premiums = np.interp(opening, nodes, [each or 0.0 for each in errors]).mean()

@@ -15,8 +15,9 @@ from tchedge_cli.experiments.lineup import held_to_expiry
 from tchedge_cli.inputs.on_rows import day_ratio, on_rows, problem_on_rows
 from tchedge_cli.inputs.schema import Scenario
 from tchedge_cli.marks.base import LEAST_VOLATILITY, Marks
-from tchedge_cli.marks.per_path import Fixed, PathMarks, Series
+from tchedge_cli.marks.per_path import Fixed, PathMarks, Series, skewed
 from tchedge_cli.model.arrays import Array, Indices
+from tchedge_cli.model.book import Leg
 from tchedge_cli.model.curve import Curve
 from tchedge_cli.model.dates import DAY
 from tchedge_cli.model.history import History
@@ -175,7 +176,24 @@ class Windows:
         )
 
     def at_volatility(self, volatility: float) -> Problem:
-        return self.problem.at_volatility(Curve((volatility,)))
+        """Return the problem on a day when the market's volatility is that."""
+        problem = self.problem
+        if not self.keeps_skew:
+            return problem.at_volatility(Curve((volatility,)))
+
+        def moved(leg: Leg) -> Leg:
+            own = float(skewed(volatility, leg.volatility, problem.market))
+            return replace(leg, volatility=leg.volatility and Curve((own,)))
+
+        return replace(
+            problem.with_legs(moved),
+            market=replace(problem.market, volatility=Curve((volatility,))),
+        )
+
+    @property
+    def keeps_skew(self) -> bool:
+        """Whether legs keep their own distances from an implied volatility that changes."""
+        return self.record.implied is not None and self.problem.liability.has_own_volatilities
 
     @property
     def premium(self) -> str | float:
@@ -201,7 +219,12 @@ class Windows:
 
     def marks_at(self, volatility: Callable[[Tick], Array]) -> PathMarks:
         """Return the liability's marks at a volatility for each window."""
-        return PathMarks(self.problem.liability, self.problem.market, volatility=volatility)
+        return PathMarks(
+            self.problem.liability,
+            self.problem.market,
+            volatility=volatility,
+            keeps_skew=self.keeps_skew,
+        )
 
     @cached_property
     def marks(self) -> Marks:
@@ -272,7 +295,9 @@ class Windows:
         if record.implied is not None:
             sold = "sold and " if self.premium == "market" else ""
             said.append(f"each window is {sold}marked at implied volatility")
-        if self.by_row is not None and self.problem.liability.has_own_volatilities:
+        if self.keeps_skew:
+            said.append("each leg keeps its distance from market.volatility")
+        elif self.by_row is not None and self.problem.liability.has_own_volatilities:
             said.append("the legs' own volatilities are not used")
         if self.by_row is not None:
             opening = self.by_row[self.starts]

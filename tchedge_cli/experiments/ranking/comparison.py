@@ -6,14 +6,16 @@ from collections.abc import Iterator
 from dataclasses import dataclass
 from functools import partial
 from itertools import starmap, takewhile
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 from pydantic import ValidationError
 
 from tchedge_cli import limits
+from tchedge_cli.caching import cached_property
 from tchedge_cli.engine.executor import Executor
 from tchedge_cli.engine.monte_carlo import check_size
+from tchedge_cli.engine.statistics import Estimate
 from tchedge_cli.errors import InputError, log, option_name, suggest
 from tchedge_cli.experiments.backtesting.results import backtest
 from tchedge_cli.experiments.backtesting.windows import HistorySpan, Windows
@@ -26,14 +28,17 @@ from tchedge_cli.experiments.lineup import (
     held_to_expiry,
 )
 from tchedge_cli.experiments.ranking import tuning
+from tchedge_cli.experiments.ranking.charge import Values, warn_of_drivers
 from tchedge_cli.experiments.ranking.scores import OBJECTIVES, Score
 from tchedge_cli.experiments.ranking.tuning import Search, Trial, Tuner
 from tchedge_cli.experiments.ranking.verdicts import Contender, verdicts
+from tchedge_cli.experiments.simulation.control import expected_payout
 from tchedge_cli.experiments.simulation.runs import Simulation, run_together
 from tchedge_cli.experiments.summary import Result, extended, rows_of
 from tchedge_cli.experiments.sweep import Row
 from tchedge_cli.inputs.schema import Scenario, strategy_settings
 from tchedge_cli.model.arrays import Array
+from tchedge_cli.model.book import Book
 from tchedge_cli.model.dates import SAME_TIME, check_date_count, distinct_times, spell_interval
 from tchedge_cli.pricing.aversion import suggested_aversion
 from tchedge_cli.pricing.outlook import gross_time_value
@@ -218,8 +223,11 @@ class Comparison:
                 "simulation.horizon is ignored: before expiry each strategy marks the book to its "
                 "own value, and those cannot be ranked"
             )
-            whole_life = scenario.simulation.model_copy(update={"horizon": None})
-            scenario = scenario.model_copy(update={"simulation": whole_life})
+        is_controlled = scenario.simulation.control_variate is not False
+        settings = {"horizon": None, "control_variate": is_controlled}
+        scenario = scenario.model_copy(
+            update={"simulation": scenario.simulation.model_copy(update=settings)}
+        )
         tuner, lineup = contestants(scenario, objective, record, finest)
         earlier = later = None
         fixed: dict[str, Solved] = {}
@@ -256,13 +264,47 @@ class Comparison:
             later=later,
         )
 
-    def rows(self) -> list[Row]:
-        """Return a row for each strategy, best first. Each gap's error comes from common paths."""
+    @cached_property
+    def ranked(self) -> list[Contender]:
+        """The strategies, best first."""
         contenders = (
             Contender(Score(result, self.tuner.objective), self._trials(result.name))
             for result in self.results
         )
-        ranked = sorted(contenders, key=lambda each: each.score.value)
+        return sorted(contenders, key=lambda each: each.score.value)
+
+    @cached_property
+    def values(self) -> Values:
+        if self.later:
+            return Values(market=self.fair_value, world=None)
+        on_screen = self.tuner.scenario.problem().marks.today()
+        early = on_screen - self.tuner.problem.marks.today()
+        return Values(on_screen, expected_payout(self.tuner.problem), early_exercise=early)
+
+    def charge(self, score: Score) -> Estimate:
+        """Return what to charge for the liability. An sd is no amount to charge, so another is."""
+        result = score.result
+        if self.objective != "sd":
+            return score.estimate
+        return result.mean_cost() if result.problem.risk_aversion is None else result.certain_cost()
+
+    def tuned_strategies(self) -> list[dict[str, Any]]:
+        """Return the rules as an experiment would list them, best first."""
+        entries = {entry.name: self._tuned_entry(entry) for entry in self.lineup}
+        listed = []
+        for contender in self.ranked:
+            entry = entries[contender.score.result.name]
+            keys = entry.settings.model_dump(mode="json", exclude_none=True, exclude_defaults=True)
+            if entry.name != entry.settings.type:
+                keys["name"] = entry.name
+            if "interval" in keys:
+                keys["interval"] = spell_interval(keys["interval"], self.tuner.day)
+            listed.append(keys)
+        return listed
+
+    def rows(self) -> list[Row]:
+        """Return a row for each strategy, best first. Each gap's error comes from common paths."""
+        ranked = self.ranked
         rows: list[Row] = []
         summaries = {row["strategy"]: row for row in rows_of(self.results)}
         for contender, verdict in zip(ranked, verdicts(ranked), strict=True):
@@ -279,10 +321,14 @@ class Comparison:
                 "verdict": verdict,
                 "interval": self.intervals[result.name],
             }
-            rows.append(extended(summaries[result.name], self._tuned(result.name) | standing))
+            row = extended(summaries[result.name], self._tuned(result.name) | standing)
+            if self.later:
+                row["windows"] = len(result.pnl)
+            charge = None if self.objective == "sd" else score.value
+            rows.append(row | self.values.columns(result.sign, charge))
         self._warn_of_bets([row["strategy"] for row in rows])
-        if self.later:
-            return [row | {"windows": len(self.results[0].pnl)} for row in rows]
+        best = ranked[0].score
+        warn_of_drivers(self.tuner.scenario, best.result, self.values, self.charge(best).value)
         return rows
 
     def _warn_of_bets(self, ranked: list[str]) -> None:
@@ -302,11 +348,22 @@ class Comparison:
         problem = self.tuner.problem
         if self.later and self.later.hedged and entry.settings.volatility is not None:
             return True
+        allowed = _SAME_MARKS * gross_time_value(problem.marks) + problem.dust
+        if problem.world and not self.later and self._tuned_entry(entry).on(problem).follows_world:
+            gaps = (
+                problem.world.value(Book((leg,)), problem.market)
+                - problem.marks.of_leg(leg).today()
+                for leg in problem.liability.legs
+            )
+            return sum(map(abs, gaps)) > allowed
         assumed = believed(entry.kind, entry.settings, problem).european()
         moved = 0.0
         for marked, own in zip(problem.liability.legs, assumed.liability.legs, strict=True):
             moved += abs(problem.marks.of_leg(marked).today() - assumed.marks.of_leg(own).today())
-        return moved > _SAME_MARKS * gross_time_value(problem.marks) + problem.dust
+        return moved > allowed
+
+    def _tuned_entry(self, entry: Entry) -> Entry:
+        return self.searches[entry.name].tuned if entry.name in self.searches else entry
 
     def _trials(self, name: str) -> list[Trial]:
         return self.searches[name].trials if name in self.searches else []

@@ -7,19 +7,24 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from tchedge_cli.caching import cached_property
+from tchedge_cli.dynamics.jumps import Jumps
 from tchedge_cli.engine import statistics
 from tchedge_cli.engine.statistics import Estimate
 from tchedge_cli.experiments.summary import FEWEST_EFFECTIVE_PATHS, Result
 
 SURE_ERRORS = 2  # a gap within this many standard errors may be noise
 _FEWEST_CARRIERS = 30  # a mean of fewer is not near normal, and its error is a guess
+# The tail index up to which two errors covered a score nine times in ten, over 24 seeds. With jumps
+# it is lower, since a larger jump than any that was drawn can outweigh all the rest.
+_HEAVIEST_TAIL = 0.75
+_HEAVIEST_WITH_JUMPS = 0.35
 
 # Each is a cost of hedging, so lower is better on either side, and no premium enters it.
 Objective = Callable[[Result], Estimate]
 OBJECTIVES: dict[str, Objective] = {
     "indifference": Result.certain_cost,
-    "sd": lambda result: statistics.standard_deviation(result.hedging_cost),
-    "es": lambda result: statistics.expected_shortfall(result.hedging_cost),
+    "sd": Result.sd_of_cost,
+    "es": Result.shortfall_of_cost,
 }
 
 
@@ -60,10 +65,23 @@ class Score:
             return not (is_random and problem.liability.corners)
         if np.ptp(self.estimate.influence) <= result.rounding:  # the worst paths all cost the same
             return int((cost >= cost.max() - result.rounding).sum()) >= _FEWEST_CARRIERS
-        if self.objective is Result.certain_cost and result.effective < FEWEST_EFFECTIVE_PATHS:
+        if self.objective is Result.certain_cost and self._has_unreliable_weights:
             return False
         # A history's errors are widened for few windows, so those need only be several apart.
         return self.estimate.carried_by >= max(_FEWEST_CARRIERS, 3 * (result.overlap or 0))
+
+    @property
+    def _has_unreliable_weights(self) -> bool:
+        """Whether the certainty equivalent's weights are too few, or have too heavy a tail."""
+        result = self.result
+        if result.effective < FEWEST_EFFECTIVE_PATHS:
+            return True
+        if result.overlap:  # a history's errors are widened for its tail already
+            return False
+        heaviest = (
+            _HEAVIEST_WITH_JUMPS if isinstance(result.problem.world, Jumps) else _HEAVIEST_TAIL
+        )
+        return statistics.tail_index(result.hedging_cost, result.present_risk_aversion) > heaviest
 
     @cached_property
     def floor(self) -> "Score | None":

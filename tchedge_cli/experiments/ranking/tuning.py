@@ -16,6 +16,7 @@ from tchedge_cli.engine.monte_carlo import BLOCK_PATHS, MonteCarlo
 from tchedge_cli.errors import InputError, log, option_name
 from tchedge_cli.experiments.lineup import Entry
 from tchedge_cli.experiments.ranking.scores import Objective, Score
+from tchedge_cli.experiments.simulation.control import known_payout
 from tchedge_cli.experiments.summary import Result
 from tchedge_cli.inputs.schema import Scenario
 from tchedge_cli.model.dates import SAME_TIME, UNITS_PER_YEAR, count_dates, spell_interval
@@ -68,6 +69,7 @@ def is_band(entry: Entry) -> bool:
 
 def simulated(scenario: Scenario, problem: Problem, executor: Executor) -> Sample:
     """Return a function that runs strategies on simulated tuning paths."""
+    payout = known_payout(scenario, problem)
 
     def sample(lineup: Sequence[Entry]) -> list[Result]:
         plan = Plan.of(problem, [entry.ready_to_trade(problem) for entry in lineup])
@@ -75,7 +77,9 @@ def simulated(scenario: Scenario, problem: Problem, executor: Executor) -> Sampl
         seed = scenario.simulation.seed
         outcomes = MonteCarlo(plan, paths, seed, TUNING_STREAM).run(executor)
         return [
-            Result(name="", problem=problem, sign=scenario.sign, received=0.0, outcome=outcome)
+            Result(
+                name="", problem=problem, sign=scenario.sign, received=0.0, outcome=outcome
+            ).with_control(payout)
             for outcome in outcomes
         ]
 
@@ -196,14 +200,13 @@ class Tuner:
     def _trials(self, candidates: dict[float, Entry], sample: Sample) -> list[Trial]:
         trials = []
         for value, result in zip(candidates, sample([*candidates.values()]), strict=True):
-            cost = result.hedging_cost
             score = Score(result, self.objective)
             trials.append(
                 Trial(
                     setting=value,
                     score=score.value,
-                    mean_cost=float(cost.mean()),
-                    sd=float(cost.std(ddof=1)),
+                    mean_cost=result.mean_cost().value,
+                    sd=result.sd_of_cost().value,
                     is_sound=score.is_sound,
                     at_least=score.at_least,
                 )

@@ -20,6 +20,7 @@ from tchedge_cli.experiments.lineup import (
     entries,
     held_to_expiry,
 )
+from tchedge_cli.experiments.simulation.control import known_payout
 from tchedge_cli.experiments.summary import Result
 from tchedge_cli.inputs.schema import Scenario
 from tchedge_cli.inputs.world import market_marks
@@ -59,7 +60,8 @@ def _warn_of_day_count(scenario: Scenario) -> None:
     A volatility on Actual/365 gives another variance than the same one gives moving prices.
     """
     valuation = scenario.valuation
-    if scenario.market.volatility is None:  # prices then move as the marks say
+    has_own_level = scenario.world and scenario.world.volatility is not None
+    if scenario.market.volatility is None or has_own_level:  # prices then do not move at it
         return
     marks = valuation.marks.european
 
@@ -148,19 +150,17 @@ def run_together(simulations: Sequence[Simulation], executor: Executor) -> list[
     first, *others = (each.engine for each in simulations)
     together = replace(first, companions=tuple(each.plan for each in others))
     outcomes = iter(together.run(executor))
-    return [
-        [
-            Result(
-                name=name,
-                problem=each.scenario.problem(),
-                sign=each.scenario.sign,
-                received=received,
-                outcome=next(outcomes),
-            )
+    results = []
+    for each in simulations:
+        scenario = each.scenario
+        problem = scenario.problem()
+        payout = known_payout(scenario, problem)
+        plain = (
+            Result(name, problem, scenario.sign, received, next(outcomes))
             for name, received in each.premiums.items()
-        ]
-        for each in simulations
-    ]
+        )
+        results.append([result.with_control(payout) for result in plain])
+    return results
 
 
 def simulate(scenario: Scenario, executor: Executor, details: tuple[str, ...] = ()) -> list[Result]:

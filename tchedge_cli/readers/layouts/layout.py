@@ -17,7 +17,7 @@ Role = Literal[
     "currency", "value_currency", "class", "type", "level", "date", "account",
 ]  # fmt: skip
 Meaning = Literal[
-    "long", "short", "open", "closed", "maybe_closed", "call", "put",
+    "long", "short", "maybe_short", "open", "closed", "maybe_closed", "call", "put",
     "option", "future_option", "future", "derivative", "shares", "no_delta", "kind_of_account",
     "summary", "lot", "all_accounts",
 ]  # fmt: skip
@@ -69,10 +69,11 @@ class Names:
         ]
         self._whole = {letters(text) or text for text in texts}
 
+    def has_exactly(self, text: str) -> bool:
+        return (letters(text) or text) in self._whole
+
     def __contains__(self, text: str) -> bool:
-        if (letters(text) or text) in self._whole:
-            return True
-        return any(words in spaced(text) for words in self._within)
+        return self.has_exactly(text) or any(words in spaced(text) for words in self._within)
 
 
 @dataclass(frozen=True)
@@ -109,6 +110,15 @@ class Layout:
         return Names(self.listed("skip"))
 
     @cached_property
+    def shorts(self) -> Names:
+        return Names(self.listed("shorts"))
+
+    def words_in(self, text: str) -> set[Meaning]:
+        """Return the meanings of a text and of its words, of which single letters have none."""
+        words = (word for word in spaced(text).split() if len(word) > 2)
+        return set(self.meanings(text)).union(*map(self.meanings, words))
+
+    @cached_property
     def symbols(self) -> list[str]:
         return self.listed("symbols")
 
@@ -143,7 +153,10 @@ class Layout:
                 return Heading({}, is_unused=True)
         if any(text in remarks for _, _, remarks in self._headings):
             return Heading({}, is_remark=True)
-        return Heading({}, is_unused=any(text in unused for _, unused, _ in self._headings))
+        if any(unused.has_exactly(text) for _, unused, _ in self._headings):
+            return Heading({}, is_unused=True)
+        # One with a harmless word, such as 'Account Status', may still hold a side or a state.
+        return Heading({}, is_remark=any(text in unused for _, unused, _ in self._headings))
 
     @cached_property
     def _vocabularies(self) -> list[dict[Meaning, Names]]:

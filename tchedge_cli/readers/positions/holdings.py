@@ -13,7 +13,7 @@ from tchedge_cli.readers.positions.sides import is_closed, unknown_word
 from tchedge_cli.readers.records import RowReader, as_ticker, is_empty
 from tchedge_cli.readers.tables import Record
 from tchedge_cli.syntax.markets import FUTURES
-from tchedge_cli.syntax.symbols import Contract, future_root, underlying_of
+from tchedge_cli.syntax.symbols import Contract, future_root, parse_symbol, underlying_of
 from tchedge_cli.syntax.templates import fields_in
 
 _LIKE_AN_OPTION = re.compile(
@@ -68,7 +68,13 @@ def holdings(records: Sequence[Record], reader: RowReader) -> Iterator[Holding]:
             for n in readings(record.text(role).rstrip("-")).values()
         }
         line, head = head, None
-        if is_closed(record, reader):
+        spells_out_its_line = (
+            has_groups
+            and line
+            and _has_quantity(line)
+            and line.text("quantity") == record.text("quantity")
+        )
+        if is_closed(record, reader) or (spells_out_its_line and not parse_symbol(record.name)):
             continue
         if option := _as_option(record, reader, group, has_quantity=_has_quantity(record)):
             if sizes != {0.0} or _has_figure(record, "value"):
@@ -88,8 +94,6 @@ def holdings(records: Sequence[Record], reader: RowReader) -> Iterator[Holding]:
         elif sizes == {0.0} and not _has_figure(record, "value"):
             if ticker := as_ticker(record.name) or (group if line else ""):
                 yield Holding(record, "quote", ticker)
-        elif has_groups and line and line.text("quantity") == record.text("quantity"):
-            continue  # it spells out what its heading line has counted
         elif not (record.name or reader.kinds(record) or record.text("right")) and total in sizes:
             continue  # the sum of the rows above it
         else:
@@ -216,7 +220,7 @@ def _kind_and_ticker(record: Record, reader: RowReader, group: str) -> tuple[Kin
     kinds = reader.kinds(record)
     whose = as_ticker(record.text("underlying"))
     spelt = fields_in(name, layout.listed("share_symbols")) or {}
-    ticker = as_ticker(spelt.get("ticker", name))
+    ticker = underlying_of(spelt["ticker"]) if "ticker" in spelt else as_ticker(name)
     is_shares = "shares" in kinds and bool(ticker)
     is_bond = not ticker and bool(_BOND.search(f"{name} {record.text('description')}"))
     if (

@@ -94,6 +94,12 @@ class Owners:
                     doubt.settled_by(
                         f"{quoted(record.name)} begins with its ticker", symbols=[template]
                     )
+                elif record.name.isalpha():
+                    doubt.settled_by(
+                        f"{quoted(record.name)} is a ticker",
+                        symbols=["{ticker}"],
+                        share_symbols=["{ticker}"],
+                    )
                 raise doubt
             table = record.table
             if words := [
@@ -152,7 +158,10 @@ class Owners:
         strikes = [each.contract.strike for each in self.books[ticker] if each.contract]
         price = self.price_of(row)
         is_at_its_price = price and strikes and min(strikes) / 2 < price < 2 * max(strikes)
-        if not (is_at_its_price and letters(row.record.name).startswith(ticker.lower())):
+        is_among_strikes = price and strikes and 0.9 * min(strikes) < price < 1.1 * max(strikes)
+        if not (
+            is_among_strikes or (is_at_its_price and ticker.lower() in letters(row.record.name))
+        ):
             return None
         return (
             float(f"{1 / (price or 1):.6g}")

@@ -25,11 +25,11 @@ from tchedge_cli.readers.positions.holdings import Holding, holdings
 from tchedge_cli.readers.positions.owners import Owners, is_on_a_future, may_be_named
 from tchedge_cli.readers.positions.position import Position, PositionReader, Terms
 from tchedge_cli.readers.positions.report_date import ReportDate, report_date
-from tchedge_cli.readers.positions.sides import find_side_column
+from tchedge_cli.readers.positions.sides import find_side_column, under_its_title
 from tchedge_cli.readers.positions.unread import Unread
 from tchedge_cli.readers.records import RowReader, as_ticker
 from tchedge_cli.readers.tables import Record, Table, Tables, tables_in, telling_headings
-from tchedge_cli.syntax.markets import WEEKLY_ROOTS
+from tchedge_cli.syntax.markets import FOREIGN_INDICES, WEEKLY_ROOTS
 from tchedge_cli.syntax.symbols import future_root, parse_symbol, underlying_of
 
 _MOST_NAMED = 10  # rows in one warning
@@ -89,7 +89,7 @@ def read_statement(grid: Grid, keys: AccountKeys) -> Statement:
         raise _no_table(file, grid)
     sides = [find_side_column(table, layout) for table in file.read]
     records = [
-        _with_shares_as_quantity(each)
+        under_its_title(_with_shares_as_quantity(each), layout)
         for table in file.read
         for each in table.records()
         if each.is_wanted(layout)
@@ -107,6 +107,12 @@ def read_statement(grid: Grid, keys: AccountKeys) -> Statement:
     left_out = Names(layout.listed("leave_out"))
     owners = Owners(books, rows, keys.terms_of, lambda row: _price(row, reader))
 
+    # Beside a ticker that no US exchange has, the other options need not be of 100 either.
+    is_abroad = any(
+        name in FOREIGN_INDICES or (len(name) > 5 and name.isalpha())
+        for name, book in books.items()
+        if book[0].contract
+    )
     positions: dict[str, Position | InputError] = {}
     for ticker in (each for each in {**books, **strays} if not each or each not in left_out):
         try:
@@ -119,7 +125,8 @@ def read_statement(grid: Grid, keys: AccountKeys) -> Statement:
                 reader=reader,
                 unread=unread,
                 terms=keys.terms_of(ticker),
-                is_us_market=keys.is_us_market,
+                is_us_market=keys.is_us_market
+                and (not is_abroad or _have_occ_symbols(books[ticker])),
             ).position()
         except InputError as refusal:
             positions[ticker] = refusal
@@ -156,6 +163,10 @@ def _with_shares_as_quantity(record: Record) -> Record:
     if not record.text("shares") or any(readings(record.text("quantity")).values()):
         return record
     return record._replace(cells=record.cells | {"quantity": record.text("shares"), "shares": ""})
+
+
+def _have_occ_symbols(options: Sequence[Holding]) -> bool:
+    return all(each.contract.is_occ for each in options if each.contract)
 
 
 def _price(row: Holding, reader: RowReader) -> float | None:

@@ -10,6 +10,7 @@ from tchedge_cli.readers.records import RowReader, is_empty
 from tchedge_cli.readers.tables import Record, Table
 
 SIDES: set[Meaning] = {"long", "short"}
+_LONGEST_TITLE = 4  # words; a longer line is a sentence, or names the account
 _NEGATIVE = re.compile(r"[-(−].*\d|\d-")
 
 
@@ -25,7 +26,7 @@ def find_side_column(table: Table, layout: Layout) -> str | None:
     if "side" in table.places or "quantity" not in table.places:
         return None
     records = list(table.records())
-    for place in table.unread:
+    for place in (*table.unread, *table.remarks):
         cells = [(record, cell_at(record.whole, place)) for record in records]
         said = [
             (record, layout.meanings(cell) & SIDES) for record, cell in cells if not is_empty(cell)
@@ -36,15 +37,29 @@ def find_side_column(table: Table, layout: Layout) -> str | None:
         )
         if said and all(fits):
             table.places["side"] = place
-            table.unread.remove(place)
+            (table.unread if place in table.unread else table.remarks).remove(place)
             return table.name_of(place)
     return None
+
+
+def under_its_title(record: Record, layout: Layout) -> Record:
+    """Give a row the side or the state that the title above it speaks of, if it has none itself."""
+    title = record.table.titles.get(record.row)
+    if not title or len(title.split()) > _LONGEST_TITLE:
+        return record
+    said = layout.meanings(title) or layout.words_in(title)
+    cells = dict(record.cells)
+    if said & SIDES and not cells.get("side"):
+        cells["side"] = title
+    if said & {"closed", "maybe_closed"} and not cells.get("status"):
+        cells["status"] = title
+    return record._replace(cells=cells)
 
 
 def unknown_word(record: Record, role: Role, guess: Meaning, choices: str) -> Doubt:
     """Return the stop for a word that the layout does not know."""
     word = record.text(role)
-    heading = record.table.heading(role)
+    heading = record.table.heading(role) or "a title"
     if is_empty(word):
         return Doubt(f"its {heading} is blank, and others' are not; fill it in")
     doubt = Doubt(
@@ -63,9 +78,9 @@ def check_is_open(record: Record, reader: RowReader) -> None:
     """Refuse a row whose status is a word that may mean that it is not held."""
     said = reader.says(record, "status")
     if "open" not in said and not is_empty(record.text("status")):
-        raise unknown_word(
-            record, "status", "closed" if "maybe_closed" in said else "open", "open or closed"
-        )
+        words = reader.layout.words_in(record.text("status"))
+        guess: Meaning = "closed" if words & {"closed", "maybe_closed"} else "open"
+        raise unknown_word(record, "status", guess, "open or closed")
 
 
 def signed_quantity(record: Record, reader: RowReader) -> float | None:
@@ -88,4 +103,5 @@ def signed_quantity(record: Record, reader: RowReader) -> float | None:
         )
     if not sides and quantity > 0 > (reader.number(record, "value") or 0):
         raise InputError("its quantity is positive and its value negative; give shorts a minus")
-    return -abs(quantity) if "short" in sides else quantity
+    is_short = "short" in sides or record.label in reader.layout.shorts
+    return -abs(quantity) if is_short else quantity

@@ -65,6 +65,15 @@ class Unread:
         return filled
 
     @cached_property
+    def _remarks(self) -> list[int]:
+        """The columns of free text that hold any letters."""
+        return [
+            each
+            for each in self.table.remarks
+            if any(map(_LETTER.search, self._cells(each, self._records)))
+        ]
+
+    @cached_property
     def _has_signs(self) -> bool:
         """Whether the table shows that it writes a short with a minus."""
         is_split = "short" in self.table.places
@@ -83,38 +92,64 @@ class Unread:
 
     def doubts(self, record: Record, is_option: bool) -> Iterator[Doubt]:
         """Yield a stop for each cell that could overturn what this row is taken to be."""
-        if self._has_signs and not (self._places or self.table.remarks):
+        layout = self.reader.layout
+        is_signed = (
+            is_negative(record)
+            or bool(self.reader.says(record, "side", "type") & SIDES)
+            or record.label in layout.shorts
+        )
+        is_unsure = not (is_signed or self._has_signs)
+        if is_unsure and is_option and (hint := self._hint_of_short(record)):
+            doubt = Doubt(
+                f"it has no sign, yet {hint}; give shorts a minus, or list it in layout.shorts"
+            )
+            yield doubt.settled_by(f"{record.label} is short", shorts=[record.label])
             return
-        is_signed = is_negative(record) or bool(self.reader.says(record, "side", "type") & SIDES)
-        is_blank = is_empty(record.text("side"))
-        if is_blank and not (is_signed or self._has_signs) and self._has_sides:
+        if is_unsure and self._has_sides and is_empty(record.text("side")):
             if is_option:
-                yield Doubt("its side is blank, and others' are not; fill it in")
+                yield Doubt("it has no side, and other rows have; fill it in")
             else:
                 self.reader.warnings.append(f"row {record.row} has no side, and is taken as long")
-        for place in (*self._places, *self.table.remarks):
+        for place in self._remarks:
+            cell = cell_at(record.whole, place)
+            if "closed" in self._words(cell):
+                yield self._maybe_closed(place, cell, record)
+        for place in self._places:
             cell = cell_at(record.whole, place)
             if is_empty(cell):
                 continue
             words = self._words(cell)
-            is_remark = place in self.table.remarks
-            if "short" in words and not is_signed and not (is_remark and self._has_signs):
+            if "short" in words and not is_signed:
                 yield self._doubt(place, cell, "that it is short", self._role_of_words(place))
-            elif words & {"closed", "maybe_closed"} and self._is_one_word(cell):
-                yield self._doubt(place, cell, "that it is closed", "status")
-            elif is_remark:
-                continue
+            elif words & {"closed", "maybe_closed"}:
+                yield self._maybe_closed(place, cell, record)
             elif self._is_second_quantity(place, record):
                 yield self._doubt(place, cell, "that shares are held too", "shares")
-            elif not (is_signed or self._has_signs) and self._could_be_sides(place):
-                yield self._doubt(
-                    place,
-                    cell,
-                    "that it is short, as no quantity has a sign",
-                    self._role_of_words(place),
-                )
+            elif is_unsure and not layout.meanings(cell) and self._could_be_sides(place):
+                what = "that it is short, as no quantity has a sign"
+                yield self._doubt(place, cell, what, self._role_of_words(place))
             elif is_option and not record.text("status") and self._could_be_closing_dates(place):
-                yield self._doubt(place, cell, "that it is closed", None)
+                yield self._maybe_closed(place, cell, record)
+
+    def _hint_of_short(self, record: Record) -> str | None:
+        """Return what suggests that an option is short: its cost, a text or a heading."""
+        if any(each < 0 for each in readings(record.text("cost")).values()):
+            return "its cost is negative"
+        texts = [record.text("description"), record.text("type")]
+        for place in self.table.remarks:
+            if not is_empty(cell := cell_at(record.whole, place)):
+                texts += [cell, self.table.name_of(place)]
+        for text in texts:
+            if self._words(text) & {"short", "maybe_short"}:
+                return f"it says {quoted(text)}"
+        return None
+
+    def _maybe_closed(self, place: int, cell: str, record: Record) -> Doubt:
+        doubt = Doubt(
+            f"{quoted(cell)} under {quoted(self.table.name_of(place))} may mean that it is closed; "
+            "add the row to ignore, or else list that column in layout.unused"
+        )
+        return doubt.settled_by(f"{record.label} is closed", ignore=[record.label])
 
     def size_doubts(self, record: Record, size: float, gross: float | None) -> Iterator[Doubt]:
         """Yield a stop for each figure that could show another size than the usual one.
@@ -151,21 +186,13 @@ class Unread:
         return all(set(readings(cell).values()) & set(MULTIPLIERS) for cell in cells)
 
     def _words(self, cell: str) -> set[Meaning]:
-        """Return the meanings of a cell and of its words, of which single letters have none."""
-        layout = self.reader.layout
-        if not _LETTER.search(cell):
-            return set()
-        words = (word for word in spaced(cell).split() if len(word) > 2)
-        return set(layout.meanings(cell)).union(*map(layout.meanings, words))
+        return self.reader.layout.words_in(cell) if _LETTER.search(cell) else set()
 
     @_once_a_column
     def _role_of_words(self, place: int) -> str | None:
         """Return 'side' for a column in which some cell is nothing but a side."""
         said = map(self.reader.layout.meanings, self._cells(place, self._records))
         return "side" if any(each & SIDES for each in said) else None
-
-    def _is_one_word(self, cell: str) -> bool:
-        return bool(self.reader.layout.meanings(cell))
 
     @_once_a_column
     def _is_headed_as_quantity(self, place: int) -> bool:
