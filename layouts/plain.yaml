@@ -60,10 +60,10 @@ skip: ["*total*", "*totals*", "*subtotal*", "*subtotals*", "*cash*", "*forex*", 
 words:
   long: [long, l, buy, b, bought, bto, bot, buy to open, bought to open]
   short: [short, s, sell, sold, sto, sld, sell to open, sold to open, written]
-  maybe_short: [covered, secured, csp, naked, received, collected, credit, wrote]
+  maybe_short: [covered, secured, cc, csp, naked, received, collected, credit, wrote]
   open: [open, opened, active, live, held]
   closed: [closed, expired, "*bought back*"]
-  maybe_closed: [rolled, assigned, exercised, cancelled, canceled, exited, settled, watchlist]
+  maybe_closed: [rolled, assigned, exercised, cancelled, canceled, exited, settled, watchlist, proposed, pending, ideas]
   call: [c, call, calls]
   put: [p, put, puts]
   option: ["*option*", "*options*", opt, optidx, optstk]

@@ -14,6 +14,7 @@ from tchedge_cli.model.book import Book
 from tchedge_cli.model.dates import SAME_TIME
 
 _FAR_APART = 0.1  # of the time value: several bid-ask spreads of an option near the money
+_A_TICK = 0.001  # of the price: a gap this small is none, even where the time value is nil
 _PRICE_DIGITS = 6
 
 
@@ -67,11 +68,13 @@ def priced_legs(
         if key in own:
             screen = given.marks.of_leg(replace(own[key].leg, quantity=1.0)).today()
             source = "yours"
-        priced = PricedLeg(
-            key, leg_block.name(given.day), float(f"{screen:.{_PRICE_DIGITS}g}"), in_world, source
-        )
         intrinsic = max(
             (1 if leg.type == "call" else -1) * (valuation.market.spot - leg.strike), 0.0
+        )
+        if leg.is_american:
+            in_world = max(in_world, intrinsic)
+        priced = PricedLeg(
+            key, leg_block.name(given.day), float(f"{screen:.{_PRICE_DIGITS}g}"), in_world, source
         )
         _warn_if_apart(priced, time_value=abs(screen - intrinsic))
         found.append(priced)
@@ -100,10 +103,10 @@ def _warn_if_apart(leg: PricedLeg, time_value: float) -> None:
         log.warning(
             "the %s lies outside the quotes, so neither of its prices can be checked", leg.name
         )
-    elif abs(leg.world - leg.screen) > _FAR_APART * time_value:
+    elif abs(leg.world - leg.screen) > _FAR_APART * time_value + _A_TICK * leg.screen:
         log.warning(
-            "the world values the %s at %.4g, and the screen at %.4g; try another model, or fewer "
-            "expiries, before you price it in this world",
+            "the world values the %s at %.4g, and the screen at %.4g; check that quote, or try "
+            "another model or fewer expiries, before you price it in this world",
             leg.name,
             leg.world,
             leg.screen,

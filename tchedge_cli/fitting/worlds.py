@@ -21,6 +21,7 @@ from tchedge_cli.model.arrays import Array
 from tchedge_cli.model.market import Market
 from tchedge_cli.readers.chain import Chain
 
+_IMPLIED_TERM = 30 / 365  # years; that of the VIX, and of the series that --implied reads
 _OUTLIER = 0.02  # in volatility; a smaller miss may be only a wide bid and ask
 _PLOTTED_PATHS = 40
 _MOST_PLOTTED_STEPS = 5000
@@ -116,20 +117,34 @@ def _near_error(surface: QuoteSurface, misses: Array) -> dict[str, Any]:
 def _screen_changes(
     scenario: Scenario, surface: QuoteSurface, legs: Sequence[PricedLeg]
 ) -> dict[str, Any]:
-    """Return the chain's price for each leg that has none, and its volatility for the market."""
-    unpriced = [each for each in legs if each.source != "yours"]
-    if not unpriced and legs:
-        return {}
-    market = scenario.valuation.marked.market
-    end = scenario.valuation.marked.end
-    forward = market.forward(end)
-    changes: dict[str, Any] = {
-        "market.volatility": round(surface.volatility_at(forward, forward, end), 4)
+    """Return the chain's price for each leg that has none, and its volatility for the market.
+
+    That is the one at the money for 30 days, as a history's implied volatility is, so that a
+    backtest measures each leg's skew from it. If a leg is left without a price, it is that leg's.
+    """
+    valuation = scenario.valuation.marked
+    is_writable = scenario.underlying is None  # a position file has its own legs
+    prices = {
+        each.key: each.screen
+        for each in legs
+        if is_writable and each.source not in ("yours", "extrapolated")
     }
-    for leg in unpriced if scenario.underlying is None else ():  # a position file has its own legs
-        if leg.source != "extrapolated":
-            changes[f"{leg.key}.price"] = leg.screen
-    return changes
+    flat = [
+        each
+        for each in valuation.held
+        if each.leg.strike and each.key not in prices and not valuation.own_volatility(each)
+    ]
+    expiry = max((each.leg.expiry for each in flat), default=_IMPLIED_TERM)
+    forward = valuation.market.forward(expiry)
+    volatility = round(surface.volatility_at(forward, forward, expiry), 4)
+    if flat:
+        log.warning(
+            "the chain gives no price for %s, so the written experiment has it at a flat %.1f%%, "
+            "which is not the screen's; give it a price before you compare or backtest",
+            ", ".join(each.key for each in flat),
+            100 * volatility,
+        )
+    return {"market.volatility": volatility} | {f"{key}.price": at for key, at in prices.items()}
 
 
 def _payouts(surface: QuoteSurface, scenario: Scenario) -> dict[str, Any]:

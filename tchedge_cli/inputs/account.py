@@ -208,6 +208,7 @@ def _from_file(
         isinstance(each, InputError) or each.options[0].contract.is_crypto
         for each in statement.positions.values()
     )
+    is_stored = any("underlying" in each.blocks for each in entries.values())
 
     trees: dict[str, Tree | InputError] = {}
     for ticker, position in positions.items():
@@ -215,6 +216,11 @@ def _from_file(
             trees[ticker] = position
             continue
         entry = entries.get(ticker) or entries.get(future_root(ticker)) or _Entry(TermsBlock(), {})
+        if is_stored and (not entry.blocks or entry.terms.stop):
+            trees[ticker] = InputError(
+                "the stored result has no rate, costs or rules for it; run the experiment itself"
+            )
+            continue
         own = precedence.under_command_line(entry.blocks, ticker, changes, is_alone)
         facts = {"market.spot": position.spot, "market.date": statement.date.days}
         has = [key for key, fact in facts.items() if fact]

@@ -126,6 +126,8 @@ def _marked(market: Tree, position: "Position", when: "ReportDate", given: Tree)
         elif "spot" not in marked:
             fix = "it has no share price, so give that day's as market.marked.spot"
             _warn_of_age(when, today, fix)
+    elif "date" in told:
+        _warn_of_missing_spot(told["date"], today, "spot" in marked, has_new_spot)
     if marked.get("spot", spot) != spot or "date" in marked:
         log.debug(
             "volatilities are implied where the marks were taken, at a spot of %s on %s",
@@ -133,6 +135,20 @@ def _marked(market: Tree, position: "Position", when: "ReportDate", given: Tree)
             marked.get("date", today),
         )
     return marked
+
+
+def _warn_of_missing_spot(marked: object, today: date, has_then: bool, has_now: bool) -> None:
+    """Warn if the user dates the marks before today, and one spot has to serve for both days."""
+    with suppress(ValueError):  # the schema will say what is wrong
+        day = parse_moment(marked)[0]
+        if day < today and not has_now:
+            log.warning("the file's share price is of %s, so give today's as market.spot", day)
+        elif day < today and not has_then:
+            log.warning(
+                "the marks are of %s, and are read at today's spot, which is wrong if it has "
+                "moved; give that day's as market.marked.spot",
+                day,
+            )
 
 
 def _hours_between(earlier: str, later: str) -> float:

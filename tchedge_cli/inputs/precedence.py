@@ -162,6 +162,8 @@ def merged(shared: Tree, own: Tree) -> Tree:
             beaten = {_RIVALS.get(f"{name}.{key}") for key in ours if ours[key] is not None}
             kept = {key: value for key, value in theirs.items() if f"{name}.{key}" not in beaten}
             tree[name] = kept | ours
+            if all(isinstance(each.get("marked"), dict) for each in (ours, theirs)):
+                tree[name]["marked"] = theirs["marked"] | ours["marked"]
     return tree
 
 
@@ -204,12 +206,19 @@ def under_new_file(
     stale = ["holding", "market.marked", *has]
     if stored_ticker not in (None, ticker):
         stale += ["market.spot", "market.dividends", "market.dividend_yield", "target_delta"]
+        log.warning(
+            "the stored result is of %s, whose rate, costs and rules now serve %s; it keeps no "
+            "other entry of underlyings, so run the experiment itself if that had one",
+            stored_ticker,
+            ticker,
+        )
     kept = [split_owner(key)[1] for key, _ in (*changes, *_one_by_one(changes))]
     for key in stale:
         if value_at(tree, key) is not None and not any(is_within(each, key) for each in kept):
             tree = with_value(tree, key, None)
-    if value_at(tree, "market.spot") is not None and "market.spot" not in kept:
-        log.warning("the position file has no price, so the stored market.spot is used")
+    for key, lacks in (("market.spot", "price"), ("market.date", "date")):
+        if value_at(tree, key) is not None and key not in kept:
+            log.warning("the position file has no %s, so the stored %s is used", lacks, key)
     return tree
 
 

@@ -106,8 +106,12 @@ def tables_in(grid: Grid, own: Layer, is_chain: bool = False) -> Tables:
     found = Tables(layout, [], [])
     title = ""
     follows_title = False
+    previous = 0
     for number, row, is_wordy in zip(grid.numbers, grid.rows, wordy, strict=True):
         table = found.tables[-1] if found.tables else None
+        if number > previous + 1 and not follows_title:  # a blank line ends a title's part
+            title = ""
+        previous = number
         is_title = sum(map(bool, row)) == 1 and len(row[0]) > _LONGEST_CODE
         if cell_at(row, 1) == _HEADER or (is_wordy and _is_heading(row, layout)):
             title = title if follows_title else ""

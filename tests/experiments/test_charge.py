@@ -124,7 +124,7 @@ def test_compare_names_what_drives_its_result(changes, words):
     said = tchedge.compare("puts", PUTS | {"market.day_count": "trading"} | changes).attrs[
         "warnings"
     ]
-    assert [words in each for each in said] == [True] if words else not said
+    assert sum(words in each for each in said) == 1 if words else not said
 
 
 def test_the_written_file_holds_the_tuned_rules_best_first(cli):
@@ -177,3 +177,37 @@ def test_each_leg_keeps_its_distance_from_the_implied_volatility(kind):
     put = textbook_call(100, 90, 0.35, 1 / 12)[0] - 10
     assert implied.premium[0] == pytest.approx(put + textbook_call(100, 105, 0.22, 1 / 12)[0])
     assert implied.pnl.tolist() == pytest.approx(shifted.pnl.tolist(), abs=2e-4)
+
+
+def test_a_written_volatility_depends_on_neither_the_last_leg_nor_a_stale_one():
+    def written(*book, volatility):
+        changes = {"book": list(book), "market.volatility": volatility}
+        return tchedge.fit("puts", changes, chain="sample").attrs["prices"]["market.volatility"]
+
+    (put,) = tchedge.load("puts").tree["book"]
+    later = put | {"expiry": "2027-06-18", "price": 4.0}
+    assert written(put, volatility=0.2) == written(put | {"price": 1.3}, later, volatility=0.3)
+
+
+AMERICAN = {"american": True, "expiry": "2027-01-15", "quantity": 100}
+
+
+def test_the_charge_on_a_history_includes_early_exercise(cli):
+    market = {"spot": 100, "volatility": 0.2, "date": "2026-12-18", "rate": 0.04}
+    market["dividends"] = [{"date": "2027-01-13", "amount": 3}]
+    book = [{"type": "call", "strike": 90} | AMERICAN]
+    tree = {"market": market, "book": book, "strategies": [rule("black-scholes", interval="1d")]}
+    Path("calls.yaml").write_text(json.dumps(tree))
+    said = " ".join(
+        cli("compare", "calls.yaml", "--prices", "sample", "--implied", "sample").out.split()
+    )
+    assert float(re.search(r"charge at least ([\d,]+)", said)[1].replace(",", "")) >= 1000
+
+
+def test_an_american_put_is_worth_its_payoff_in_any_world(cli):
+    market = {"spot": 100, "volatility": 0.05, "date": "2026-12-18", "rate": 0.04}
+    book = [{"type": "put", "strike": 115, "volatility": 0.6} | AMERICAN]
+    tree = {"market": market, "book": book, "strategies": [rule("black-scholes", interval="1d")]}
+    Path("puts.yaml").write_text(json.dumps(tree))
+    said = " ".join(cli("compare", "puts.yaml", "--set", "simulation.paths=500").out.split())
+    assert "and 1,500 as prices move" in said

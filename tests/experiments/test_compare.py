@@ -40,7 +40,8 @@ def test_tuning_and_reporting_use_different_paths(monkeypatch):
     row = compared("delta-band").iloc[0]
     assert streams[-1] not in streams[:-1]
     again = tchedge.simulate(
-        config(rule("delta-band", width=row.tuned_value), paths=4000, **BLOCKS)
+        config(rule("delta-band", width=row.tuned_value), paths=4000, **BLOCKS),
+        {"simulation.control_variate": True},
     )
     assert again.indifference[0] == row.indifference
 

@@ -1,12 +1,16 @@
 """What the best rule's score comes to: the book's value, and what hedging adds to it."""
 
+from dataclasses import replace
 from typing import NamedTuple
 
 from tchedge_cli.engine import statistics
 from tchedge_cli.errors import log
+from tchedge_cli.experiments.simulation.control import expected_payout
 from tchedge_cli.experiments.summary import Result
 from tchedge_cli.experiments.sweep import Row
 from tchedge_cli.inputs.schema import Scenario
+from tchedge_cli.model.book import Book, Leg
+from tchedge_cli.problem import Problem
 
 VALUE_COLUMNS = ("market_value", "world_value", "hedging_cost")
 _SAME_VOLATILITY = 0.02  # of itself, which is within a bid-ask spread
@@ -23,7 +27,7 @@ class Values(NamedTuple):
     @property
     def base(self) -> float:
         """The value to which the cost of hedging is added."""
-        return self.market if self.world is None else self.world
+        return self.market - self.early_exercise if self.world is None else self.world
 
     def columns(self, sign: int, charge: float | None) -> Row:
         """Return `VALUE_COLUMNS`. The values have the book's sign, and the cost is the hedger's."""
@@ -32,6 +36,31 @@ class Values(NamedTuple):
             "world_value": None if self.world is None else sign * self.world,
             "hedging_cost": None if charge is None else charge - self.base,
         }
+
+
+def early_exercise(problem: Problem) -> float:
+    """Return what early exercise adds to the liability today, at its marks."""
+    american = (leg for leg in problem.liability.legs if leg.is_american)
+    return sum((_early(problem, leg) for leg in american), 0.0)
+
+
+def below_intrinsic(problem: Problem) -> float:
+    """Return what lifts each American leg's value in the world to what exercise pays at once.
+
+    Early exercise is valued at the leg's own volatility, which may be far above the world's.
+    """
+    lift = 0.0
+    for leg in problem.liability.legs:
+        intrinsic = (1 if leg.type == "call" else -1) * (problem.market.spot - (leg.strike or 0))
+        if leg.is_american and leg.quantity and intrinsic > 0:
+            alone = replace(problem, liability=Book((leg.european,)))
+            in_world = (expected_payout(alone) + _early(problem, leg)) / leg.quantity
+            lift += leg.quantity * max(intrinsic - in_world, 0.0)
+    return lift
+
+
+def _early(problem: Problem, leg: Leg) -> float:
+    return float(problem.marks.of_leg(leg).early_exercise("value", problem.market.now)[0])
 
 
 def warn_of_drivers(scenario: Scenario, best: Result, values: Values, charge: float) -> None:

@@ -28,7 +28,12 @@ from tchedge_cli.experiments.lineup import (
     held_to_expiry,
 )
 from tchedge_cli.experiments.ranking import tuning
-from tchedge_cli.experiments.ranking.charge import Values, warn_of_drivers
+from tchedge_cli.experiments.ranking.charge import (
+    Values,
+    below_intrinsic,
+    early_exercise,
+    warn_of_drivers,
+)
 from tchedge_cli.experiments.ranking.scores import OBJECTIVES, Score
 from tchedge_cli.experiments.ranking.tuning import Search, Trial, Tuner
 from tchedge_cli.experiments.ranking.verdicts import Contender, verdicts
@@ -275,10 +280,12 @@ class Comparison:
 
     @cached_property
     def values(self) -> Values:
+        problem = self.tuner.scenario.problem()
         if self.later:
-            return Values(market=self.fair_value, world=None)
-        on_screen = self.tuner.scenario.problem().marks.today()
-        early = on_screen - self.tuner.problem.marks.today()
+            early = early_exercise(problem)
+            return Values(self.fair_value + early, world=None, early_exercise=early)
+        on_screen = problem.marks.today()
+        early = on_screen - self.tuner.problem.marks.today() + below_intrinsic(problem)
         return Values(on_screen, expected_payout(self.tuner.problem), early_exercise=early)
 
     def charge(self, score: Score) -> Estimate:

@@ -22,6 +22,8 @@ from tchedge_cli.syntax.markets import (
 )
 from tchedge_cli.syntax.symbols import future_root, parse_symbol, underlying_of
 
+_ANY_UNDERLYING = {"share", "shares", "stock", "stocks", "hedge"}  # names that are no ticker
+
 
 def may_be_named(root: str, ticker: str) -> bool:
     """Tell whether an unreadable symbol with that root could be of this underlying."""
@@ -147,6 +149,8 @@ class Owners:
     def _likely_units(self, row: Holding, ticker: str) -> float | None:
         """Guess the units of the underlying in one of a row, from its root or from its price."""
         root = future_root(row.ticker) if row.kind == "future" else row.ticker
+        if row.record.name.lower() in _ANY_UNDERLYING and len(self.books) == 1:
+            return 1
         if root in LEVELS and future_root(ticker) in LEVELS:
             size = FUTURES[root] if row.kind == "future" else 1
             return round(size * LEVELS[root] / LEVELS[future_root(ticker)], 9)
@@ -197,6 +201,8 @@ class Owners:
             return [row.ticker] if row.ticker and row.kind == "no delta" else []
         if "" in self.books:
             return [""]
+        if row.record.name.lower() in _ANY_UNDERLYING:
+            return list(self.books)
         text = f"{row.record.name} {row.record.text('description')}".upper()
         first, *words = re.findall(r"[A-Z]+", text) or [""]
         if named := [

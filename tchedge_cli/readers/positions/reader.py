@@ -25,7 +25,7 @@ from tchedge_cli.readers.positions.holdings import Holding, holdings
 from tchedge_cli.readers.positions.owners import Owners, is_on_a_future, may_be_named
 from tchedge_cli.readers.positions.position import Position, PositionReader, Terms
 from tchedge_cli.readers.positions.report_date import ReportDate, report_date
-from tchedge_cli.readers.positions.sides import find_side_column, under_its_title
+from tchedge_cli.readers.positions.sides import find_side_column, under_their_titles
 from tchedge_cli.readers.positions.unread import Unread
 from tchedge_cli.readers.records import RowReader, as_ticker
 from tchedge_cli.readers.tables import Record, Table, Tables, tables_in, telling_headings
@@ -89,9 +89,9 @@ def read_statement(grid: Grid, keys: AccountKeys) -> Statement:
         raise _no_table(file, grid)
     sides = [find_side_column(table, layout) for table in file.read]
     records = [
-        under_its_title(_with_shares_as_quantity(each), layout)
+        _with_shares_as_quantity(each)
         for table in file.read
-        for each in table.records()
+        for each in under_their_titles(table, layout)
         if each.is_wanted(layout)
     ]
     when = report_date(records, file.remarks)

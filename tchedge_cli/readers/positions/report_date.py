@@ -45,6 +45,7 @@ def report_date(records: Sequence[Record], remarks: Sequence[str]) -> ReportDate
 
     Live prices are those of the moment of printing, so that serves if no other date is written.
     """
+    _check_is_one_snapshot(records)
     cells = {each.text("date") for each in records if re.search(r"\d", each.text("date"))}
     if read := {frozenset(days) for days in column_days(cells).values() if days}:
         if len(read) > 1:
@@ -73,3 +74,12 @@ def report_date(records: Sequence[Record], remarks: Sequence[str]) -> ReportDate
             zone = _ZONES.get((clock[2] or "").upper())
             return ReportDate(days, parse_clock(clock[1].replace(".", "")), zone)
     return ReportDate(days)
+
+
+def _check_is_one_snapshot(records: Sequence[Record]) -> None:
+    """Refuse a sheet whose parts are headed as the positions of different days."""
+    titles = {each.table.titles.get(each.row, "") for each in records}
+    of_marks = (t for t in titles if _OF_MARKS.search(t) and not _OF_OTHER_THINGS.search(t))
+    days = sorted({found[0] for found in map(_DATE.search, of_marks) if found})
+    if len(days) > 1:
+        raise Doubt(f"it holds the positions of {' and '.join(days)}; save the latest alone")

@@ -42,14 +42,31 @@ def find_side_column(table: Table, layout: Layout) -> str | None:
     return None
 
 
-def under_its_title(record: Record, layout: Layout) -> Record:
-    """Give a row the side or the state that the title above it speaks of, if it has none itself."""
-    title = record.table.titles.get(record.row)
-    if not title or len(title.split()) > _LONGEST_TITLE:
+def under_their_titles(table: Table, layout: Layout) -> list[Record]:
+    """Return a table's rows, each with the side or the state that its title speaks of.
+
+    A row's own side ranks above a title's, and so do the signs of a table that has any.
+    """
+    records = list(table.records())
+    has_signs = any(map(is_negative, records))
+    return [_under_its_title(each, layout, has_signs) for each in records]
+
+
+def title_of(record: Record) -> str:
+    """Return the short line that heads a row's part of the table, if there is one."""
+    title = record.table.titles.get(record.row, "")
+    return title if len(title.split()) <= _LONGEST_TITLE else ""
+
+
+def _under_its_title(record: Record, layout: Layout, has_signs: bool) -> Record:
+    if not (title := title_of(record)):
         return record
     said = layout.meanings(title) or layout.words_in(title)
     cells = dict(record.cells)
-    if said & SIDES and not cells.get("side"):
+    is_signed = has_signs or cells.get("side") or record.text("quantity").startswith("+")
+    is_option = record.text("strike") or re.search(r"\d", record.name)
+    is_about_others = not is_option and layout.words_in(title) & {"call", "put", "option"}
+    if said & SIDES and not (is_signed or is_about_others):
         cells["side"] = title
     if said & {"closed", "maybe_closed"} and not cells.get("status"):
         cells["status"] = title

@@ -13,13 +13,14 @@ from tchedge_cli.readers.grid import cell_at
 from tchedge_cli.readers.layouts.layout import Meaning, spaced
 from tchedge_cli.readers.numbers import readings
 from tchedge_cli.readers.positions.figures import MULTIPLIERS
-from tchedge_cli.readers.positions.sides import SIDES, is_negative
+from tchedge_cli.readers.positions.sides import SIDES, is_negative, title_of
 from tchedge_cli.readers.records import RowReader, is_empty
 from tchedge_cli.readers.tables import Record, Table
 
 _DATE = re.compile(r"\d{1,4}[-/.]\w{1,3}[-/.]\d{1,4}")
 _OF_EXCHANGE = re.compile(" (?:fx|rate|currency|ccy|curr) ")
 _LETTER = re.compile(r"[^\W\d_]")
+_SHORT_STOCK = re.compile(r"\bshort (?:stock|shares)\b|\(short\)", re.IGNORECASE)
 _CURRENCY = re.compile("[A-Z]{3}")
 _LEAST_LIKELY_SIZE = 10  # smaller figures are far more often something else
 _SAME_VALUE = 0.01  # of itself, which allows for a mark that is rounded
@@ -99,7 +100,7 @@ class Unread:
             or record.label in layout.shorts
         )
         is_unsure = not (is_signed or self._has_signs)
-        if is_unsure and is_option and (hint := self._hint_of_short(record)):
+        if is_unsure and (hint := self._hint_of_short(record, is_option)):
             doubt = Doubt(
                 f"it has no sign, yet {hint}; give shorts a minus, or list it in layout.shorts"
             )
@@ -131,11 +132,14 @@ class Unread:
             elif is_option and not record.text("status") and self._could_be_closing_dates(place):
                 yield self._maybe_closed(place, cell, record)
 
-    def _hint_of_short(self, record: Record) -> str | None:
-        """Return what suggests that an option is short: its cost, a text or a heading."""
+    def _hint_of_short(self, record: Record, is_option: bool) -> str | None:
+        """Return what suggests that a row is short: its cost, a text or a heading."""
+        if not is_option:  # a fund's name may have 'short' in it, and a remark may be of the calls
+            found = _SHORT_STOCK.search(" ".join(record.whole))
+            return found and f"it says {quoted(found[0])}"
         if any(each < 0 for each in readings(record.text("cost")).values()):
             return "its cost is negative"
-        texts = [record.text("description"), record.text("type")]
+        texts = [record.text("description"), record.text("type"), title_of(record)]
         for place in self.table.remarks:
             if not is_empty(cell := cell_at(record.whole, place)):
                 texts += [cell, self.table.name_of(place)]
@@ -182,6 +186,8 @@ class Unread:
     @_once_a_column
     def _has_only_sizes(self, place: int) -> bool:
         """Tell whether a column's figures are all sizes that contracts have."""
+        if " price " in spaced(self.table.name_of(place)):
+            return False
         cells = self._cells(place, self._records)
         return all(set(readings(cell).values()) & set(MULTIPLIERS) for cell in cells)
 
