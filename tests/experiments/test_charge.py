@@ -199,7 +199,9 @@ def test_the_charge_on_a_history_includes_early_exercise(cli):
     tree = {"market": market, "book": book, "strategies": [rule("black-scholes", interval="1d")]}
     Path("calls.yaml").write_text(json.dumps(tree))
     said = " ".join(
-        cli("compare", "calls.yaml", "--prices", "sample", "--implied", "sample").out.split()
+        cli(
+            "compare", "calls.yaml", "--objective=es", "--prices", "sample", "--implied", "sample"
+        ).out.split()
     )
     assert float(re.search(r"charge at least ([\d,]+)", said)[1].replace(",", "")) >= 1000
 
@@ -209,5 +211,7 @@ def test_an_american_put_is_worth_its_payoff_in_any_world(cli):
     book = [{"type": "put", "strike": 115, "volatility": 0.6} | AMERICAN]
     tree = {"market": market, "book": book, "strategies": [rule("black-scholes", interval="1d")]}
     Path("puts.yaml").write_text(json.dumps(tree))
-    said = " ".join(cli("compare", "puts.yaml", "--set", "simulation.paths=500").out.split())
+    said = " ".join(
+        cli("compare", "puts.yaml", "--objective=es", "--set", "simulation.paths=500").out.split()
+    )
     assert "and 1,500 as prices move" in said
