@@ -224,7 +224,9 @@ def _from_file(
         own = precedence.under_command_line(entry.blocks, ticker, changes, is_alone)
         facts = {"market.spot": position.spot, "market.date": statement.date.days}
         has = [key for key, fact in facts.items() if fact]
-        tree = precedence.under_new_file(precedence.merged(shared, own), ticker, has, changes)
+        tree = precedence.under_new_file(
+            precedence.merged(shared, own), ticker, has, changes, is_alone
+        )
         try:
             with about("" if is_alone else ticker):
                 given = _mapping(tree, "market")

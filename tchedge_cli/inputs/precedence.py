@@ -194,7 +194,7 @@ def with_changes_for_one(
 
 
 def under_new_file(
-    tree: Tree, ticker: str, has: Collection[str], changes: Sequence[Change]
+    tree: Tree, ticker: str, has: Collection[str], changes: Sequence[Change], is_alone: bool
 ) -> Tree:
     """Drop what a stored result took from its own position file, now that there is a new one.
 
@@ -212,7 +212,11 @@ def under_new_file(
             stored_ticker,
             ticker,
         )
-    kept = [split_owner(key)[1] for key, _ in (*changes, *_one_by_one(changes))]
+    shared = (key for key, _ in _one_by_one(changes))
+    kept = keys_set_for(ticker, changes)
+    kept += [key for key in shared if is_alone or not is_of_one_underlying(key)]
+    if "market.marked" not in kept:
+        stale += ["market.marked.spot", "market.marked.date"]
     for key in stale:
         if value_at(tree, key) is not None and not any(is_within(each, key) for each in kept):
             tree = with_value(tree, key, None)

@@ -17,6 +17,7 @@ _OF_BOTH_SIDES: set[Role] = {"strike", "expiry", "date", "underlying", "spot"}
 # In a statement of many sections, each row begins with its section and one of these.
 _HEADER = "Header"
 _DATA = "Data"
+_SUBTITLES = ("calls", "puts", "options")
 _LONGEST_CODE = 3  # a line with only so many letters is a ticker, even if it is also a side
 _NO_DATA = ("Total", "SubTotal", "Notes")
 
@@ -35,6 +36,8 @@ class Table:
     strays: list[tuple[int, Row]] = field(default_factory=list)  # rows that could not be placed
     constants: dict[Role, str] = field(default_factory=dict)  # what every row has
     titles: dict[int, str] = field(default_factory=dict)  # by row: the line that heads its part
+    # By row: an earlier title that may still hold, past a blank line or a subtitle.
+    outer_titles: dict[int, str] = field(default_factory=dict)
 
     def heading(self, role: Role) -> str:
         return self.headings[self.places[role]].strip() if role in self.places else ""
@@ -104,20 +107,28 @@ def tables_in(grid: Grid, own: Layer, is_chain: bool = False) -> Tables:
         (row for row, is_wordy in zip(grid.rows, wordy, strict=True) if is_wordy), own, is_chain
     )
     found = Tables(layout, [], [])
-    title = ""
+    title = outer = ""
     follows_title = False
     previous = 0
     for number, row, is_wordy in zip(grid.numbers, grid.rows, wordy, strict=True):
         table = found.tables[-1] if found.tables else None
-        if number > previous + 1 and not follows_title:  # a blank line ends a title's part
-            title = ""
+        if number > previous + 1 and title and not follows_title:  # a blank line may end its part
+            title, outer = "", title
         previous = number
         is_title = sum(map(bool, row)) == 1 and len(row[0]) > _LONGEST_CODE
         if cell_at(row, 1) == _HEADER or (is_wordy and _is_heading(row, layout)):
-            title = title if follows_title else ""
+            title, outer = (title, outer) if follows_title else ("", "")
             found.tables.append(_table(number, row, layout, is_chain))
             continue
-        title = row[0].strip() if is_title else title
+        if is_title:
+            is_subtitle = row[0].strip().lower() in _SUBTITLES
+            if not is_subtitle:
+                outer = ""
+            elif title and title.lower() not in _SUBTITLES:
+                outer = title
+            title = row[0].strip()
+        elif row[0].lower().startswith(("total", "subtotal")):
+            title = outer = ""
         follows_title = is_title
         if table is None or len(row) < 3 or row[0] == "Statement":
             found.remarks.append(" ".join(row))
@@ -135,6 +146,7 @@ def tables_in(grid: Grid, own: Layer, is_chain: bool = False) -> Tables:
                 raise InputError(reason, f"row {number}")
             table.rows.append((number, row))
             table.titles[number] = title
+            table.outer_titles[number] = outer
         elif table.kind == "read" and cell_at(row, 1) not in _NO_DATA:
             table.strays.append((number, row))
     if is_chain and (middle := layout.setting("split_at")):

@@ -65,7 +65,8 @@ def answer_sheet(comparison: Comparison, rows: Sequence[Row]) -> Sheet:
     tail = result.shortfall_of_cost(FAR_TAIL)
     cases = "windows" if result.overlap else "paths"
     loss = money(tail.value - charge.value, result.error(tail.minus(charge)))
-    risk = f"At that price, the worst 1% of {cases} lose {loss} on average."
+    level = money(sign * (charge.value + early))
+    risk = f"At {level}, the worst 1% of {cases} lose {loss} on average."
     return Sheet([], [], notes=[" ".join(filter(None, [worth, advice, risk, _standing(rows)]))])
 
 

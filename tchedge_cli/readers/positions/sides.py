@@ -45,11 +45,11 @@ def find_side_column(table: Table, layout: Layout) -> str | None:
 def under_their_titles(table: Table, layout: Layout) -> list[Record]:
     """Return a table's rows, each with the side or the state that its title speaks of.
 
-    A row's own side ranks above a title's, and so do the signs of a table that has any.
+    A row's own side ranks above a title's, and so do the signs of a part that has any.
     """
     records = list(table.records())
-    has_signs = any(map(is_negative, records))
-    return [_under_its_title(each, layout, has_signs) for each in records]
+    signed = {title_of(each) for each in records if is_negative(each)}
+    return [_under_its_title(each, layout, title_of(each) in signed) for each in records]
 
 
 def title_of(record: Record) -> str:

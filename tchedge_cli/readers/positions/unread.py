@@ -111,6 +111,11 @@ class Unread:
                 yield Doubt("it has no side, and other rows have; fill it in")
             else:
                 self.reader.warnings.append(f"row {record.row} has no side, and is taken as long")
+        if is_option and not record.text("status") and (title := self._title_of_closed(record)):
+            yield Doubt(
+                f"it lies below {quoted(title)}, so it may be closed; add it to ignore, or put "
+                "the title 'Open' above it"
+            )
         for place in self._remarks:
             cell = cell_at(record.whole, place)
             if "closed" in self._words(cell):
@@ -132,6 +137,15 @@ class Unread:
             elif is_option and not record.text("status") and self._could_be_closing_dates(place):
                 yield self._maybe_closed(place, cell, record)
 
+    def _title_of_closed(self, record: Record) -> str | None:
+        """Return a title that says closed, but is too long or too far above the row to settle it.
+
+        One with figures in it is a broker's line about its prices.
+        """
+        titles = (each.get(record.row, "") for each in (self.table.titles, self.table.outer_titles))
+        plain = (each for each in titles if each and not re.search(r"\d", each))
+        return next((each for each in plain if "closed" in self._words(each)), None)
+
     def _hint_of_short(self, record: Record, is_option: bool) -> str | None:
         """Return what suggests that a row is short: its cost, a text or a heading."""
         if not is_option:  # a fund's name may have 'short' in it, and a remark may be of the calls
@@ -140,6 +154,7 @@ class Unread:
         if any(each < 0 for each in readings(record.text("cost")).values()):
             return "its cost is negative"
         texts = [record.text("description"), record.text("type"), title_of(record)]
+        texts.append(self.table.outer_titles.get(record.row, ""))
         for place in self.table.remarks:
             if not is_empty(cell := cell_at(record.whole, place)):
                 texts += [cell, self.table.name_of(place)]
