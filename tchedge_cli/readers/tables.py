@@ -1,5 +1,6 @@
 """The tables in a file, each with the role of every column, and the text round them."""
 
+import re
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, field
 from typing import Literal, NamedTuple
@@ -17,6 +18,7 @@ _OF_BOTH_SIDES: set[Role] = {"strike", "expiry", "date", "underlying", "spot"}
 # In a statement of many sections, each row begins with its section and one of these.
 _HEADER = "Header"
 _DATA = "Data"
+_CLOSED_END = re.compile("closed.end", re.IGNORECASE)  # a kind of fund, and no state
 _SUBTITLES = ("calls", "puts", "options")
 _LONGEST_CODE = 3  # a line with only so many letters is a ticker, even if it is also a side
 _NO_DATA = ("Total", "SubTotal", "Notes")
@@ -36,7 +38,7 @@ class Table:
     strays: list[tuple[int, Row]] = field(default_factory=list)  # rows that could not be placed
     constants: dict[Role, str] = field(default_factory=dict)  # what every row has
     titles: dict[int, str] = field(default_factory=dict)  # by row: the line that heads its part
-    # By row: an earlier title that may still hold, past a blank line or a subtitle.
+    # By row: an earlier title that may still hold, past a blank line, a subtotal or a subtitle.
     outer_titles: dict[int, str] = field(default_factory=dict)
 
     def heading(self, role: Role) -> str:
@@ -126,8 +128,10 @@ def tables_in(grid: Grid, own: Layer, is_chain: bool = False) -> Tables:
                 outer = ""
             elif title and title.lower() not in _SUBTITLES:
                 outer = title
-            title = row[0].strip()
-        elif row[0].lower().startswith(("total", "subtotal")):
+            title = _CLOSED_END.sub("", row[0]).strip()
+        elif row[0].lower().startswith("subtotal"):
+            title, outer = "", title or outer
+        elif row[0].lower().startswith("total"):
             title = outer = ""
         follows_title = is_title
         if table is None or len(row) < 3 or row[0] == "Statement":

@@ -1,6 +1,7 @@
 """Whether a row is open, and whether it is long or short. Each needs evidence."""
 
 import re
+from collections.abc import Set
 
 from tchedge_cli.errors import InputError, quoted
 from tchedge_cli.readers.doubts import Doubt
@@ -58,14 +59,23 @@ def title_of(record: Record) -> str:
     return title if len(title.split()) <= _LONGEST_TITLE else ""
 
 
+def speaks_of(title: Set[Meaning], is_option: bool) -> bool:
+    """Tell whether a title's words can be about an option, or else about shares."""
+    of_options = bool(title & {"call", "put", "option"})
+    of_shares = "shares" in title
+    if of_options == of_shares:  # it names neither, or both
+        return True
+    return of_options if is_option else of_shares
+
+
 def _under_its_title(record: Record, layout: Layout, has_signs: bool) -> Record:
     if not (title := title_of(record)):
         return record
-    said = layout.meanings(title) or layout.words_in(title)
+    said = layout.meanings(title) | layout.words_in(title)
     cells = dict(record.cells)
     is_signed = has_signs or cells.get("side") or record.text("quantity").startswith("+")
     is_option = record.text("strike") or re.search(r"\d", record.name)
-    is_about_others = not is_option and layout.words_in(title) & {"call", "put", "option"}
+    is_about_others = not speaks_of(said, bool(is_option))
     if said & SIDES and not (is_signed or is_about_others):
         cells["side"] = title
     if said & {"closed", "maybe_closed"} and not cells.get("status"):

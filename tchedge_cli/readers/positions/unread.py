@@ -13,7 +13,7 @@ from tchedge_cli.readers.grid import cell_at
 from tchedge_cli.readers.layouts.layout import Meaning, spaced
 from tchedge_cli.readers.numbers import readings
 from tchedge_cli.readers.positions.figures import MULTIPLIERS
-from tchedge_cli.readers.positions.sides import SIDES, is_negative, title_of
+from tchedge_cli.readers.positions.sides import SIDES, is_negative, speaks_of, title_of
 from tchedge_cli.readers.records import RowReader, is_empty
 from tchedge_cli.readers.tables import Record, Table
 
@@ -98,6 +98,7 @@ class Unread:
             is_negative(record)
             or bool(self.reader.says(record, "side", "type") & SIDES)
             or record.label in layout.shorts
+            or record.text("quantity").startswith("+")
         )
         is_unsure = not (is_signed or self._has_signs)
         if is_unsure and (hint := self._hint_of_short(record, is_option)):
@@ -148,13 +149,17 @@ class Unread:
 
     def _hint_of_short(self, record: Record, is_option: bool) -> str | None:
         """Return what suggests that a row is short: its cost, a text or a heading."""
+        for title in (title_of(record), self.table.outer_titles.get(record.row, "")):
+            words = self._words(title) | self.reader.layout.meanings(title)
+            hints = {"short", "maybe_short"} if is_option else {"short"}
+            if words & hints and speaks_of(words, is_option):
+                return f"it lies below {quoted(title)}"
         if not is_option:  # a fund's name may have 'short' in it, and a remark may be of the calls
             found = _SHORT_STOCK.search(" ".join(record.whole))
             return found and f"it says {quoted(found[0])}"
         if any(each < 0 for each in readings(record.text("cost")).values()):
             return "its cost is negative"
-        texts = [record.text("description"), record.text("type"), title_of(record)]
-        texts.append(self.table.outer_titles.get(record.row, ""))
+        texts = [record.text("description"), record.text("type")]
         for place in self.table.remarks:
             if not is_empty(cell := cell_at(record.whole, place)):
                 texts += [cell, self.table.name_of(place)]
