@@ -14,7 +14,7 @@ from tchedge_cli.model.book import Book
 from tchedge_cli.model.dates import SAME_TIME
 
 _FAR_APART = 0.1  # of the time value: several bid-ask spreads of an option near the money
-_A_TICK = 0.001  # of the price: a gap this small is none, even where the time value is nil
+_NEGLIGIBLE = 0.001  # of the price: a gap this small is none, even where the time value is nil
 _PRICE_DIGITS = 6
 
 
@@ -68,9 +68,7 @@ def priced_legs(
         if key in own:
             screen = given.marks.of_leg(replace(own[key].leg, quantity=1.0)).today()
             source = "yours"
-        intrinsic = max(
-            (1 if leg.type == "call" else -1) * (valuation.market.spot - leg.strike), 0.0
-        )
+        intrinsic = leg.intrinsic(valuation.market.spot)
         if leg.is_american:
             in_world = max(in_world, intrinsic)
         priced = PricedLeg(
@@ -103,7 +101,7 @@ def _warn_if_apart(leg: PricedLeg, time_value: float) -> None:
         log.warning(
             "the %s lies outside the quotes, so neither of its prices can be checked", leg.name
         )
-    elif abs(leg.world - leg.screen) > _FAR_APART * time_value + _A_TICK * leg.screen:
+    elif abs(leg.world - leg.screen) > _FAR_APART * time_value + _NEGLIGIBLE * leg.screen:
         log.warning(
             "the world values the %s at %.4g, and the screen at %.4g; check that quote, or try "
             "another model or fewer expiries, before you price it in this world",

@@ -17,7 +17,7 @@ from tchedge_cli.fitting.parameters import MODELS, PARAMETERS, Fit
 from tchedge_cli.model.arrays import Array
 from tchedge_cli.model.dates import SAME_TIME
 
-_TENOR = 30 / 365  # that of the VIX and its like
+IMPLIED_TENOR = 30 / 365  # years; that of the VIX, and of any series that --implied reads
 _BLOCKS = 10  # of the jackknife; each must outlast the variance's memory
 _FEWEST_YEARS = 1.0
 _FEWEST_ROWS = 100
@@ -119,7 +119,7 @@ def _estimates(steps: Steps, period: float, model: str, latest: float) -> dict[s
 
 def _seen_share(reversion: float) -> float:
     """Return b, the share of a move in today's variance that the 30-day variance shows."""
-    return -math.expm1(-reversion * _TENOR) / (reversion * _TENOR)
+    return -math.expm1(-reversion * IMPLIED_TENOR) / (reversion * IMPLIED_TENOR)
 
 
 def _heston(steps: Steps, period: float, smooth: Array) -> dict[str, float]:

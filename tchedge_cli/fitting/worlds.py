@@ -12,7 +12,7 @@ from tchedge_cli.fitting.forwards import payouts_for
 from tchedge_cli.fitting.legs import PricedLeg, priced_legs
 from tchedge_cli.fitting.parameters import Fit
 from tchedge_cli.fitting.smiles import QuoteSurface, surface_of_chain, surface_of_marks
-from tchedge_cli.fitting.to_history import Steps, fit_history, steps_of
+from tchedge_cli.fitting.to_history import IMPLIED_TENOR, Steps, fit_history, steps_of
 from tchedge_cli.fitting.to_quotes import fit_quotes
 from tchedge_cli.inputs.blocks import WorldBlock
 from tchedge_cli.inputs.schema import Scenario
@@ -21,7 +21,6 @@ from tchedge_cli.model.arrays import Array
 from tchedge_cli.model.market import Market
 from tchedge_cli.readers.chain import Chain
 
-_IMPLIED_TERM = 30 / 365  # years; that of the VIX, and of the series that --implied reads
 _OUTLIER = 0.02  # in volatility; a smaller miss may be only a wide bid and ask
 _PLOTTED_PATHS = 40
 _MOST_PLOTTED_STEPS = 5000
@@ -134,7 +133,7 @@ def _screen_changes(
         for each in valuation.held
         if each.leg.strike and each.key not in prices and not valuation.own_volatility(each)
     ]
-    expiry = max((each.leg.expiry for each in flat), default=_IMPLIED_TERM)
+    expiry = max((each.leg.expiry for each in flat), default=IMPLIED_TENOR)
     forward = valuation.market.forward(expiry)
     volatility = round(surface.volatility_at(forward, forward, expiry), 4)
     if flat:

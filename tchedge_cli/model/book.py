@@ -56,6 +56,10 @@ class Leg:
         sign = 1 if self.type == "call" else -1
         return replace(self.european, type="forward", quantity=sign * self.quantity)
 
+    def intrinsic(self, spot: float) -> float:
+        """Return what one unit of a call or a put pays if it is exercised at that price."""
+        return max(spot - self.strike if self.type == "call" else self.strike - spot, 0.0)
+
     def volatility_in(self, market: Market) -> Curve:
         """Return the volatility at which it is marked."""
         return self.volatility or market.volatility

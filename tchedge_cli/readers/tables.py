@@ -11,6 +11,7 @@ from tchedge_cli.readers.layouts.layout import Layer, Layout, Names, Role, as_li
 from tchedge_cli.readers.layouts.library import layout_for
 from tchedge_cli.readers.names import letters, listed
 from tchedge_cli.readers.numbers import readings
+from tchedge_cli.readers.titles import Titles, titles_by_row
 
 _NAMING: set[Role] = {"symbol", "description", "strike"}  # a table needs one of these
 _OF_TODAY: set[Role] = {"mark", "bid", "last", "value"}
@@ -18,9 +19,6 @@ _OF_BOTH_SIDES: set[Role] = {"strike", "expiry", "date", "underlying", "spot"}
 # In a statement of many sections, each row begins with its section and one of these.
 _HEADER = "Header"
 _DATA = "Data"
-_CLOSED_END = re.compile("closed.end", re.IGNORECASE)  # a kind of fund, and no state
-_SUBTITLES = ("calls", "puts", "options")
-_LONGEST_CODE = 3  # a line with only so many letters is a ticker, even if it is also a side
 _NO_DATA = ("Total", "SubTotal", "Notes")
 
 
@@ -37,9 +35,7 @@ class Table:
     rows: list[tuple[int, Row]] = field(default_factory=list)
     strays: list[tuple[int, Row]] = field(default_factory=list)  # rows that could not be placed
     constants: dict[Role, str] = field(default_factory=dict)  # what every row has
-    titles: dict[int, str] = field(default_factory=dict)  # by row: the line that heads its part
-    # By row: an earlier title that may still hold, past a blank line, a subtotal or a subtitle.
-    outer_titles: dict[int, str] = field(default_factory=dict)
+    titles: dict[int, Titles] = field(default_factory=dict)  # by row
 
     def heading(self, role: Role) -> str:
         return self.headings[self.places[role]].strip() if role in self.places else ""
@@ -71,6 +67,15 @@ class Record(NamedTuple):
     def label(self) -> str:
         """What `ignore` calls this row alone. With its name, it cannot mean another tomorrow."""
         return f"row {self.row} {self.name}".strip()
+
+    @property
+    def titles(self) -> Titles:
+        return self.table.titles.get(self.row, Titles())
+
+    @property
+    def looks_like_option(self) -> bool:
+        """Whether it has a strike, or a figure in its name. This needs no symbol to be read."""
+        return bool(self.text("strike") or re.search(r"\d", self.name))
 
     def is_wanted(self, layout: Layout) -> bool:
         """Tell whether the row has what the user's `only` asks for."""
@@ -109,31 +114,18 @@ def tables_in(grid: Grid, own: Layer, is_chain: bool = False) -> Tables:
         (row for row, is_wordy in zip(grid.rows, wordy, strict=True) if is_wordy), own, is_chain
     )
     found = Tables(layout, [], [])
-    title = outer = ""
-    follows_title = False
-    previous = 0
-    for number, row, is_wordy in zip(grid.numbers, grid.rows, wordy, strict=True):
-        table = found.tables[-1] if found.tables else None
-        if number > previous + 1 and title and not follows_title:  # a blank line may end its part
-            title, outer = "", title
-        previous = number
-        is_title = sum(map(bool, row)) == 1 and len(row[0]) > _LONGEST_CODE
-        if cell_at(row, 1) == _HEADER or (is_wordy and _is_heading(row, layout)):
-            title, outer = (title, outer) if follows_title else ("", "")
+    are_headings = [
+        cell_at(row, 1) == _HEADER or (is_wordy and _is_heading(row, layout))
+        for row, is_wordy in zip(grid.rows, wordy, strict=True)
+    ]
+    lines = zip(
+        grid.numbers, grid.rows, are_headings, titles_by_row(grid, are_headings), strict=True
+    )
+    for number, row, is_heading, titles in lines:
+        if is_heading:
             found.tables.append(_table(number, row, layout, is_chain))
             continue
-        if is_title:
-            is_subtitle = row[0].strip().lower() in _SUBTITLES
-            if not is_subtitle:
-                outer = ""
-            elif title and title.lower() not in _SUBTITLES:
-                outer = title
-            title = _CLOSED_END.sub("", row[0]).strip()
-        elif row[0].lower().startswith("subtotal"):
-            title, outer = "", title or outer
-        elif row[0].lower().startswith("total"):
-            title = outer = ""
-        follows_title = is_title
+        table = found.tables[-1] if found.tables else None
         if table is None or len(row) < 3 or row[0] == "Statement":
             found.remarks.append(" ".join(row))
         if table is None:
@@ -149,8 +141,7 @@ def tables_in(grid: Grid, own: Layer, is_chain: bool = False) -> Tables:
                 )
                 raise InputError(reason, f"row {number}")
             table.rows.append((number, row))
-            table.titles[number] = title
-            table.outer_titles[number] = outer
+            table.titles[number] = titles
         elif table.kind == "read" and cell_at(row, 1) not in _NO_DATA:
             table.strays.append((number, row))
     if is_chain and (middle := layout.setting("split_at")):

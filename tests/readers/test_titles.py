@@ -1,23 +1,11 @@
 """What a title, a generic name or a remark says of the rows of a sheet."""
 
-from pathlib import Path
-
 import pytest
+from sheets import CALL, HEAD, PUT, SIGNED, trade
 
 import tchedge
 
 pytestmark = pytest.mark.usefixtures("cli")  # which gives each test a folder of its own
-
-HEAD = "Symbol,Qty,Mark"
-CALL = "ACME270115C00255000"
-PUT = "ACME270115P00240000"
-MARKET = {"calendar": "NYSE", "rate": 0.04, "date": "2026-12-18", "spot": 250}
-SIGNED = [HEAD, f"{CALL},-30,5.35", "ACME,300,250"]
-
-
-def trade(lines, **keys):
-    Path("sheet.csv").write_text("\n".join(lines) + "\n")
-    return tchedge.hedge({"market": MARKET, "positions": "sheet.csv"} | keys).trade[0]
 
 
 @pytest.mark.parametrize(

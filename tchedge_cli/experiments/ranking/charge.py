@@ -9,7 +9,7 @@ from tchedge_cli.experiments.simulation.control import expected_payout
 from tchedge_cli.experiments.summary import Result
 from tchedge_cli.experiments.sweep import Row
 from tchedge_cli.inputs.schema import Scenario
-from tchedge_cli.model.book import Book, Leg
+from tchedge_cli.model.book import Book
 from tchedge_cli.problem import Problem
 
 VALUE_COLUMNS = ("market_value", "world_value", "hedging_cost")
@@ -38,12 +38,6 @@ class Values(NamedTuple):
         }
 
 
-def early_exercise(problem: Problem) -> float:
-    """Return what early exercise adds to the liability today, at its marks."""
-    american = (leg for leg in problem.liability.legs if leg.is_american)
-    return sum((_early(problem, leg) for leg in american), 0.0)
-
-
 def below_intrinsic(problem: Problem) -> float:
     """Return what lifts each American leg's value in the world to what exercise pays at once.
 
@@ -51,16 +45,12 @@ def below_intrinsic(problem: Problem) -> float:
     """
     lift = 0.0
     for leg in problem.liability.legs:
-        intrinsic = (1 if leg.type == "call" else -1) * (problem.market.spot - (leg.strike or 0))
-        if leg.is_american and leg.quantity and intrinsic > 0:
+        if leg.is_american and leg.quantity and (intrinsic := leg.intrinsic(problem.market.spot)):
             alone = replace(problem, liability=Book((leg.european,)))
-            in_world = (expected_payout(alone) + _early(problem, leg)) / leg.quantity
+            early = problem.marks.of_leg(leg).early_exercise("value", problem.now)[0]
+            in_world = (expected_payout(alone) + early) / leg.quantity
             lift += leg.quantity * max(intrinsic - in_world, 0.0)
     return lift
-
-
-def _early(problem: Problem, leg: Leg) -> float:
-    return float(problem.marks.of_leg(leg).early_exercise("value", problem.market.now)[0])
 
 
 def warn_of_drivers(scenario: Scenario, best: Result, values: Values, charge: float) -> None:

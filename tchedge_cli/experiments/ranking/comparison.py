@@ -28,12 +28,7 @@ from tchedge_cli.experiments.lineup import (
     held_to_expiry,
 )
 from tchedge_cli.experiments.ranking import tuning
-from tchedge_cli.experiments.ranking.charge import (
-    Values,
-    below_intrinsic,
-    early_exercise,
-    warn_of_drivers,
-)
+from tchedge_cli.experiments.ranking.charge import Values, below_intrinsic, warn_of_drivers
 from tchedge_cli.experiments.ranking.scores import OBJECTIVES, Score
 from tchedge_cli.experiments.ranking.tuning import Search, Trial, Tuner
 from tchedge_cli.experiments.ranking.verdicts import Contender, verdicts
@@ -282,7 +277,7 @@ class Comparison:
     def values(self) -> Values:
         problem = self.tuner.scenario.problem()
         if self.later:
-            early = early_exercise(problem)
+            early = problem.marks.early_exercise("value", problem.now)[0]
             return Values(self.fair_value + early, world=None, early_exercise=early)
         on_screen = problem.marks.today()
         early = on_screen - self.tuner.problem.marks.today() + below_intrinsic(problem)

@@ -78,7 +78,7 @@ def report_date(records: Sequence[Record], remarks: Sequence[str]) -> ReportDate
 
 def _check_is_one_snapshot(records: Sequence[Record]) -> None:
     """Refuse a sheet whose parts are headed as the positions of different days."""
-    titles = {each.table.titles.get(each.row, "") for each in records}
+    titles = {each.titles.own for each in records}
     of_marks = (t for t in titles if _OF_MARKS.search(t) and not _OF_OTHER_THINGS.search(t))
     days = sorted({found[0] for found in map(_DATE.search, of_marks) if found})
     if len(days) > 1:

@@ -55,7 +55,7 @@ def under_their_titles(table: Table, layout: Layout) -> list[Record]:
 
 def title_of(record: Record) -> str:
     """Return the short line that heads a row's part of the table, if there is one."""
-    title = record.table.titles.get(record.row, "")
+    title = record.titles.own
     return title if len(title.split()) <= _LONGEST_TITLE else ""
 
 
@@ -74,9 +74,7 @@ def _under_its_title(record: Record, layout: Layout, has_signs: bool) -> Record:
     said = layout.meanings(title) | layout.words_in(title)
     cells = dict(record.cells)
     is_signed = has_signs or cells.get("side") or record.text("quantity").startswith("+")
-    is_option = record.text("strike") or re.search(r"\d", record.name)
-    is_about_others = not speaks_of(said, bool(is_option))
-    if said & SIDES and not (is_signed or is_about_others):
+    if said & SIDES and not is_signed and speaks_of(said, record.looks_like_option):
         cells["side"] = title
     if said & {"closed", "maybe_closed"} and not cells.get("status"):
         cells["status"] = title

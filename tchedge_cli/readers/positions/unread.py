@@ -143,15 +143,14 @@ class Unread:
 
         One with figures in it is a broker's line about its prices.
         """
-        titles = (each.get(record.row, "") for each in (self.table.titles, self.table.outer_titles))
-        plain = (each for each in titles if each and not re.search(r"\d", each))
+        plain = (each for each in record.titles if each and not re.search(r"\d", each))
         return next((each for each in plain if "closed" in self._words(each)), None)
 
     def _hint_of_short(self, record: Record, is_option: bool) -> str | None:
         """Return what suggests that a row is short: its cost, a text or a heading."""
-        for title in (title_of(record), self.table.outer_titles.get(record.row, "")):
+        hints = {"short", "maybe_short"} if is_option else {"short"}
+        for title in (title_of(record), record.titles.outer):
             words = self._words(title) | self.reader.layout.meanings(title)
-            hints = {"short", "maybe_short"} if is_option else {"short"}
             if words & hints and speaks_of(words, is_option):
                 return f"it lies below {quoted(title)}"
         if not is_option:  # a fund's name may have 'short' in it, and a remark may be of the calls
@@ -164,7 +163,7 @@ class Unread:
             if not is_empty(cell := cell_at(record.whole, place)):
                 texts += [cell, self.table.name_of(place)]
         for text in texts:
-            if self._words(text) & {"short", "maybe_short"}:
+            if self._words(text) & hints:
                 return f"it says {quoted(text)}"
         return None
 
@@ -243,9 +242,7 @@ class Unread:
     @_once_a_column
     def _could_be_closing_dates(self, place: int) -> bool:
         """Tell whether some options have a date in that column, and others have none."""
-        options = [
-            each for each in self._records if each.text("strike") or re.search(r"\d", each.name)
-        ]
+        options = [each for each in self._records if each.looks_like_option]
         cells = self._cells(place, options)
         return len(cells) < len(options) and all(map(_DATE.match, cells))
 
